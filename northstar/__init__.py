@@ -1,0 +1,30 @@
+"""Rank applicants by their distance to an ideal applicant, and count unfair treatment."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from northstar.errors import NorthstarError, NorthstarWarning
+
+if TYPE_CHECKING:
+    from northstar.audit.dominance import Unfairness, unfairness
+    from northstar.ranking.estimator import NorthStarRanker
+
+__version__ = "0.1.0"
+__all__ = ["NorthStarRanker", "NorthstarError", "NorthstarWarning", "Unfairness", "unfairness"]
+
+# Loaded on first use, so that `northstar --help` does not wait for scikit-learn.
+_LAZY = {
+    "NorthStarRanker": "northstar.ranking.estimator",
+    "Unfairness": "northstar.audit.dominance",
+    "unfairness": "northstar.audit.dominance",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _LAZY:
+        raise AttributeError(f"module 'northstar' has no attribute {name!r}")
+    return getattr(import_module(_LAZY[name]), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,49 @@
+"""Errors and warnings addressed to the user.
+
+A message names the cause and the remedy. One that can arise in a flow never quotes an
+applicant's value, because Prefect stores exception messages.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+
+class NorthstarError(Exception):
+    """A fault that the user can mend."""
+
+
+class PolicyError(NorthstarError):
+    """The policy file is missing or invalid."""
+
+
+class DataError(NorthstarError, ValueError):
+    """The data cannot be read, or cannot support a decision."""
+
+
+class DatabaseError(NorthstarError):
+    """The database cannot be opened, read or written."""
+
+
+class NorthstarWarning(UserWarning):
+    """A result was produced, but someone should look at how."""
+
+
+@dataclass(frozen=True)
+class Notice:
+    """A warning as it is stored with a run: a stable code, and words for people."""
+
+    code: str
+    message: str
+
+
+def did_you_mean(name: str, known: Iterable[str]) -> str:
+    """Return ` Did you mean "x"?` for the nearest known name, or an empty string."""
+    by_folded = {candidate.casefold(): candidate for candidate in known}
+    nearest = get_close_matches(name.casefold(), by_folded, n=1)
+    return f' Did you mean "{by_folded[nearest[0]]}"?' if nearest else ""
+
+
+def counted(n: int, noun: str) -> str:
+    """Return "1 row" or "2,000 rows"."""
+    return f"{n:,} {noun}" if n == 1 else f"{n:,} {noun}s"

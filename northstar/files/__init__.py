@@ -1,0 +1,1 @@
+"""Users' files, in and out, as people save them."""

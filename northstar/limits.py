@@ -1,0 +1,14 @@
+"""The largest inputs that Northstar takes. Anything larger is refused before work begins."""
+
+MAX_ROWS = 20_000_000
+MAX_FEATURES = 100
+MAX_PROTECTED = 12
+MAX_CATEGORIES = 500
+MAX_COHORTS = 2_000
+
+MAX_FILE_BYTES = 2 * 2**30
+MAX_WORKBOOK_BYTES = 2**30  # unpacked
+MAX_FILE_COLUMNS = 2_000
+
+# Beyond this, the difference of two values could overflow.
+MAX_MAGNITUDE = 1e300

@@ -1,0 +1,355 @@
+"""The policy file, as pydantic models. docs/policy.md describes every key."""
+
+from datetime import UTC, datetime
+from itertools import pairwise
+from pathlib import Path
+from typing import Annotated, Literal, Self
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from cronsim import CronSim, CronSimError
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    PrivateAttr,
+    field_validator,
+    model_validator,
+)
+
+from northstar import limits
+from northstar.spelling import Scalar, find, fold
+from northstar.warehouse.expressions import columns_in
+
+
+def _scalar(value: object) -> Scalar:
+    if not isinstance(value, Scalar):
+        raise ValueError("must be text, a number or a boolean")
+    return value
+
+
+def _alpha(value: object) -> float | str:
+    if value == "historical":
+        return "historical"
+    if isinstance(value, bool) or not isinstance(value, int | float) or not 0 < value <= 1:
+        raise ValueError(f'must be above 0 and at most 1, or "historical"; it is {value!r}')
+    return float(value)
+
+
+def _ascending(values: list[float]) -> list[float]:
+    if any(low >= high for low, high in pairwise(values)):
+        raise ValueError("must go from low to high")
+    return values
+
+
+def _distinct(levels: list[Scalar]) -> list[Scalar]:
+    if len({fold(level) for level in levels}) < len(levels):
+        raise ValueError("names a level twice (case and spaces do not count)")
+    return levels
+
+
+Value = Annotated[Scalar, PlainValidator(_scalar)]
+Alpha = Annotated[float | Literal["historical"], PlainValidator(_alpha)]
+Name = Annotated[str, Field(min_length=1)]
+Share = Annotated[float, Field(ge=0, le=1)]
+Bounds = Annotated[
+    list[Annotated[float, Field(allow_inf_nan=True)]],
+    Field(min_length=2, max_length=2),
+    AfterValidator(_ascending),
+]
+Span = Annotated[list[float], Field(min_length=2, max_length=2), AfterValidator(_ascending)]
+Bands = Annotated[list[float], Field(min_length=1, max_length=50), AfterValidator(_ascending)]
+Levels = Annotated[
+    list[Value], Field(min_length=2, max_length=limits.MAX_CATEGORIES), AfterValidator(_distinct)
+]
+
+
+class Section(BaseModel):
+    """A table of the policy file: no unknown key, no silent conversion, no change once read."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
+
+
+class Source(Section):
+    """Where the records are, and which columns identify and label them."""
+
+    applications: Name = "applications"
+    history: Name = "history"
+    id: Name
+    label: Name
+    positive: Value
+    negative: Annotated[list[Value], Field(min_length=1)] | None = None
+    cohort: Name | None = None
+    updated_at: Name | None = None
+    decimal: Literal[".", ","] | None = None
+    date_order: Literal["dmy", "mdy"] | None = None
+
+    @model_validator(mode="after")
+    def _labels_differ(self) -> Self:
+        if fold(self.positive) in map(fold, self.negative or ()):
+            raise ValueError("the positive label is also listed under negative")
+        if fold(self.applications) == fold(self.history):
+            raise ValueError("applications and history are the same table; make a view for each")
+        return self
+
+
+class Capacity(Section):
+    """How many to select: a share, or a number."""
+
+    alpha: Alpha | None = None
+    seats: Annotated[int, Field(ge=0, le=10**12)] | None = None
+
+    @property
+    def is_given(self) -> bool:
+        return self.alpha is not None or self.seats is not None
+
+    @model_validator(mode="after")
+    def _at_most_one(self) -> Self:
+        if self.alpha is not None and self.seats is not None:
+            raise ValueError("give alpha or seats, not both")
+        return self
+
+
+class Selection(Capacity):
+    """The default capacity, and what happens to a tie at the cutoff."""
+
+    ties: Literal["lottery", "include", "exclude"] = "lottery"
+    seed: Annotated[int, Field(ge=0, lt=2**31)] = 0
+
+
+class Weights(Section):
+    """How ω is found."""
+
+    method: Literal["permutation", "logistic", "equal", "given"] = "permutation"
+    scoring: Literal["brier", "accuracy"] = "brier"
+
+
+class Distance(Section):
+    """Which of the paper's distances is used."""
+
+    metric: Literal["taxicab", "euclidean"] = "taxicab"
+    penalty: Literal["absolute", "squared", "none"] = "absolute"
+
+
+class History(Section):
+    """Results about the history itself."""
+
+    relabel: bool = False
+
+
+class Validation(Section):
+    """How much bad data a run accepts, and the user's own checks."""
+
+    max_quarantine_share: Share = 0.05
+    suite: Name | None = None
+
+
+class Gates(Section):
+    """Limits on a result, past which a run warns or is held back."""
+
+    min_impact_ratio: Share | None = None
+    max_flip_share: Share | None = None
+    max_drift: Annotated[float, Field(ge=0)] | None = None
+    action: Literal["warn", "hold"] = "warn"
+
+
+class Schedule(Section):
+    """When `northstar serve` runs the flow."""
+
+    cron: str = "0 2 * * *"
+    timezone: str = "UTC"
+
+    @field_validator("cron")
+    @classmethod
+    def _is_cron(cls, cron: str) -> str:
+        try:
+            if len(cron.split()) != 5:
+                raise CronSimError("it needs five fields")
+            CronSim(cron, datetime.now(UTC))
+        except CronSimError as error:
+            raise ValueError(f'is not a cron line such as "0 2 * * *": {error}') from None
+        return cron
+
+    @field_validator("timezone")
+    @classmethod
+    def _is_timezone(cls, timezone: str) -> str:
+        try:
+            ZoneInfo(timezone)
+        except (ZoneInfoNotFoundError, ValueError, OSError):
+            raise ValueError('is not a time zone such as "Europe/Berlin"') from None
+        return timezone
+
+
+class Runtime(Section):
+    """Settings that change how a run is carried out, never what it decides."""
+
+    lock_timeout_seconds: Annotated[float, Field(ge=0)] = 120
+    dask_scheduler: Name | None = None
+
+
+class Feature(Section):
+    """One thing that makes an applicant more qualified."""
+
+    direction: Literal["up", "down", "infer"] | None = None
+    levels: Levels | None = None
+    range: Bounds | None = None
+    scale: Span | None = None
+    missing: Literal["quarantine", "worst", "median"] = "quarantine"
+    sql: Name | None = None
+    weight: Annotated[float, Field(ge=0)] | None = None
+
+    @field_validator("sql")
+    @classmethod
+    def _is_expression(cls, sql: str | None) -> str | None:
+        if sql is not None:
+            columns_in(sql)
+        return sql
+
+    @model_validator(mode="after")
+    def _has_one_order(self) -> Self:
+        if self.levels is None and self.direction is None:
+            raise ValueError('say what is better: direction = "up" or "down", or levels = [...]')
+        if self.levels is not None and (self.direction not in (None, "up") or self.range):
+            raise ValueError("levels already run from worst to best; drop direction and range")
+        if self.levels is not None and self.scale:
+            raise ValueError("scale is for numbers, not for levels")
+        return self
+
+
+class Protected(Section):
+    """An attribute that must not sway a decision."""
+
+    kind: Literal["categorical", "numeric"] | None = None
+    bands: Bands | None = None
+    levels: Levels | None = None
+
+    @model_validator(mode="after")
+    def _is_one_kind(self) -> Self:
+        if self.bands and (self.levels or self.kind == "categorical"):
+            raise ValueError('bands are for numbers; drop levels and kind = "categorical"')
+        if self.levels and self.kind == "numeric":
+            raise ValueError('levels are for categories; drop kind = "numeric"')
+        return self
+
+
+class Policy(Section):
+    """Everything that decides how applicants are ranked."""
+
+    name: Name
+    database: Name
+    source: Source
+    selection: Selection = Selection()
+    cohorts: dict[str, Capacity] = {}
+    weights: Weights = Weights()
+    distance: Distance = Distance()
+    history: History = History()
+    validation: Validation = Validation()
+    gates: Gates = Gates()
+    schedule: Schedule = Schedule()
+    runtime: Runtime = Runtime()
+    features: Annotated[dict[Name, Feature], Field(min_length=1, max_length=limits.MAX_FEATURES)]
+    protected: Annotated[
+        dict[Name, Protected], Field(min_length=1, max_length=limits.MAX_PROTECTED)
+    ]
+
+    _path: Path = PrivateAttr(default=Path("northstar.toml"))
+    _text: str = PrivateAttr(default="")
+
+    @property
+    def path(self) -> Path:
+        """The file that the policy was read from."""
+        return self._path
+
+    @property
+    def text(self) -> str:
+        """The file's text, comments included."""
+        return self._text
+
+    @property
+    def database_path(self) -> Path:
+        return self.resolve(self.database)
+
+    @property
+    def columns(self) -> list[str]:
+        """Every source column that the policy names."""
+        source = self.source
+        roles = [source.id, source.label, source.cohort, source.updated_at, *self.protected]
+        inputs = [column for feature in self.features for column in self.inputs(feature)]
+        return list(dict.fromkeys(filter(None, roles + inputs)))
+
+    def resolve(self, path: str) -> Path:
+        """Return the full form of a path that is given relative to the policy file."""
+        return (self._path.parent / Path(path).expanduser()).resolve()
+
+    def where(self, section: str) -> str:
+        """Return how a message points to a section: `northstar.toml [source]`."""
+        return f"{self._path.name} [{section}]"
+
+    def inputs(self, feature: str) -> tuple[str, ...]:
+        """Return the source columns that a feature is made from."""
+        sql = self.features[feature].sql
+        return columns_in(sql) if sql else (feature,)
+
+    @field_validator("name")
+    @classmethod
+    def _is_file_name(cls, name: str) -> str:
+        allowed = all(letter.isalnum() or letter in "-_ " for letter in name)
+        if not (allowed and name[0].isalnum() and name[-1] != " " and len(name) <= 64):
+            raise ValueError("names files too, so use up to 64 letters, digits, spaces, - and _")
+        return name
+
+    @model_validator(mode="after")
+    def _has_capacity(self) -> Self:
+        if not self.selection.is_given and not self.cohorts:
+            raise ValueError("[selection]: give a capacity, such as alpha = 0.3 or seats = 120")
+        for name, capacity in self.cohorts.items():
+            if not capacity.is_given:
+                raise ValueError(f"[cohorts.{name}]: give alpha or seats")
+        if len(set(map(fold, self.cohorts))) < len(self.cohorts):
+            raise ValueError("[cohorts]: names a cohort twice (case and spaces do not count)")
+        if self.source.cohort is None and set(map(fold, self.cohorts)) - {"all"}:
+            raise ValueError('[cohorts]: needs a cohort column; set cohort = "..." in [source]')
+        return self
+
+    @model_validator(mode="after")
+    def _columns_have_one_role(self) -> Self:
+        source = self.source
+        claims = [
+            (source.id, "the id"),
+            (source.label, "the label"),
+            (source.cohort, "the cohort"),
+            (source.updated_at, "the time of the last update"),
+            *((name, "protected") for name in self.protected),
+        ]
+        roles: dict[str, str] = {}
+        for column, role in claims:
+            if column is None:
+                continue
+            if taken := find(column, roles):
+                raise ValueError(f'"{column}" cannot be both {roles[taken]} and {role}')
+            roles[column] = role
+        for name in self.features:
+            for column in (name, *self.inputs(name)):
+                taken = find(column, roles)
+                # Within a cohort its name is a constant, so an expression may depend on it.
+                if taken and (column == name or taken != source.cohort):
+                    raise ValueError(
+                        f'[features.{name}]: "{column}" is {roles[taken]}, '
+                        "so it cannot be a feature or part of one"
+                    )
+        if len(set(map(fold, self.features))) < len(self.features):
+            raise ValueError("[features]: names a feature twice (case and spaces do not count)")
+        return self
+
+    @model_validator(mode="after")
+    def _weights_match_method(self) -> Self:
+        is_given = self.weights.method == "given"
+        for name, feature in self.features.items():
+            if is_given and feature.weight is None:
+                raise ValueError(f'[features.{name}]: method = "given" needs a weight here')
+            if not is_given and feature.weight is not None:
+                raise ValueError(f'[features.{name}]: a weight needs method = "given" in [weights]')
+        if is_given and not any(feature.weight for feature in self.features.values()):
+            raise ValueError("[weights]: every given weight is 0")
+        return self

@@ -1,0 +1,1 @@
+"""All SQL: the source tables, the results, their migrations and the published copy."""

@@ -1,0 +1,119 @@
+"""The `sql` of a derived feature: which columns it reads, and its values.
+
+An expression never runs in the user's database. It runs in an empty one that holds only the
+columns it names and can open no file, so it cannot reach a protected column by another route.
+"""
+
+import json
+from collections.abc import Iterator
+from functools import cache
+from typing import TYPE_CHECKING, Any
+
+import duckdb
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+_BEYOND_THE_ROW = {
+    "SUBQUERY": "a subquery",
+    "WINDOW": "a window function",
+    "STAR": "* or COLUMNS",
+    "POSITIONAL_REFERENCE": "a column by position",
+    "PARAMETER": "a parameter",
+    "LAMBDA": "a lambda",
+}
+_CLOCKS = frozenset(
+    {"now", "today", "current_date", "current_time", "current_timestamp", "localtime"}
+    | {"localtimestamp", "current_localtime", "current_localtimestamp", "get_current_time"}
+    | {"get_current_timestamp", "transaction_timestamp", "ago"}
+)
+
+
+@cache
+def columns_in(sql: str) -> tuple[str, ...]:
+    """Return the columns that `sql` reads. Raise ValueError unless it is a function of one row."""
+    columns: dict[str, str] = {}
+    for node in _walk(_parse(sql)):
+        kind = node.get("class")
+        if kind in _BEYOND_THE_ROW:
+            raise ValueError(f"may use only the applicant's own row, not {_BEYOND_THE_ROW[kind]}")
+        if kind == "COLUMN_REF":
+            name, *rest = node["column_names"]
+            if rest:
+                raise ValueError(f'must name a column plainly, as "{rest[-1]}"')
+            columns.setdefault(name.casefold(), name)
+        called = node["function_name"].lower() if kind == "FUNCTION" else None
+        if called in _CLOCKS | _unrepeatable() or _CLOCKS & columns.keys():
+            raise ValueError("must not depend on other rows, on chance or on the clock")
+    if not columns:
+        raise ValueError("names no column")
+    return tuple(columns.values())
+
+
+def columns_used_as_text(sql: str) -> set[str]:
+    """Return the columns that `sql` compares with a piece of text, in lower case."""
+    found = set()
+    for node in _walk(_parse(sql)):
+        if node.get("type", "").startswith("COMPARE_"):
+            operands = node.get("children") or [node.get("left", {}), node.get("right", {})]
+            if any(each.get("literal", {}).get("kind") == "STRING" for each in operands):
+                found |= {
+                    name.casefold() for each in operands for name in each.get("column_names", ())
+                }
+    return found
+
+
+def evaluate(sql: str, inputs: "pa.Table") -> "pa.ChunkedArray":
+    """Return the expression's value for each row of `inputs`: NULL where it has none.
+
+    Raises ValueError if the expression does not fit the columns' types.
+    """
+    with _sandbox() as sandbox:
+        sandbox.register("inputs", inputs)
+        try:
+            return sandbox.sql(f"SELECT TRY({sql}\n) FROM inputs").to_arrow_table().column(0)
+        except (duckdb.BinderException, duckdb.CatalogException) as error:
+            # Raised before any row is read, so the message holds no applicant's value.
+            raise ValueError(str(error).splitlines()[0].partition(": ")[2]) from None
+
+
+def _sandbox() -> duckdb.DuckDBPyConnection:
+    sandbox = duckdb.connect(
+        config={"enable_external_access": False, "autoinstall_known_extensions": False}
+    )
+    sandbox.execute("SET enable_progress_bar = false; SET TimeZone = 'UTC'")
+    return sandbox
+
+
+@cache
+def _unrepeatable() -> frozenset[str]:
+    with _sandbox() as sandbox:
+        rows = sandbox.sql(
+            "SELECT function_name FROM duckdb_functions() GROUP BY ALL HAVING "
+            "bool_or(stability = 'VOLATILE') OR bool_and(function_type = 'aggregate')"
+        ).fetchall()
+    return frozenset(name for (name,) in rows)
+
+
+def _parse(sql: str) -> Any:
+    with _sandbox() as sandbox:
+        # Parsed bare and in brackets: only a single, whole expression reads the same both ways.
+        bare, bracketed = (
+            json.loads(sandbox.execute("SELECT json_serialize_sql(?)", [text]).fetchall()[0][0])
+            for text in (f"SELECT {sql}", f"SELECT ({sql}\n)")
+        )
+    if bare["error"]:
+        raise ValueError(f"is not valid SQL: {bare['error_message'].splitlines()[0]}")
+    if bracketed["error"] or len(bare["statements"][0]["node"].get("select_list", ())) != 1:
+        raise ValueError("must be one expression, such as debt / income")
+    return bracketed["statements"][0]["node"]["select_list"]
+
+
+def _walk(tree: Any) -> Iterator[dict[str, Any]]:
+    if isinstance(tree, dict):
+        if "class" in tree:
+            yield tree
+        tree = list(tree.values())
+    if isinstance(tree, list):
+        for branch in tree:
+            yield from _walk(branch)
