@@ -1,0 +1,1 @@
+"""What a ranking does to individuals and to groups. No I/O."""

@@ -1,0 +1,1 @@
+"""The method: scale, weigh, penalise, measure the distance, select. No I/O."""

@@ -1,0 +1,43 @@
+"""Step 4: the distance to the ideal applicant, and between two applicants."""
+
+from typing import Literal
+
+import numpy as np
+
+from northstar.arrays import Floats
+
+Metric = Literal["taxicab", "euclidean"]
+
+# Sums that are equal on paper, such as 0.1 + 0.2 and 0.3, must tie rather than be told apart
+# by their last bit. Rounding never reverses an order; `selection` repairs the ties it makes.
+DECIMALS = 12
+
+
+def weighted_sum(columns: Floats, weights: Floats) -> Floats:
+    """Return `columns @ weights`, with the same bits for identical rows.
+
+    A matrix product adds in an order that depends on where a row sits. This adds column by
+    column, which also means that a row no smaller in any column never has a smaller sum.
+    """
+    total = np.zeros(len(columns))
+    for column, weight in zip(columns.T, weights, strict=True):
+        if weight:
+            total += weight * column
+    return total
+
+
+def length(gaps: Floats, psi: Floats, metric: Metric) -> Floats:
+    """Return the distance for `gaps` of shape (n, features): 1 − z, or |z − z′| for a pair."""
+    if metric == "euclidean":
+        return np.round(np.sqrt(weighted_sum(gaps * gaps, psi)), DECIMALS)
+    return np.round(weighted_sum(gaps, psi), DECIMALS)
+
+
+def contributions(gaps: Floats, psi: Floats, metric: Metric) -> Floats:
+    """Split each row's distance among its features; the parts sum to the distance."""
+    if metric == "taxicab":
+        return gaps * psi
+    squares = gaps * gaps * psi
+    total = np.sqrt(squares.sum(axis=1, keepdims=True))
+    parts: Floats = squares / np.where(total > 0, total, 1)
+    return parts

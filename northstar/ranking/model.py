@@ -1,0 +1,125 @@
+"""Steps 1 to 4 together: what is learnt from the history. The flow and the estimator share it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from northstar.arrays import Flags, Floats
+from northstar.errors import DataError, Notice
+from northstar.ranking.distance import Metric, length
+from northstar.ranking.penalty import Attribute, associations
+from northstar.ranking.sampling import history_order
+from northstar.ranking.scaling import FeatureRule, Scale, fit_scale
+from northstar.ranking.weights import Method, Scoring, Weights, fit_weights
+
+Penalty = Literal["absolute", "squared", "none"]
+
+
+@dataclass(frozen=True)
+class Model:
+    """A fitted distance. Each array has one entry per feature."""
+
+    features: tuple[str, ...]
+    scale: Scale
+    weights: Weights
+    rho: Floats
+    rho_attribute: tuple[str | None, ...]
+    penalty: Penalty
+    metric: Metric
+    notices: tuple[Notice, ...] = ()
+
+    @property
+    def psi(self) -> Floats:
+        return self.penalised(self.weights.omega)
+
+    def penalised(self, omega: Floats) -> Floats:
+        """Return ψ for the weights `omega`."""
+        return omega if self.penalty == "none" else omega * (1 - self.rho)
+
+    def gaps(self, values: Floats) -> Floats:
+        """Return 1 − z for raw `values` of shape (n, features)."""
+        z = self.scale.capped(values)
+        return np.subtract(1, z, out=z)
+
+    def distance(self, values: Floats) -> Floats:
+        """Return each row's distance to the ideal applicant."""
+        return length(self.gaps(values), self.psi, self.metric)
+
+    def distance_between(self, first: Floats, second: Floats) -> Floats:
+        """Return the distance from each row of `first` to the same row of `second`."""
+        return length(abs(self.gaps(first) - self.gaps(second)), self.psi, self.metric)
+
+
+def fit_model(
+    values: Floats,
+    labels: Flags,
+    attributes: Sequence[Attribute],
+    rules: Sequence[FeatureRule],
+    *,
+    method: Method = "permutation",
+    scoring: Scoring = "brier",
+    given: Sequence[float] | None = None,
+    penalty: Penalty = "absolute",
+    metric: Metric = "taxicab",
+    seed: int = 0,
+) -> Model:
+    """Fit the scale, ω and ρ̃ on the history. The order of its rows changes no bit."""
+    order = history_order(values, labels, attributes)
+    values, labels = np.asfortranarray(values[order]), labels[order]
+    attributes = [each.take(order) for each in attributes]
+
+    scale, notices = fit_scale(values, labels, rules)
+    if scale.is_constant.all():
+        raise DataError(
+            f"Every feature is constant in the history (n_samples = {len(labels)}), so nothing "
+            "tells applicants apart. Add history, or give the features a scale."
+        )
+    weights, doubts = fit_weights(
+        scale.capped(values),
+        labels,
+        attributes,
+        is_usable=~scale.is_constant,
+        method=method,
+        scoring=scoring,
+        given=given,
+        seed=seed,
+    )
+    # Measured on the filled-in values, as those are scored: who leaves a blank can be a proxy.
+    rho, rho_attribute = associations(scale.impute(values), attributes)
+    model = Model(
+        features=tuple(rule.name for rule in rules),
+        scale=scale,
+        weights=weights,
+        rho=rho**2 if penalty == "squared" else rho,
+        rho_attribute=tuple(rho_attribute),
+        penalty=penalty,
+        metric=metric,
+        notices=(*notices, *doubts, *_unmeasured(attributes)),
+    )
+    if not model.psi.any():
+        proxies = ", ".join(
+            f'"{feature}" for "{attribute}"'
+            for feature, attribute, omega in zip(
+                model.features, rho_attribute, weights.omega, strict=True
+            )
+            if omega
+        )
+        raise DataError(
+            "Every ψ is 0, so nothing is left to rank by: each feature with any weight is a "
+            f"perfect proxy for a protected attribute ({proxies}). Add a feature that is not."
+        )
+    return model
+
+
+def _unmeasured(attributes: Sequence[Attribute]) -> list[Notice]:
+    return [
+        Notice(
+            "constant_attribute",
+            f'The history has fewer than two known values of "{each.name}", '
+            "so no feature can be penalised as a proxy for it.",
+        )
+        for each in attributes
+        if len(np.unique(each.values[~np.isnan(each.values)])) < 2
+    ]

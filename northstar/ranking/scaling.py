@@ -1,0 +1,130 @@
+"""Step 1: bring every feature to [0, 1], with 1 the best."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from northstar.arrays import Flags, Floats
+from northstar.errors import DataError, Notice
+from northstar.ranking.penalty import spearman
+
+# A direction counts as shown by the history when the rank correlation with the decisions is
+# this many standard errors from 0, and not negligible.
+_CLEAR_Z_SCORE = 3.0
+_CLEAR_CORRELATION = 0.05
+# A feature is squeezed when 98% of its values fill less than this much of [0, 1].
+_SLIVER = 0.25
+
+
+@dataclass(frozen=True)
+class FeatureRule:
+    """What the user has said about a feature."""
+
+    name: str
+    direction: Literal["up", "down", "infer"] = "up"
+    missing: Literal["quarantine", "worst", "median"] = "quarantine"
+    scale: tuple[float, float] | None = None
+    has_levels: bool = False
+
+
+@dataclass(frozen=True)
+class Scale:
+    """The fitted scale. Each array has one entry per feature."""
+
+    low: Floats
+    high: Floats
+    sign: Floats  # 1 where higher is better, -1 where lower is
+    fill: Floats  # what stands in for a missing value; NaN where nothing may
+
+    @property
+    def is_constant(self) -> Flags:
+        return self.high <= self.low
+
+    def impute(self, values: Floats) -> Floats:
+        """Return `values` with the missing ones filled in."""
+        return np.where(np.isnan(values), self.fill, values)
+
+    def orient(self, values: Floats) -> Floats:
+        """Return the raw values, filled in and negated where lower is better."""
+        return self.impute(values) * self.sign
+
+    def uncapped(self, values: Floats) -> Floats:
+        """Return z before capping: above 1 for a value better than the scale's best."""
+        worst = np.where(self.sign > 0, self.low, -self.high)
+        width = np.where(self.is_constant, np.inf, self.high - self.low)
+        z = self.orient(values)
+        z -= worst
+        with np.errstate(over="ignore"):
+            z /= width
+        return z
+
+    def capped(self, values: Floats) -> Floats:
+        """Return z, in [0, 1]."""
+        z = self.uncapped(values)
+        return np.clip(z, 0, 1, out=z)
+
+
+def fit_scale(
+    values: Floats, labels: Flags, rules: Sequence[FeatureRule]
+) -> tuple[Scale, list[Notice]]:
+    """Fit the scale on the history's `values`, of shape (n, features), NaN where missing."""
+    fitted, notices = [], []
+    for column, rule in zip(values.T, rules, strict=True):
+        is_known = ~np.isnan(column)
+        known = column[is_known]
+        if not known.size:
+            raise DataError(f'The history has no value of "{rule.name}". Fill it or drop it.')
+        low, high = rule.scale or (known.min(), known.max())
+        sign, doubt = _direction(rule, known, labels[is_known])
+        fitted.append((low, high, sign, _fill(rule, known, low if sign > 0 else high)))
+        notices += doubt + _spread(rule, known, low, high)
+    return Scale(*np.array(fitted, dtype=np.float64).T), notices
+
+
+def _direction(rule: FeatureRule, known: Floats, labels: Flags) -> tuple[int, list[Notice]]:
+    correlation = spearman(known, labels)
+    strength = abs(correlation)
+    is_clear = strength >= _CLEAR_CORRELATION and strength * len(known) ** 0.5 >= _CLEAR_Z_SCORE
+    seen = f"its rank correlation with past decisions is {correlation:+.2f}"
+    if rule.direction == "infer":
+        sign = -1 if correlation < 0 else 1
+        if is_clear:
+            return sign, []
+        message = (
+            f'"{rule.name}" was inferred to run {"up" if sign > 0 else "down"} on weak evidence: '
+            f"{seen}. It may flip as the history grows, so declare its direction."
+        )
+        return sign, [Notice("direction_unclear", message)]
+    sign = 1 if rule.direction == "up" else -1
+    if is_clear and correlation * sign < 0:
+        order = "levels run" if rule.has_levels else f'direction "{rule.direction}" runs'
+        message = f'"{rule.name}": the declared {order} against the history; {seen}.'
+        return sign, [Notice("direction_against_history", message)]
+    return sign, []
+
+
+def _fill(rule: FeatureRule, known: Floats, worst: float) -> float:
+    if rule.missing == "worst":
+        return 0.0 if rule.has_levels else worst
+    if rule.missing == "median":
+        return float(np.quantile(known, 0.5, method="lower" if rule.has_levels else "linear"))
+    return np.nan
+
+
+def _spread(rule: FeatureRule, known: Floats, low: float, high: float) -> list[Notice]:
+    if high <= low:
+        message = f'"{rule.name}" has one value throughout the history, so its weight is 0.'
+        return [Notice("constant_feature", message)]
+    if rule.scale or rule.has_levels:
+        return []
+    first, last = np.quantile(known, [0.01, 0.99], method="nearest")
+    share = (last - first) / (high - low)
+    if 0 < share < _SLIVER:
+        message = (
+            f'Outliers squeeze 98% of the history\'s "{rule.name}" into {share:.0%} of its scale, '
+            "so it counts for less than its weight. Give it a scale = [low, high]."
+        )
+        return [Notice("squeezed_feature", message)]
+    return []
