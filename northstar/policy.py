@@ -276,7 +276,7 @@ class Policy(Section):
         source = self.source
         roles = [source.id, source.label, source.cohort, source.updated_at, *self.protected]
         inputs = [column for feature in self.features for column in self.inputs(feature)]
-        return list(dict.fromkeys(filter(None, roles + inputs)))
+        return list(dict.fromkeys(filter(None, [*roles, *inputs])))
 
     def resolve(self, path: str) -> Path:
         """Return the full form of a path that is given relative to the policy file."""

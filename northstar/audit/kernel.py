@@ -52,7 +52,7 @@ def scan(points: Ints, queries: Ints, cut: int) -> Found:
         leaves = np.flatnonzero(cells.after == np.arange(len(cells.after)) + 1)
         shares = [leaves[thread::n_threads].copy() for thread in range(n_threads)]
         parts = list(pool.map(lambda share: _scan_cells(cells, share, asked, cut), shares))
-    totals = np.sum([part[:, :2] for part in parts], axis=0, dtype=np.int64)
+    totals = np.array([part[:, :2] for part in parts]).sum(axis=0, dtype=np.int64)
     best = np.min([part[:, 2] for part in parts], axis=0)
     found = Found(*np.empty((3, len(queries)), dtype=np.int64))
     found.below_limit[asked.origin], found.below_cut[asked.origin] = totals.T
@@ -227,7 +227,7 @@ def _index(points: Any, column: int, bits: Any, values: Any, buckets: Any) -> in
         buckets[((value - lowest) >> shift) + 1] += 1
     for bucket in range(n_buckets):
         buckets[bucket + 1] += buckets[bucket]
-    order = np.empty(len(points), np.int32)
+    order: Any = np.empty(len(points), np.int32)
     for point, value in enumerate(points):
         bucket = (value - lowest) >> shift
         order[buckets[bucket]] = point

@@ -26,7 +26,9 @@ def intersect(_: Any, table: Any, target: Any, first: Any, second: Any) -> Any:
 
     def generate(context: Any, builder: Any, _: Any, values: Any) -> None:
         to, left, right = (_address(context, builder, table, values[0], row) for row in values[1:])
-        builder.store(builder.and_(builder.load(left, align=8), builder.load(right, align=8)), to, 8)
+        builder.store(
+            builder.and_(builder.load(left, align=8), builder.load(right, align=8)), to, 8
+        )
 
     return types.void(table, types.intp, types.intp, types.intp), generate
 

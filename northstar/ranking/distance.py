@@ -28,9 +28,9 @@ def weighted_sum(columns: Floats, weights: Floats) -> Floats:
 
 def length(gaps: Floats, psi: Floats, metric: Metric) -> Floats:
     """Return the distance for `gaps` of shape (n, features): 1 − z, or |z − z′| for a pair."""
-    if metric == "euclidean":
-        return np.round(np.sqrt(weighted_sum(gaps * gaps, psi)), DECIMALS)
-    return np.round(weighted_sum(gaps, psi), DECIMALS)
+    is_taxicab = metric == "taxicab"
+    exact: Floats = weighted_sum(gaps, psi) if is_taxicab else np.sqrt(weighted_sum(gaps**2, psi))
+    return exact.round(DECIMALS)
 
 
 def contributions(gaps: Floats, psi: Floats, metric: Metric) -> Floats:

@@ -117,14 +117,17 @@ def _spread(rule: FeatureRule, known: Floats, low: float, high: float) -> list[N
     if high <= low:
         message = f'"{rule.name}" has one value throughout the history, so its weight is 0.'
         return [Notice("constant_feature", message)]
-    if rule.scale or rule.has_levels:
-        return []
-    first, last = np.quantile(known, [0.01, 0.99], method="nearest")
-    share = (last - first) / (high - low)
-    if 0 < share < _SLIVER:
+    if not (rule.scale or rule.has_levels) and (bulk := bulk_if_squeezed(known)):
         message = (
-            f'Outliers squeeze 98% of the history\'s "{rule.name}" into {share:.0%} of its scale, '
-            "so it counts for less than its weight. Give it a scale = [low, high]."
+            f'Outliers squeeze 98% of the history\'s "{rule.name}" into '
+            f"{(bulk[1] - bulk[0]) / (high - low):.0%} of its scale, so it counts for less than "
+            "its weight. Give it a scale = [low, high]."
         )
         return [Notice("squeezed_feature", message)]
     return []
+
+
+def bulk_if_squeezed(known: Floats) -> tuple[float, float] | None:
+    """Return the range of the middle 98% of values, if it is a sliver of the whole range."""
+    first, last = np.quantile(known, [0.01, 0.99], method="nearest").tolist()
+    return (first, last) if 0 < last - first < _SLIVER * np.ptp(known) else None

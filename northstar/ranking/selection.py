@@ -92,7 +92,9 @@ def select(model: Model, values: Floats, tickets: Ints, *, seats: int, ties: Tie
         if ties != "lottery":
             n_selected = int(np.sum(tier <= cutoff if ties == "include" else tier < cutoff))
     rank = ranks_of(order)
-    return Ranking(distance, rank, rank <= n_selected, is_tied, cutoff_at(distance[order], n_selected))
+    return Ranking(
+        distance, rank, rank <= n_selected, is_tied, cutoff_at(distance[order], n_selected)
+    )
 
 
 def admit_late(
@@ -120,7 +122,9 @@ def admit_late(
         # Late rows can shift the tiers at δ; whoever beats a selected applicant is still selected.
         rows = np.flatnonzero(distance == delta)
         scored = model.scale.orient(values[rows])[:, model.psi > 0]
-        is_selected[rows] |= ~is_final[rows] & (unfairness(scored, is_selected[rows]).per_applicant > 0)
+        is_selected[rows] |= ~is_final[rows] & (
+            unfairness(scored, is_selected[rows]).per_applicant > 0
+        )
     rank = ranks_of(np.lexsort((place, ~is_selected)))
     return Ranking(distance, rank, is_selected, is_tied, delta)
 

@@ -1,0 +1,196 @@
+"""Run the suites on records, and quarantine the rows that Great Expectations names."""
+
+import logging
+import threading
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import great_expectations as gx
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+from great_expectations.data_context.types.base import ProgressBarsConfig
+
+from northstar.arrays import Ints
+from northstar.errors import counted
+from northstar.job.applicants import text_array
+from northstar.job.records import ROW, Records, Validated, key_columns
+from northstar.policy import Policy
+from northstar_expectations import suites
+
+# Only COMPLETE lists every failing row. The values that come with it are never kept.
+_FORMAT = {
+    "result_format": "COMPLETE",
+    "partial_unexpected_count": 0,
+    "return_unexpected_index_query": False,
+}
+_CHECKS = pa.schema(
+    dict.fromkeys(("source", "expectation", "column_name", "problem"), pa.string())
+    | {"is_success": pa.bool_(), "n_unexpected": pa.int64()}
+)
+# Great Expectations keeps one context for the whole process.
+_LOCK = threading.Lock()
+# Its log quotes the values that it chokes on.
+logging.getLogger("great_expectations").setLevel(logging.CRITICAL + 1)
+
+
+@dataclass(frozen=True)
+class _Check:
+    expectation: str
+    column: str | None
+    problem: str
+    is_success: bool
+    is_binding: bool
+    n_unexpected: int | None
+    rows: Ints | None  # the failing ones; None if the expectation is not about rows, or crashed
+
+
+def validate(policy: Policy, records: Records, *, n_others: int = 0) -> Validated:
+    """Check the columns, the types, each record, and then what is left.
+
+    Each stage runs only if the one before it passed: an expectation that crashes on a wrong
+    column reports no rows, which would read as "no bad rows".
+    """
+    frame = records.frame
+    header = pd.DataFrame(columns=list(records.stored_types))
+    checks = _run(suites.columns_suite(policy, records), header)
+    if not _failures(checks):
+        checks += _run(suites.types_suite(policy, records), frame)
+    if not _failures(checks) and not frame.empty:
+        checks += _run(suites.values_suite(policy, records), frame)
+        if policy.validation.suite and records.source == "applications":
+            checks += _run(suites.own_suite(policy), frame)
+
+    faults = _faults(checks)
+    is_valid = np.ones(len(frame), dtype=bool)
+    is_valid[faults["row"]] = False
+    n_quarantined = _count_applicants(policy, frame[~is_valid])
+    failures = _failures(checks)
+    if not failures:
+        n_offered = int(is_valid.sum()) + n_quarantined
+        enough = suites.enough_suite(
+            policy, records, n_offered=n_offered, n_others=n_others, faults=_commonest(faults)
+        )
+        checks += _run(enough, frame[is_valid])
+        failures = _failures(checks)[:1]  # the later ones follow from the first
+    doubts = [check for check in checks if not (check.is_success or check.is_binding)]
+    return Validated(
+        records=records,
+        is_valid=is_valid,
+        n_quarantined=n_quarantined,
+        quarantine=_quarantine(policy, records, faults),
+        checks=_check_rows(records, checks),
+        failure="\n".join(failures) or None,
+        doubts=tuple(map(_describe, doubts)),
+    )
+
+
+def _run(suite: gx.ExpectationSuite, frame: pd.DataFrame) -> list[_Check]:
+    # Results come back in another order, so each expectation is given its place.
+    for place, expectation in enumerate(suite.expectations):
+        expectation.meta = (expectation.meta or {}) | {"place": place}
+    with _LOCK:
+        batch = _batches().get_batch({"dataframe": frame})
+        results = batch.validate(suite, result_format=_FORMAT).results
+    results.sort(key=lambda result: result.expectation_config.meta["place"])
+    return [_read(result, is_own=suite.name == "own") for result in results]
+
+
+@cache
+def _batches() -> Any:
+    context = gx.get_context(mode="ephemeral")
+    context.variables.progress_bars = ProgressBarsConfig(globally=False)
+    asset = context.data_sources.add_pandas("northstar").add_dataframe_asset("records")
+    return asset.add_batch_definition_whole_dataframe("all")
+
+
+def _read(result: Any, *, is_own: bool) -> _Check:
+    config, found = result.expectation_config, result.result
+    arguments, problem = config.kwargs, config.meta["problem"]
+    column = config.meta.get("column") or arguments.get("column") or arguments.get("column_A")
+    rows = found.get("unexpected_index_list")
+    errors = result.exception_info or {}
+    has_crashed = not result.success and errors.get("raised_exception", bool(errors))
+    if has_crashed:
+        problem = f'{config.type} could not be checked on "{column}". Is that column there?'
+    elif is_own and rows is None:
+        subject = f'"{column}"' if column else "the table"
+        problem = f"The policy's own suite is not met: {subject} {problem}."
+    return _Check(
+        expectation=config.type,
+        column=column,
+        problem=problem,
+        is_success=bool(result.success),
+        is_binding=has_crashed or config.severity.value == "critical",
+        n_unexpected=found.get("unexpected_count"),
+        rows=None if rows is None else np.array(rows, dtype=np.intp),
+    )
+
+
+def _failures(checks: list[_Check]) -> list[str]:
+    unmet = (check for check in checks if check.is_binding and not check.is_success)
+    return [check.problem for check in unmet if check.rows is None or not check.rows.size]
+
+
+def _faults(checks: list[_Check]) -> pd.DataFrame:
+    """Return the first fault of each cell: text that is no number is not also "missing"."""
+    parts = [
+        pd.DataFrame({"row": check.rows, "column_name": check.column, "reason": check.problem})
+        for check in checks
+        if check.is_binding and not check.is_success and check.rows is not None
+    ]
+    none = pd.DataFrame({"row": np.empty(0, np.intp), "column_name": "", "reason": ""})
+    faults = pd.concat([none, *parts]).astype({"column_name": "str", "reason": "str"})
+    return faults.drop_duplicates(["row", "column_name"]).sort_values("row", kind="stable")
+
+
+def _count_applicants(policy: Policy, rows: pd.DataFrame) -> int:
+    key = key_columns(policy, rows)
+    return int((~rows.duplicated(key) | rows[key[0]].isna()).sum()) if key else len(rows)
+
+
+def _commonest(faults: pd.DataFrame) -> str:
+    counts = faults.groupby(["column_name", "reason"]).size().sort_values(kind="stable")[::-1]
+    return " ".join(
+        f'In {counted(n, "row")}, "{column}" {reason}.'
+        for (column, reason), n in counts[:3].items()
+    )
+
+
+def _describe(check: _Check) -> str:
+    if check.rows is None:
+        return check.problem
+    where = f'"{check.column}"' if check.column else "the record"
+    return f"In {counted(len(check.rows), 'row')}, {where} {check.problem}."
+
+
+def _quarantine(policy: Policy, records: Records, faults: pd.DataFrame) -> pa.Table:
+    rows = records.frame.iloc[faults["row"]]
+    ids = rows.get(policy.source.id)
+    return pa.table(
+        {
+            "source": pa.repeat(records.source, len(rows)),
+            "applicant_id": pa.nulls(len(rows), pa.string()) if ids is None else text_array(ids),
+            "source_row": rows[ROW].to_numpy(),
+            "column_name": text_array(faults["column_name"]),
+            "reason": text_array(faults["reason"]),
+        }
+    )
+
+
+def _check_rows(records: Records, checks: list[_Check]) -> pa.Table:
+    rows = [
+        (
+            records.source,
+            c.expectation,
+            c.column,
+            None if c.is_success else c.problem,
+            c.is_success,
+            c.n_unexpected,
+        )
+        for c in checks
+    ]
+    return pa.Table.from_pylist(
+        [dict(zip(_CHECKS.names, row, strict=True)) for row in rows], _CHECKS
+    )

@@ -1,0 +1,223 @@
+"""The expectations that a policy implies.
+
+They are about a table as Northstar reads it: under the policy's names, with numbers as floats
+and levels as categories. Each carries in `meta` what its failure means, in the user's terms.
+"""
+
+import json
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import great_expectations as gx
+import great_expectations.expectations as gxe
+from great_expectations.expectations.expectation import Expectation
+
+from northstar import limits
+from northstar.errors import PolicyError, did_you_mean
+from northstar.files.numbers import Decimal, number_pattern
+from northstar.job.attempts import suite_text
+from northstar.job.reading import read_records
+from northstar.job.records import Records, as_text, key_columns
+from northstar.policy import Policy
+from northstar.ranking.selection import exact
+from northstar.spelling import find, spell
+from northstar.warehouse.connection import open_database
+from northstar.warehouse.sources import read_source
+
+
+def columns_suite(policy: Policy, records: Records) -> gx.ExpectationSuite:
+    """Expect the stored table to have every column that the policy names."""
+    source = policy.source
+    if records.source == "history":
+        needed = {source.label: "source"}
+    else:
+        needed = dict.fromkeys(
+            filter(None, (source.id, source.cohort, source.updated_at)), "source"
+        )
+    for name in policy.features:
+        needed |= dict.fromkeys(policy.inputs(name), f"features.{name}")
+    needed |= {name: f"protected.{name}" for name in policy.protected}
+    return _suite(
+        f"{records.source}_columns",
+        *(
+            gxe.ExpectColumnToExist(
+                column=find(column, records.stored_types) or column,
+                meta=_means(
+                    f'{policy.where(section)}: table "{records.table}" has no column "{column}".'
+                    + did_you_mean(column, records.stored_types)
+                ),
+            )
+            for column, section in needed.items()
+        ),
+    )
+
+
+def types_suite(policy: Policy, records: Records) -> gx.ExpectationSuite:
+    """Expect each column to be of a type that its role allows."""
+
+    def expect(column: str, section: str, kinds: list[str], wanted: str) -> Expectation:
+        stored = records.stored_types.get(find(column, records.stored_types) or "", "another type")
+        problem = (
+            f'{policy.where(section)}: "{column}" in table "{records.table}" must hold {wanted}, '
+            f"but it is {stored}. Convert it in a view, or with sql for a feature."
+        )
+        held = str(records.frame.dtypes.get(column))
+        kind = held if held in kinds else kinds[0]
+        return gxe.ExpectColumnTypeToBe(column=column, type_=kind, meta=_means(problem))
+
+    number, category = (["float64"], "numbers"), (["category"], "text or numbers")
+    expectations = [
+        expect(name, f"features.{name}", *(category if feature.levels else number))
+        for name, feature in policy.features.items()
+    ]
+    for name, attribute in policy.protected.items():
+        is_numeric = attribute.bands or attribute.kind == "numeric"
+        either = (["category", "float64"], "text or numbers")
+        expectations.append(expect(name, f"protected.{name}", *(number if is_numeric else either)))
+    if records.source == "history":
+        expectations.append(expect(policy.source.label, "source", *category))
+    return _suite(f"{records.source}_types", *expectations)
+
+
+def values_suite(policy: Policy, records: Records) -> gx.ExpectationSuite:
+    """Expect each record to be sound. A record that is not goes into quarantine."""
+    source, expectations = policy.source, list[Expectation]()
+    if records.source == "applications":
+        for column in filter(None, (source.id, source.cohort)):
+            expectations.append(gxe.ExpectColumnValuesToNotBeNull(column=column, meta=_IS_MISSING))
+    key = key_columns(policy, records.frame)
+    shared = _means("is shared by rows that disagree", source.id)
+    if len(key) == 2 and records.source == "history":
+        expectations.append(
+            gxe.ExpectCompoundColumnsToBeUnique(
+                column_list=key, ignore_row_if="any_value_is_missing", meta=shared
+            )
+        )
+    elif key:
+        expectations.append(gxe.ExpectColumnValuesToBeUnique(column=source.id, meta=shared))
+    if records.source == "history" and source.negative:
+        labels = [spell(label) for label in (source.positive, *source.negative)]
+        meta = _means("is neither the positive label nor a negative one")
+        expectations.append(
+            gxe.ExpectColumnValuesToBeInSet(column=source.label, value_set=labels, meta=meta)
+        )
+    expectations += [*_readable(records.decimals), *_features(policy)]
+    return _suite(f"{records.source}_values", *expectations)
+
+
+def enough_suite(
+    policy: Policy, records: Records, *, n_offered: int, n_others: int, faults: str
+) -> gx.ExpectationSuite:
+    """Expect enough of `n_offered` records to be left after the quarantine.
+
+    `n_others` are applicants who count towards the share without being among the records, such
+    as those already decided in a final cohort.
+    """
+    share, table = policy.validation.max_quarantine_share, records.table
+    allowed = math.floor(exact(share) * (n_offered + n_others))
+    too_many = (
+        f'Too many records of table "{table}" are quarantined: max_quarantine_share = {share:g} '
+        f"allows {allowed:,} of {n_offered + n_others:,}. {faults} Mend the records, give the "
+        "feature a `missing` rule, or raise the share in [validation]."
+    )
+    least = max(n_offered - allowed, 0)
+    expectations: list[Expectation] = [
+        gxe.ExpectTableRowCountToBeBetween(min_value=least, meta=_means(too_many))
+    ]
+    if records.source == "history":
+        source = policy.source
+        no_rows = f'Table "{table}" has no valid past decision to learn from. Load some.'
+        no_positive = (
+            f'{policy.where("source")}: no row of table "{table}" has "{source.label}" = '
+            f'"{spell(source.positive)}". Set `positive` to the value that marks a selection.'
+        )
+        expectations += [
+            _any_row(no_rows),
+            gxe.ExpectColumnDistinctValuesToContainSet(
+                column=source.label, value_set=[spell(source.positive)], meta=_means(no_positive)
+            ),
+        ]
+    elif not n_others:
+        expectations.append(
+            _any_row(
+                f'The cohort is empty: table "{table}" has no valid record for it. Load its '
+                "applications; or if its round is over, `northstar finalize` it."
+            )
+        )
+    return _suite(f"{records.source}_enough", *expectations)
+
+
+def all_suites(policy: Policy) -> list[gx.ExpectationSuite]:
+    """Return the suites for both source tables as they are now, for use elsewhere."""
+    with open_database(policy) as connection:
+        tables = [read_source(connection, policy, each) for each in ("history", "applications")]
+    found = []
+    for records in (read_records(policy, table) for table in tables):
+        found += [build(policy, records) for build in (columns_suite, types_suite, values_suite)]
+    return found
+
+
+def own_suite(policy: Policy) -> gx.ExpectationSuite:
+    """Return the suite that the policy names, as Great Expectations saves one."""
+    text = suite_text(policy)
+    try:
+        stored = json.loads(text)
+        suite = gx.ExpectationSuite(name="own", expectations=stored["expectations"])
+    except Exception as error:  # GX raises many kinds, and none can hold a record here
+        raise PolicyError(
+            f'{policy.where("validation")}: "{policy.validation.suite}" is not a Great '
+            f"Expectations suite in JSON ({type(error).__name__}: {error})."
+        ) from None
+    for expectation in suite.expectations:
+        what = expectation.description or f"fails {expectation.expectation_type}"
+        expectation.meta = _means(what) | (expectation.meta or {})
+    return suite
+
+
+def _readable(decimals: Mapping[str, Decimal | None]) -> Iterator[Expectation]:
+    for column, decimal in decimals.items():
+        if decimal is None:
+            problem = "is not a number, or has two readings; if so, set decimal in [source]"
+        else:
+            problem = f'is not a number with "{decimal}" as its decimal sign'
+        yield gxe.ExpectColumnValuesToMatchRegex(
+            column=as_text(column), regex=number_pattern(decimal), meta=_means(problem, column)
+        )
+
+
+def _features(policy: Policy) -> Iterator[Expectation]:
+    for name, feature in policy.features.items():
+        if feature.levels:
+            levels = [spell(level) for level in feature.levels]
+            meta = _means(f"is not one of the levels {', '.join(levels)}")
+            yield gxe.ExpectColumnValuesToBeInSet(column=name, value_set=levels, meta=meta)
+        else:
+            # A range check lets NaN through, and a one-sided one lets infinity through.
+            limit = limits.MAX_MAGNITUDE
+            yield gxe.ExpectColumnValuesToBeBetween(
+                column=name, min_value=-limit, max_value=limit, meta=_means("is not finite")
+            )
+        if feature.range and any(map(math.isfinite, feature.range)):
+            low, high = (bound if math.isfinite(bound) else None for bound in feature.range)
+            meta = _means("is outside the range {} to {}".format(*map(spell, feature.range)))
+            yield gxe.ExpectColumnValuesToBeBetween(
+                column=name, min_value=low, max_value=high, meta=meta
+            )
+        if feature.missing == "quarantine":
+            yield gxe.ExpectColumnValuesToNotBeNull(column=name, meta=_IS_MISSING)
+
+
+def _any_row(problem: str) -> Expectation:
+    return gxe.ExpectTableRowCountToBeBetween(min_value=1, meta=_means(problem))
+
+
+def _means(problem: str, column: str | None = None) -> dict[str, Any]:
+    return {"problem": problem} | ({"column": column} if column else {})
+
+
+def _suite(name: str, *expectations: Expectation) -> gx.ExpectationSuite:
+    return gx.ExpectationSuite(name=name, expectations=expectations)
+
+
+_IS_MISSING = _means("is missing")

@@ -1,0 +1,62 @@
+"""From the plan to each cohort's outcome. This writes nothing, so `preview` runs it too."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack
+from functools import partial
+
+from northstar.errors import NorthstarError
+from northstar.job.attempts import Attempt
+from northstar.job.concluding import fail
+from northstar.job.fitting import Fitted
+from northstar.job.planning import Plan
+from northstar.job.records import Validated
+from northstar.policy import Policy
+from northstar.runs import Outcome
+from northstar_tasks.audit import audit_method, explain_decisions
+from northstar_tasks.fit import fit_model
+from northstar_tasks.rank import judge_late, rank_cohort
+from northstar_tasks.validate import validate_cohort, validate_history, validate_homeless
+from northstar_tasks.workers import Workers, workers_for
+
+
+def decide(policy: Policy, plan: Plan) -> Iterator[Outcome]:
+    """Yield an outcome for every attempt. One cohort's failure does not stop the others."""
+    shared: list[Validated] = []
+    fitted: Fitted | NorthstarError | None = None
+    workers = Workers()
+    with ExitStack() as stack:
+        if plan.history and plan.needs_model:
+            try:
+                shared.append(validate_history(policy, plan.history))
+                if plan.homeless:
+                    shared.append(validate_homeless(policy, plan))
+                fitted = fit_model(policy, shared[0])
+                workers = stack.enter_context(workers_for(policy))
+            except NorthstarError as error:
+                fitted = error
+        yield from workers.each(partial(_decide_cohort, workers, shared, fitted), plan.attempts)
+
+
+def _decide_cohort(
+    workers: Workers,
+    shared: list[Validated],
+    fitted: Fitted | NorthstarError | None,
+    attempt: Attempt,
+) -> Outcome:
+    if attempt.work == "none":
+        return attempt.outcome()
+    validated = [] if attempt.work == "late" else list(shared)
+    try:
+        validated.append(cohort := validate_cohort(attempt))
+        if attempt.work == "late":
+            return judge_late(attempt, cohort)
+        if failures := [each.failure for each in validated if each.failure]:
+            return fail(attempt, validated, "\n".join(dict.fromkeys(failures)))
+        if not isinstance(fitted, Fitted):
+            return fail(attempt, validated, str(fitted))
+        policy, name = attempt.policy, attempt.run.cohort
+        [ranked] = workers.run(rank_cohort, (policy, name, attempt.capacity, cohort, fitted))
+        audits = workers.run(audit_method, *((ranked, each) for each in (None, *fitted.baselines)))
+        return explain_decisions(attempt, validated, fitted, ranked, audits)
+    except NorthstarError as error:
+        return fail(attempt, validated, str(error))

@@ -1,0 +1,72 @@
+"""The one pipeline. The schedule, the Prefect UI and `northstar run` all run this flow."""
+
+from datetime import UTC
+from pathlib import Path
+
+from prefect import flow, get_run_logger
+from prefect.context import FlowRunContext
+
+from northstar.job.attempts import Request, one_run_capacity
+from northstar.policy_file import load_policy
+from northstar.runs import RunFailedError, RunSummary
+from northstar.warehouse.run_lock import run_lock
+from northstar_flows.deciding import decide
+from northstar_tasks.publish import announce, publish_results
+from northstar_tasks.pull import is_overtaken, pull_records
+from northstar_tasks.step import discreetly
+from northstar_tasks.write import write_run
+
+
+@flow(name="score-cohorts", persist_result=False)
+def score_cohorts(
+    policy_path: Path,
+    cohort: str | None = None,
+    alpha: float | None = None,
+    seats: int | None = None,
+    what_if: bool = False,
+    force: bool = False,
+) -> list[RunSummary]:
+    """Refit the model, rank each cohort, audit the result and store it.
+
+    Args:
+        policy_path: The policy file, as a full path on the machine that runs the job.
+        cohort: Run this cohort only. Leave it empty for all.
+        alpha: The share to select, above 0 and at most 1. It holds until the next run.
+        seats: The number to select, in place of alpha. It holds until the next run.
+        what_if: Store the result as a trial. The standing decisions stay as they are.
+        force: Rank even if nothing changed, and let the result stand even if a gate holds it.
+    """
+    policy, runs = load_policy(policy_path), []
+    with discreetly(), run_lock(policy):
+        request = _request(cohort, alpha, seats, what_if, force)
+        if is_overtaken(policy, request):
+            get_run_logger().info("A later run has done this run's work.")
+            return []
+        try:
+            for outcome in decide(policy, pull_records(policy, request)):
+                stored = write_run(policy, outcome)
+                runs.append(stored.run)
+                announce(stored)
+        finally:
+            if runs:
+                publish_results(policy)
+    if any(run.error for run in runs):
+        raise RunFailedError(runs)
+    return runs
+
+
+def _request(
+    cohort: str | None, alpha: float | None, seats: int | None, what_if: bool, force: bool
+) -> Request:
+    context = FlowRunContext.get()
+    run = context.flow_run if context else None
+    # A retry is someone's wish, even if the schedule made the run.
+    due = run.expected_start_time if run and run.auto_scheduled and run.run_count <= 1 else None
+    return Request(
+        cohort=cohort or None,
+        capacity=one_run_capacity(alpha, seats),
+        is_what_if=what_if,
+        is_forced=force,
+        flow_run_id=str(run.id) if run else None,
+        scheduled_at=due.astimezone(UTC).replace(tzinfo=None) if due else None,
+    )

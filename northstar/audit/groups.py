@@ -1,0 +1,200 @@
+"""Selection rates and impact ratios for the groups of each protected attribute."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import combinations, pairwise
+
+import numpy as np
+import pandas as pd
+from scipy.stats import fisher_exact
+
+from northstar.arrays import Flags, Floats, Ints
+from northstar.ranking.penalty import Attribute
+from northstar.spelling import spell
+
+UNKNOWN = "unknown"
+# A group under 2% of the applicants is never the yardstick, as 6 RCNY 5-301 allows: one
+# selected person in a group of one would put every other group below four fifths.
+_RARE = Fraction(1, 50)
+_FEW = 30
+# The mean exposure of fewer people would give their ranks, and so their ids, away.
+_MIN_FOR_EXPOSURE = 5
+_MAX_VALUES_AS_GROUPS = 10
+_Z_95 = 1.959963984540054
+
+
+@dataclass(frozen=True)
+class Grouping:
+    """A partition of the ranked applicants. The last category is always `unknown`."""
+
+    attribute: str
+    categories: tuple[str, ...]
+    codes: Ints  # one for each ranked applicant
+    n: Ints  # one for each category, like the next
+    n_quarantined: Ints
+    is_intersection: bool = False
+
+    @property
+    def is_comparable(self) -> Flags:
+        """Which groups are known, and common enough to be compared with."""
+        is_known = (self.n > 0) & (np.arange(len(self.n)) < len(self.n) - 1)
+        is_common = is_known & (self.n >= float(_RARE * int(self.n[is_known].sum())))
+        return is_common if is_common.any() else is_known
+
+
+def default_bands(history: Attribute) -> tuple[float, ...] | None:
+    """Return the history's quartiles, or None where each of a few values can be a group."""
+    known = history.values[~np.isnan(history.values)]
+    if history.categories is not None or len(np.unique(known)) <= _MAX_VALUES_AS_GROUPS:
+        return None
+    quartiles = np.unique(np.quantile(known, [0.25, 0.5, 0.75], method="nearest"))
+    above_lowest = quartiles[quartiles > known.min()]
+    return tuple(above_lowest.tolist()) or (float(known[known > known.min()].min()),)
+
+
+def make_groupings(
+    attributes: Sequence[Attribute],
+    bands: Sequence[Sequence[float] | None],
+    ranked: Ints,
+    quarantined: Ints,
+) -> list[Grouping]:
+    """Group the rows `ranked` by each attribute and each pair, and count the `quarantined`."""
+
+    def grouping(name: str, categories: list[str], codes: Ints, is_pair: bool) -> Grouping:
+        n, n_out = (np.bincount(codes[rows], minlength=len(categories) + 1) for rows in parts)
+        return Grouping(name, (*categories, UNKNOWN), codes[ranked], n, n_out, is_pair)
+
+    parts = (ranked, quarantined)
+    singles = [
+        (each.name, *_categorise(each, cuts)) for each, cuts in zip(attributes, bands, strict=True)
+    ]
+    groupings = [grouping(*single, False) for single in singles]
+    for (name, left, rows), (other, right, columns) in combinations(singles, 2):
+        n_cells = len(left) * len(right)
+        is_known = (rows < len(left)) & (columns < len(right))
+        cells = np.where(is_known, rows * len(right) + columns, n_cells)
+        present = np.flatnonzero(np.bincount(cells)[:n_cells])
+        renumbered = np.full(n_cells + 1, len(present), dtype=np.int32)
+        renumbered[present] = np.arange(len(present))
+        names = [f"{left[cell // len(right)]} × {right[cell % len(right)]}" for cell in present]
+        groupings.append(grouping(f"{name} × {other}", names, renumbered[cells], True))
+    return groupings
+
+
+def group_audit(
+    groupings: Sequence[Grouping],
+    is_selected: Flags,
+    *,
+    score: Floats | None = None,
+    rank: Ints | None = None,
+) -> pd.DataFrame:
+    """Return one row for each group that has anyone in it; docs/tables.md has the columns."""
+    above_median = None if score is None else score > np.median(score)
+    exposure = None if rank is None else 1 / np.log2(1 + rank)
+    frames = []
+    for grouping in groupings:
+        n = grouping.n
+        size = np.where(n > 0, n, np.nan)
+        n_selected = np.bincount(grouping.codes[is_selected], minlength=len(n))
+        is_unknown = np.arange(len(n)) == len(n) - 1
+        low, high = _wilson(n_selected / size, size)
+        frame = pd.DataFrame(
+            {
+                "attribute": grouping.attribute,
+                "category": grouping.categories,
+                "is_intersection": grouping.is_intersection,
+                "is_unknown": is_unknown,
+                "is_small": (n < _FEW) | ~(grouping.is_comparable | is_unknown),
+                "n": n,
+                "n_selected": n_selected,
+                "n_quarantined": grouping.n_quarantined,
+                "selection_rate": n_selected / size,
+                "rate_low": low,
+                "rate_high": high,
+                "scoring_rate": np.nan,
+                "rank_exposure": np.nan,
+            }
+        ).join(_against_reference(grouping, n_selected))
+        if above_median is not None:
+            frame["scoring_rate"] = np.bincount(grouping.codes, above_median, len(n)) / size
+        if exposure is not None:
+            mean = np.bincount(grouping.codes, exposure, len(n)) / size / exposure.mean()
+            frame["rank_exposure"] = np.where(n >= _MIN_FOR_EXPOSURE, mean, np.nan)
+        frames.append(frame[n + grouping.n_quarantined > 0])
+    return pd.concat(frames, ignore_index=True)
+
+
+def lowest_impact_ratio(grouping: Grouping, n_selected: Ints) -> Fraction | None:
+    """Return the lowest ratio among the comparable groups, if there are two and a rate above 0."""
+    rates = list(_rates(grouping, n_selected).values())
+    return min(rates) / max(rates) if len(rates) > 1 and max(rates) else None
+
+
+def _rates(grouping: Grouping, n_selected: Ints) -> dict[int, Fraction]:
+    return {
+        int(group): Fraction(int(n_selected[group]), int(grouping.n[group]))
+        for group in np.flatnonzero(grouping.is_comparable)
+    }
+
+
+def _against_reference(grouping: Grouping, n_selected: Ints) -> pd.DataFrame:
+    n = grouping.n
+    rates = _rates(grouping, n_selected)
+    reference = max(rates, key=lambda group: (rates[group], n[group]), default=len(n) - 1)
+    best_n, best_selected = int(n[reference]), int(n_selected[reference])
+
+    note = np.full(len(n), None, dtype=object)
+    if np.count_nonzero(n[:-1]) < 2:
+        note[:] = "there is no other known group to compare with"
+    elif not best_selected:
+        note[:] = "no one was selected from any comparable group"
+    note[n == 0] = "everyone in the group was quarantined"
+    note[-1] = "unknowns are counted apart"
+    rows = np.flatnonzero(pd.isna(note))
+    size, selected = n[rows], n_selected[rows]
+
+    counts = list(zip(size.tolist(), selected.tolist(), strict=True))
+    p_values = {
+        (m, k): fisher_exact([[k, m - k], [best_selected, best_n - best_selected]]).pvalue
+        for m, k in set(counts)
+    }
+    # In whole numbers, so that 12/20 against 15/20 is exactly four fifths.
+    own, par = selected * best_n, size * best_selected
+    compared = pd.DataFrame(
+        {
+            "impact_ratio": own / par,
+            "is_below_four_fifths": pd.array(5 * own < 4 * par, dtype="boolean"),
+            "p_value": np.where(rows == reference, np.nan, [p_values[each] for each in counts]),
+            "shortfall": pd.array(np.maximum(-((own - par) // max(best_n, 1)), 0), dtype="Int64"),
+        },
+        index=rows,
+    ).reindex(range(len(n)))
+    compared["is_reference"] = (compared.index == reference) & pd.isna(note)
+    compared["ratio_note"] = pd.array(note, dtype="str")
+    return compared
+
+
+def _wilson(rate: Floats, n: Floats) -> tuple[Floats, Floats]:
+    centre = rate + _Z_95**2 / (2 * n)
+    reach = _Z_95 * np.sqrt(rate * (1 - rate) / n + _Z_95**2 / (4 * n * n))
+    shrink = 1 + _Z_95**2 / n
+    return np.clip((centre - reach) / shrink, 0, rate), np.clip((centre + reach) / shrink, rate, 1)
+
+
+def _categorise(attribute: Attribute, bands: Sequence[float] | None) -> tuple[list[str], Ints]:
+    """Return the known categories, and codes in which the one past the last is unknown."""
+    values = attribute.values
+    is_known = ~np.isnan(values)
+    if attribute.categories is not None:
+        names, codes = list(attribute.categories), values
+    elif bands := bands or default_bands(attribute):
+        cuts = [spell(cut) for cut in bands]
+        inner = [f"{low} to under {high}" for low, high in pairwise(cuts)]
+        names = [f"under {cuts[0]}", *inner, f"{cuts[-1]} and over"]
+        codes = np.searchsorted(bands, values, side="right").astype(np.float64)
+    else:
+        distinct = np.unique(values[is_known])
+        names = [spell(value) for value in distinct.tolist()]
+        codes = np.searchsorted(distinct, values).astype(np.float64)
+    return names, np.where(is_known, codes, len(names)).astype(np.int32)

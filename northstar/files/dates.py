@@ -1,0 +1,72 @@
+"""Dates and times written as text."""
+
+import re
+from dataclasses import dataclass
+from typing import Literal
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from northstar.files.numbers import blank_to_null
+
+DateOrder = Literal["dmy", "mdy"]
+
+_TIME = r"(?:(?:T|,? +)[0-9]{1,2}:[0-9]{2}.*)?$"
+_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
+_DAY = r"[0-9]{1,2}(?:st|nd|rd|th|\.)?"
+_YEAR = "(?:[0-9]{4}|[0-9]{2})"
+_YEAR_FIRST = rf"^[0-9]{{4}}[-/.][0-9]{{1,2}}[-/.][0-9]{{1,2}}{_TIME}"
+_YEAR_LAST = rf"^(?P<first>[0-9]{{1,2}})[-/.](?P<second>[0-9]{{1,2}})[-/.]{_YEAR}{_TIME}"
+_NAMED = rf"(?i)^(?:[a-z]+,? )?(?:{_DAY}[- /]{_MONTH}|{_MONTH}[- ]{_DAY}),?[- /]{_YEAR}{_TIME}"
+_COMPACT = r"^(?:19|20)[0-9]{2}[01][0-9][0-3][0-9]$"
+
+
+@dataclass(frozen=True)
+class Dates:
+    """What a column of text holds, read as dates."""
+
+    values: pa.Array  # timestamps in UTC; null where a cell is missing, ambiguous or no date
+    n_unread: int
+    first_ambiguous: int | None  # a row such as 01/02/2026 that nothing in the column settles
+
+
+def looks_like_dates(text: pa.Array) -> bool:
+    """Say whether every filled cell has the shape of a date."""
+    cells = blank_to_null(pc.unique(text)).drop_null()
+    shapes = "|".join(f"(?:{shape})" for shape in (_YEAR_FIRST, _YEAR_LAST, _NAMED))
+    return len(cells) > 0 and bool(pc.all(pc.match_substring_regex(cells, shapes)).as_py())
+
+
+def read_dates(text: pa.Array, order: DateOrder | None) -> Dates:
+    """Read a column. Without `order`, a day above 12 in any cell settles it for all."""
+    encoded = pc.dictionary_encode(text)
+    cells = blank_to_null(encoded.dictionary).to_pandas().astype("str")
+    parts = cells.str.extract(_YEAR_LAST).astype("float64")
+    is_year_last = parts["first"].notna()
+    is_day_first, is_month_first = (parts["first"] > 12).any(), (parts["second"] > 12).any()
+    if order is None and is_day_first != is_month_first:
+        order = "dmy" if is_day_first else "mdy"
+
+    is_ambiguous = is_year_last & (parts["first"] != parts["second"]) & (order is None)
+    # pandas would quietly swap an impossible month with the day.
+    is_year_last &= ~is_ambiguous & (parts["second" if order == "dmy" else "first"] <= 12)
+    is_plain = cells.str.contains(f"{_YEAR_FIRST}|{_COMPACT}") | cells.str.contains(
+        _NAMED.removeprefix("(?i)"), flags=re.IGNORECASE
+    )
+    moments = _parse(cells.where(is_plain), "ISO8601", False)
+    for is_wanted, day_first in ((is_plain, False), (is_year_last, order == "dmy")):
+        if (rest := is_wanted & moments.isna()).any():
+            moments[rest] = _parse(cells[rest], "mixed", day_first)
+
+    row = pc.index(pa.array(is_ambiguous).take(encoded.indices), True).as_py()
+    return Dates(
+        values=pa.array(moments).take(encoded.indices),
+        n_unread=pa.array(cells.notna() & moments.isna()).take(encoded.indices).true_count,
+        first_ambiguous=None if row < 0 else row,
+    )
+
+
+def _parse(cells: pd.Series, style: str, day_first: bool) -> pd.Series:
+    moments = pd.to_datetime(cells, format=style, dayfirst=day_first, utc=True, errors="coerce")
+    return moments.dt.tz_localize(None).astype("datetime64[us]")

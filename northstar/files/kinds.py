@@ -1,0 +1,128 @@
+"""Give each column of text its type, from all of its cells and never by a guess."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from northstar.arrays import Ints
+from northstar.errors import DataError, counted
+from northstar.files.dates import DateOrder, looks_like_dates, read_dates
+from northstar.files.layout import on_lines
+from northstar.files.numbers import Decimal, NumberText, blank_to_null, shared_decimal
+
+# Such as 00456, or too long for a double to hold.
+_CODE = r"^-?(?:0[0-9]+|[0-9]{16,})$"
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """What a policy needs of a file's columns."""
+
+    text: Collection[str] = ()  # kept as written: ids, cohorts, labels and levels
+    numbers: Collection[str] = ()  # plain numeric features
+    others: Collection[str] = ()  # of whatever type they turn out to be
+
+    @property
+    def names(self) -> list[str]:
+        return [*self.text, *self.numbers, *self.others]
+
+
+class Typist:
+    """Types the columns of one file, and notes what a reader should know about that."""
+
+    def __init__(
+        self,
+        text: Mapping[str, pa.Array],
+        exact: Mapping[str, pa.Array],
+        lines: Ints,
+        wanted: Wanted,
+        decimal: Decimal | None,
+        date_order: DateOrder | None,
+    ) -> None:
+        self.text, self.exact, self.lines, self.wanted = text, exact, lines, wanted
+        self.decimal, self.date_order = decimal, date_order
+        self.notes: list[str] = []
+        # A workbook's number cells need no reading, and say nothing about how its text reads.
+        self.written = {
+            name: NumberText.of(
+                pc.if_else(pc.is_null(exact[name]), cells, None) if exact else cells
+            )
+            for name, cells in text.items()
+            if name not in wanted.text
+        }
+        self.shared = shared_decimal(self.written.values())
+
+    def column(self, name: str) -> pa.Array:
+        """Return numbers, dates or booleans if all cells agree on it, and else text."""
+        cells = self.text[name]
+        if name in self.wanted.text or cells.null_count == len(cells):
+            return cells
+        written = self.written[name]
+        n_exact = len(cells) - self.exact[name].null_count if self.exact else 0
+        n_numbers, n_filled = written.n_numbers + n_exact, written.n_filled + n_exact
+        is_feature = name in self.wanted.numbers
+        is_code = pc.any(pc.match_substring_regex(written.distinct, _CODE)).as_py()
+        is_mostly = name in self.wanted.others and 2 * n_numbers > n_filled
+        if n_numbers and (is_feature or (not is_code and (n_numbers == n_filled or is_mostly))):
+            return self._numbers(name, written)
+        if looks_like_dates(cells):
+            return self._dates(name)
+        words = pc.utf8_lower(blank_to_null(cells))
+        if pc.all(pc.is_in(words.drop_null(), pa.array(["true", "false"]))).as_py():
+            return pc.equal(words, "true")
+        return cells
+
+    def _numbers(self, name: str, written: NumberText) -> pa.Array:
+        decimal = self.decimal or written.decimal or self.shared
+        if decimal is None and (row := written.first_ambiguous()) is not None:
+            remedy = 'Say which sign is the decimal one with --decimal "." or --decimal ","'
+            return self._ambiguous(name, row, "a thousand or more, or a decimal", remedy)
+        values = written.values(decimal)
+        if self.exact:
+            values = pc.coalesce(self.exact[name], values)
+        if pc.any(pc.ends_with(written.distinct, "%")).as_py():
+            self.notes.append(f'Read the per cent in "{name}" as fractions: 35% is 0.35.')
+        if decimal == "," and pc.any(pc.match_substring_regex(written.distinct, "[.,]")).as_py():
+            self.notes.append(f'Read "{name}" with a decimal comma.')
+
+        is_unread = pc.and_(pc.is_valid(written.bare), pc.is_null(values))
+        if is_unread.true_count:
+            lines = self.lines[is_unread.to_numpy(zero_copy_only=False)]
+            self.notes.append(
+                f'Stored "{name}" as text, since it has {counted(len(lines), "cell")} with no '
+                f"number in it ({on_lines(lines)})."
+                + (" A run will quarantine those." if name in self.wanted.numbers else "")
+            )
+            return pc.coalesce(unambiguous(values), self.text[name])
+        known = values.drop_null().to_numpy()
+        is_whole = np.all(abs(known) < 2**53) and np.all(known == np.floor(known))
+        return values.cast(pa.int64()) if is_whole else values
+
+    def _dates(self, name: str) -> pa.Array:
+        dates = read_dates(self.text[name], self.date_order)
+        if dates.first_ambiguous is not None:
+            remedy = "Say which with --date-order dmy or --date-order mdy"
+            return self._ambiguous(name, dates.first_ambiguous, "day first or month first", remedy)
+        if dates.n_unread:
+            self.notes.append(
+                f'Stored "{name}" as text: {counted(dates.n_unread, "cell")} is no date.'
+            )
+            return self.text[name]
+        days = dates.values.cast(pa.date32(), safe=False)
+        return days if days.cast(dates.values.type).equals(dates.values) else dates.values
+
+    def _ambiguous(self, name: str, row: int, readings: str, remedy: str) -> pa.Array:
+        cell = self.text[name][row].as_py()
+        problem = f'"{cell}" in column "{name}" (line {self.lines[row]}) could be {readings}'
+        if name in self.wanted.names:
+            raise DataError(f"is ambiguous: {problem}. {remedy}")
+        self.notes.append(f"Stored a column as text, since {problem}. {remedy}.")
+        return self.text[name]
+
+
+def unambiguous(numbers: pa.Array) -> pa.Array:
+    """Write numbers as text that has one reading: 1.234 becomes 1.2340."""
+    return pc.replace_substring_regex(numbers.cast(pa.string()), r"^(-?\d{1,3}\.\d{3})$", r"\10")

@@ -1,0 +1,149 @@
+"""Read a user's file into a typed table, and say what was read and what was skipped."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from northstar import limits
+from northstar.errors import DataError, counted, did_you_mean
+from northstar.files.dates import DateOrder
+from northstar.files.delimited import DELIMITERS, split_text
+from northstar.files.encoding import ASSUMED_CODE_PAGE, decode
+from northstar.files.grid import Grid
+from northstar.files.kinds import Typist, Wanted
+from northstar.files.layout import HEAD_ROWS, find_header, find_layout
+from northstar.files.numbers import Decimal
+from northstar.files.workbooks import open_sheets, sheet_cells
+from northstar.spelling import find, fold, tidy
+
+
+@dataclass(frozen=True)
+class Options:
+    """What the user has settled about a file. The rest is found out from the file itself."""
+
+    sheet: str | None = None
+    header_row: int | None = None
+    delimiter: str | None = None
+    encoding: str | None = None
+    decimal: Decimal | None = None
+    date_order: DateOrder | None = None
+
+
+@dataclass(frozen=True)
+class Loaded:
+    """A file's table."""
+
+    table: pa.Table = field(repr=False)
+    form: str  # such as "semicolon-separated, utf-8"
+    notes: list[str]
+
+
+def read_file(path: Path, options: Options, wanted: Wanted) -> Loaded:
+    """Read CSV, TSV, space-separated text, xlsx or Parquet, whatever the file is called."""
+    try:
+        return _read(path, options, wanted)
+    except DataError as error:
+        problem = str(error)
+        raise DataError(f"{path.name} {problem}{'' if problem[-1] in '.?' else '.'}") from None
+    except OSError as error:
+        raise DataError(f"Cannot read {path}: {error.strerror}.") from None
+
+
+def _read(path: Path, options: Options, wanted: Wanted) -> Loaded:
+    with path.open("rb") as file:
+        start = file.read(8)
+    if (size := path.stat().st_size) > limits.MAX_FILE_BYTES:
+        raise DataError(
+            f"is {size / 2**20:,.0f} MiB, and the limit is {limits.MAX_FILE_BYTES / 2**20:,.0f} "
+            "MiB. Load it in parts"
+        )
+    if start.startswith(b"PAR1"):
+        return _read_parquet(path, wanted)
+    if start.startswith(b"\xd0\xcf\x11\xe0"):
+        raise DataError("is an old or password-protected workbook. Save it as xlsx or CSV")
+    if start.startswith(b"PK\x03\x04"):
+        with open_sheets(path) as sheets:
+            name = _choose_sheet(sheets, options.sheet, wanted)
+            grid = sheet_cells(sheets[name])
+        others = ", ".join(f'"{other}"' for other in sheets if other != name)
+        notes = [f"Skipped the other sheets: {others}."] if others else []
+        return _read_grid(grid, f'sheet "{name}"', notes, options, wanted, None)
+
+    text, encoding = decode(path.read_bytes(), options.encoding)
+    grid, delimiter = split_text(text, options.delimiter)
+    del text
+    is_assumed = encoding == ASSUMED_CODE_PAGE and not options.encoding
+    notes = [
+        "Not UTF-8, so read as Windows-1252. If letters look wrong, use --encoding."
+    ] * is_assumed
+    form = f"{DELIMITERS.get(delimiter, repr(delimiter))}-separated, {encoding}"
+    return _read_grid(grid, form, notes, options, wanted, delimiter)
+
+
+def _read_grid(
+    grid: Grid, form: str, notes: list[str], options: Options, wanted: Wanted, delimiter: str | None
+) -> Loaded:
+    layout = find_layout(grid, wanted.names, header_line=options.header_row, delimiter=delimiter)
+
+    def records(columns: list[pa.Array]) -> dict[str, pa.Array]:
+        return {name: columns[index].take(layout.rows) for name, index in layout.columns.items()}
+
+    exact = records(grid.numbers) if grid.numbers else {}
+    lines = grid.lines[layout.rows]
+    typist = Typist(records(grid.text), exact, lines, wanted, options.decimal, options.date_order)
+    table = pa.table({name: typist.column(name) for name in layout.columns})
+    return Loaded(table, form, [*notes, *layout.notes, *typist.notes])
+
+
+def _choose_sheet(sheets: dict[str, Any], named: str | None, wanted: Wanted) -> str:
+    listed = ", ".join(f'"{name}"' for name in sheets)
+    if named is not None:
+        if found := find(named, sheets):
+            return found
+        raise DataError(
+            f'has no sheet "{named}".{did_you_mean(named, sheets) or f" It has {listed}."}'
+        )
+
+    def fit(name: str) -> tuple[int, int]:
+        """Score a sheet by the policy's columns in its header, or else by how full it is."""
+        head = sheet_cells(sheets[name], HEAD_ROWS)
+        header = find_header(head, wanted.names)
+        n_cells = sum(len(column) - column.null_count for column in head.text)
+        return (0, 0) if header is None else (header[1], 0 if header[1] else n_cells)
+
+    scores = {name: fit(name) for name in sheets}
+    best = [name for name, score in scores.items() if score == max(scores.values())]
+    if len(best) != 1:
+        raise DataError(
+            f"has {counted(len(best), 'sheet')} that could be meant. "
+            f"Name one of {listed} with --sheet"
+        )
+    return best[0]
+
+
+def _read_parquet(path: Path, wanted: Wanted) -> Loaded:
+    try:
+        with pq.ParquetFile(path) as file:
+            shape = file.metadata.num_rows, len(file.schema_arrow)
+            if shape[0] > limits.MAX_ROWS or shape[1] > limits.MAX_FILE_COLUMNS:
+                raise DataError(
+                    f"has {shape[0]:,} rows and {shape[1]:,} columns, and the limits are "
+                    f"{limits.MAX_ROWS:,} and {limits.MAX_FILE_COLUMNS:,}"
+                )
+            table = file.read()
+    except (pa.ArrowException, OSError):
+        raise DataError("is a damaged Parquet file") from None
+    table = table.select(
+        [i for i, name in enumerate(table.column_names) if "__index_level" not in name]
+    )
+    names = [find(name, wanted.names) or tidy(name) for name in table.column_names]
+    if len(set(map(fold, names))) < len(names):
+        raise DataError("has two columns whose names differ only in case or spaces. Rename one")
+    columns = [
+        column.cast(column.type.value_type) if pa.types.is_dictionary(column.type) else column
+        for column in table.columns
+    ]
+    return Loaded(pa.table(columns, names), "Parquet", [])

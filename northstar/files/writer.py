@@ -1,0 +1,83 @@
+"""Write a table as CSV or xlsx, in which no cell can become a formula."""
+
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+
+from northstar.errors import DataError, NorthstarError
+
+_SHEET_ROWS = 1_048_575
+_FORMULA_START = r"^([\s\pZ]*[-=+@－＝＋＠]|[\t\r])"
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield a path to write to, which takes the place of `path` once it is whole."""
+    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            yield partial
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
+    except OSError as error:
+        raise NorthstarError(f"Cannot write {path}: {error.strerror or error}.") from None
+
+
+def safe_file_name(text: str) -> str:
+    """Return text as a file name that leads to no other folder."""
+    return re.sub(r"[^\w-]+", "-", text).strip("-")[:100] or "cohort"
+
+
+def write_table(table: pa.Table, path: Path) -> None:
+    """Write a workbook if `path` ends in .xlsx, and else CSV."""
+    with replacing(path) as partial:
+        (_write_xlsx if path.suffix.lower() == ".xlsx" else _write_csv)(table, partial)
+
+
+def _write_csv(table: pa.Table, path: Path) -> None:
+    # CSV cannot mark a cell as text; a leading apostrophe is what spreadsheets respect.
+    columns = [
+        pc.replace_substring_regex(column, _FORMULA_START, r"'\1")
+        if pa.types.is_string(column.type)
+        else column
+        for column in table.columns
+    ]
+    with path.open("wb") as file:
+        file.write("\ufeff".encode())  # or Excel takes UTF-8 for a code page
+        pyarrow.csv.write_csv(pa.table(columns, table.column_names), file)
+
+
+def _write_xlsx(table: pa.Table, path: Path) -> None:
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+    from openpyxl.utils import get_column_letter
+
+    if len(table) > _SHEET_ROWS:
+        raise DataError(f"A sheet holds {_SHEET_ROWS:,} rows, not {len(table):,}. Export as CSV.")
+    book = Workbook(write_only=True)
+    sheet = book.create_sheet("decisions")
+    sheet.freeze_panes = "B2"
+    for place, name in enumerate(table.column_names, start=1):
+        sheet.column_dimensions[get_column_letter(place)].width = max(len(name) + 2, 13)
+
+    def cell(value: object) -> object:
+        if not isinstance(value, str):
+            return value
+        text = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("\ufffd", value))
+        text.data_type, text.quotePrefix = "s", True  # the latter keeps it text when edited
+        return text
+
+    sheet.append(table.column_names)
+    for batch in table.to_batches(10_000):
+        for row in zip(*batch.to_pydict().values(), strict=True):
+            sheet.append([cell(value) for value in row])
+    book.save(path)

@@ -1,0 +1,88 @@
+"""Validated records as the arrays that the method works on."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from northstar import limits
+from northstar.arrays import Floats, Ints
+from northstar.errors import DataError
+from northstar.job.records import Validated, key_columns
+from northstar.policy import Policy
+from northstar.ranking.penalty import Attribute
+from northstar.ranking.selection import draw_lots
+
+
+@dataclass(frozen=True)
+class Applicants:
+    """A cohort's valid records. Each array has one entry per applicant."""
+
+    ids: pa.Array = field(repr=False)
+    tickets: Ints = field(repr=False)
+    values: Floats = field(repr=False)  # (n, features); NaN where missing
+    rows: Ints = field(repr=False)  # where each stands in the validated frame
+
+
+def applicants_of(policy: Policy, cohort: str, validated: Validated) -> Applicants:
+    """Return the valid records in the order of their tickets, so that no sum feels row order."""
+    frame, rows = validated.records.frame, np.flatnonzero(validated.is_valid)
+    ids = frame[policy.source.id]
+    tickets = draw_lots(ids.iloc[rows], seed=policy.selection.seed, cohort=cohort)
+    order = np.argsort(tickets)
+    rows = rows[order]
+    return Applicants(
+        text_array(ids).take(rows), tickets[order], values_of(policy, frame, rows), rows
+    )
+
+
+def text_array(column: pd.Series) -> pa.Array:
+    """Return a column as one Arrow array of text."""
+    return pa.chunked_array(pa.array(column, from_pandas=True)).cast(pa.string()).combine_chunks()
+
+
+def values_of(policy: Policy, frame: pd.DataFrame, rows: Ints) -> Floats:
+    """Return the features of `rows`, with a level as its place from 0, the worst."""
+    values = np.empty((len(rows), len(policy.features)), order="F")
+    for index, (name, feature) in enumerate(policy.features.items()):
+        values[:, index] = (_codes(frame[name]) if feature.levels else frame[name].to_numpy())[rows]
+    return values
+
+
+def attributes_of(policy: Policy, frame: pd.DataFrame) -> list[Attribute]:
+    """Return the protected attributes of every row of `frame`."""
+    attributes = []
+    for name, declared in policy.protected.items():
+        column = frame[name]
+        if column.dtype == np.float64:
+            attributes.append(Attribute(name, column.to_numpy()))
+            continue
+        if declared.levels:
+            # A value that the order has no place for is unknown.
+            column = column.cat.set_categories(column.cat.categories[: len(declared.levels)])
+        else:
+            column = column.cat.remove_unused_categories()
+        categories = tuple(column.cat.categories)
+        if len(categories) > limits.MAX_CATEGORIES:
+            raise DataError(
+                f"{policy.where(f'protected.{name}')}: the column has {len(categories):,} "
+                f"categories, and the limit is {limits.MAX_CATEGORIES}. Group them in a view, "
+                'or set kind = "numeric".'
+            )
+        attributes.append(Attribute(name, _codes(column), categories, bool(declared.levels)))
+    return attributes
+
+
+def quarantined_rows(policy: Policy, validated: Validated) -> Ints:
+    """Return one row for each quarantined applicant, chosen without regard to row order."""
+    bad = validated.records.frame[~validated.is_valid].sort_values(list(policy.protected))
+    if key := key_columns(policy, bad):
+        bad = bad[~bad.duplicated(key) | bad[key[0]].isna()]
+    rows: Ints = bad.index.to_numpy()
+    return rows
+
+
+def _codes(column: pd.Series) -> Floats:
+    codes = column.cat.codes.to_numpy()
+    return np.where(codes < 0, np.nan, codes.astype(np.float64))

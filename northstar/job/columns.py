@@ -1,0 +1,74 @@
+"""Read one stored column as ids, numbers or categories. Nothing here judges a value."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from northstar.arrays import Floats
+from northstar.spelling import FALSE, MISSING, TRUE, Scalar, fold, spell
+
+
+def is_text(column: pa.Array) -> bool:
+    return bool(pa.types.is_string(column.type) or pa.types.is_large_string(column.type))
+
+
+def is_number(column: pa.Array) -> bool:
+    kinds = (pa.types.is_integer, pa.types.is_floating, pa.types.is_boolean, pa.types.is_null)
+    return any(is_kind(column.type) for is_kind in kinds)
+
+
+def is_scalar(column: pa.Array) -> bool:
+    """Say whether the column's values can be told apart by their text."""
+    return is_text(column) or is_number(column) or bool(pa.types.is_temporal(column.type))
+
+
+def read_ids(column: pa.Array) -> pd.Series:
+    """Return trimmed text, missing where it is empty. Letter case counts."""
+    text = pc.utf8_trim_whitespace(column)
+    return pd.Series(pc.if_else(pc.equal(text, ""), None, text), dtype="str")
+
+
+def read_numbers(column: pa.Array) -> Floats:
+    """Return a column of numbers or booleans as floats, NaN where missing."""
+    numbers: Floats = column.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
+    return numbers
+
+
+def read_categories(
+    column: pa.Array, declared: Sequence[Scalar] = (), *, also_missing: str = ""
+) -> pd.Categorical:
+    """Return categories that ignore case and stray spaces: those `declared`, then the rest.
+
+    A declared one keeps the policy's spelling, any other takes its commonest. The spellings of a
+    missing value are missing, unless declared.
+    """
+    encoded = pc.dictionary_encode(column)
+    indices = encoded.indices.fill_null(len(encoded.dictionary)).to_numpy()
+    counts = np.bincount(indices, minlength=len(encoded.dictionary)).tolist()
+    names = {fold(value): spell(value) for value in declared}
+    # DuckDB's CSV reader turns a column of yes and no into booleans.
+    is_boolean = pa.types.is_boolean(column.type) or any(isinstance(v, bool) for v in declared)
+    synonyms = {
+        word: key for key in names for words in (TRUE, FALSE) if key in words for word in words
+    }
+
+    keys: list[str | None] = []
+    spellings: dict[str, Counter[str]] = {}
+    for value, count in zip(encoded.dictionary.to_pylist(), counts, strict=False):
+        key = fold(value)
+        if is_boolean and key not in names:
+            key = synonyms.get(key, key)
+        is_missing = key not in names and (key in MISSING or key == also_missing)
+        keys.append(None if is_missing else key)
+        if not is_missing and key not in names:
+            spellings.setdefault(key, Counter())[spell(value)] += count
+    for key, seen in sorted(spellings.items()):
+        names[key] = min((-count, spelling) for spelling, count in seen.items())[1]
+
+    code: dict[str | None, int] = {key: index for index, key in enumerate(names)}
+    codes = np.array([code.get(key, -1) for key in keys] + [-1])[indices]
+    return pd.Categorical.from_codes(codes, pd.Index(list(names.values()), dtype="str"))

@@ -1,0 +1,121 @@
+"""Put a ranked and audited cohort together into the run that is stored."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from northstar.audit.drift import drift
+from northstar.audit.stability import selection_stability
+from northstar.errors import Notice, counted
+from northstar.job.attempts import Attempt, append_rows
+from northstar.job.changes import change_rows
+from northstar.job.explaining import explanation_rows
+from northstar.job.fitting import Fitted
+from northstar.job.gates import closed_gates
+from northstar.job.records import Validated
+from northstar.job.rows import decision_rows, from_frame, model_rows
+from northstar.job.scoring import Ranked
+from northstar.runs import Outcome
+
+_MOSTLY_CAPPED = 0.5
+
+
+def conclude(
+    attempt: Attempt,
+    validated: Sequence[Validated],
+    fitted: Fitted,
+    ranked: Ranked,
+    audits: Sequence[Mapping[str, pa.Table]],
+) -> Outcome:
+    """Return the successful run, with every table, held back if a gate says so."""
+    policy, model, ranking = attempt.policy, ranked.model, ranked.ranking
+    ids, values = ranked.applicants.ids, ranked.applicants.values
+    on_time = np.zeros(len(ids), dtype=bool)
+    tables = model_rows(policy, model) | explanation_rows(
+        policy, model, ids, values, ranking, on_time
+    )
+    tables["decisions"] = decision_rows(
+        ids, ranking, on_time, selection_stability(model, values, ranking)
+    )
+    for part in (*audits, fitted.tables):
+        for name, rows in part.items():
+            append_rows(tables, name, rows)
+
+    moved = drift(model, fitted.histograms, values, ranked.attributes)
+    before = attempt.previous.rows("weights") if attempt.previous else []
+    omega_before = {row["feature"]: row["omega"] for row in before}
+    moved["omega_change"] = model.weights.omega - moved["feature"].map(omega_before).astype(float)
+    tables["drift"] = from_frame(moved)
+    if attempt.previous:
+        earlier = attempt.previous.tables["decisions"]
+        tables["decision_changes"] = change_rows(earlier, tables["decisions"], attempt.run)
+
+    gates = closed_gates(policy.gates, ranked, tables)
+    request = attempt.request
+    holds = bool(gates) and policy.gates.action == "hold" and not request.is_what_if
+    outcome = attempt.outcome(
+        validated,
+        tables,
+        [*fitted.notices, *_notices(attempt, ranked, moved), *gates],
+        status="succeeded",
+        n_ranked=len(ids),
+        n_selected=ranking.n_selected,
+        n_late=0,
+        alpha=ranked.alpha,
+        seats=ranked.seats,
+        cutoff_distance=ranking.delta,
+        weights_source=model.weights.source,
+        **counts_of(validated),
+    )
+    if holds and not request.is_forced:
+        error = " ".join(gate.message for gate in gates) + " To let it stand, rerun with force."
+        return replace(outcome, run=replace(outcome.run, is_held=True, error=error))
+    return outcome
+
+
+def fail(attempt: Attempt, validated: Sequence[Validated], error: str) -> Outcome:
+    """Return the failed run, with whatever validation it got as far as."""
+    blank: dict[str, Any] = dict.fromkeys(("n_ranked", "n_selected", "n_late", "cutoff_distance"))
+    return attempt.outcome(validated, error=error, **blank, **counts_of(validated))
+
+
+def counts_of(validated: Sequence[Validated]) -> dict[str, Any]:
+    """Return the run's counts of records. The cohort's come last in `validated`."""
+    counts = {}
+    for each in validated:
+        if each.records.source == "history":
+            counts["n_history"] = int(each.is_valid.sum())
+            counts["n_history_undecided"] = each.records.n_undecided
+            counts["n_history_quarantined"] = each.n_quarantined
+        else:
+            counts["n_quarantined"] = each.n_quarantined
+    return counts
+
+
+def _notices(attempt: Attempt, ranked: Ranked, moved: Any) -> list[Notice]:
+    ranking, notices = ranked.ranking, []
+    n, n_tied = len(ranking.rank), int(ranking.is_tied_at_cutoff.sum())
+    if ranked.seats > n:
+        message = (
+            f"{counted(ranked.seats, 'seat')} for {counted(n, 'applicant')}: all are selected."
+        )
+        notices.append(Notice("more_seats_than_applicants", message))
+    if n_tied:
+        n_in = int(ranking.is_selected[ranking.is_tied_at_cutoff].sum())
+        message = (
+            f"{n_tied:,} applicants stand equal at the cutoff. By ties = "
+            f'"{attempt.policy.selection.ties}", {n_in:,} of them are selected.'
+        )
+        notices.append(Notice("tie_at_cutoff", message))
+    for row in moved[
+        (moved["share_capped"] > _MOSTLY_CAPPED) & (ranked.model.psi > 0)
+    ].itertuples():
+        message = (
+            f'{row.share_capped:.0%} of the cohort\'s "{row.feature}" lies outside its scale. '
+            "Check that the history and the applications use the same unit."
+        )
+        notices.append(Notice("mostly_capped", message))
+    return notices

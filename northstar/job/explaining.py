@@ -1,0 +1,74 @@
+"""The tables that answer "why not me?"."""
+
+import numpy as np
+import pyarrow as pa
+
+from northstar.arrays import Flags, Floats, Ints
+from northstar.audit.reasons import least_changes, marginal_rows, natural_steps, principal_reasons
+from northstar.policy import Policy
+from northstar.ranking.distance import contributions
+from northstar.ranking.model import Model
+from northstar.ranking.selection import Ranking
+from northstar.spelling import spell
+
+
+def explanation_rows(
+    policy: Policy, model: Model, ids: pa.Array, values: Floats, ranking: Ranking, is_late: Flags
+) -> dict[str, pa.Table]:
+    """Return `feature_values`, `reasons` and `least_changes`.
+
+    Late applicants are held against those who were selected on time.
+    """
+    parts = contributions(model.gaps(values), model.psi, model.metric)
+    filled, names = model.scale.impute(values), pa.array(model.features)
+    feature_values = [
+        pa.table(
+            {
+                "applicant_id": ids,
+                "feature": pa.DictionaryArray.from_arrays(np.full(len(ids), index, np.int8), names),
+                "value": filled[:, index],
+                "level": _levels(policy, np.full(len(ids), index), filled[:, index]),
+                "is_imputed": np.isnan(values[:, index]),
+                "contribution": parts[:, index],
+            }
+        )
+        for index in range(len(names))
+    ]
+
+    refused = np.flatnonzero(~ranking.is_selected)
+    at_margin = parts[marginal_rows(ranking.rank, ranking.is_selected & ~is_late)]
+    reasons = principal_reasons(parts[refused], at_margin)
+    steps = natural_steps(model, filled)
+    valid = np.array([feature.range or (-np.inf, np.inf) for feature in policy.features.values()])
+    changes = least_changes(model, values[refused], delta=ranking.delta, steps=steps, valid=valid)
+    changed = pa.array(changes.feature, mask=changes.feature < 0)
+    return {
+        "feature_values": pa.concat_tables(feature_values),
+        "reasons": pa.table(
+            {
+                "applicant_id": ids.take(refused[reasons.row]),
+                "reason_rank": reasons.place,
+                "feature": names.take(reasons.feature),
+                "excess": reasons.excess,
+            }
+        ),
+        "least_changes": pa.table(
+            {
+                "applicant_id": ids.take(refused),
+                "feature": names.take(changed),
+                "value_needed": pa.array(changes.value, from_pandas=True),
+                "level_needed": _levels(policy, changes.feature, changes.value),
+                "step": pa.array(steps).take(changed),
+            }
+        ),
+    }
+
+
+def _levels(policy: Policy, feature: Ints, value: Floats) -> pa.Array:
+    """Return each value as a level of its feature; null if that has none, or is -1."""
+    levels = [each.levels or [] for each in policy.features.values()]
+    first = np.cumsum([0, *map(len, levels)])
+    has_levels = np.array([*map(bool, levels), False])[feature]
+    index = np.where(has_levels, first[feature] + value, 0).astype(np.int32)
+    names = pa.array([spell(level) for each in levels for level in each], pa.string())
+    return pa.DictionaryArray.from_arrays(pa.array(index, mask=~has_levels), names)

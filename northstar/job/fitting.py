@@ -1,0 +1,152 @@
+"""Everything that is learnt from the history, once for all cohorts."""
+
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from northstar.arrays import Flags, Floats, Ints
+from northstar.audit.baselines import Baseline, fit_baselines
+from northstar.audit.dominance import unfairness
+from northstar.audit.drift import Histogram, histogram
+from northstar.audit.groups import default_bands, group_audit, make_groupings
+from northstar.errors import DataError, Notice, counted
+from northstar.job.applicants import attributes_of, quarantined_rows, text_array, values_of
+from northstar.job.records import ROW, Validated
+from northstar.job.rows import from_frame, unfairness_rows
+from northstar.policy import Policy
+from northstar.ranking.inputs import lottery_ids
+from northstar.ranking.model import Model, fit_model
+from northstar.ranking.scaling import FeatureRule
+from northstar.ranking.selection import draw_lots, select
+from northstar.spelling import spell
+
+HISTORICAL = "historical_decisions"
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """The model, the baselines, and what the cohorts are compared with."""
+
+    model: Model
+    baselines: list[Baseline]
+    historical_alpha: Fraction
+    bands: list[tuple[float, ...] | None]  # for each protected attribute
+    histograms: list[Histogram]  # for each feature
+    tables: dict[str, pa.Table] = field(repr=False)  # the audit of the historical decisions
+    notices: list[Notice]
+
+
+def fit_history(policy: Policy, history: Validated) -> Fitted:
+    """Refit ω and ρ̃ and the baselines on the valid history, and audit its own decisions."""
+    if history.failure:
+        raise DataError(history.failure)
+    frame, rows = history.records.frame, np.flatnonzero(history.is_valid)
+    values = values_of(policy, frame, rows)
+    labels = (frame[policy.source.label] == spell(policy.source.positive)).to_numpy()[rows]
+    everyone = attributes_of(policy, frame)
+    attributes = [each.take(rows) for each in everyone]
+    model = fit_model(
+        values,
+        labels,
+        attributes,
+        feature_rules(policy),
+        method=policy.weights.method,
+        scoring=policy.weights.scoring,
+        given=[feature.weight or 0 for feature in policy.features.values()],
+        penalty=policy.distance.penalty,
+        metric=policy.distance.metric,
+        seed=policy.selection.seed,
+    )
+    baselines = fit_baselines(model.scale.capped(values), labels, attributes)
+
+    bands = [
+        tuple(declared.bands) if declared.bands else default_bands(attribute)
+        for declared, attribute in zip(policy.protected.values(), attributes, strict=True)
+    ]
+    cohort = policy.source.cohort
+    past = pd.factorize(frame[cohort])[0][rows] if cohort and cohort in frame else None
+    # Recorded decisions are a ranking with two places, so both bases count the same pairs.
+    found = unfairness(model.scale.orient(values), labels, is_scored=model.psi, within=past)
+    groupings = make_groupings(everyone, bands, rows, quarantined_rows(policy, history))
+    tables = {
+        "unfairness_audit": unfairness_rows(HISTORICAL, found, found),
+        "group_audit": from_frame(group_audit(groupings, labels).assign(method=HISTORICAL)),
+    }
+    if policy.history.relabel:
+        tables["history_labels"] = _relabel(policy, model, history.valid, values, labels, past)
+    return Fitted(
+        model=model,
+        baselines=baselines,
+        historical_alpha=Fraction(int(labels.sum()), len(labels)),
+        bands=bands,
+        histograms=[histogram(column) for column in values.T],
+        tables=tables,
+        notices=[*model.notices, *_notices(policy, history, baselines)],
+    )
+
+
+def feature_rules(policy: Policy) -> list[FeatureRule]:
+    return [
+        FeatureRule(
+            name,
+            direction=feature.direction or "up",
+            missing=feature.missing,
+            scale=(feature.scale[0], feature.scale[1]) if feature.scale else None,
+            has_levels=feature.levels is not None,
+        )
+        for name, feature in policy.features.items()
+    ]
+
+
+def _relabel(
+    policy: Policy,
+    model: Model,
+    frame: pd.DataFrame,
+    values: Floats,
+    labels: Flags,
+    past: Ints | None,
+) -> pa.Table:
+    source = policy.source
+    has_ids = source.id in frame and frame[source.id].notna().all()
+    is_selected = np.zeros(len(labels), dtype=bool)
+    cohorts = np.zeros(len(labels)) if past is None else past
+    for rows in pd.Series(cohorts).groupby(cohorts).indices.values():
+        ids = frame[source.id].iloc[rows] if has_ids else None
+        names = lottery_ids(None, values[rows][:, model.psi > 0], ids)
+        tickets = draw_lots(names, seed=policy.selection.seed, cohort="history")
+        seats, ties = int(labels[rows].sum()), policy.selection.ties
+        is_selected[rows] = select(model, values[rows], tickets, seats=seats, ties=ties).is_selected
+    named = {"applicant_id": source.id, "past_cohort": source.cohort}
+    return pa.table(
+        {name: text_array(frame[column]) for name, column in named.items() if column in frame}
+        | {
+            "source_row": frame[ROW],
+            "distance": model.distance(values),
+            "was_selected": labels,
+            "is_selected": is_selected,
+        }
+    )
+
+
+def _notices(policy: Policy, history: Validated, baselines: list[Baseline]) -> list[Notice]:
+    notices = []
+    source, frame = policy.source, history.valid
+    if not baselines:
+        message = "Every past decision is the same, so there are no baselines to compare with."
+        notices.append(Notice("no_baselines", message))
+    n_other = frame[source.label].nunique() - 1
+    if n_other > 1 and source.negative is None:
+        message = (
+            f'"{source.label}" has {n_other} values besides the positive one, and all count as '
+            "refusals. If some are not, list the refusals as negative = [...] in [source]."
+        )
+        notices.append(Notice("several_negative_labels", message))
+    for name, attribute in policy.protected.items():
+        column = frame[name]
+        if attribute.levels and (n := int((column.cat.codes >= len(attribute.levels)).sum())):
+            message = f'In {counted(n, "history row")}, "{name}" is not a level, so it is unknown.'
+            notices.append(Notice("unknown_protected_level", message))
+    return notices

@@ -1,0 +1,92 @@
+"""Load a file into the table that a policy reads."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from northstar.errors import DataError, did_you_mean
+from northstar.files.kinds import Wanted
+from northstar.files.reader import Loaded, Options, read_file
+from northstar.policy import Policy
+from northstar.warehouse.connection import create_database, open_database
+from northstar.warehouse.loading import Stored, store
+from northstar.warehouse.results import open_results
+from northstar.warehouse.sources import SourceName
+
+
+def import_file(
+    policy: Policy,
+    path: Path,
+    into: SourceName,
+    options: Options,
+    *,
+    replace_table: bool = False,
+    number_rows: bool = False,
+    again: bool = False,
+) -> tuple[Loaded, Stored]:
+    """Read the whole file and check its columns; only then store it, all or nothing."""
+    source = policy.source
+    options = replace(
+        options,
+        decimal=options.decimal or source.decimal,
+        date_order=options.date_order or source.date_order,
+    )
+    loaded = read_file(path, options, wanted_by(policy))
+    rows = loaded.table
+    if number_rows and source.id in rows.column_names:
+        raise DataError(f'{path.name} has its own "{source.id}", so drop --number-rows.')
+    _require_columns(policy, path, into, [*rows.column_names, *[source.id] * number_rows])
+    if not len(rows):
+        raise DataError(f"{path.name} has a header but no rows. Nothing was changed.")
+    if source.id in rows.column_names and pa.types.is_floating(rows[source.id].type):
+        ids = pc.if_else(pc.is_nan(rows[source.id]), None, rows[source.id])
+        if pc.all(pc.equal(ids, pc.floor(ids))).as_py():  # as pandas saves whole ids with a gap
+            ids = ids.cast(pa.int64(), safe=False)
+        rows = rows.set_column(rows.column_names.index(source.id), source.id, ids.cast(pa.string()))
+
+    if not policy.database_path.exists():
+        create_database(policy.database_path)
+    with open_results(policy):
+        pass  # refuses a database from a newer release
+    with open_database(policy, write=True) as connection:
+        stored = store(
+            connection,
+            policy,
+            into,
+            rows,
+            replace=replace_table,
+            number_rows=number_rows,
+            again=again,
+        )
+    return loaded, stored
+
+
+def wanted_by(policy: Policy) -> Wanted:
+    """Return how the policy needs each of its columns to be typed."""
+    source, features = policy.source, policy.features.items()
+    text = [source.id, source.label, *filter(None, [source.cohort])]
+    text += [name for name, feature in features if feature.levels and not feature.sql]
+    text += [
+        name for name, each in policy.protected.items() if each.levels or each.kind == "categorical"
+    ]
+    numbers = [name for name, feature in features if not (feature.levels or feature.sql)]
+    return Wanted(text, numbers, [name for name in policy.columns if name not in text + numbers])
+
+
+def _require_columns(policy: Policy, path: Path, into: SourceName, present: list[str]) -> None:
+    source = policy.source
+    optional = (
+        (source.id, source.cohort, source.updated_at) if into == "history" else (source.label,)
+    )
+    spare = [name for name in present if name not in policy.columns]
+    faults = [
+        f'{path.name} has no column "{name}", which {policy.path.name} names.'
+        + did_you_mean(name, spare)
+        + (" If it has no ids, number its rows with --number-rows." if name == source.id else "")
+        for name in policy.columns
+        if name not in present and name not in optional
+    ]
+    if faults:
+        raise DataError("\n".join(faults))

@@ -1,0 +1,191 @@
+"""Turn a pulled table into the frame that is validated: one column per name in the policy.
+
+What cannot be read is kept as it is, or as text beside a gap, for the expectations to find.
+"""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from northstar.errors import DataError
+from northstar.files.dates import read_dates
+from northstar.files.numbers import Decimal, NumberText, shared_decimal
+from northstar.job import columns
+from northstar.job.records import ROW, Records, as_text, drop_repeats
+from northstar.policy import Feature, Policy, Protected
+from northstar.spelling import Scalar, find, fold
+from northstar.warehouse import expressions
+from northstar.warehouse.sources import SourceTable
+
+
+def read_records(policy: Policy, table: SourceTable, cohorts: Sequence[str] = ()) -> Records:
+    """Read a source table under a policy. `cohorts` are spellings of cohort names to keep."""
+    source, reader = policy.source, _Reader(policy, table)
+    if (ids := reader.stored(source.id)) is not None:
+        reader.frame[source.id] = columns.read_ids(ids)
+    if source.cohort:
+        reader.add_categories(source.cohort, [*policy.cohorts, *cohorts])
+    if table.source == "history":
+        reader.add_categories(source.label, [*(source.negative or ()), source.positive])
+    for name, feature in policy.features.items():
+        reader.add_feature(name, feature)
+    for name, attribute in policy.protected.items():
+        reader.add_protected(name, attribute)
+    if table.source == "applications" and policy.validation.suite:
+        for name in table.data.column_names:
+            if find(name, reader.frame) is None:
+                reader.frame[name] = table.data[name].to_pandas(date_as_object=False)
+
+    frame = pd.DataFrame({**reader.frame, ROW: np.arange(1, len(table.row_hash) + 1)}, copy=False)
+    frame = drop_repeats(policy, frame, table.row_hash.to_numpy(), reader.updated_at())
+    n_rows = len(frame)
+    if table.source == "history" and source.label in frame:
+        frame = frame[frame[source.label].notna()]
+    return Records(
+        source=table.source,
+        table=table.name,
+        frame=frame.reset_index(drop=True),
+        stored_types=table.types,
+        decimals=reader.decimals,
+        n_undecided=n_rows - len(frame),
+    )
+
+
+class _Reader:
+    def __init__(self, policy: Policy, table: SourceTable) -> None:
+        self.policy, self.table = policy, table
+        self.frame: dict[str, Any] = {}
+        self.decimals: dict[str, Decimal | None] = {}
+        self.texts = {
+            column: NumberText.of(stored)
+            for name, feature in policy.features.items()
+            for column in policy.inputs(name)
+            if (feature.sql or not feature.levels)
+            and (stored := self.stored(column)) is not None
+            and columns.is_text(stored)
+        }
+        self.decimal = shared_decimal(self.texts.values())
+
+    def stored(self, name: str) -> pa.Array | None:
+        found = find(name, self.table.data.column_names)
+        return None if found is None else self.table.data[found].combine_chunks()
+
+    def add_categories(self, name: str, declared: Sequence[Scalar], also_missing: str = "") -> None:
+        if (stored := self.stored(name)) is not None:
+            self.frame[name] = _categories(stored, declared, also_missing)
+
+    def add_feature(self, name: str, feature: Feature) -> None:
+        stored = self._derive(name, feature.sql) if feature.sql else self.stored(name)
+        if stored is None:
+            return
+        if feature.levels:
+            self.frame[name] = _categories(stored, feature.levels)
+        elif columns.is_text(stored):
+            text = NumberText.of(stored) if feature.sql else self.texts[name]
+            self.frame[name] = columns.read_numbers(self._parse(name, text))
+        elif columns.is_number(stored):
+            self.frame[name] = columns.read_numbers(stored)
+        else:
+            self.frame[name] = _unreadable(stored)
+
+    def add_protected(self, name: str, attribute: Protected) -> None:
+        """Whatever cannot be read here is unknown: a protected value never blocks anyone."""
+        stored = self.stored(name)
+        if stored is None:
+            return
+        may_be_numeric = attribute.kind != "categorical" and not attribute.levels
+        must_be_numeric = attribute.kind == "numeric" or attribute.bands
+        if may_be_numeric and columns.is_text(stored):
+            text = NumberText.of(stored)
+            # Nearly all, so that one stray word does not make every age its own category.
+            if (
+                text.n_numbers > (0.5 if must_be_numeric else 0.95) * text.n_filled
+                or not text.n_filled
+            ):
+                stored = text.values(self._decimal(text))
+        if may_be_numeric and pa.types.is_temporal(stored.type):
+            self.frame[name] = _unreadable(stored)
+        elif may_be_numeric and columns.is_number(stored) and not pa.types.is_boolean(stored.type):
+            numbers = columns.read_numbers(stored)
+            self.frame[name] = np.where(np.isinf(numbers), np.nan, numbers)
+        else:
+            self.frame[name] = _categories(stored, attribute.levels or (), "unknown")
+
+    def updated_at(self) -> pd.Series | None:
+        source = self.policy.source
+        if not source.updated_at or (stored := self.stored(source.updated_at)) is None:
+            return None
+        if columns.is_text(stored):
+            text = NumberText.of(stored)
+            if text.n_numbers == text.n_filled:
+                return pd.Series(columns.read_numbers(text.values(self._decimal(text))))
+            dates = read_dates(stored, source.date_order)
+            if dates.first_ambiguous is not None:
+                raise DataError(
+                    f'{self.policy.where("source")}: the dates in "{source.updated_at}" of table '
+                    f'"{self.table.name}" could be day first or month first. '
+                    'Set date_order = "dmy" or "mdy".'
+                )
+            stored = dates.values
+        return stored.to_pandas(date_as_object=False)
+
+    def _decimal(self, text: NumberText) -> Decimal | None:
+        return self.policy.source.decimal or text.decimal or self.decimal
+
+    def _parse(self, name: str, text: NumberText) -> pa.Array:
+        self.decimals[name] = self._decimal(text)
+        self.frame[as_text(name)] = pd.Series(text.bare, dtype="str")
+        return text.values(self.decimals[name])
+
+    def _derive(self, name: str, sql: str) -> pa.Array | None:
+        inputs = {column: self.stored(column) for column in expressions.columns_in(sql)}
+        if any(stored is None for stored in inputs.values()):
+            return None
+        inputs = {column: _without_blanks(stored) for column, stored in inputs.items()}
+        # Left as text, `debt > income` would quietly compare the numbers letter by letter.
+        numeric = {
+            column: text
+            for column in inputs
+            if (text := self.texts.get(column)) is not None
+            and 2 * text.n_numbers >= text.n_filled
+            and column.casefold() not in expressions.columns_used_as_text(sql)
+        }
+        if numeric:
+            with suppress(ValueError):  # the expression does its own parsing
+                parsed = {key: text.values(self._decimal(text)) for key, text in numeric.items()}
+                values = expressions.evaluate(sql, pa.table(inputs | parsed))
+                for column, text in numeric.items():
+                    self._parse(column, text)
+                return _plain(values)
+        try:
+            return _plain(expressions.evaluate(sql, pa.table(inputs)))
+        except ValueError as error:
+            where = self.policy.where(f"features.{name}")
+            raise DataError(f'{where}: sql fails on table "{self.table.name}": {error}') from None
+
+
+def _categories(stored: pa.Array, declared: Sequence[Scalar], also_missing: str = "") -> Any:
+    if not columns.is_scalar(stored):
+        return _unreadable(stored)
+    distinct = list({fold(value): value for value in reversed(declared)}.values())[::-1]
+    return columns.read_categories(stored, distinct, also_missing=also_missing)
+
+
+def _unreadable(stored: pa.Array) -> pd.Series:
+    """Return a stand-in, of a type that no expectation accepts, for a list or the like."""
+    return pd.Series(str(stored.type), index=range(len(stored)), dtype=object)
+
+
+def _without_blanks(stored: pa.Array) -> pa.Array:
+    """Trim text, and make it null where empty. Words such as "none" may mean something here."""
+    return pa.array(columns.read_ids(stored)) if columns.is_text(stored) else stored
+
+
+def _plain(values: pa.ChunkedArray) -> pa.Array:
+    if pa.types.is_decimal(values.type):
+        values = values.cast(pa.string()).cast(pa.float64())
+    return values.combine_chunks()

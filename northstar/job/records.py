@@ -1,0 +1,96 @@
+"""Records between the pull and the ranking: read, deduplicated, then validated."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+from pandas.api.types import is_object_dtype
+
+from northstar.arrays import Flags, Ints
+from northstar.files.numbers import Decimal
+from northstar.policy import Policy
+from northstar.warehouse.sources import SourceName
+
+ROW = "(source row)"
+
+
+def as_text(column: str) -> str:
+    """Return the name of the frame's column that holds the text a number was read from."""
+    return f"{column} (as text)"
+
+
+@dataclass(frozen=True)
+class Records:
+    """A source table, or a cohort of it, in the policy's terms."""
+
+    source: SourceName
+    table: str
+    frame: pd.DataFrame = field(repr=False)
+    stored_types: Mapping[str, str]
+    decimals: Mapping[str, Decimal | None]  # for each column of numbers that was stored as text
+    n_undecided: int = 0
+
+    def take(self, rows: Ints | Flags) -> Self:
+        return replace(self, frame=self.frame.iloc[rows].reset_index(drop=True))
+
+    def fingerprint(self) -> str:
+        """Return a hash of the records that is the same in any row order."""
+        frame = self.frame.drop(columns=ROW)
+        frame = frame.astype({name: "str" for name in frame if is_object_dtype(frame[name])})
+        digest = hashlib.sha256(repr([*frame.columns, self.n_undecided]).encode())
+        if not frame.empty:
+            rows = pd.util.hash_pandas_object(frame, index=False, categorize=False)
+            digest.update(np.sort(rows.to_numpy()).tobytes())
+        return digest.hexdigest()[:32]
+
+
+@dataclass(frozen=True)
+class Validated:
+    """Records with the verdict of their expectations."""
+
+    records: Records
+    is_valid: Flags = field(repr=False)
+    n_quarantined: int  # applicants, of whom one can have several rows
+    quarantine: pa.Table = field(repr=False)
+    checks: pa.Table = field(repr=False)
+    failure: str | None  # why the records cannot be used at all
+    doubts: tuple[str, ...] = ()  # unmet expectations that are only to warn
+
+    @property
+    def valid(self) -> pd.DataFrame:
+        return self.records.frame[self.is_valid]
+
+
+def key_columns(policy: Policy, frame: pd.DataFrame) -> list[str]:
+    """Return the columns that identify an application. One person may apply to two cohorts."""
+    source = policy.source
+    if source.id not in frame:
+        return []
+    return [source.id, source.cohort] if source.cohort and source.cohort in frame else [source.id]
+
+
+def drop_repeats(
+    policy: Policy, frame: pd.DataFrame, row_hash: Ints, updated_at: pd.Series | None
+) -> pd.DataFrame:
+    """Drop exact repeats and superseded rows. Rows that still share an id disagree.
+
+    A row with no time of update cannot be shown to be older, so it stays.
+    """
+    key = key_columns(policy, frame)
+    if not key:
+        return frame
+    shared = frame.loc[frame.duplicated(key, keep=False) & frame[key[0]].notna()]
+    if shared.empty:
+        return frame
+    # The hash covers the columns that were not pulled; the rest is compared outright.
+    compared = shared[[name for name in shared if not is_object_dtype(shared[name])]]
+    is_dropped = compared.assign(**{ROW: row_hash[shared.index]}).duplicated()
+    if updated_at is not None:
+        moment = updated_at[shared.index]
+        groups = moment.groupby([shared[name] for name in key], dropna=False, observed=True)
+        is_dropped |= moment < groups.transform("max")
+    return frame.drop(index=shared.index[is_dropped])

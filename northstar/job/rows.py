@@ -1,0 +1,122 @@
+"""Models and rankings as rows of the result tables, and back."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from northstar.arrays import Flags, Floats, Ints
+from northstar.audit.dominance import Unfairness
+from northstar.policy import Policy
+from northstar.ranking.model import Model
+from northstar.ranking.scaling import Scale
+from northstar.ranking.selection import Ranking
+from northstar.ranking.weights import Weights
+from northstar.runs import Outcome
+
+
+def from_frame(frame: pd.DataFrame) -> pa.Table:
+    """Return a frame as rows to store, with NaN as NULL."""
+    return pa.Table.from_pandas(frame, preserve_index=False).replace_schema_metadata()
+
+
+def to_numpy(table: pa.Table, column: str) -> Any:
+    """Return a stored column as an array, with NULL as NaN."""
+    return table[column].to_numpy(zero_copy_only=False)
+
+
+def unfairness_rows(method: str, by_ranking: Unfairness, by_decision: Unfairness) -> pa.Table:
+    return pa.Table.from_pylist(
+        [
+            {"method": method, "basis": basis}
+            | {name: getattr(found, name) for name in ("n", "n_unfair", "share_s", "pairs_t")}
+            for basis, found in (("ranking", by_ranking), ("decision", by_decision))
+        ]
+    )
+
+
+def decision_rows(ids: pa.Array, ranking: Ranking, is_late: Flags, stability: Floats) -> pa.Table:
+    """Return the decisions, best first."""
+    rows = {
+        "applicant_id": ids,
+        "rank": ranking.rank,
+        "distance": ranking.distance,
+        "is_selected": ranking.is_selected,
+        "is_tied_at_cutoff": ranking.is_tied_at_cutoff,
+        "is_late": is_late,
+        "selection_stability": pa.array(stability, from_pandas=True),
+    }
+    return pa.table(rows).take(np.argsort(ranking.rank))
+
+
+def model_rows(policy: Policy, model: Model) -> dict[str, pa.Table]:
+    """Return `weights` and `weight_draws`, from which `stored_model` restores every bit."""
+    n_draws, n_features = model.weights.draws.shape
+    weights = {
+        "feature": model.features,
+        "position": np.arange(1, n_features + 1),
+        "direction": np.where(model.scale.sign > 0, "up", "down"),
+        "is_inferred": [feature.direction == "infer" for feature in policy.features.values()],
+        "scale_min": model.scale.low,
+        "scale_max": model.scale.high,
+        "fill_value": model.scale.fill,
+        "omega": model.weights.omega,
+        "omega_std": model.weights.std,
+        "rho": model.rho,
+        "rho_attribute": pd.array(model.rho_attribute, dtype="str"),
+        "psi": model.psi,
+    }
+    draws = {
+        "draw": np.repeat(np.arange(1, n_draws + 1), n_features),
+        "feature": model.features * n_draws,
+        "omega": model.weights.draws.ravel(),
+    }
+    return {"weights": from_frame(pd.DataFrame(weights)), "weight_draws": pa.table(draws)}
+
+
+def stored_model(policy: Policy, stored: Outcome) -> Model:
+    """Return the model of a stored run, whose policy is `policy`."""
+    weights = stored.tables["weights"].sort_by("position")
+    features = tuple(weights["feature"].to_pylist())
+    draws = stored.tables["weight_draws"].to_pandas().groupby(["draw", "feature"])["omega"].first()
+    return Model(
+        features=features,
+        scale=Scale(
+            low=to_numpy(weights, "scale_min"),
+            high=to_numpy(weights, "scale_max"),
+            sign=np.where(to_numpy(weights, "direction") == "up", 1.0, -1.0),
+            fill=to_numpy(weights, "fill_value"),
+        ),
+        weights=Weights(
+            omega=to_numpy(weights, "omega"),
+            draws=draws.unstack().reindex(columns=list(features)).to_numpy(dtype=np.float64),
+            source=stored.run.weights_source or "",
+        ),
+        rho=to_numpy(weights, "rho"),
+        rho_attribute=tuple(weights["rho_attribute"].to_pylist()),
+        penalty=policy.distance.penalty,
+        metric=policy.distance.metric,
+    )
+
+
+def stored_matrix(
+    tables: Mapping[str, pa.Table], ids: pa.Array, features: tuple[str, ...], column: str = "value"
+) -> Floats:
+    """Return a column of `feature_values` as (applicants, features); NaN where a row is absent."""
+    stored = tables["feature_values"]
+    row, feature = (
+        _places(stored["applicant_id"], ids),
+        _places(stored["feature"], pa.array(features)),
+    )
+    is_known = (row >= 0) & (feature >= 0)
+    matrix = np.full((len(ids), len(features)), np.nan, order="F")
+    matrix[row[is_known], feature[is_known]] = to_numpy(stored, column)[is_known]
+    return matrix
+
+
+def _places(column: pa.ChunkedArray, among: pa.Array) -> Ints:
+    places: Ints = pc.index_in(column, among).fill_null(-1).to_numpy()
+    return places

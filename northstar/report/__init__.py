@@ -1,0 +1,1 @@
+"""Results in words and pictures: for the terminal, the Prefect UI and the HTML report."""

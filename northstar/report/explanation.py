@@ -1,0 +1,115 @@
+"""One applicant's result, in words that could be read to them."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from northstar.policy import Policy
+from northstar.report.summary import Section
+from northstar.runs import Outcome
+
+TABLES = ("decisions", "feature_values", "reasons", "least_changes", "quarantine", "weights")
+_SHAKY = 0.9
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """Paragraphs, and the table of features if the applicant was ranked."""
+
+    paragraphs: list[str]
+    features: list[Section] = field(default_factory=list)
+
+
+def explain(policy: Policy, applicant: str, theirs: Outcome) -> Explanation | None:
+    """Explain from one applicant's rows of a run made under `policy`; None if it has none."""
+    run = theirs.run
+    if not theirs.rows("decisions"):
+        faults = [row for row in theirs.rows("quarantine") if row["source"] == "applications"]
+        what = "; ".join(dict.fromkeys(f'"{r["column_name"]}" {r["reason"]}' for r in faults))
+        paragraphs = [
+            f'{applicant} has no decision in cohort "{run.cohort}". This is not a refusal.',
+            f"The record is in quarantine: {what}. The first run after it is mended decides on it.",
+        ]
+        return Explanation(paragraphs) if faults else None
+
+    (decision,) = theirs.rows("decisions")
+    values = {row["feature"]: row for row in theirs.rows("feature_values")}
+    verb = "was selected" if decision["is_selected"] else "was not selected"
+    cutoff = run.cutoff_distance or 0
+    paragraphs = [
+        f'{applicant} {verb} in cohort "{run.cohort}": rank {decision["rank"]:,} of '
+        f"{run.n_ranked:,}, with {run.n_selected:,} selected.",
+        f"The distance to the ideal applicant is {decision['distance']:.4f}; closer is better. "
+        + (f"The cutoff is {cutoff:.4f}." if cutoff >= 0 else "No place was filled."),
+    ]
+    if decision["is_late"]:
+        paragraphs.append(
+            "The application came after the cohort was final, so the frozen cutoff decided."
+        )
+    if decision["is_tied_at_cutoff"]:
+        paragraphs.append(_TIES[policy.selection.ties])
+    if reasons := sorted(theirs.rows("reasons"), key=lambda row: row["reason_rank"]):
+        listed = ", ".join(
+            f"{row['feature']} ({_shown(values[row['feature']])})" for row in reasons
+        )
+        paragraphs.append(
+            f"Furthest behind those who were just selected, weightiest first: {listed}."
+        )
+    paragraphs += [_change(row, values, decision, cutoff) for row in theirs.rows("least_changes")]
+    if (stability := decision["selection_stability"]) is not None:
+        advice = " It is close enough for a person to review." if stability < _SHAKY else ""
+        paragraphs.append(
+            f"The decision holds under {stability:.0%} of the weight draws.{advice}"
+        )
+    return Explanation(list(filter(None, paragraphs)), [_features(theirs, values, decision)])
+
+
+_TIES = {
+    "lottery": "Others stood exactly equal at the cutoff, with too few places for all, so a lottery "
+    "decided. It takes no account of any personal attribute, and gives the same draw every night.",
+    "include": "Others stood exactly equal at the cutoff, and the policy selects all who do.",
+    "exclude": "Others stood exactly equal at the cutoff, with too few places for all, and the "
+    "policy then selects none of them.",
+}
+
+
+def _change(
+    change: dict[str, Any], values: dict[str, Any], decision: dict[str, Any], cutoff: float
+) -> str:
+    if change["feature"] is not None:
+        needed = change["level_needed"] or _number(change["value_needed"])
+        return (
+            f"With {change['feature']} at {needed} instead of {_shown(values[change['feature']])}, "
+            "and all else the same, the application would have reached the cutoff."
+        )
+    if decision["distance"] > cutoff:
+        return "No change in one feature alone would have reached the cutoff."
+    if decision["is_tied_at_cutoff"]:
+        return ""
+    return "Others at the same distance went first, for values beyond the end of the scale."
+
+
+def _features(theirs: Outcome, values: dict[str, Any], decision: dict[str, Any]) -> Section:
+    weights = {row["feature"]: row for row in theirs.rows("weights")}
+    rows = [
+        (
+            name,
+            "higher" if weights[name]["direction"] == "up" else "lower",
+            _shown(row),
+            f"{row['contribution']:.4f}",
+            f"{row['contribution'] / (decision['distance'] or 1):.0%}"
+            if weights[name]["psi"]
+            else "not scored",
+        )
+        for name, row in sorted(values.items(), key=lambda item: -item[1]["contribution"])
+    ]
+    header = ("feature", "better", "value", "distance", "share")
+    return Section("Where the distance comes from", header, rows, n_text_columns=2)
+
+
+def _shown(row: dict[str, Any]) -> str:
+    value: str = row["level"] or _number(row["value"])
+    return f"{value}, filled in for a blank" if row["is_imputed"] else value
+
+
+def _number(value: float) -> str:
+    return f"{value:,.10g}"

@@ -1,0 +1,32 @@
+"""A run as Markdown, for its artifact in the Prefect UI."""
+
+import re
+from collections.abc import Iterable
+
+from northstar.report.summary import headline, sections
+from northstar.runs import Outcome
+
+
+def as_markdown(outcome: Outcome) -> str:
+    """Return the answer to "what happened tonight?"."""
+    blocks = [f"**{escape(headline(outcome.run))}**"]
+    blocks += [f"> {escape(line)}" for line in (outcome.run.error or "").splitlines()]
+    if warnings := outcome.rows("warnings"):
+        blocks += ["### Warnings", "\n".join(f"- {escape(row['message'])}" for row in warnings)]
+    for section in sections(outcome):
+        blocks.append(f"### {section.title}")
+        if section.rows:
+            rule = "|" + "---|" * len(section.header)
+            blocks.append("\n".join([_row(section.header), rule, *map(_row, section.rows)]))
+        blocks.append(escape(section.note))
+    return "\n\n".join(filter(None, blocks)) + "\n"
+
+
+def escape(text: str) -> str:
+    """Return text that Markdown shows as it is, on one line: no markup, HTML or link."""
+    marks = r"[\\`*_{}\[\]<>|~&#!$@]|:(?=//)|(?<=www)\.|^[-+=]|(?<=^\d)[.)]"
+    return re.sub(marks, lambda mark: f"\\{mark[0]}", " ".join(text.split()))
+
+
+def _row(cells: Iterable[str]) -> str:
+    return "| " + " | ".join(map(escape, cells)) + " |"

@@ -1,0 +1,105 @@
+"""The HTML report: one file, with no script and nothing to fetch. It names no applicant."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from northstar import __version__
+from northstar.errors import NorthstarError
+from northstar.policy import Policy
+from northstar.report import summary
+from northstar.report.verdict import Finding, trouble, verdict
+from northstar.runs import Outcome, RunSummary
+from northstar.warehouse.results import Results, open_results
+
+_BINS = 40
+_MAX_GROUPS_SHOWN = 24
+
+
+@dataclass(frozen=True)
+class Chapter:
+    """What the page shows of one cohort."""
+
+    outcome: Outcome
+    is_final: bool
+    findings: list[Finding]
+    top_distance: float
+    bins: list[tuple[int, int]]  # the selected and the refused in each
+
+    @property
+    def run(self) -> RunSummary:
+        return self.outcome.run
+
+    def groups(self) -> list[tuple[str, list[dict[str, Any]], int]]:
+        """Return each attribute with its largest groups, and how many more there are."""
+        by_attribute: dict[str, list[dict[str, Any]]] = {}
+        for row in self.outcome.rows("group_audit"):
+            if row["method"] == "northstar":
+                by_attribute.setdefault(row["attribute"], []).append(row)
+        shown = []
+        for attribute, groups in by_attribute.items():
+            by_size = sorted(range(len(groups)), key=lambda index: -groups[index]["n"])
+            largest = [groups[index] for index in sorted(by_size[:_MAX_GROUPS_SHOWN])]
+            shown.append((attribute, largest, len(groups) - len(largest)))
+        return shown
+
+
+def standing_report(policy: Policy, cohort: str | None = None, run_id: str | None = None) -> str:
+    """Return the report on the standing runs, on one cohort's, or on one run."""
+    with open_results(policy) as results:
+        latest, is_whole = results.latest(), cohort is None and run_id is None
+        is_all_failed = is_whole and results.runs() and not results.standing()
+        runs = [] if is_all_failed else results.choose(cohort=cohort, run_id=run_id)
+        final = results.final_cohorts()
+        chapters = [_chapter(results, run, latest, final) for run in reversed(runs)]
+    undecided = sorted(set(latest) - {run.cohort for run in runs}) if is_whole else []
+    return (
+        _environment()
+        .get_template("report.html")
+        .render(
+            policy=policy.name,
+            # Cohorts that are still open are the news.
+            chapters=sorted(chapters, key=lambda chapter: chapter.is_final),
+            undecided=[(name, trouble(latest[name])) for name in undecided],
+            summary=summary,
+            version=__version__,
+        )
+    )
+
+
+def _chapter(
+    results: Results, run: RunSummary, latest: dict[str, RunSummary], final: set[str]
+) -> Chapter:
+    if run.status != "succeeded":
+        raise NorthstarError(f"Run {run.run_id} made no decisions: its status is {run.status}.")
+    outcome = results.read(run, (*summary.TABLES, "capacity_curve", "drift", "erasures"))
+    top, counts = results.distance_histogram(run, _BINS)
+    filled = {(index, is_selected): n for index, is_selected, n in counts}
+    bins = [(filled.get((index, True), 0), filled.get((index, False), 0)) for index in range(_BINS)]
+    return Chapter(
+        outcome, run.cohort in final, verdict(outcome, latest.get(run.cohort)), top, bins
+    )
+
+
+def _polyline(rows: Sequence[dict[str, Any]], column: str, top: float) -> str:
+    known = sorted((row["alpha"], row[column]) for row in rows if row[column] is not None)
+    return " ".join(f"{100 * alpha:.1f},{100 - 100 * value / top:.2f}" for alpha, value in known)
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("northstar.report", "."),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["show"] = lambda value, style: (
+        "–" if value is None else format(value, style)
+    )
+    environment.filters["polyline"] = _polyline
+    return environment

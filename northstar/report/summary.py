@@ -1,0 +1,188 @@
+"""A run in a few small tables of plain text, for any medium to lay out.
+
+Nothing here names an applicant or a category, so all of it may go into Prefect's database.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from northstar.errors import counted
+from northstar.job.changes import count_changes
+from northstar.runs import Outcome, RunSummary
+
+METHODS = {
+    "northstar": "Northstar",
+    "logreg_all": "Classifier",
+    "logreg_ftu": "Blind classifier",
+    "historical_decisions": "Past decisions",
+}
+TABLES = (
+    "weights",
+    "unfairness_audit",
+    "group_audit",
+    "validation_results",
+    "decision_changes",
+    "warnings",
+)
+
+
+@dataclass(frozen=True)
+class Section:
+    """A titled table, with a sentence below it. Either may be empty."""
+
+    title: str
+    header: Sequence[str] = ()
+    rows: Sequence[Sequence[str]] = ()
+    note: str = ""
+    n_text_columns: int = 1  # the rest hold numbers
+
+
+def headline(run: RunSummary) -> str:
+    """Say in one line what came of a run."""
+    stored = f" {run.run_id[:8]}" if run.run_number else ""
+    name = f'Cohort "{run.cohort}"' + (f" (what-if{stored})" if run.is_what_if else "")
+    if run.status == "failed":
+        return f"{name} failed; its standing decisions, if any, are untouched."
+    counts = f"{run.n_selected:,} of {run.n_ranked:,} selected ({run.capacity})"
+    counts += f", {run.n_quarantined:,} quarantined" + (
+        f", {run.n_late:,} late" if run.n_late else ""
+    )
+    if run.status == "unchanged":
+        return f"{name} is unchanged: {counts}."
+    if run.is_held:
+        return f"{name} is held back by a gate, as run{stored}: {counts}."
+    return f"{name}: {counts}."
+
+
+def sections(outcome: Outcome) -> list[Section]:
+    """Return what there is to say about a run, less its headline, error and warnings."""
+    found = [
+        weights(outcome),
+        audit(outcome),
+        groups(outcome),
+        validation(outcome),
+        changes(outcome),
+    ]
+    return [section for section in found if section.rows or section.note]
+
+
+def weights(outcome: Outcome) -> Section:
+    rows = [
+        (
+            row["feature"],
+            row["direction"] + (" (inferred)" if row["is_inferred"] else ""),
+            row["rho_attribute"] or "",
+            *(f"{row[name]:.3f}" for name in ("omega", "rho", "psi")),
+        )
+        for row in sorted(outcome.rows("weights"), key=lambda row: -row["psi"])
+    ]
+    header = ("feature", "better", "closest to", "weight ω", "penalty ρ̃", "final ψ")
+    run = outcome.run
+    note = (
+        f"Method: {run.weights_source}, on {run.n_history or 0:,} past decisions." if rows else ""
+    )
+    return Section("Weights", header, rows, note, n_text_columns=3)
+
+
+def audit(outcome: Outcome) -> Section:
+    found = {(row["method"], row["basis"]): row for row in outcome.rows("unfairness_audit")}
+    rows = [
+        (
+            label,
+            *(
+                cell
+                for row in (found[method, "ranking"], found[method, "decision"])
+                for cell in (f"{row['share_s']:.1%}", f"{row['pairs_t']:,}")
+            ),
+        )
+        for method, label in METHODS.items()
+        if (method, "ranking") in found
+    ]
+    header = ("method", "S by rank", "T by rank", "S by decision", "T by decision")
+    note = (
+        "S is the share of applicants passed over, and T the number of such pairs. "
+        "The blind classifier sees no protected attribute."
+        if rows
+        else ""
+    )
+    return Section("Passed over for someone less qualified", header, rows, note)
+
+
+def compared_groups(outcome: Outcome, method: str) -> list[dict[str, Any]]:
+    """Return a method's groups of single attributes that are common enough to have a say."""
+    rows = [
+        row
+        for row in outcome.rows("group_audit")
+        if row["method"] == method and not (row["is_intersection"] or row["is_unknown"])
+    ]
+    known: dict[str, int] = {}
+    for row in rows:
+        known[row["attribute"]] = known.get(row["attribute"], 0) + row["n"]
+    rows = [row for row in rows if row["impact_ratio"] is not None]
+    common = [row for row in rows if 50 * row["n"] >= known[row["attribute"]]]
+    with_common = {row["attribute"] for row in common}
+    return common + [row for row in rows if row["attribute"] not in with_common]
+
+
+def groups(outcome: Outcome) -> Section:
+    attributes = dict.fromkeys(
+        row["attribute"] for row in outcome.rows("group_audit") if not row["is_intersection"]
+    )
+    rows = []
+    for method, label in METHODS.items():
+        compared = compared_groups(outcome, method)
+        ratios = [[r["impact_ratio"] for r in compared if r["attribute"] == a] for a in attributes]
+        if compared:
+            rows.append((label, *(f"{min(each):.2f}" if len(each) > 1 else "–" for each in ratios)))
+    note = (
+        "A group's selection rate over the highest group's; under 0.80 needs a look."
+        if rows
+        else ""
+    )
+    return Section("Lowest impact ratio", ("method", *attributes), rows, note)
+
+
+def validation(outcome: Outcome) -> Section:
+    checks, run = outcome.rows("validation_results"), outcome.run
+    rows = [
+        (row["source"], row["column_name"] or "", row["problem"], f"{row['n_unexpected']:,}")
+        for row in checks
+        if not row["is_success"] and row["n_unexpected"]
+    ]
+    note = f"{sum(row['is_success'] for row in checks)} of {len(checks)} expectations met."
+    if run.n_history_undecided:
+        note += f" Left out: {counted(run.n_history_undecided, 'history row')} with no decision."
+    header = ("table", "column", "fault", "rows")
+    return Section("Validation", header, rows, note if checks else "", n_text_columns=3)
+
+
+def changes(outcome: Outcome) -> Section:
+    run = outcome.run
+    if run.status != "succeeded":
+        return Section("What changed")
+    if run.previous_run_id is None:
+        return Section("What changed", note="No earlier run stands for this cohort.")
+    counts = count_changes(outcome.tables.get("decision_changes"))
+    moved = ", ".join(f"{n:,} {change}" for change, n in counts.items())
+    return Section("What changed", note=f"{moved}. Changed inputs: {run.changed_inputs or 'none'}.")
+
+
+def cohort_states(
+    latest: Mapping[str, RunSummary], standing: Mapping[str, RunSummary], final: set[str]
+) -> Section:
+    rows = []
+    for name, attempt in sorted(latest.items()):
+        run = standing.get(name)
+        rows.append(
+            (
+                name + (" (final)" if name in final else ""),
+                f"{attempt.started_at:%Y-%m-%d %H:%M}",
+                "held" if attempt.is_held else attempt.status,
+                run.run_id[:8] if run else "none",
+                f"{run.n_selected:,} of {run.n_ranked:,}" if run else "",
+                f"{run.n_quarantined:,}" if run else "",
+            )
+        )
+    header = ("cohort", "latest, UTC", "status", "standing", "selected", "quarantined")
+    return Section("Cohorts", header, rows, n_text_columns=4)

@@ -1,0 +1,92 @@
+"""What a reader should take from a run, in plain words."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from northstar.errors import counted
+from northstar.job.changes import count_changes
+from northstar.report.summary import compared_groups
+from northstar.runs import Outcome, RunSummary
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One sentence of the verdict, and the detail behind it."""
+
+    tone: Literal["good", "look", "plain"]
+    lead: str
+    detail: str = ""
+
+
+def verdict(outcome: Outcome, latest: RunSummary | None) -> list[Finding]:
+    """Return the findings on a run, the most pressing first. `latest` is the newest attempt."""
+    run, findings = outcome.run, []
+    if latest and latest.error and latest.run_id != run.run_id:
+        findings.append(trouble(latest))
+    if run.is_what_if or run.is_held:
+        findings.append(
+            Finding("look", "These decisions do not stand.", run.error or "It is a what-if.")
+        )
+    findings += [_individuals(outcome), _groups(outcome)]
+    if run.n_quarantined:
+        lead = f"{counted(run.n_quarantined, 'applicant')} got no decision."
+        findings.append(
+            Finding("look", lead, "A bad record is set aside, not refused, until it is mended.")
+        )
+    if flipped := count_changes(outcome.tables.get("decision_changes"))["flipped"]:
+        lead = f"{counted(flipped, 'decision')} flipped since the run before."
+        findings.append(Finding("plain", lead, f"Changed inputs: {run.changed_inputs or 'none'}."))
+    return findings
+
+
+def trouble(attempt: RunSummary) -> Finding:
+    """Describe an attempt that failed or was held."""
+    what = "was held back" if attempt.is_held else "failed"
+    lead = f"The latest run, at {attempt.started_at:%Y-%m-%d %H:%M} UTC, {what}."
+    return Finding("look", lead, attempt.error or "")
+
+
+def _individuals(outcome: Outcome) -> Finding:
+    audit = {(row["method"], row["basis"]): row for row in outcome.rows("unfairness_audit")}
+    own = audit["northstar", "ranking"]
+    if own["pairs_t"]:
+        lead = f"{counted(own['n_unfair'], 'applicant')} rank below someone less qualified."
+        return Finding("look", lead, "A run cannot store this. Use `northstar verify`.")
+    detail = f"Every pair among {counted(own['n'], 'applicant')} was counted."
+    if rival := audit.get(("logreg_all", "decision")):
+        detail += (
+            " A classifier trained on the same history would have refused "
+            f"{rival['n_unfair']:,} in favour of someone less qualified."
+        )
+    return Finding("good", "Nobody was passed over for someone less qualified.", detail)
+
+
+def _groups(outcome: Outcome) -> Finding:
+    compared = compared_groups(outcome, "northstar")
+    others = [row for row in compared if not row["is_reference"]]
+    if not others:
+        return Finding("plain", "No groups could be compared.", "The table of groups says why.")
+    lowest = min(others, key=lambda row: row["impact_ratio"])
+    best = next(r for r in compared if r["is_reference"] and r["attribute"] == lowest["attribute"])
+    detail = (
+        f"The widest gap is in {lowest['attribute']}: “{lowest['category']}” was selected at "
+        f"{lowest['selection_rate']:.1%} and “{best['category']}” at {best['selection_rate']:.1%}, "
+        f"a ratio of {lowest['impact_ratio']:.2f}. A gap of this size is "
+        + ("unlikely to be chance." if lowest["p_value"] < 0.05 else "within the reach of chance.")
+    )
+    n_pairs = sum(
+        row["method"] == "northstar" and row["is_intersection"] and not row["is_small"]
+        for row in outcome.rows("group_audit")
+        if row["is_below_four_fifths"]
+    )
+    if n_pairs:
+        detail += (
+            f" Taking two attributes together, {counted(n_pairs, 'sizeable group')} fell short."
+        )
+    if n_low := sum(row["is_below_four_fifths"] for row in others):
+        lead = f"{counted(n_low, 'group')} fell below four fifths of the highest selection rate."
+        return Finding("look", lead, detail)
+    lead = (
+        "On no single attribute did a group fall below four fifths of the highest selection rate."
+    )
+    return Finding("look" if n_pairs else "good", lead, detail)

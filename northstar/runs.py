@@ -1,0 +1,90 @@
+"""A run, as it is passed between steps and stored."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from typing import TYPE_CHECKING, Any, Literal
+
+from northstar.errors import NorthstarError
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+# The cohort of a run that failed before any cohort was known.
+WHOLE_JOB = "*"
+
+
+def utc_now() -> datetime:
+    """Return the time as the tables hold it: UTC, with no zone attached."""
+    return datetime.now(UTC).replace(tzinfo=None)
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunSummary:
+    """A row of the table `runs`, where each field is described. It holds aggregates only."""
+
+    run_id: str
+    policy: str
+    cohort: str
+    run_number: int | None = None
+    status: Literal["succeeded", "unchanged", "failed"]
+    is_what_if: bool = False
+    is_held: bool = False
+    started_at: datetime
+    finished_at: datetime | None = None
+    scheduled_at: datetime | None = None
+    flow_run_id: str | None = None
+    previous_run_id: str | None = None
+    changed_inputs: str | None = None
+    n_ranked: int | None = None
+    n_quarantined: int | None = None
+    n_selected: int | None = None
+    n_late: int | None = None
+    n_history: int | None = None
+    n_history_undecided: int | None = None
+    n_history_quarantined: int | None = None
+    capacity: str | None = None
+    capacity_source: str | None = None
+    alpha: float | None = None
+    seats: int | None = None
+    cutoff_distance: float | None = None
+    weights_source: str | None = None
+    error: str | None = None
+    policy_text: str = field(default="", repr=False)
+    policy_fingerprint: str | None = None
+    history_fingerprint: str | None = None
+    cohort_fingerprint: str | None = None
+    versions: str | None = None
+
+    @property
+    def inputs(self) -> tuple[str | None, ...]:
+        """All that the decisions depend on."""
+        fingerprints = (self.policy_fingerprint, self.history_fingerprint, self.cohort_fingerprint)
+        return (*fingerprints, self.capacity, self.versions)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A run with its rows of the other tables, less the columns that repeat the run's keys."""
+
+    run: RunSummary
+    tables: Mapping[str, "pa.Table"] = field(default_factory=dict, repr=False)
+
+    def rows(self, table: str) -> list[dict[str, Any]]:
+        """Return a small table's rows; none, if the run has no such table."""
+        return self.tables[table].to_pylist() if table in self.tables else []
+
+
+class RunFailedError(NorthstarError):
+    """A flow run stored its attempts, and at least one of them failed or was held."""
+
+    def __init__(self, runs: list[RunSummary]) -> None:
+        super().__init__(runs)
+        self.runs = runs
+
+    def __str__(self) -> str:
+        cohorts: dict[str, list[str]] = {}
+        for run in self.runs:
+            if run.error:
+                cohorts.setdefault(run.error, []).append(f'"{run.cohort}"')
+        return "\n".join(f"Cohort {', '.join(names)}: {error}" for error, names in cohorts.items())

@@ -1,0 +1,37 @@
+"""A cohort's decisions and reasons as one wide table, for people to work from."""
+
+import pyarrow as pa
+
+from northstar.audit.reasons import MAX_REASONS
+from northstar.runs import RunSummary
+from northstar.warehouse.results import Results
+
+
+def decision_sheet(results: Results, run: RunSummary) -> pa.Table:
+    """Return one row for each applicant, best first, and then those in quarantine."""
+
+    def of_run(table: str) -> str:
+        return f"(SELECT * FROM {results.schema[table]} WHERE run_id = $run)"
+
+    reasons = ", ".join(
+        f"max(feature) FILTER (reason_rank = {place}) AS reason_{place}"
+        for place in range(1, MAX_REASONS + 1)
+    )
+    query = f"""
+        SELECT applicant_id, d.cohort, if(is_selected, 'selected', 'not selected') AS decision,
+            rank, distance, is_tied_at_cutoff, is_late, selection_stability,
+            r.* EXCLUDE (applicant_id), c.feature AS change_feature,
+            if(level_needed IS NULL, value_needed, NULL) AS value_needed, level_needed
+        FROM {of_run("decisions")} AS d
+        LEFT JOIN (SELECT applicant_id, {reasons} FROM {of_run("reasons")} GROUP BY ALL) AS r
+            USING (applicant_id)
+        LEFT JOIN {of_run("least_changes")} AS c USING (applicant_id)
+        UNION ALL BY NAME
+        SELECT applicant_id, cohort, 'quarantined' AS decision,
+            string_agg(DISTINCT concat_ws(' ', column_name, reason), '; '
+                ORDER BY concat_ws(' ', column_name, reason)) AS quarantine_reason
+        FROM {of_run("quarantine")} WHERE source = 'applications'
+        GROUP BY applicant_id, cohort, if(applicant_id IS NULL, source_row, NULL)
+        ORDER BY rank NULLS LAST, applicant_id
+    """
+    return results.connection.sql(query, params={"run": run.run_id}).to_arrow_table()

@@ -1,0 +1,202 @@
+"""Put a file's table into a source table, in one transaction and without losing a digit."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pyarrow as pa
+
+from northstar.errors import DataError, counted
+from northstar.policy import Policy
+from northstar.spelling import find
+from northstar.warehouse.connection import Connection, identifier, scalar
+from northstar.warehouse.sources import SourceName, column_types, locate
+
+_NUMBERS = (
+    "TINYINT",
+    "SMALLINT",
+    "INTEGER",
+    "BIGINT",
+    "HUGEINT",
+    "U",
+    "DECIMAL",
+    "FLOAT",
+    "DOUBLE",
+)
+
+
+@dataclass
+class Stored:
+    """What a load did to its table."""
+
+    n_added: int = 0
+    n_total: int = 0
+    notes: list[str] = field(default_factory=list)
+
+
+def store(
+    connection: Connection,
+    policy: Policy,
+    into: SourceName,
+    rows: pa.Table,
+    *,
+    replace: bool,
+    number_rows: bool,
+    again: bool,
+) -> Stored:
+    """Append `rows`, or `replace` the table with them. Rows that it holds already are not added.
+
+    Without ids, equal rows may be different people, so a file is skipped only if all of it is
+    there, and not even then with `again`.
+    """
+    name, id_column = getattr(policy.source, into), policy.source.id
+    table = locate(connection, name)
+    if table and not _is_base_table(connection, table):
+        raise DataError(f'"{name}" is a view, so nothing can be loaded into it. Fill its tables.')
+    is_new, stored = table is None or replace, Stored()
+    table = table or _new_name(connection, name)
+    target = identifier(*table)
+    if number_rows:
+        last = 0
+        if not is_new and (existing := find(id_column, column_types(connection, table))):
+            highest = f"SELECT max(TRY_CAST({identifier(existing)} AS BIGINT)) FROM {target}"
+            last = scalar(connection, highest) or 0
+        numbers = pa.array(np.arange(last + 1, last + 1 + len(rows))).cast(pa.string())
+        rows = rows.add_column(0, id_column, numbers)
+    connection.register("northstar_file", rows)
+
+    if is_new:
+        if table == locate(connection, name):
+            n_before = scalar(connection, f"SELECT count(*) FROM {target}")
+            stored.notes.append(f"Replaced the {counted(n_before, 'row')} that it held.")
+        connection.execute(f"CREATE OR REPLACE TABLE {target} AS FROM northstar_file")
+        stored.n_added = len(rows)
+    else:
+        columns = _fit_columns(connection, table, stored.notes)
+        own_id = None if number_rows else find(id_column, columns)
+        compared = [column for column in columns if own_id or column != find(id_column, columns)]
+        stored.n_added = _append(connection, target, columns, compared, own_id, again, stored.notes)
+        if own_id and stored.n_added and not policy.source.updated_at:
+            key = filter(None, (own_id, find(policy.source.cohort or "", columns)))
+            stored.notes += _conflicts(connection, target, list(key))
+    stored.n_total = scalar(connection, f"SELECT count(*) FROM {target}")
+    return stored
+
+
+def _is_base_table(connection: Connection, table: tuple[str, ...]) -> bool:
+    query = (
+        "SELECT count(*) FROM duckdb_tables() "
+        "WHERE database_name = ? AND schema_name = ? AND table_name = ?"
+    )
+    return bool(scalar(connection, query, list(table)))
+
+
+def _new_name(connection: Connection, name: str) -> tuple[str, ...]:
+    schema, _, table = name.replace('"', "").rpartition(".")
+    if schema.casefold() == "northstar":
+        raise DataError('The schema "northstar" is for results. Keep source tables in another.')
+    catalog = scalar(connection, "SELECT current_database()")
+    connection.execute(f"CREATE SCHEMA IF NOT EXISTS {identifier(catalog, schema or 'main')}")
+    return catalog, schema or "main", table
+
+
+def _fit_columns(
+    connection: Connection, table: tuple[str, ...], notes: list[str]
+) -> dict[str, str]:
+    """Widen the table where needed. Map its columns to the SQL that fills them from the file."""
+    target, held = identifier(*table), column_types(connection, table)
+    columns = {}
+    for name, kind in column_types(connection, ["northstar_file"]).items():
+        column, cell = find(name, held), identifier(name)
+        if column is None:
+            connection.execute(f"ALTER TABLE {target} ADD COLUMN {cell} {kind}")
+            notes.append(f'Added the column "{name}".')
+            column, wider = name, kind
+        else:
+            old, wider = identifier(column), held[column]
+            if not _is_empty(connection, cell, "northstar_file") and _is_empty(
+                connection, old, target
+            ):
+                wider = kind
+            elif not _is_lossless(connection, cell, kind, wider):
+                wider = _common_type(kind, wider)
+            if wider != held[column]:
+                using = _convert(old, held[column], wider)
+                connection.execute(f"ALTER TABLE {target} ALTER {old} TYPE {wider} USING {using}")
+                notes.append(f'Changed "{column}" from {held[column]} to {wider} to fit the file.')
+        columns[column] = _convert(cell, kind, wider)
+    if lacking := [f'"{column}"' for column in held if column not in columns]:
+        notes.append(f"Left empty, as the file lacks them: {', '.join(lacking)}.")
+    return columns
+
+
+def _is_empty(connection: Connection, column: str, table: str) -> bool:
+    return not scalar(connection, f"SELECT count({column}) FROM {table}")
+
+
+def _is_lossless(connection: Connection, cell: str, kind: str, held: str) -> bool:
+    """Say whether every value survives the cast. DuckDB would store 2.6 as 3, and 007 as 7."""
+    if held in (kind, "VARCHAR"):
+        return True
+    there = f"TRY_CAST({cell} AS {held})"
+    back = cell if (kind, held) == ("VARCHAR", "BOOLEAN") else f"TRY_CAST({there} AS {kind})"
+    lost = f"{cell} IS NOT NULL AND ({there} IS NULL OR {back} IS DISTINCT FROM {cell})"
+    return not scalar(connection, f"SELECT count(*) FROM northstar_file WHERE {lost}")
+
+
+def _common_type(first: str, second: str) -> str:
+    def is_number(kind: str) -> bool:
+        return kind.startswith(_NUMBERS) and kind != "UUID"
+
+    if is_number(first) and is_number(second):
+        return "DOUBLE"
+    return "TIMESTAMP" if {first, second} == {"DATE", "TIMESTAMP"} else "VARCHAR"
+
+
+def _convert(cell: str, kind: str, to: str) -> str:
+    if to == "VARCHAR" and kind.startswith(("DOUBLE", "FLOAT", "DECIMAL")):
+        # As `files.kinds.unambiguous` writes them: 2.0 as 2, and 1.234 as 1.2340.
+        text = rf"regexp_replace({cell}::VARCHAR, '\.0+$', '')"
+        return rf"regexp_replace({text}, '^(-?\d{{1,3}}\.\d{{3}})$', '\10')"
+    return f"{cell}::VARCHAR::DOUBLE" if (kind, to) == ("FLOAT", "DOUBLE") else f"{cell}::{to}"
+
+
+def _append(
+    connection: Connection,
+    target: str,
+    columns: dict[str, str],
+    compared: list[str],
+    id_column: str | None,
+    again: bool,
+    notes: list[str],
+) -> int:
+    cells = ", ".join(f"{sql} AS {identifier(column)}" for column, sql in columns.items())
+    incoming, names = f"(SELECT {cells} FROM northstar_file)", ", ".join(map(identifier, compared))
+    unseen = f"SELECT {names} FROM {incoming} EXCEPT ALL SELECT {names} FROM {target}"
+    n_rows = scalar(connection, "SELECT count(*) FROM northstar_file")
+    n_seen = 0 if again else n_rows - scalar(connection, f"SELECT count(*) FROM ({unseen})")
+    if n_seen and (id_column or n_seen == n_rows):
+        remedy = "" if id_column else " If they are other people, load with --again."
+        notes.append(f"Skipped {counted(n_seen, 'row')} that the table holds already.{remedy}")
+        if n_seen == n_rows:
+            return 0
+        incoming = f"({unseen})"
+    elif n_seen:
+        notes.append(
+            f"Added {counted(n_seen, 'row')} equal to earlier ones: with no id, they count as "
+            "other people. If this file supersedes the last, load it with --replace."
+        )
+    n_added: int = scalar(connection, f"INSERT INTO {target} BY NAME FROM {incoming}")
+    return n_added
+
+
+def _conflicts(connection: Connection, target: str, key: list[str]) -> list[str]:
+    names = ", ".join(map(identifier, key))
+    n = scalar(
+        connection,
+        f"SELECT count(*) FROM (SELECT {names} FROM (SELECT DISTINCT * FROM {target}) "
+        f"WHERE {identifier(key[0])} IS NOT NULL GROUP BY ALL HAVING count(*) > 1)",
+    )
+    return [
+        f"Rows now disagree for {counted(n, 'id')}, which a run will quarantine. If this "
+        "file corrects the last, load it with --replace, or set updated_at in the policy."
+    ] * bool(n)

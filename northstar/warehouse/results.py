@@ -1,0 +1,157 @@
+"""Store runs, and read them back."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, fields, replace
+from datetime import datetime
+from typing import Any
+
+import pyarrow as pa
+
+from northstar.errors import NorthstarError, did_you_mean
+from northstar.policy import Policy
+from northstar.runs import Outcome, RunSummary, utc_now
+from northstar.spelling import find
+from northstar.warehouse.connection import identifier, open_database, scalar
+from northstar.warehouse.schema import Schema, current_version
+from northstar.warehouse.tables import TABLES
+
+_RUN_COLUMNS = ", ".join(identifier(each.name) for each in fields(RunSummary))
+DETAIL_TABLES = tuple(name for name in TABLES if name not in ("runs", "finalizations"))
+
+
+class Results:
+    """One policy's results, in an open database."""
+
+    def __init__(self, schema: Schema, policy: str) -> None:
+        self.schema, self.connection, self.policy = schema, schema.connection, policy
+        self.exist = schema.version() > 0
+
+    def runs(self, view: str = "runs", where: str = "true", *parameters: Any) -> list[RunSummary]:
+        """Return the policy's rows of `runs`, or of a view of it, oldest first."""
+        if not self.exist:
+            return []
+        found = self.connection.sql(
+            f"SELECT {_RUN_COLUMNS} FROM {self.schema[view]} "
+            f"WHERE policy = ? AND ({where}) ORDER BY run_number",
+            params=[self.policy, *parameters],
+        ).to_arrow_table()
+        return [RunSummary(**row) for row in found.to_pylist()]
+
+    def standing(self) -> dict[str, RunSummary]:
+        """Return the run that stands for each cohort."""
+        return {run.cohort: run for run in self.runs("current_runs")}
+
+    def latest(self) -> dict[str, RunSummary]:
+        """Return the latest attempt for each cohort, what-ifs aside."""
+        return {run.cohort: run for run in self.runs("latest_runs")}
+
+    def final_cohorts(self) -> set[str]:
+        return {run.cohort for run in self.runs("current_runs", "is_final")}
+
+    def has_scheduled_run_since(self, moment: datetime) -> bool:
+        return bool(self.runs("runs", "scheduled_at IS NOT NULL AND started_at >= ?", moment))
+
+    def choose(self, *, cohort: str | None = None, run_id: str | None = None) -> list[RunSummary]:
+        """Return the run that an id or its start names, or else the standing runs."""
+        if run_id is not None:
+            runs = self.runs("runs", "starts_with(run_id, ?)", run_id.lower())
+            if len(runs) != 1:
+                how_many = "more than one" if runs else "no"
+                raise NorthstarError(f'"{self.policy}" has {how_many} run with the id "{run_id}".')
+            return runs
+        standing = self.standing()
+        if not standing:
+            raise NorthstarError(f'"{self.policy}" has no decisions yet. Run `northstar run`.')
+        if cohort is None:
+            return [standing[name] for name in sorted(standing)]
+        if found := find(cohort, standing):
+            return [standing[found]]
+        hint = did_you_mean(cohort, standing) or " `northstar status` lists the cohorts."
+        raise NorthstarError(f'No decisions stand for a cohort "{cohort}".{hint}')
+
+    def read(
+        self,
+        run: RunSummary,
+        tables: Iterable[str] = DETAIL_TABLES,
+        *,
+        applicant: str | None = None,
+        top: int | None = None,
+    ) -> Outcome:
+        """Return a run with its `tables`: all rows, one `applicant`'s, or the `top` decisions."""
+        found = {}
+        for name in tables:
+            where, parameters = "run_id = ?", [run.run_id]
+            if applicant is not None and TABLES[name].is_personal:
+                where, parameters = f"{where} AND applicant_id = ?", [run.run_id, applicant]
+            if top is not None and name == "decisions":
+                where += f" AND rank <= {top:d}"
+            found[name] = self.connection.sql(
+                f"SELECT * EXCLUDE (run_id, policy, cohort) FROM {self.schema[name]} WHERE {where}",
+                params=parameters,
+            ).to_arrow_table()
+        return Outcome(run, found)
+
+    def distance_histogram(self, run: RunSummary, n_bins: int) -> tuple[float, list[Any]]:
+        """Return the largest distance, and (bin, is_selected, count) for equal bins up to it."""
+        rows = f"FROM {self.schema['decisions']} WHERE run_id = $run"
+        top = scalar(self.connection, f"SELECT max(distance) {rows}", {"run": run.run_id}) or 1.0
+        return top, self.connection.execute(
+            "SELECT least(floor(distance / $top * $bins), $bins - 1)::INTEGER, is_selected, "
+            f"count(*) {rows} GROUP BY ALL",
+            {"run": run.run_id, "top": top, "bins": n_bins},
+        ).fetchall()
+
+    def write(self, outcome: Outcome) -> RunSummary:
+        """Append a run, unless a retried flow run has stored the same already."""
+        if earlier := self._stored_before(outcome.run):
+            return earlier
+        last = scalar(self.connection, f"SELECT max(run_number) FROM {self.schema['runs']}")
+        run = replace(outcome.run, run_number=(last or 0) + 1, finished_at=utc_now())
+        for name, rows in outcome.tables.items():
+            self.append(name, run, rows)
+        self.append(
+            "runs", run, pa.Table.from_pylist([asdict(run)]).select(range(3, len(fields(run))))
+        )
+        return run
+
+    def append(self, table: str, run: RunSummary, rows: pa.Table) -> None:
+        """Add rows to a table, under the keys of `run`."""
+        if not rows.num_rows:
+            return
+        self.connection.register("northstar_rows", rows)
+        self.connection.execute(
+            f"INSERT INTO {self.schema[table]} BY NAME "
+            "SELECT ? AS run_id, ? AS policy, ? AS cohort, * FROM northstar_rows",
+            [run.run_id, run.policy, run.cohort],
+        )
+        self.connection.unregister("northstar_rows")
+
+    def _stored_before(self, run: RunSummary) -> RunSummary | None:
+        if run.flow_run_id is None:
+            return None
+        if run.is_what_if:
+            where = "cohort = ? AND flow_run_id = ?"
+            candidates = self.runs("runs", where, run.cohort, run.flow_run_id)
+        else:
+            candidates = self.runs("latest_runs", "cohort = ?", run.cohort)
+        for earlier in candidates:
+            is_same = earlier.inputs == run.inputs and earlier.error == run.error
+            if earlier.flow_run_id == run.flow_run_id and is_same:
+                return earlier
+        return None
+
+
+@contextmanager
+def open_results(policy: Policy, *, write: bool = False) -> Iterator[Results]:
+    """Yield the policy's results. An older format is migrated first, also for reading."""
+    with open_database(policy) as connection:
+        # Looked at read-only, so that a database from a newer release stays untouched.
+        schema = Schema(connection)
+        if schema.version() in (0, current_version()) and not write:
+            yield Results(schema, policy.name)
+            return
+    with open_database(policy, write=True) as connection:
+        schema = Schema(connection)
+        schema.upgrade()
+        yield Results(schema, policy.name)

@@ -1,0 +1,122 @@
+"""Read the user's tables of applications and past decisions."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+import duckdb
+import pyarrow as pa
+
+from northstar import limits
+from northstar.errors import DataError, did_you_mean
+from northstar.policy import Policy
+from northstar.spelling import find
+from northstar.warehouse.connection import CONFIG, Connection, identifier, scalar, translated
+
+SourceName = Literal["applications", "history"]
+
+
+@dataclass(frozen=True)
+class SourceTable:
+    """The columns of one table that a run needs, as they are stored."""
+
+    source: SourceName
+    name: str
+    types: Mapping[str, str]  # of every column, needed or not
+    data: pa.Table
+    row_hash: pa.ChunkedArray  # of the whole row, to tell exact repeats from disagreements
+
+
+def list_tables(connection: Connection) -> dict[str, tuple[str, ...]]:
+    """Map each name by which a policy can call a table or view to its full name."""
+    rows = connection.execute(
+        "SELECT table_catalog, table_schema, table_name FROM information_schema.tables "
+        "WHERE table_catalog = current_database() AND table_schema <> 'northstar' ORDER BY ALL"
+    ).fetchall()
+    tables = {row[2]: row for row in rows if row[1] == "main"}
+    return {f"{row[1]}.{row[2]}": row for row in rows} | tables
+
+
+def locate(connection: Connection, name: str) -> tuple[str, ...] | None:
+    """Return the catalog, schema and name of a table or view, if there is one."""
+    tables = list_tables(connection)
+    found = find(name, tables) or find(name.replace('"', ""), tables)
+    return tables[found] if found else None
+
+
+def column_types(connection: Connection, table: Sequence[str]) -> dict[str, str]:
+    """Return the name and SQL type of each column."""
+    described = connection.execute(f"DESCRIBE SELECT * FROM {identifier(*table)}").fetchall()
+    return {name: kind for name, kind, *_ in described}
+
+
+def read_source(connection: Connection, policy: Policy, source: SourceName) -> SourceTable:
+    """Pull a source table. A column that it lacks is left for the validation to report."""
+    name: str = getattr(policy.source, source)
+    table = locate(connection, name)
+    if table is None:
+        hint = did_you_mean(name, list_tables(connection))
+        raise DataError(
+            f'{policy.where("source")}: {policy.database_path.name} has no table or view "{name}".'
+            + (hint or f" Fill it with `northstar load FILE --into {source}`.")
+        )
+    n_rows = scalar(connection, f"SELECT count(*) FROM {identifier(*table)}")
+    if n_rows > limits.MAX_ROWS:
+        raise DataError(
+            f'Table "{name}" has {n_rows:,} rows, and the limit is {limits.MAX_ROWS:,}. '
+            "Point the policy at a view with fewer."
+        )
+    types = column_types(connection, table)
+    # The user's own suite may check any column.
+    is_whole = source == "applications" and policy.validation.suite
+    needed = {find(column, types) for column in policy.columns}
+    id_column = find(policy.source.id, types)
+    selected = [
+        f"{portable(column, kind, is_id=column == id_column)} AS {identifier(column)}"
+        for column, kind in types.items()
+        if is_whole or column in needed
+    ]
+    selected.append(f"hash({', '.join(map(identifier, types))})")
+    query = f"SELECT {', '.join(selected)} FROM {identifier(*table)}"
+    data = connection.sql(query).to_arrow_table()
+    last = data.num_columns - 1
+    return SourceTable(source, name, types, data.remove_column(last), data.column(last))
+
+
+def is_database(path: Path) -> bool:
+    """Say whether a file is a DuckDB database."""
+    with suppress(OSError), path.open("rb") as file:
+        return file.read(12)[8:] == b"DUCK"
+    return False
+
+
+def read_whole_table(path: Path, name: str) -> pa.Table:
+    """Return a table of a database that no policy describes yet."""
+    with (
+        translated(f"read {path.name}"),
+        duckdb.connect(path, read_only=True, config=CONFIG) as connection,
+    ):
+        if (table := locate(connection, name)) is None:
+            known = ", ".join(
+                each for each in list_tables(connection) if not each.startswith("main.")
+            )
+            raise DataError(f'{path.name} has no table "{name}". Name one with --table: {known}.')
+        types = column_types(connection, table)
+        selected = ", ".join(f"{portable(c, kind)} AS {identifier(c)}" for c, kind in types.items())
+        query = f"SELECT {selected} FROM {identifier(*table)} LIMIT {limits.MAX_ROWS}"
+        return connection.sql(query).to_arrow_table()
+
+
+def portable(column: str, kind: str, *, is_id: bool = False) -> str:
+    """Return SQL that reads a column as text, a double or a type that needs no care."""
+    name = identifier(column)
+    is_inexact = kind.startswith(("DECIMAL", "FLOAT", "DOUBLE")) and not kind.endswith("]")
+    if is_id and is_inexact:
+        return rf"nullif(regexp_replace({name}::VARCHAR, '\.0+$', ''), 'nan')"
+    if is_id or kind.startswith(("ENUM", "UUID", "JSON", '"NULL"')):
+        return f"{name}::VARCHAR"
+    if (is_inexact and kind != "DOUBLE") or kind.endswith("HUGEINT"):
+        return f"{name}::VARCHAR::DOUBLE"  # by way of text, a FLOAT's 0.1 stays 0.1
+    return name

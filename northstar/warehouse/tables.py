@@ -1,0 +1,258 @@
+"""The result tables: every column, its type, and the comment that BI tools show."""
+
+from dataclasses import dataclass
+
+TEXT, COUNT, NUMBER, FLAG, TIME = "VARCHAR", "BIGINT", "DOUBLE", "BOOLEAN", "TIMESTAMP"
+Column = tuple[str, str, str]
+
+KEYS: tuple[Column, ...] = (
+    ("run_id", TEXT, "The run that the row belongs to."),
+    ("policy", TEXT, "The policy's name."),
+    ("cohort", TEXT, "The cohort's name; 'all' if the policy has no cohort column."),
+)
+_APPLICANT = ("applicant_id", TEXT, "The applicant's id.")
+_FEATURE = ("feature", TEXT, "The feature's name in the policy.")
+_METHOD = ("method", TEXT, "northstar, logreg_all, logreg_ftu or historical_decisions.")
+_SOURCE = ("source", TEXT, "applications or history.")
+_SOURCE_ROW = (
+    "source_row",
+    COUNT,
+    "The row's position in the source table as it was read, from 1.",
+)
+_CHANGED = (
+    "changed_inputs",
+    TEXT,
+    "Which of history, cohort, policy, capacity and version changed.",
+)
+
+
+@dataclass(frozen=True)
+class Table:
+    """A table of the schema `northstar`."""
+
+    name: str
+    comment: str
+    columns: tuple[Column, ...]
+
+    @property
+    def is_personal(self) -> bool:
+        """Whether a row is about one applicant."""
+        return any(name == "applicant_id" for name, _, _ in self.columns)
+
+
+TABLES: dict[str, Table] = {}
+
+
+def _table(name: str, comment: str, *columns: Column) -> None:
+    TABLES[name] = Table(name, comment, KEYS + columns)
+
+
+_table(
+    "runs",
+    "One attempt to score one cohort.",
+    ("run_number", COUNT, "The order in which runs were stored; the highest is the latest."),
+    ("status", TEXT, "succeeded, unchanged or failed."),
+    ("is_what_if", FLAG, "A trial, which is stored but never stands."),
+    ("is_held", FLAG, "A gate kept the run from standing."),
+    ("started_at", TIME, "When the attempt began, in UTC."),
+    ("finished_at", TIME, "When it was stored, in UTC."),
+    ("scheduled_at", TIME, "When the schedule had it due, in UTC; NULL for a run by hand."),
+    ("flow_run_id", TEXT, "The Prefect flow run."),
+    ("previous_run_id", TEXT, "The run that stood when this one began."),
+    _CHANGED,
+    ("n_ranked", COUNT, "N: the applicants who got a decision."),
+    ("n_quarantined", COUNT, "Applicants with a bad record, who got none."),
+    ("n_selected", COUNT, "Applicants selected."),
+    ("n_late", COUNT, "Of those ranked, how many came after the cohort was finalized."),
+    ("n_history", COUNT, "Past decisions that the model was fitted on."),
+    ("n_history_undecided", COUNT, "History rows left out as they have no decision yet."),
+    ("n_history_quarantined", COUNT, "History records left out as bad."),
+    ("capacity", TEXT, "The capacity as it was given, such as 'alpha = 0.3'."),
+    ("capacity_source", TEXT, "policy, or run if it was given for this run alone."),
+    ("alpha", NUMBER, "The capacity as a share of the applicants ranked on time."),
+    ("seats", COUNT, "The capacity as a number, before the tie rule."),
+    ("cutoff_distance", NUMBER, "Delta, between the last selected and the first refused."),
+    ("weights_source", TEXT, "permutation, logistic, equal, given or equal_fallback."),
+    ("error", TEXT, "Why the run failed or was held."),
+    ("policy_text", TEXT, "The policy file as it was read."),
+    ("policy_fingerprint", TEXT, "A hash of the policy's settings, but for capacity and schedule."),
+    ("history_fingerprint", TEXT, "A hash of the history's records, in any order."),
+    ("cohort_fingerprint", TEXT, "A hash of the cohort's records, in any order."),
+    ("versions", TEXT, "The versions of Northstar and of the libraries that it computed with."),
+)
+_table(
+    "weights",
+    "One feature of the fitted model.",
+    _FEATURE,
+    ("position", COUNT, "The feature's place in the policy, from 1."),
+    ("direction", TEXT, "up if higher is better, else down."),
+    ("is_inferred", FLAG, "The direction was inferred from the history."),
+    ("scale_min", NUMBER, "The low end of the scale; levels count from 0, the worst."),
+    ("scale_max", NUMBER, "The high end of the scale."),
+    ("fill_value", NUMBER, "What stands in for a missing value; NULL if that is quarantined."),
+    ("omega", NUMBER, "The weight before the penalty. The weights sum to 1."),
+    ("omega_std", NUMBER, "Its standard deviation over the weight draws."),
+    ("rho", NUMBER, "The largest association with a protected attribute; squared, if so set."),
+    ("rho_attribute", TEXT, "The attribute that gave it."),
+    ("psi", NUMBER, "The weight in the distance: omega * (1 - rho), or omega with no penalty."),
+)
+_table(
+    "weight_draws",
+    "One feature's weight in one repeat of the estimate.",
+    ("draw", COUNT, "The repeat, from 1."),
+    _FEATURE,
+    ("omega", NUMBER, "The weight in this repeat. A negative one counts as 0."),
+)
+_table(
+    "decisions",
+    "One ranked applicant.",
+    _APPLICANT,
+    ("rank", COUNT, "1 is the best. There are no repeats, and no gaps but for erasures."),
+    ("distance", NUMBER, "The distance to the ideal applicant; lower is better."),
+    ("is_selected", FLAG, "The decision."),
+    ("is_tied_at_cutoff", FLAG, "The tie rule decided, as others at the cutoff stood equal."),
+    ("is_late", FLAG, "Judged by the frozen model, after the cohort was finalized."),
+    ("selection_stability", NUMBER, "The share of weight draws that agree; NULL if late."),
+)
+_table(
+    "feature_values",
+    "One feature of one ranked applicant.",
+    _APPLICANT,
+    _FEATURE,
+    ("value", NUMBER, "The value that was scored; for a level, its place from 0, the worst."),
+    ("level", TEXT, "The level, for a feature that has levels."),
+    ("is_imputed", FLAG, "The record had no value, so the policy's rule gave one."),
+    ("contribution", NUMBER, "The feature's share of the distance. An applicant's sum to it."),
+)
+_table(
+    "reasons",
+    "One of up to four principal reasons for a refusal.",
+    _APPLICANT,
+    ("reason_rank", COUNT, "1 is the weightiest."),
+    _FEATURE,
+    ("excess", NUMBER, "How much more it adds to the distance than for those just selected."),
+)
+_table(
+    "least_changes",
+    "The least change in one feature that would have brought a refused applicant to the cutoff.",
+    _APPLICANT,
+    ("feature", TEXT, "The feature; NULL if none is enough, or the cutoff was reached in a tie."),
+    ("value_needed", NUMBER, "The value that would have been enough."),
+    ("level_needed", TEXT, "The same as a level, for a feature that has levels."),
+    ("step", NUMBER, "The unit that the feature's values come in."),
+)
+_table(
+    "decision_changes",
+    "One applicant whose outcome differs from the run that stood before.",
+    _APPLICANT,
+    ("change", TEXT, "entered, left or flipped."),
+    ("was_selected", FLAG, "The earlier decision; NULL for one who entered."),
+    ("is_selected", FLAG, "The new decision; NULL for one who left."),
+    ("previous_rank", COUNT, "The earlier rank."),
+    ("rank", COUNT, "The new rank."),
+    _CHANGED,
+)
+_table(
+    "unfairness_audit",
+    "How often one method passed someone over for a less qualified applicant.",
+    _METHOD,
+    ("basis", TEXT, "ranking: ranked lower. decision: refused while the other was selected."),
+    ("n", COUNT, "The applicants compared."),
+    ("n_unfair", COUNT, "Those passed over at least once."),
+    ("share_s", NUMBER, "S: n_unfair / n."),
+    ("pairs_t", COUNT, "T: the number of such pairs."),
+)
+_table(
+    "group_audit",
+    "How one group fared under one method.",
+    _METHOD,
+    ("attribute", TEXT, "The protected attribute, or two joined by a multiplication sign."),
+    ("category", TEXT, "The group."),
+    ("is_intersection", FLAG, "The group is defined by two attributes."),
+    ("is_unknown", FLAG, "The group of those who lack a value."),
+    ("is_small", FLAG, "Under 30 applicants, or under 2% of those with a value."),
+    ("is_reference", FLAG, "It has the highest rate among groups of 2% or more."),
+    ("n", COUNT, "Ranked applicants in the group."),
+    ("n_selected", COUNT, "Those selected."),
+    ("n_quarantined", COUNT, "Further applicants in the group, who were quarantined."),
+    ("selection_rate", NUMBER, "n_selected / n."),
+    ("rate_low", NUMBER, "The low end of the rate's 95% Wilson interval."),
+    ("rate_high", NUMBER, "Its high end."),
+    ("impact_ratio", NUMBER, "The rate over the reference group's rate."),
+    ("ratio_note", TEXT, "Why impact_ratio is NULL."),
+    ("is_below_four_fifths", FLAG, "The impact ratio is under 0.8, in exact arithmetic."),
+    ("p_value", NUMBER, "Fisher's exact test against the reference group, two-sided."),
+    ("shortfall", COUNT, "How many more it takes to reach the reference group's rate."),
+    ("scoring_rate", NUMBER, "The share who score better than the cohort's median."),
+    ("rank_exposure", NUMBER, "Mean 1 / log2(1 + rank), over the cohort's; NULL if n is under 5."),
+)
+_table(
+    "capacity_curve",
+    "What one method would do at one capacity, with ties going by lottery.",
+    ("method", TEXT, "northstar, logreg_all or logreg_ftu."),
+    ("alpha", NUMBER, "The capacity, from 0.05 to 0.95."),
+    ("n_selected", COUNT, "The applicants it selects."),
+    ("cutoff_distance", NUMBER, "Delta at this capacity; NULL for a baseline."),
+    ("n_unfair", COUNT, "Those refused while someone less qualified is selected."),
+    ("share_s", NUMBER, "S by decision."),
+    ("lowest_impact_ratio", NUMBER, "Among single attributes' known groups of 2% or more."),
+)
+_table(
+    "drift",
+    "How one feature in the cohort differs from the history.",
+    _FEATURE,
+    ("stability_index", NUMBER, "The population stability index over the history's deciles."),
+    ("rho", NUMBER, "The penalty as fitted on the history."),
+    ("rho_cohort", NUMBER, "The same measure within the cohort."),
+    ("rho_cohort_attribute", TEXT, "The attribute that gave it."),
+    ("share_capped", NUMBER, "The share of values outside the scale."),
+    ("omega_change", NUMBER, "Omega, less its value in the run that stood before."),
+)
+_table(
+    "history_labels",
+    "One past decision, beside the one that the method would have made.",
+    ("applicant_id", TEXT, "The id, if the history has one."),
+    _SOURCE_ROW,
+    ("past_cohort", TEXT, "The cohort, if the history has one."),
+    ("distance", NUMBER, "The distance to the ideal applicant."),
+    ("was_selected", FLAG, "The recorded decision."),
+    ("is_selected", FLAG, "The new label. Each past cohort keeps its number selected."),
+)
+_table(
+    "quarantine",
+    "One fault of one record. The record gets no decision; it is not refused.",
+    _SOURCE,
+    ("applicant_id", TEXT, "The id, if the record has one."),
+    _SOURCE_ROW,
+    ("column_name", TEXT, "The column or feature at fault."),
+    ("reason", TEXT, "What is wrong with it."),
+)
+_table(
+    "validation_results",
+    "One expectation, checked by Great Expectations.",
+    _SOURCE,
+    ("expectation", TEXT, "Its type."),
+    ("column_name", TEXT, "Its column; NULL if it is about the table."),
+    ("problem", TEXT, "What is wrong; NULL if the expectation was met."),
+    ("is_success", FLAG, "It was met."),
+    ("n_unexpected", COUNT, "The rows that did not meet it; NULL if it is not about rows."),
+)
+_table(
+    "warnings",
+    "Something about a run that a person should look at.",
+    ("code", TEXT, "A stable name for the kind of warning."),
+    ("message", TEXT, "The warning."),
+)
+_table(
+    "finalizations",
+    "One freezing of a cohort. run_id is the run that was frozen.",
+    ("finalized_at", TIME, "When the cohort was frozen, in UTC."),
+    ("reopened_at", TIME, "When it was opened again, in UTC; NULL while it is final."),
+)
+_table(
+    "erasures",
+    "One person erased from one run. Nothing here says who.",
+    ("erased_at", TIME, "When, in UTC."),
+    ("rank", COUNT, "The rank left vacant; NULL if the person had none in this run."),
+    ("was_selected", FLAG, "The decision that the run's totals still count."),
+)

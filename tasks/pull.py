@@ -1,0 +1,23 @@
+"""Read the source tables and the standing results."""
+
+from northstar.job.attempts import Request
+from northstar.job.planning import Plan, make_plan
+from northstar.policy import Policy
+from northstar.warehouse.results import open_results
+from northstar_tasks.step import step
+
+
+@step("Pulling the records")
+def pull_records(policy: Policy, request: Request) -> Plan:
+    return make_plan(policy, request)
+
+
+def is_overtaken(policy: Policy, request: Request) -> bool:
+    """Say whether another scheduled run has started since this one was due.
+
+    After downtime, Prefect starts every run that it missed. The first of them does the work.
+    """
+    if request.scheduled_at is None:
+        return False
+    with open_results(policy) as results:
+        return results.has_scheduled_run_since(request.scheduled_at)

@@ -1,0 +1,68 @@
+"""The kind of Prefect task that every step is: uncached, unpersisted and discreet."""
+
+import logging
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import wraps
+from pathlib import Path
+from typing import Any, ParamSpec, TypeVar
+
+from prefect import Task
+from prefect.cache_policies import NO_CACHE
+from prefect.context import FlowRunContext
+
+from northstar.errors import NorthstarError
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+_progress = logging.getLogger("northstar.progress")
+
+
+class Step(Task[P, R]):
+    """A task within a flow run, and a plain call outside one, so `preview` needs no server."""
+
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        _progress.debug(self.description)
+        if FlowRunContext.get() is None:
+            return self.fn.__wrapped__(*args, **kwargs)  # type: ignore[attr-defined]
+        return super().__call__(*args, **kwargs)
+
+
+def step(doing: str) -> Callable[[Callable[P, R]], Callable[P, R]]:
+    """Make a function a task. `doing` is shown as progress."""
+
+    def decorate(function: Callable[P, R]) -> Callable[P, R]:
+        @wraps(function)
+        def guarded(*args: P.args, **kwargs: P.kwargs) -> R:
+            with discreetly():
+                return function(*args, **kwargs)
+
+        # A cache key or a persisted result would put applicants' values on Prefect's disk.
+        return Step(
+            guarded,
+            name=function.__name__.replace("_", "-"),
+            description=doing,
+            cache_policy=NO_CACHE,
+            persist_result=False,
+        )
+
+    return decorate
+
+
+@contextmanager
+def discreetly() -> Iterator[None]:
+    """Replace a library's exception, whose text may quote a record, before Prefect stores it."""
+    try:
+        yield
+    except NorthstarError:
+        raise
+    except Exception as error:
+        frames = traceback.extract_tb(error.__traceback__)
+        ours = [frame for frame in frames if "northstar" in frame.filename][-3:]
+        trail = ", ".join(f"{Path(frame.filename).name}:{frame.lineno}" for frame in ours)
+        raise NorthstarError(
+            f"Unexpected {type(error).__name__} at {trail}. Its text may quote a record, so it "
+            "is withheld; `northstar preview` shows it on your terminal only."
+        ) from None

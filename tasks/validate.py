@@ -1,0 +1,41 @@
+"""Validate records with Great Expectations.
+
+Its import takes seconds, so it waits until there is something to validate.
+"""
+
+from dataclasses import replace
+
+import pyarrow.compute as pc
+
+from northstar.job.attempts import Attempt
+from northstar.job.planning import Plan
+from northstar.job.records import Records, Validated
+from northstar.policy import Policy
+from northstar_tasks.step import step
+
+
+@step("Validating the history")
+def validate_history(policy: Policy, history: Records) -> Validated:
+    from northstar_expectations.runner import validate
+
+    return validate(policy, history)
+
+
+@step("Validating the applications")
+def validate_cohort(attempt: Attempt) -> Validated:
+    from northstar_expectations.runner import validate
+
+    assert attempt.records is not None
+    n_decided = attempt.run.n_ranked if attempt.work == "late" else 0
+    return validate(attempt.policy, attempt.records, n_others=n_decided or 0)
+
+
+@step("Validating the applications that name no cohort")
+def validate_homeless(policy: Policy, plan: Plan) -> Validated:
+    from northstar_expectations.runner import validate
+
+    assert plan.homeless is not None
+    n_others = plan.n_applications - len(plan.homeless.frame)
+    found = validate(policy, plan.homeless, n_others=n_others)
+    # These rows are shown with every cohort, whose own checks say what was met.
+    return replace(found, checks=found.checks.filter(~pc.field("is_success")))
