@@ -1,0 +1,1 @@
+"""The `northstar` command. Each command imports what it needs itself, so help comes at once."""

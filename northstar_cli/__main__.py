@@ -1,0 +1,3 @@
+from northstar_cli.app import main
+
+main()

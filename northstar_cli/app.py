@@ -1,0 +1,53 @@
+"""The list of commands, and what becomes of an error."""
+
+import sys
+from collections.abc import Callable
+from typing import Annotated
+
+import typer
+
+from northstar import __version__
+from northstar.errors import NorthstarError
+from northstar_cli import data, display, lifecycle, results, running, studies
+
+app = typer.Typer(
+    name="northstar",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,  # it would print local variables, applicants' values included
+    rich_markup_mode="markdown",
+)
+_PANELS: dict[str, tuple[Callable[..., None], ...]] = {
+    "Set up": (running.demo, data.init, data.load, running.check),
+    "Decide": (running.preview, running.run, running.serve, lifecycle.finalize),
+    "Look": (results.status, results.explain, results.report, data.export, results.verify),
+    "Clear": (lifecycle.forget, lifecycle.prune),
+}
+for _panel, _commands in _PANELS.items():
+    for _command in _commands:
+        app.command(rich_help_panel=_panel)(_command)
+app.add_typer(studies.reproduce, name="reproduce", rich_help_panel="Look")
+
+
+def _show_version(is_asked: bool) -> None:
+    if is_asked:
+        display.say(f"northstar {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Rank applicants by their distance to an ideal applicant, and audit the result."""
+
+
+def main() -> None:
+    """Run a command. Exit 1 on a failed run or bad data, and 2 on wrong usage."""
+    try:
+        app(prog_name="northstar")
+    except NorthstarError as error:
+        display.complain(str(error))
+        sys.exit(1)

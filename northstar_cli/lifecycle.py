@@ -1,0 +1,93 @@
+"""Commands that change stored results."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from northstar.errors import NorthstarError, counted
+from northstar_cli import display
+from northstar_cli.options import DEFAULT_POLICY, ApplicantId, PolicyPath
+
+if TYPE_CHECKING:
+    from northstar.warehouse.results import Results
+
+
+def finalize(
+    cohort: Annotated[str, typer.Argument(help='The cohort; "all" if the policy has none.')],
+    policy_path: PolicyPath = DEFAULT_POLICY,
+    reopen: Annotated[bool, typer.Option("--reopen", help="Undo it.")] = False,
+) -> None:
+    """Freeze a cohort's decisions, once offers go out. Later applicants displace nobody."""
+    from northstar.warehouse import lifecycle
+
+    with _changing(policy_path) as results:
+        run = (lifecycle.reopen if reopen else lifecycle.finalize)(results, cohort)
+        latest = results.latest()[run.cohort]
+    if reopen:
+        display.say(f'Cohort "{run.cohort}" is open again. The next run may flip its decisions.')
+        return
+    display.say(f'Cohort "{run.cohort}" is final: {run.n_selected:,} of {run.n_ranked:,} selected.')
+    if latest.error:
+        display.warn(f"Its latest run did not stand, so these are from {run.started_at:%Y-%m-%d}.")
+    if run.n_quarantined:
+        waiting = counted(run.n_quarantined, "applicant")
+        display.warn(f"{waiting} in quarantine will be judged as late once the records are mended.")
+
+
+def forget(applicant: ApplicantId, policy_path: PolicyPath = DEFAULT_POLICY) -> None:
+    """Erase one person from every run's results and from the published files."""
+    from northstar.warehouse import lifecycle
+
+    applicant = applicant.strip()
+    # Published even if nothing is found: an earlier erasure may have been cut short.
+    with _changing(policy_path) as results:
+        n_runs = lifecycle.forget(results, applicant)
+        others = lifecycle.other_policies_with(results, applicant)
+    for name in others:
+        display.warn(
+            f'The policy "{name}" has this id too. If it is the same person, forget them there.'
+        )
+    if not n_runs:
+        raise NorthstarError(f'No result holds the id "{applicant}". Ids are matched exactly.')
+    display.say(f'Erased "{applicant}" from {counted(n_runs, "run")} and from the published files.')
+    display.say(
+        "The source tables, exports and backups are yours to clear. While the source tables hold "
+        "this person, a later run will rank them again."
+    )
+
+
+def prune(
+    policy_path: PolicyPath = DEFAULT_POLICY,
+    keep_days: Annotated[float, typer.Option(min=0, max=36500, help="Keep newer runs.")] = 90,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Only count them.")] = False,
+) -> None:
+    """Drop old, superseded runs; never one that stands or was finalized."""
+    from northstar.policy_file import load_policy
+    from northstar.warehouse import lifecycle
+    from northstar.warehouse.results import open_results
+
+    with open_results(load_policy(policy_path)) if dry_run else _changing(policy_path) as results:
+        runs = lifecycle.prunable(results, keep_days)
+        if not dry_run:
+            lifecycle.drop_runs(results, runs)
+    verb = "Would drop" if dry_run else "Dropped"
+    display.say(f"{verb} {counted(len(runs), 'superseded run')} older than {keep_days:g} days.")
+
+
+@contextmanager
+def _changing(policy_path: Path) -> Iterator["Results"]:
+    """Yield the results in one transaction, between runs; then publish them."""
+    from northstar.policy_file import load_policy
+    from northstar.report.page import standing_report
+    from northstar.warehouse.published import publish
+    from northstar.warehouse.results import open_results
+    from northstar.warehouse.run_lock import run_lock
+
+    policy = load_policy(policy_path)
+    with display.progress("Updating the results"), run_lock(policy):
+        with open_results(policy, write=True) as results:
+            yield results
+        publish(policy, standing_report)

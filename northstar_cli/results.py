@@ -1,0 +1,128 @@
+"""Commands that read stored results."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from northstar.errors import NorthstarError, counted
+from northstar_cli import display
+from northstar_cli.options import DEFAULT_POLICY, ApplicantId, Cohort, PolicyPath
+
+
+def status(
+    policy_path: PolicyPath = DEFAULT_POLICY,
+    check: Annotated[
+        bool, typer.Option("--check", help="Exit 1 after a failed, held or missed run.")
+    ] = False,
+) -> None:
+    """Show the latest run of each cohort, and whether a night was missed."""
+    from northstar.job.timetable import missed_since, next_due
+    from northstar.policy_file import load_policy
+    from northstar.report.summary import cohort_states
+    from northstar.runs import utc_now
+    from northstar.warehouse.results import open_results
+
+    policy = load_policy(policy_path)
+    with open_results(policy) as results:
+        latest, standing, final = results.latest(), results.standing(), results.final_cohorts()
+    if not latest:
+        display.say(
+            f'"{policy.name}" has not run yet. Use `{display.command("run", policy_path)}`.'
+        )
+        raise typer.Exit(int(check))
+    display.show([cohort_states(latest, standing, final)])
+    display.say()
+    newest = max(run.started_at for run in latest.values())
+    troubles = [f'Cohort "{run.cohort}": {run.error}' for run in latest.values() if run.error]
+    if missed := missed_since(policy.schedule, newest, utc_now()):
+        troubles.append(
+            f"A run was due at {missed:%Y-%m-%d %H:%M} UTC and was missed; none has been stored "
+            "since. Is `northstar serve` running?"
+        )
+    elif due := next_due(policy.schedule, newest):
+        display.say(f"No night was missed. The next run is due at {due:%Y-%m-%d %H:%M} UTC.")
+    for trouble in troubles:
+        display.warn(trouble)
+    raise typer.Exit(int(check and bool(troubles)))
+
+
+def explain(
+    applicant: ApplicantId, policy_path: PolicyPath = DEFAULT_POLICY, cohort: Cohort = None
+) -> None:
+    """Say in plain words what was decided for one applicant, and why."""
+    from northstar.policy_file import load_policy, parse_policy
+    from northstar.report import explanation
+    from northstar.warehouse.results import open_results
+
+    policy, applicant = load_policy(policy_path), applicant.strip()
+    with open_results(policy) as results:
+        runs = results.choose(cohort=cohort)
+        theirs = [results.read(run, explanation.TABLES, applicant=applicant) for run in runs]
+    found = [
+        explanation.explain(parse_policy(each.run.policy_text, policy.path), applicant, each)
+        for each in theirs
+    ]
+    if not any(found):
+        raise NorthstarError(
+            f'No standing run has an applicant "{applicant}". Ids are matched exactly. One who '
+            "came after the last run appears with the next."
+        )
+    for place, each in enumerate(filter(None, found)):
+        display.say("\n" * bool(place) + each.paragraphs[0], "bold")
+        display.say("\n".join(each.paragraphs[1:]))
+        display.show(each.features)
+
+
+def report(
+    policy_path: PolicyPath = DEFAULT_POLICY,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="Where to write it.")] = Path(
+        "report.html"
+    ),
+    cohort: Cohort = None,
+    run_id: Annotated[
+        str | None, typer.Option("--run", help="A run that does not stand, such as a what-if.")
+    ] = None,
+) -> None:
+    """Write the report on the standing decisions, as one HTML file."""
+    if out.suffix.lower() not in (".html", ".htm"):
+        raise typer.BadParameter("--out must end in .html.")
+    from northstar.files.writer import replacing
+    from northstar.policy_file import load_policy
+    from northstar.report.page import standing_report
+
+    page = standing_report(load_policy(policy_path), cohort, run_id)
+    with replacing(out) as partial:
+        partial.write_text(page, encoding="utf-8")
+    display.say(f"Wrote {out}")
+
+
+def verify(
+    run_id: Annotated[
+        str | None, typer.Argument(help="A run's id, or its start. By default, the standing runs.")
+    ] = None,
+    policy_path: PolicyPath = DEFAULT_POLICY,
+) -> None:
+    """Derive stored decisions again from the stored values, and name any difference."""
+    from northstar.job import verifying
+    from northstar.policy_file import load_policy
+    from northstar.warehouse.results import open_results
+
+    policy, differences = load_policy(policy_path), []
+    with open_results(policy) as results:
+        runs = results.choose(run_id=run_id)
+    for run in runs:
+        with open_results(policy) as results:
+            stored = results.read(run, verifying.TABLES)
+        verified, name = verifying.verify(stored), f'Cohort "{run.cohort}", run {run.run_id[:8]}'
+        differences += [f"{name}: {difference}" for difference in verified.differences]
+        if not verified.differences:
+            erased = f" Erased on record: {verified.n_erased:,}." if verified.n_erased else ""
+            checked = counted(verified.n_checked, "applicant")
+            display.say(
+                f"{name}: the distances, ranks, decisions, S and T of {checked} match.{erased}"
+            )
+    if differences:
+        raise NorthstarError(
+            "The stored results differ from what they should be.\n" + "\n".join(differences)
+        )
