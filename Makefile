@@ -34,5 +34,5 @@ $(VENV)/.runtime: pyproject.toml constraints.txt
 # An old DuckDB, kept apart, stands in for a BI driver. Without it, its one test is skipped.
 $(VENV)/.dev: $(VENV)/.runtime
 	$(INSTALL) --constraint constraints.txt --editable '.[dev]'
-	-$(INSTALL) --only-binary :all: --upgrade --target $(VENV)/duckdb-1.1 duckdb==1.1.3
+	-$(INSTALL) --no-deps --only-binary :all: --upgrade --target $(VENV)/duckdb-1.1 duckdb==1.1.3
 	touch $@

@@ -38,7 +38,7 @@ def _alpha(value: object) -> float | str:
 
 
 def _ascending(values: list[float]) -> list[float]:
-    if any(low >= high for low, high in pairwise(values)):
+    if not all(low < high for low, high in pairwise(values)):
         raise ValueError("must go from low to high")
     return values
 

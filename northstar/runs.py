@@ -29,6 +29,7 @@ class RunSummary:
     run_number: int | None = None
     status: Literal["succeeded", "unchanged", "failed"]
     is_what_if: bool = False
+    is_only_cohort: bool = False
     is_held: bool = False
     started_at: datetime
     finished_at: datetime | None = None

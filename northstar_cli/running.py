@@ -1,7 +1,6 @@
 """Commands that run the pipeline, or part of it."""
 
 import os
-import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -163,7 +162,6 @@ def serve(
 def _quiet_prefect() -> None:
     """Keep Prefect's log, with its tracebacks, off the terminal. Its server still gets it."""
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
-    warnings.filterwarnings("ignore", "Logger .* attempted to send logs")
 
 
 def _run_flow(policy: "Policy", **parameters: Any) -> None:

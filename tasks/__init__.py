@@ -16,5 +16,6 @@ for _name, _value in {
     # Prefect's default lets any web page call a local server, the temporary one included.
     "PREFECT_SERVER_API_CORS_ALLOWED_ORIGINS": "http://northstar.invalid",
     "PREFECT_LOGGING_EXTRA_LOGGERS": "northstar",
+    "PREFECT_LOGGING_TO_API_WHEN_MISSING_FLOW": "ignore",
 }.items():
     os.environ.setdefault(_name, _value)

@@ -5,7 +5,6 @@ import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import wraps
-from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
 from prefect import Task
@@ -59,9 +58,11 @@ def discreetly() -> Iterator[None]:
     except NorthstarError:
         raise
     except Exception as error:
-        frames = traceback.extract_tb(error.__traceback__)
-        ours = [frame for frame in frames if "northstar" in frame.filename][-3:]
-        trail = ", ".join(f"{Path(frame.filename).name}:{frame.lineno}" for frame in ours)
+        places = [
+            f"{frame.f_globals.get('__name__')}:{line}"
+            for frame, line in traceback.walk_tb(error.__traceback__)
+        ]
+        trail = ", ".join([place for place in places if place.startswith("northstar")][-3:])
         raise NorthstarError(
             f"Unexpected {type(error).__name__} at {trail}. Its text may quote a record, so it "
             "is withheld; `northstar preview` shows it on your terminal only."

@@ -88,6 +88,7 @@ def new_run(policy: Policy, request: Request, cohort: str) -> RunSummary:
         cohort=cohort,
         status="failed",
         is_what_if=request.is_what_if,
+        is_only_cohort=request.cohort is not None,
         started_at=request.started_at,
         scheduled_at=request.scheduled_at,
         flow_run_id=request.flow_run_id,

@@ -132,7 +132,7 @@ def _failed(attempt: Attempt, error: str) -> Attempt:
 
 def _unchanged(attempt: Attempt, standing: RunSummary, *notices: Notice) -> Attempt:
     own = ("run_id", "started_at", "scheduled_at", "flow_run_id", "previous_run_id", "policy_text")
-    kept: dict[str, Any] = {name: getattr(attempt.run, name) for name in own}
+    kept: dict[str, Any] = {name: getattr(attempt.run, name) for name in (*own, "is_only_cohort")}
     run = replace(standing, status="unchanged", changed_inputs=None, error=None, **kept)
     return replace(attempt, work="none", run=run, records=None, notices=notices)
 

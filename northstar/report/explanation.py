@@ -57,15 +57,13 @@ def explain(policy: Policy, applicant: str, theirs: Outcome) -> Explanation | No
     paragraphs += [_change(row, values, decision, cutoff) for row in theirs.rows("least_changes")]
     if (stability := decision["selection_stability"]) is not None:
         advice = " It is close enough for a person to review." if stability < _SHAKY else ""
-        paragraphs.append(
-            f"The decision holds under {stability:.0%} of the weight draws.{advice}"
-        )
+        paragraphs.append(f"The decision holds under {stability:.0%} of the weight draws.{advice}")
     return Explanation(list(filter(None, paragraphs)), [_features(theirs, values, decision)])
 
 
 _TIES = {
-    "lottery": "Others stood exactly equal at the cutoff, with too few places for all, so a lottery "
-    "decided. It takes no account of any personal attribute, and gives the same draw every night.",
+    "lottery": "Others stood exactly equal at the cutoff, with too few places for all, so a "
+    "lottery decided. It ignores every personal attribute, and gives the same draw every night.",
     "include": "Others stood exactly equal at the cutoff, and the policy selects all who do.",
     "exclude": "Others stood exactly equal at the cutoff, with too few places for all, and the "
     "policy then selects none of them.",

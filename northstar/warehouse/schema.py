@@ -16,6 +16,11 @@ _IS_FINAL = (
     f"EXISTS (SELECT 1 FROM ({_FINAL}) AS f WHERE f.policy = r.policy AND f.cohort = r.cohort)"
 )
 _STANDING = "status = 'succeeded' AND NOT is_what_if AND NOT is_held"
+# A cohort that never stood is over once a run of all cohorts has passed it by.
+_STILL_OF_INTEREST = """NOT is_what_if AND (
+    cohort IN (SELECT c.cohort FROM current_runs c WHERE c.policy = r.policy)
+    OR NOT EXISTS (SELECT 1 FROM runs l WHERE l.policy = r.policy AND l.run_number > r.run_number
+        AND l.started_at <> r.started_at AND NOT l.is_what_if AND NOT l.is_only_cohort))"""
 
 
 def current_version() -> int:
@@ -91,9 +96,7 @@ class Schema:
             (
                 "latest_runs",
                 "The latest attempt for each cohort, whatever came of it; no what-ifs.",
-                # A failure of the whole job, cohort '*', is over once any run follows it.
-                "NOT is_what_if AND (cohort <> '*' OR run_number = "
-                "(SELECT max(run_number) FROM runs WHERE policy = r.policy))",
+                _STILL_OF_INTEREST,
             ),
         ):
             view = Table(name, comment, (*TABLES["runs"].columns, is_final))

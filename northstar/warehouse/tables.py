@@ -53,6 +53,7 @@ _table(
     ("run_number", COUNT, "The order in which runs were stored; the highest is the latest."),
     ("status", TEXT, "succeeded, unchanged or failed."),
     ("is_what_if", FLAG, "A trial, which is stored but never stands."),
+    ("is_only_cohort", FLAG, "The flow run was asked for this cohort alone."),
     ("is_held", FLAG, "A gate kept the run from standing."),
     ("started_at", TIME, "When the attempt began, in UTC."),
     ("finished_at", TIME, "When it was stored, in UTC."),

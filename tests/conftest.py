@@ -1,0 +1,75 @@
+import os
+import shutil
+import tempfile
+
+import pytest
+
+# Set before Prefect is imported, so that no test reads or writes the developer's own setup.
+for _name in [name for name in os.environ if name.startswith("PREFECT_")]:
+    del os.environ[_name]
+_HOME = os.environ["PREFECT_HOME"] = tempfile.mkdtemp(prefix="northstar-prefect-")
+os.environ["PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL"] = "CRITICAL"
+os.environ["COLUMNS"] = "120"
+
+import northstar_tasks  # noqa: E402, F401
+from tests.requirements import require  # noqa: E402
+from tests.workspace import Workspace, applicants  # noqa: E402
+
+
+def pytest_unconfigure():
+    shutil.rmtree(_HOME, ignore_errors=True)
+
+
+@pytest.fixture
+def blank(tmp_path):
+    """A folder with a policy and no database."""
+    return Workspace(tmp_path)
+
+
+@pytest.fixture
+def office(blank):
+    """A folder with a policy, a history and one cohort of 60, which has not run yet."""
+    blank.put("history", applicants(200, seed=1, prefix="H"))
+    blank.put("applications", applicants(60, seed=2).drop(columns="hired"))
+    return blank
+
+
+@pytest.fixture(scope="session")
+def _decided(tmp_path_factory):
+    workspace = Workspace(tmp_path_factory.mktemp("decided"))
+    workspace.put("history", applicants(200, seed=1, prefix="H"))
+    workspace.put("applications", applicants(60, seed=2).drop(columns="hired"))
+    workspace.run()
+    return workspace
+
+
+@pytest.fixture
+def decided(_decided, tmp_path):
+    """The same as `office`, after one run."""
+    return _decided.copy_to(tmp_path / "office")
+
+
+@pytest.fixture(scope="session")
+def prefect_api():
+    """A real Prefect server on loopback, which this process uses too. Gives its address."""
+    from prefect.settings import get_current_settings
+    from prefect.testing.utilities import prefect_test_harness
+
+    with prefect_test_harness(server_startup_timeout=180):
+        yield get_current_settings().api.url
+
+
+@pytest.fixture
+def page():
+    """A tab of headless Chromium."""
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    require(chromium, "Chromium is not on PATH")
+    from playwright.sync_api import sync_playwright
+
+    quiet = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+    # The Prefect UI names a font host; nothing but loopback may resolve.
+    quiet.append("--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1")
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium, args=quiet)
+        yield browser.new_page(viewport={"width": 1280, "height": 1000})
+        browser.close()
