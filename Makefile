@@ -10,7 +10,7 @@ demo: $(VENV)/.runtime
 	@echo "Put northstar on your PATH first: source $(BIN)/activate"
 
 test: $(VENV)/.dev
-	$(BIN)/pytest --numprocesses 2 --dist worksteal
+	$(BIN)/pytest --numprocesses 2 --dist loadgroup
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

@@ -32,7 +32,8 @@ _CHECKS = pa.schema(
 # Great Expectations keeps one context for the whole process.
 _LOCK = threading.Lock()
 # Its log quotes the values that it chokes on.
-logging.getLogger("great_expectations").setLevel(logging.CRITICAL + 1)
+logging.getLogger("great_expectations").propagate = False
+logging.getLogger("great_expectations").addHandler(logging.NullHandler())
 
 
 @dataclass(frozen=True)

@@ -1,14 +1,14 @@
 """The one pipeline. The schedule, the Prefect UI and `northstar run` all run this flow."""
 
-from datetime import UTC
 from pathlib import Path
 
 from prefect import flow, get_run_logger
 from prefect.context import FlowRunContext
 
+from northstar.errors import NorthstarError
 from northstar.job.attempts import Request, one_run_capacity
 from northstar.policy_file import load_policy
-from northstar.runs import RunFailedError, RunSummary
+from northstar.runs import RunFailedError, RunSummary, as_stored
 from northstar.warehouse.run_lock import run_lock
 from northstar_flows.deciding import decide
 from northstar_tasks.publish import announce, publish_results
@@ -42,14 +42,14 @@ def score_cohorts(
         if is_overtaken(policy, request):
             get_run_logger().info("A later run has done this run's work.")
             return []
+        for outcome in decide(policy, pull_records(policy, request)):
+            stored = write_run(policy, outcome)
+            runs.append(stored.run)
+            announce(stored)
         try:
-            for outcome in decide(policy, pull_records(policy, request)):
-                stored = write_run(policy, outcome)
-                runs.append(stored.run)
-                announce(stored)
-        finally:
-            if runs:
-                publish_results(policy)
+            publish_results(policy)
+        except NorthstarError as error:
+            raise RunFailedError(runs, f"{error} The next run publishes again.") from None
     if any(run.error for run in runs):
         raise RunFailedError(runs)
     return runs
@@ -68,5 +68,5 @@ def _request(
         is_what_if=what_if,
         is_forced=force,
         flow_run_id=str(run.id) if run else None,
-        scheduled_at=due.astimezone(UTC).replace(tzinfo=None) if due else None,
+        scheduled_at=as_stored(due) if due else None,
     )

@@ -14,9 +14,13 @@ if TYPE_CHECKING:
 WHOLE_JOB = "*"
 
 
+def as_stored(moment: datetime) -> datetime:
+    """Return a time as the tables hold it: in UTC, with no zone attached."""
+    return datetime.fromtimestamp(moment.timestamp(), UTC).replace(tzinfo=None)
+
+
 def utc_now() -> datetime:
-    """Return the time as the tables hold it: UTC, with no zone attached."""
-    return datetime.now(UTC).replace(tzinfo=None)
+    return as_stored(datetime.now(UTC))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,15 +81,16 @@ class Outcome:
 
 
 class RunFailedError(NorthstarError):
-    """A flow run stored its attempts, and at least one of them failed or was held."""
+    """A flow run stored its attempts, but one failed or was held, or publishing them failed."""
 
-    def __init__(self, runs: list[RunSummary]) -> None:
-        super().__init__(runs)
-        self.runs = runs
+    def __init__(self, runs: list[RunSummary], afterwards: str | None = None) -> None:
+        super().__init__(runs, afterwards)
+        self.runs, self.afterwards = runs, afterwards
 
     def __str__(self) -> str:
         cohorts: dict[str, list[str]] = {}
         for run in self.runs:
             if run.error:
                 cohorts.setdefault(run.error, []).append(f'"{run.cohort}"')
-        return "\n".join(f"Cohort {', '.join(names)}: {error}" for error, names in cohorts.items())
+        lines = [f"Cohort {', '.join(names)}: {error}" for error, names in cohorts.items()]
+        return "\n".join(filter(None, [*lines, self.afterwards]))

@@ -131,11 +131,11 @@ class Workspace:
             return connection.execute(statements).fetchall()
 
     def table(self, name, order="ALL"):
-        """Return a table of results, or else a source table."""
+        """Return a table of results, a source table or a subquery."""
         with duckdb.connect(self.policy.database_path, read_only=True) as connection:
-            catalog = self.policy.database_path.stem
-            schema = "main" if name in ("history", "applications") else "northstar"
-            return connection.sql(f'FROM "{catalog}".{schema}.{name} ORDER BY {order}').df()
+            if name.isidentifier() and name not in ("history", "applications"):
+                name = f'"{self.policy.database_path.stem}".northstar.{name}'
+            return connection.sql(f"FROM {name} ORDER BY {order}").df()
 
     def decisions(self):
         """Return what stands, without the ids of the runs."""

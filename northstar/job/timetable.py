@@ -6,6 +6,7 @@ from zoneinfo import ZoneInfo
 from cronsim import CronSim
 
 from northstar.policy import Schedule
+from northstar.runs import as_stored
 
 # A run is stored when it ends, so one that is due is not missed at once.
 GRACE = timedelta(hours=1)
@@ -21,4 +22,4 @@ def next_due(schedule: Schedule, after: datetime) -> datetime | None:
     """Return the schedule's first time after `after`. Both are UTC with no zone attached."""
     local = after.replace(tzinfo=UTC).astimezone(ZoneInfo(schedule.timezone))
     due = next(CronSim(schedule.cron, local), None)
-    return due.astimezone(UTC).replace(tzinfo=None) if due else None
+    return as_stored(due) if due else None

@@ -118,14 +118,16 @@ def _build(
 ) -> None:
     with duckdb.connect(config=CONFIG | {"temp_directory": str(database.parent)}) as connection:
         connection.execute("SET enable_progress_bar = false")
+        # Under the name that readers will see, which its views may depend on.
+        catalog = "northstar" if policy.name.lower() == "northstar" else "published"
         connection.execute(
-            f"ATTACH {literal(database)} AS pub (STORAGE_VERSION '{STORAGE_VERSION}')"
+            f"ATTACH {literal(database)} AS {catalog} (STORAGE_VERSION '{STORAGE_VERSION}')"
         )
         attach = f"ATTACH {literal(policy.database_path)} AS results (READ_ONLY)"
         patiently(policy, lambda: connection.execute(attach))
-        source, copy = Schema(connection, "results"), Schema(connection, "pub")
+        source, copy = Schema(connection, "results"), Schema(connection, catalog)
         connection.begin()
-        copy.upgrade()
+        copy.upgrade(for_old_clients=True)
         for name, table in TABLES.items():
             if table.is_personal and reused:
                 continue
@@ -136,7 +138,7 @@ def _build(
             connection.execute(f"DELETE FROM {copy[name]}")
             connection.execute(f"INSERT INTO {copy[name]} BY NAME {rows}", parameters)
         connection.commit()
-        connection.execute("DETACH results; CHECKPOINT pub")
+        connection.execute(f"DETACH results; CHECKPOINT {catalog}")
         _export(copy, parquet, reused)
 
 

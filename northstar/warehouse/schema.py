@@ -1,5 +1,7 @@
 """Create the schema `northstar`, and bring an older one up to date."""
 
+from collections.abc import Iterator
+
 from northstar import __version__
 from northstar.errors import DatabaseError
 from northstar.warehouse.connection import Connection, identifier, literal, scalar
@@ -7,20 +9,18 @@ from northstar.warehouse.tables import TABLES, Table
 
 # MIGRATIONS[k] is the SQL that takes the tables from format k + 1 to format k + 2. Add to the
 # end, never edit, and keep the format's dump under tests/formats. Views and comments need no
-# migration: they are made anew after the last step.
+# SQL here: they are made anew after the last step.
 MIGRATIONS: tuple[tuple[str, ...], ...] = ()
 
-_FINAL = "SELECT * FROM finalizations WHERE reopened_at IS NULL"
-_NEWEST = "QUALIFY run_number = max(run_number) OVER (PARTITION BY policy, cohort)"
-_IS_FINAL = (
-    f"EXISTS (SELECT 1 FROM ({_FINAL}) AS f WHERE f.policy = r.policy AND f.cohort = r.cohort)"
+_VERSIONS = Table(
+    "schema_version",
+    "One creation or migration of this schema.",
+    (
+        ("version", "INTEGER", "The format; the highest is the one in use."),
+        ("northstar_version", "VARCHAR", "The release that applied it."),
+        ("applied_at", "TIMESTAMP", "When, in UTC."),
+    ),
 )
-_STANDING = "status = 'succeeded' AND NOT is_what_if AND NOT is_held"
-# A cohort that never stood is over once a run of all cohorts has passed it by.
-_STILL_OF_INTEREST = """NOT is_what_if AND (
-    cohort IN (SELECT c.cohort FROM current_runs c WHERE c.policy = r.policy)
-    OR NOT EXISTS (SELECT 1 FROM runs l WHERE l.policy = r.policy AND l.run_number > r.run_number
-        AND l.started_at <> r.started_at AND NOT l.is_what_if AND NOT l.is_only_cohort))"""
 
 
 def current_version() -> int:
@@ -42,12 +42,11 @@ class Schema:
 
     def version(self) -> int:
         """Return the stored format, or 0 if there are no results. Refuse a newer one."""
-        rows = self.connection.execute(
-            "SELECT table_name FROM duckdb_tables() "
-            "WHERE database_name = ? AND schema_name = 'northstar'",
-            [self.catalog],
-        ).fetchall()
-        if ("schema_version",) not in rows:
+        is_there = (
+            "SELECT count(*) FROM duckdb_tables() WHERE database_name = ? "
+            "AND schema_name = 'northstar' AND table_name = 'schema_version'"
+        )
+        if not scalar(self.connection, is_there, [self.catalog]):
             return 0
         version: int = scalar(self.connection, f"SELECT max(version) FROM {self['schema_version']}")
         if version > current_version():
@@ -57,63 +56,37 @@ class Schema:
             )
         return version
 
-    def upgrade(self) -> None:
-        """Create or migrate the schema, within the caller's transaction."""
-        version = self.version()
+    def upgrade(self, *, for_old_clients: bool = False) -> None:
+        """Create or migrate the schema, within the caller's transaction.
+
+        Views name their tables bare, which holds whatever the file is renamed to. DuckDB 1.1
+        does not look in a view's own schema, so `for_old_clients` spells the schema out.
+        """
+        version, execute = self.version(), self.connection.execute
         if version == current_version():
             return
-        execute = self.connection.execute
         schema = identifier(self.catalog, "northstar")
-        search_path = scalar(self.connection, "SELECT current_database()")
-        execute(f"CREATE SCHEMA IF NOT EXISTS {schema}")
-        # Views name their tables bare, so they outlive a renaming of the file.
-        execute(f"USE {schema}")
-        if version == 0:
-            self._create_tables()
-        else:
+        home = identifier(scalar(self.connection, "SELECT current_database()"), "main")
+        execute(f"CREATE SCHEMA IF NOT EXISTS {schema}; USE {schema}")
+        if version:
             for statements in MIGRATIONS[version - 1 :]:
                 for statement in statements:
                     execute(statement)
+        for table in (*TABLES.values(), _VERSIONS):
+            # No primary keys: they triple the time to write, and one writer makes them needless.
+            columns = ", ".join(f"{identifier(name)} {kind}" for name, kind, _ in table.columns)
+            if not version:
+                execute(f"CREATE TABLE {self[table.name]} ({columns})")
+            self._comment("TABLE", table)
+        prefix = "northstar." * (2 if self.catalog == "northstar" else 1) * for_old_clients
+        for view, query in _views(prefix):
+            execute(f"CREATE OR REPLACE VIEW {self[view.name]} AS {query}")
+            self._comment("VIEW", view)
         execute(
             "INSERT INTO schema_version VALUES (?, ?, now() AT TIME ZONE 'UTC')",
             [current_version(), __version__],
         )
-        self._create_views()
-        execute(f"USE {identifier(search_path, 'main')}")
-
-    def _create_tables(self) -> None:
-        # No primary keys: they triple the time to write, and one writer makes them needless.
-        for table in (*TABLES.values(), VERSIONS):
-            columns = ", ".join(f"{identifier(name)} {kind}" for name, kind, _ in table.columns)
-            self.connection.execute(f"CREATE TABLE {self[table.name]} ({columns})")
-
-    def _create_views(self) -> None:
-        is_final = ("is_final", "BOOLEAN", "The cohort is finalized.")
-        for table in (*TABLES.values(), VERSIONS):
-            self._comment("TABLE", table)
-        for name, comment, rows in (
-            ("current_runs", "The run that stands for each cohort.", _STANDING),
-            (
-                "latest_runs",
-                "The latest attempt for each cohort, whatever came of it; no what-ifs.",
-                _STILL_OF_INTEREST,
-            ),
-        ):
-            view = Table(name, comment, (*TABLES["runs"].columns, is_final))
-            self._view(
-                view, f"SELECT *, {_IS_FINAL} AS is_final FROM runs r WHERE {rows} {_NEWEST}"
-            )
-        for table in TABLES.values():
-            query = f"SELECT * FROM {table.name} WHERE run_id IN (SELECT run_id FROM current_runs)"
-            comment = f"{table.comment} Only the runs that stand."
-            if table.name == "finalizations":
-                query, comment = _FINAL, "One cohort that is final now."
-            if table.name != "runs":
-                self._view(Table(f"current_{table.name}", comment, table.columns), query)
-
-    def _view(self, view: Table, query: str) -> None:
-        self.connection.execute(f"CREATE OR REPLACE VIEW {self[view.name]} AS {query}")
-        self._comment("VIEW", view)
+        execute(f"USE {home}")
 
     def _comment(self, kind: str, table: Table) -> None:
         statements = [f"COMMENT ON {kind} {self[table.name]} IS {literal(table.comment)}"] + [
@@ -123,12 +96,33 @@ class Schema:
         self.connection.execute("; ".join(statements))
 
 
-VERSIONS = Table(
-    "schema_version",
-    "One creation or migration of this schema.",
-    (
-        ("version", "INTEGER", "The format; the highest is the one in use."),
-        ("northstar_version", "VARCHAR", "The release that applied it."),
-        ("applied_at", "TIMESTAMP", "When, in UTC."),
-    ),
-)
+def _views(schema: str) -> Iterator[tuple[Table, str]]:
+    """Yield each view with its query, in which `schema` goes before every table's name."""
+    final = f"SELECT * FROM {schema}finalizations WHERE reopened_at IS NULL"
+    columns = (*TABLES["runs"].columns, ("is_final", "BOOLEAN", "The cohort is finalized."))
+
+    def newest_run(condition: str) -> str:
+        return f"""
+            SELECT *, cohort IN (SELECT cohort FROM ({final}) WHERE policy = r.policy) AS is_final
+            FROM {schema}runs AS r WHERE NOT is_what_if AND ({condition})
+            QUALIFY run_number = max(run_number) OVER (PARTITION BY policy, cohort)"""
+
+    standing = Table("current_runs", "The run that stands for each cohort.", columns)
+    yield standing, newest_run("status = 'succeeded' AND NOT is_held")
+    # A cohort that never stood is over once a later run of all cohorts has passed it by.
+    is_still_there = f"""
+        cohort IN (SELECT cohort FROM {schema}current_runs WHERE policy = r.policy)
+        OR NOT EXISTS (SELECT 1 FROM {schema}runs WHERE policy = r.policy
+            AND run_number > r.run_number AND started_at <> r.started_at
+            AND NOT is_what_if AND NOT is_only_cohort)"""
+    latest = Table("latest_runs", "Each cohort's latest attempt, what-ifs aside.", columns)
+    yield latest, newest_run(is_still_there)
+
+    for name, table in TABLES.items():
+        if name == "finalizations":
+            yield Table(f"current_{name}", "One cohort that is final now.", table.columns), final
+        elif name != "runs":
+            comment = f"{table.comment} Only the runs that stand."
+            stands = f"run_id IN (SELECT run_id FROM {schema}current_runs)"
+            query = f"SELECT * FROM {schema}{name} WHERE {stands}"
+            yield Table(f"current_{name}", comment, table.columns), query

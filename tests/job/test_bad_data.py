@@ -39,7 +39,8 @@ AS_TEXT = "ALTER TABLE applications ALTER debt TYPE VARCHAR;"
         ("UPDATE history SET score = 1, debt = 1, degree = 'phd'", "Every feature is constant"),
         ("DELETE FROM applications", "The cohort is empty"),
         (
-            "ALTER TABLE history RENAME TO h; CREATE VIEW history AS SELECT * REPLACE (id::INT AS debt) FROM h",
+            "ALTER TABLE history RENAME TO h; "
+            "CREATE VIEW history AS SELECT * REPLACE (id::INT AS debt) FROM h",
             "ConversionException. Its text may quote a record",
         ),
     ],

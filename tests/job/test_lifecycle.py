@@ -44,7 +44,8 @@ def test_late_applicants_are_judged_by_the_frozen_model(decided):
     decided.cli("finalize", "all")
     decided.edit('"down"', '"up"')
     decided.sql(
-        "UPDATE applications SET score = 0 WHERE id = 'A001'; DELETE FROM applications WHERE id = 'A002'"
+        "UPDATE applications SET score = 0 WHERE id = 'A001'; "
+        "DELETE FROM applications WHERE id = 'A002'"
     )
     for seed in (7, 8):
         arrive_late(decided, 15, seed)
@@ -122,7 +123,8 @@ def test_a_record_mended_after_finalizing_counts_as_late(office):
         ("UPDATE runs SET policy_text = 'x'", "The stored policy cannot be used"),
         ("DELETE FROM decisions WHERE rank = 60", "no erasure accounts for them"),
         (
-            "DELETE FROM decisions WHERE applicant_id = 'A004'; DELETE FROM feature_values WHERE applicant_id = 'A004'",
+            "DELETE FROM decisions WHERE applicant_id = 'A004'; "
+            "DELETE FROM feature_values WHERE applicant_id = 'A004'",
             "erasures make 59",
         ),
     ],

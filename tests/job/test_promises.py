@@ -95,7 +95,7 @@ def test_cohorts_are_ranked_apart_and_fail_alone(office):
     assert office.quarantine(runs[0]) == [("A090", "term", "is missing")]
     assert 'Did you mean "fall"?' in office.warnings()["unused_capacity"]
     assert office.run_one("unchanged", cohort="Spring").cohort == "spring"
-    with pytest.raises(NorthstarError, match='no cohort "sprng". Did you mean "spring"'):
+    with pytest.raises(NorthstarError, match=r'no cohort "sprng". Did you mean "spring"'):
         office.run(cohort="sprng")
 
     office.sql("DELETE FROM applications WHERE term <> 'spring'")
@@ -141,7 +141,8 @@ def test_derived_features_read_numbers_that_are_stored_as_text(office):
         [features.solvent]\nsql = "score > debt AND degree <> 'none'"\nlevels = [false, true]"""
     )
     office.sql(
-        """ALTER TABLE applications ALTER score TYPE VARCHAR; ALTER TABLE applications ALTER debt TYPE VARCHAR;
+        """ALTER TABLE applications ALTER score TYPE VARCHAR;
+        ALTER TABLE applications ALTER debt TYPE VARCHAR;
         UPDATE applications SET score = '100', debt = '9' WHERE id = 'A001';
         UPDATE applications SET score = '0' WHERE id = 'A002'"""
     )
@@ -206,7 +207,8 @@ def test_the_users_own_suite_quarantines_warns_and_fails(office):
 
     office.add('[validation]\nsuite = "own.json"')
     office.sql(
-        "ALTER TABLE applications ADD fee INT DEFAULT 50; UPDATE applications SET fee = 0 WHERE id = 'A003'"
+        "ALTER TABLE applications ADD fee INT DEFAULT 50; "
+        "UPDATE applications SET fee = 0 WHERE id = 'A003'"
     )
     suite(
         ("column_values_to_be_between", {"column": "fee", "min_value": 1}, "critical"),

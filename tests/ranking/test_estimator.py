@@ -159,7 +159,8 @@ def test_the_flow_and_the_estimator_decide_alike(office):
 
 def test_the_library_loads_no_orchestrator_and_no_compiler():
     script = (
-        "import sys; from northstar import NorthStarRanker, unfairness; unfairness([[1], [2]], [2, 1]);"
+        "import sys; from northstar import NorthStarRanker, unfairness;"
+        "unfairness([[1], [2]], [2, 1]);"
         "print({'prefect', 'great_expectations', 'numba'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"

@@ -1,0 +1,70 @@
+"""Retries, backlogs and errors, as a Prefect server sees them."""
+
+from datetime import UTC, datetime, timedelta
+
+import httpx
+import pytest
+from prefect.client.orchestration import get_client
+from prefect.flow_engine import run_flow
+from prefect.states import Pending
+
+from northstar.job import scoring
+from northstar_flows.score_cohorts import score_cohorts
+
+
+def execute(flow_run_id, parameters):
+    """Carry out a flow run that the server already has, as a runner does."""
+    with get_client(sync_client=True) as client:
+        client.set_flow_run_state(flow_run_id, Pending(), force=True)
+        flow_run = client.read_flow_run(flow_run_id)
+    return run_flow(score_cohorts, flow_run, parameters, return_type="state")
+
+
+def artifacts(api, flow_run_id):
+    query = {"artifacts": {"flow_run_id": {"any_": [str(flow_run_id)]}}}
+    return [each["data"] for each in httpx.post(f"{api}/artifacts/filter", json=query).json()]
+
+
+@pytest.mark.parametrize("wish", ["force", "what_if"])
+def test_a_retry_duplicates_nothing(decided, prefect_api, wish):
+    parameters = {"policy_path": decided.path, "alpha": 0.5, wish: True}
+    (first,) = score_cohorts(**parameters)
+    assert execute(first.flow_run_id, parameters).result() == [first]
+    assert (len(decided.table("runs")), len(decided.table("decisions"))) == (2, 120)
+    (artifact,) = artifacts(prefect_api, first.flow_run_id)
+    for part in (
+        "30 of 60 selected",
+        "### Weights",
+        "### Passed over",
+        "### Validation",
+        "12 flipped",
+    ):
+        assert part in artifact
+
+
+def test_a_backlog_of_late_runs_does_the_work_once(office, prefect_api):
+    deployment = score_cohorts.to_deployment("backlog", cron="0 2 * * *").apply()
+    now = datetime.now(UTC)
+    past = {"start_time": str(now - timedelta(days=3)), "end_time": str(now), "max_runs": 3}
+    httpx.post(f"{prefect_api}/deployments/{deployment}/schedule", json=past).raise_for_status()
+    query = {
+        "flow_runs": {
+            "deployment_id": {"any_": [str(deployment)]},
+            "expected_start_time": {"before_": str(now)},
+        }
+    }
+    late = httpx.post(f"{prefect_api}/flow_runs/filter", json=query).json()
+    assert len(late) == 3
+    results = [execute(run["id"], {"policy_path": office.path}).result() for run in late]
+    assert list(map(len, results)) == [1, 0, 0]
+    assert office.table("runs")["status"].tolist() == ["succeeded"]
+
+
+@pytest.mark.usefixtures("prefect_api")
+def test_a_librarys_exception_is_stored_without_its_text(decided, monkeypatch):
+    monkeypatch.setattr(scoring, "select", lambda *_, **__: float("Jane's " + "income"))
+    state = score_cohorts(decided.path, force=True, return_state=True)
+    assert state.is_failed()
+    assert "Unexpected ValueError at" in state.message
+    assert "northstar.job.scoring:" in state.message
+    assert "income" not in state.message + decided.table("runs").to_csv()

@@ -1,0 +1,39 @@
+"""Start the product's own processes, and wait for what they do."""
+
+import contextlib
+import socket
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+NORTHSTAR = str(Path(sys.executable).with_name("northstar"))
+PREFECT = str(Path(sys.executable).with_name("prefect"))
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return listener.getsockname()[1]
+
+
+def eventually(look, seconds=240):
+    """Return the first answer of `look` that is true."""
+    deadline = time.monotonic() + seconds
+    while not (found := look()):
+        assert time.monotonic() < deadline, "it did not happen in time"
+        time.sleep(0.3)
+    return found
+
+
+@contextlib.contextmanager
+def held_open(database, *, read_only, then=""):
+    """Keep a DuckDB file open in another process, as a BI tool does. Yields that process."""
+    script = (
+        f"import duckdb, sys; c = duckdb.connect(sys.argv[1], read_only={read_only}); "
+        "c.execute(sys.argv[2] or 'SELECT 1').fetchall(); print(flush=True); sys.stdin.read()"
+    )
+    command = [sys.executable, "-c", script, str(database), then]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as holder:
+        assert holder.stdout.readline() == b"\n"
+        yield holder
+        holder.kill()
