@@ -2,8 +2,8 @@
 
 The data are H. Hofmann's. Grömping (2019) showed that the usual code book is wrong, so that in
 the paper several features run backwards. Her file holds the same people in the same order with
-the same codes, but for two two-valued columns that are reversed, which no figure here feels. So
-either file gives both readings.
+the same codes, but for two two-valued columns that are reversed. So either file gives both
+readings.
 """
 
 import warnings
@@ -69,7 +69,10 @@ def read_german(path: Path) -> pd.DataFrame:
             f"{path.name} is not German Credit: that is 1,000 rows of 21 whole numbers, with a "
             f'column "{LABEL}" or "kredit".'
         )
-    return frame
+    if "pers" in frame:
+        reversed_codes = ["pers", "Foreign Worker"]
+        frame[reversed_codes] = 3 - frame[reversed_codes]
+    return frame[[LABEL, *frame.columns.drop(LABEL)]]
 
 
 def run_german(frame: pd.DataFrame, *, corrected: bool) -> Study:

@@ -118,16 +118,15 @@ def _build(
 ) -> None:
     with duckdb.connect(config=CONFIG | {"temp_directory": str(database.parent)}) as connection:
         connection.execute("SET enable_progress_bar = false")
-        # Under the name that readers will see, which its views may depend on.
-        catalog = "northstar" if policy.name.lower() == "northstar" else "published"
         connection.execute(
-            f"ATTACH {literal(database)} AS {catalog} (STORAGE_VERSION '{STORAGE_VERSION}')"
+            f"ATTACH {literal(database)} AS published (STORAGE_VERSION '{STORAGE_VERSION}')"
         )
         attach = f"ATTACH {literal(policy.database_path)} AS results (READ_ONLY)"
         patiently(policy, lambda: connection.execute(attach))
-        source, copy = Schema(connection, "results"), Schema(connection, catalog)
+        source, copy = Schema(connection, "results"), Schema(connection, "published")
         connection.begin()
-        copy.upgrade(for_old_clients=True)
+        # In a file called northstar.duckdb, no view can spell out the schema unambiguously.
+        copy.upgrade(for_old_clients=policy.name.lower() != "northstar")
         for name, table in TABLES.items():
             if table.is_personal and reused:
                 continue
@@ -138,7 +137,7 @@ def _build(
             connection.execute(f"DELETE FROM {copy[name]}")
             connection.execute(f"INSERT INTO {copy[name]} BY NAME {rows}", parameters)
         connection.commit()
-        connection.execute(f"DETACH results; CHECKPOINT {catalog}")
+        connection.execute("DETACH results; CHECKPOINT published")
         _export(copy, parquet, reused)
 
 

@@ -67,26 +67,26 @@ class Schema:
             return
         schema = identifier(self.catalog, "northstar")
         home = identifier(scalar(self.connection, "SELECT current_database()"), "main")
-        execute(f"CREATE SCHEMA IF NOT EXISTS {schema}; USE {schema}")
+        execute(f"CREATE SCHEMA IF NOT EXISTS {schema}")
         if version:
+            execute(f"USE {schema}")
             for statements in MIGRATIONS[version - 1 :]:
                 for statement in statements:
                     execute(statement)
+            execute(f"USE {home}")
         for table in (*TABLES.values(), _VERSIONS):
             # No primary keys: they triple the time to write, and one writer makes them needless.
             columns = ", ".join(f"{identifier(name)} {kind}" for name, kind, _ in table.columns)
             if not version:
                 execute(f"CREATE TABLE {self[table.name]} ({columns})")
             self._comment("TABLE", table)
-        prefix = "northstar." * (2 if self.catalog == "northstar" else 1) * for_old_clients
-        for view, query in _views(prefix):
+        for view, query in _views("northstar." if for_old_clients else ""):
             execute(f"CREATE OR REPLACE VIEW {self[view.name]} AS {query}")
             self._comment("VIEW", view)
         execute(
-            "INSERT INTO schema_version VALUES (?, ?, now() AT TIME ZONE 'UTC')",
+            f"INSERT INTO {self['schema_version']} VALUES (?, ?, now() AT TIME ZONE 'UTC')",
             [current_version(), __version__],
         )
-        execute(f"USE {home}")
 
     def _comment(self, kind: str, table: Table) -> None:
         statements = [f"COMMENT ON {kind} {self[table.name]} IS {literal(table.comment)}"] + [

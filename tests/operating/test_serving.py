@@ -88,7 +88,7 @@ class TestServe:
         [(n_selected, flow_run)] = eventually(lambda: published_runs(space, "alpha = 0.5"))
         assert n_selected == 29
         page.goto(f"{served.url}/runs/flow-run/{flow_run}")
-        page.get_by_role("tab", name="Artifacts").click()
+        page.get_by_text("Artifacts", exact=True).last.click()
         page.locator("a[href*='/artifacts/']").first.click()
         page.get_by_text("29 of 58 selected").wait_for()
 

@@ -52,6 +52,8 @@ def test_duckdb_1_1_reads_the_views_and_comments(decided, name):
     script = """
 import duckdb, json, sys
 c = duckdb.connect(sys.argv[1], read_only=True)
+if sys.argv[2] == "northstar":
+    c.execute("USE northstar.northstar")
 views = [v for (v,) in c.sql("SELECT view_name FROM duckdb_views() WHERE NOT internal").fetchall()]
 rows = {v: len(c.sql(f"FROM {sys.argv[2]}.northstar.{v}").fetchall()) for v in views}
 comment = c.sql('''SELECT comment FROM duckdb_columns()

@@ -1,0 +1,106 @@
+import pytest
+
+from northstar.drafting.draft import Choices, draft_policy
+from northstar.files.kinds import Wanted
+from northstar.files.reader import Options, read_file
+from northstar.policy_file import parse_policy
+from tests.requirements import shared
+from tests.workspace import Workspace, applicants
+
+# The file, its rows, and the label, positive value and one protected attribute that it has.
+FILES = [
+    ("german_credit.csv", 1000, "Creditability", "1", "Age (years)"),
+    ("SouthGermanCredit.asc", 1000, "kredit", "1", "famges"),
+    ("boston_hmda.csv", 2380, "deny", "no", "afam"),
+    ("ricci.csv", 118, "Promoted", "1", "Race"),
+    ("law_school.csv", 20798, "pass_bar", "1", "race"),
+    ("loans_history.csv", 367, "Loan_Status", "Y", "Married"),
+    ("credito_latin1.csv", 1000, "CLASSE", "bom", "IDADE"),
+    ("placement_side_columns.csv", 215, "status", "Placed", "gender"),
+    ("bank_second_sheet.xlsx", 5000, "Personal Loan", "1", "Age"),
+]
+LEAKS = {"ricci.csv": "Combine", "placement_side_columns.csv": "salary"}
+
+
+@pytest.fixture
+def empty(tmp_path):
+    return Workspace(tmp_path, policy=None)
+
+
+@pytest.fixture
+def past(empty):
+    applicants(300, seed=1).to_csv(file := empty.folder / "past hires.csv", index=False)
+    return file
+
+
+@pytest.mark.parametrize(("name", "n", "label", "positive", "protected"), FILES)
+def test_a_real_file_goes_from_init_to_decisions(empty, name, n, label, positive, protected):
+    shown, policy = empty.cli("init", shared(name)).out, empty.policy
+    assert (policy.source.label, policy.source.positive) == (label, positive)
+    assert protected in policy.protected
+    flagged = [line.split('"')[1] for line in shown.splitlines() if "label away" in line]
+    assert flagged == [LEAKS[name]] if name in LEAKS else not flagged
+    assert not set(flagged) & set(policy.features)
+
+    cohort = shared(name.replace("loans_history", "loans_new"))
+    numbered = ["--number-rows"] * ("--number-rows" in shown)
+    assert empty.cli("load", shared(name), "--into", "history").code == 0
+    assert empty.cli("load", cohort, "--into", "applications", *numbered).code == 0
+    assert empty.cli("check").code == 0
+    assert {run.status for run in empty.run()} == {"succeeded"}
+    assert len(empty.decisions()) == n
+
+
+def test_guesses_are_marked_and_flags_are_not(empty, past):
+    empty.cli("init", past, "--label", "HIRED", "--feature", "debt:up", "--seats", 9)
+    lines = {line.split("  #")[0].strip(): line for line in empty.policy.text.splitlines()}
+    assert "REVIEW" in lines['id = "id"']
+    assert "REVIEW" not in lines['label = "hired"'] + lines['direction = "up"'] + lines["seats = 9"]
+    assert list(empty.policy.features) == ["debt"]
+
+
+def test_directions_and_levels_follow_the_history(empty, past):
+    empty.cli("init", past)
+    features = empty.policy.features
+    assert (features["score"].direction, features["debt"].direction) == ("up", "down")
+    assert features["degree"].levels == ["bachelor", "master", "phd"]
+
+
+def test_answers_take_the_place_of_guesses(past):
+    def ask(question, guess):
+        answers = {"protected": "gender", "How many": "12 seats", "ought to count": "score, debt"}
+        return next((answer for key, answer in answers.items() if key in question), guess)
+
+    table = read_file(past, Options(), Wanted()).table
+    policy = parse_policy(draft_policy(table, Choices("hires", "hires.duckdb"), ask).text, past)
+    assert (list(policy.protected), list(policy.features)) == (["gender"], ["score", "debt"])
+    assert policy.selection.seats == 12
+
+
+def test_a_table_can_be_the_source(office):
+    assert "--overwrite" in office.cli("init", office.policy.database_path).err
+    assert office.cli("init", office.policy.database_path, "--overwrite").code == 0
+    assert "60 valid" in office.cli("check").out
+
+
+def test_names_and_levels_cannot_break_out_of_the_toml(empty):
+    name, level = 'a "b"]\\.c', 'x"\n[gates] #'
+    frame = applicants(300, seed=1).rename(columns={"score": name}).replace("phd", level)
+    frame.to_csv(file := empty.folder / "odd.csv", index=False)
+    assert empty.cli("init", file).code == 0
+    assert name in empty.policy.features
+    assert empty.policy.features["degree"].levels[-1] == 'x" [gates] #'
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (["--label", "hird"], 'Did you mean "hired"'),
+        (["--positive", "maybe"], "--positive"),
+        (["--feature", "gender", "--protected", "gender"], "is protected"),
+        (["--feature", "degree:down"], "levels, not a direction"),
+    ],
+)
+def test_a_wrong_flag_writes_nothing(empty, past, flags, message):
+    assert message in empty.cli("init", past, *flags).err
+    assert not empty.path.exists()

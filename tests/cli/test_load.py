@@ -1,0 +1,83 @@
+import re
+
+import duckdb
+import pytest
+
+from northstar.warehouse import loading
+from tests.workspace import applicants
+
+COHORT = applicants(20, seed=2).drop(columns="hired")
+
+
+def load(space, frame, *flags):
+    frame.to_csv(file := space.folder / "cohort.csv", index=False)
+    return space.cli("load", file, "--into", "applications", *flags)
+
+
+def test_it_makes_the_database_appends_and_replaces(blank):
+    assert "Read 10 rows and 6 columns" in load(blank, COHORT[:10]).out
+    assert 'Added 10 rows to "applications", which now has 20' in load(blank, COHORT[10:]).out
+    assert "Replaced the 20 rows" in load(blank, COHORT[:3], "--replace").out
+    assert blank.table("applications")["id"].tolist() == ["A000", "A001", "A002"]
+
+
+def test_the_same_rows_are_not_added_twice(blank):
+    load(blank, COHORT[:15])
+    assert "Added 0 rows" in load(blank, COHORT[:15]).out
+    assert "Added 5 rows" in load(blank, COHORT[::-1]).out
+    assert len(blank.table("applications")) == 20
+
+
+def test_a_file_with_no_ids_is_numbered_once(blank):
+    nameless = COHORT.drop(columns="id")
+    assert "--number-rows" in load(blank, nameless).err
+    load(blank, nameless, "--number-rows")
+    assert "load with --again" in load(blank, nameless, "--number-rows").out
+    load(blank, nameless[:2], "--number-rows", "--again")
+    assert sorted(blank.table("applications")["id"].astype(int)) == list(range(1, 23))
+
+
+def test_a_correction_without_replace_is_pointed_out(blank):
+    load(blank, COHORT)
+    assert "Rows now disagree for 1 id" in load(blank, COHORT[:1].assign(score=1)).out
+
+
+def test_a_narrow_column_is_widened_so_that_no_digit_is_lost(blank):
+    blank.put("applications", COHORT[:1].assign(id=456).astype({"score": "int32"}))
+    shown = load(blank, COHORT[1:2].assign(id="00456", score=2.6)).out
+    assert 'Changed "score" from INTEGER to DOUBLE' in shown
+    assert blank.sql("SELECT id, score FROM applications ORDER BY id") == [
+        ("00456", 2.6),
+        ("456", COHORT["score"][0]),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("frame", "message"),
+    [
+        (COHORT.rename(columns={"score": "scores"}), 'no column "score".*Did you mean "scores"'),
+        (COHORT[:0], "a header but no rows"),
+        (COHORT.assign(score="1,234", debt=1), '"1,234" in column "score".*--decimal'),
+    ],
+)
+def test_a_refused_file_changes_nothing_even_with_replace(office, frame, message):
+    content = office.policy.database_path.read_bytes()
+    finished = load(office, frame, "--replace")
+    assert finished.code == 1
+    assert re.search(message, finished.err)
+    assert office.policy.database_path.read_bytes() == content
+
+
+def test_a_failure_halfway_is_rolled_back(office, monkeypatch):
+    def no_room(*_):
+        raise duckdb.IOException("No space left on device")
+
+    before = office.table("applications")
+    monkeypatch.setattr(loading, "_append", no_room)
+    assert "No space left" in load(office, COHORT.assign(extra=1)).err
+    assert office.table("applications").equals(before)
+
+
+def test_a_view_is_not_loaded_into(office):
+    office.sql("ALTER TABLE applications RENAME TO raw; CREATE VIEW applications AS FROM raw")
+    assert "is a view" in load(office, COHORT, "--replace").err
