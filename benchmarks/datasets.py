@@ -1,0 +1,80 @@
+"""The public data sets, with features chosen by what they mean. docs/quality.md has the credits."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import pandas as pd
+
+from northstar.files.kinds import Wanted
+from northstar.files.reader import Options, read_file
+
+FOLDER = Path(__file__).parents[2] / "shared" / "data"
+
+
+@dataclass(frozen=True)
+class Dataset:
+    file: str
+    label: str
+    positive: object
+    protected: list[str]
+    up: list[str] = field(default_factory=list)
+    down: list[str] = field(default_factory=list)
+    better: dict[str, str] = field(default_factory=dict)  # of two values, the better
+
+    def read(self) -> tuple[pd.DataFrame, pd.Series, pd.DataFrame]:
+        """Return the features with higher always better, the decisions and the groups.
+
+        Every method gets the same input: a blank feature is the median, a blank attribute is the
+        commonest value, and an age is under 25 or not.
+        """
+        frame = read_file(FOLDER / self.file, Options(), Wanted()).table.to_pandas()
+        flags = {name: frame[name] == value for name, value in self.better.items()}
+        X = pd.concat([frame[self.up], -frame[self.down]], axis=1).assign(**flags).astype(float)
+        groups = frame[self.protected].fillna(frame[self.protected].mode().iloc[0])
+        groups = groups.apply(lambda each: each < 25 if each.nunique() > 10 else each)
+        return X.fillna(X.median()), frame[self.label] == self.positive, groups.astype("str")
+
+
+DATASETS = {
+    "Boston mortgages": Dataset(
+        "boston_hmda.csv",
+        "deny",
+        "no",
+        ["afam", "single"],
+        down=["pirat", "hirat", "lvrat", "chist", "mhist"],
+        better={"phist": "no", "insurance": "no"},
+    ),
+    "South German Credit": Dataset(
+        "SouthGermanCredit.asc",
+        "kredit",
+        1,
+        ["famges", "alter", "gastarb"],
+        up=["laufkont", "moral", "sparkont", "beszeit", "verm", "wohn", "beruf"],
+        down=["hoehe"],
+    ),
+    "Loans": Dataset(
+        "loans_history.csv",
+        "Loan_Status",
+        "Y",
+        ["Gender", "Married"],
+        up=["ApplicantIncome", "CoapplicantIncome", "Credit_History"],
+        down=["LoanAmount"],
+    ),
+    "Law school": Dataset("law_school.csv", "pass_bar", 1, ["race", "male"], up=["lsat", "ugpa"]),
+    "Ricci": Dataset("ricci.csv", "Promoted", 1, ["Race"], up=["Oral", "Written"]),
+    "Placement": Dataset(
+        "placement_side_columns.csv",
+        "status",
+        "Placed",
+        ["gender"],
+        up=["ssc_p", "hsc_p", "degree_p", "etest_p", "mba_p"],
+        better={"workex": "Yes"},
+    ),
+    "Bank offers": Dataset(
+        "bank_second_sheet.xlsx",
+        "Personal Loan",
+        1,
+        ["Age"],
+        up=["Income", "CCAvg", "Education", "Mortgage", "CD Account"],
+    ),
+}
