@@ -20,18 +20,19 @@ class Dataset:
     up: list[str] = field(default_factory=list)
     down: list[str] = field(default_factory=list)
     better: dict[str, str] = field(default_factory=dict)  # of two values, the better
+    age_cut: int = 25
 
     def read(self) -> tuple[pd.DataFrame, pd.Series, pd.DataFrame]:
         """Return the features with higher always better, the decisions and the groups.
 
         Every method gets the same input: a blank feature is the median, a blank attribute is the
-        commonest value, and an age is under 25 or not.
+        commonest value, and an age is under `age_cut` or not.
         """
         frame = read_file(FOLDER / self.file, Options(), Wanted()).table.to_pandas()
         flags = {name: frame[name] == value for name, value in self.better.items()}
         X = pd.concat([frame[self.up], -frame[self.down]], axis=1).assign(**flags).astype(float)
         groups = frame[self.protected].fillna(frame[self.protected].mode().iloc[0])
-        groups = groups.apply(lambda each: each < 25 if each.nunique() > 10 else each)
+        groups = groups.apply(lambda each: each < self.age_cut if each.nunique() > 10 else each)
         return X.fillna(X.median()), frame[self.label] == self.positive, groups.astype("str")
 
 
@@ -76,5 +77,6 @@ DATASETS = {
         1,
         ["Age"],
         up=["Income", "CCAvg", "Education", "Mortgage", "CD Account"],
+        age_cut=40,
     ),
 }

@@ -1,6 +1,7 @@
 """`unfairness` against a self-join in DuckDB."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 import duckdb
 import numpy as np
@@ -11,20 +12,29 @@ from benchmarks.measuring import table, target, timed
 from northstar import unfairness
 from northstar.arrays import Floats, Ints
 
-# The features' numbers of values, and whether the score has anything to do with them.
+
+@dataclass(frozen=True)
+class Case:
+    sizes: Sequence[int] = USUAL
+    is_random: bool = False  # the score has nothing to do with the features
+    is_correlated: bool = False  # half of each feature is one ability, so more pairs compare
+
+    def cohort(self, n: int) -> tuple[Ints, Floats]:
+        rng = np.random.default_rng(0)
+        values = features(n, self.sizes, rng)
+        if self.is_correlated:
+            values = ((values + rng.random((n, 1)) * self.sizes) / 2).astype(np.int64)
+        return values, rng.random(n) if self.is_random else noisy_score(values, rng, n_wrong=2)
+
+
 CASES = {
-    "8 features": (USUAL, True),
-    "3 features": ((5, 500, 20_000), True),
-    "20 features": (USUAL * 2 + USUAL[::2], True),
-    "8 continuous features": ((2**52,) * 8, True),
-    "8 features, random order": (USUAL, False),
+    "8 features": Case(),
+    "3 features": Case((5, 500, 20_000)),
+    "20 features": Case(USUAL * 2 + USUAL[::2]),
+    "8 continuous features": Case((2**52,) * 8),
+    "8 features, random order": Case(is_random=True),
+    "20 correlated features, random order": Case(USUAL * 2 + USUAL[::2], True, True),
 }
-
-
-def cohort(n: int, sizes: Sequence[int], is_linear: bool) -> tuple[Ints, Floats]:
-    rng = np.random.default_rng(0)
-    values = features(n, sizes, rng)
-    return values, noisy_score(values, rng, n_wrong=2) if is_linear else rng.random(n)
 
 
 def self_join(values: Ints, score: Floats) -> Ints:
@@ -44,8 +54,8 @@ def self_join(values: Ints, score: Floats) -> Ints:
     return counts
 
 
-def measure(sizes: Sequence[int], is_linear: bool) -> tuple[float, float, float, int]:
-    small, large = (cohort(n, sizes, is_linear) for n in (100_000, 1_000_000))
+def measure(case: Case) -> tuple[float, float, float, int]:
+    small, large = case.cohort(100_000), case.cohort(1_000_000)
     joined, expected = timed(lambda: self_join(*small))
     ours, found = timed(lambda: unfairness(*small), repeats=5)
     np.testing.assert_array_equal(found.per_applicant, expected)
@@ -53,13 +63,13 @@ def measure(sizes: Sequence[int], is_linear: bool) -> tuple[float, float, float,
 
 
 def main() -> None:
-    self_join(*cohort(1_000, USUAL, True))
-    unfairness(*cohort(100_000, USUAL, True))
+    self_join(*Case().cohort(1_000))
+    unfairness(*Case().cohort(100_000))
     measured = {}
 
     def rows() -> Iterator[tuple[str, ...]]:
         for name, case in CASES.items():
-            joined, ours, million, pairs = measured[name] = measure(*case)
+            joined, ours, million, pairs = measured[name] = measure(case)
             times = (f"{joined:.0f} s", f"{ours:.2f} s", f"{joined / ours:.0f}×")
             yield name, f"{pairs:,}", *times, f"{million:.1f} s"
 

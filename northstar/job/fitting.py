@@ -84,7 +84,7 @@ def fit_history(policy: Policy, history: Validated) -> Fitted:
         bands=bands,
         histograms=[histogram(column) for column in values.T],
         tables=tables,
-        notices=[*model.notices, *_notices(policy, history, baselines)],
+        notices=[*model.notices, *_unweighted(model), *_notices(policy, history, baselines)],
     )
 
 
@@ -129,6 +129,20 @@ def _relabel(
             "is_selected": is_selected,
         }
     )
+
+
+def _unweighted(model: Model) -> list[Notice]:
+    is_learnt = model.weights.source != "given"
+    return [
+        Notice(
+            "unscored_feature",
+            f'"{name}" got no weight, so being better at it alone makes no one more qualified.',
+        )
+        for name, is_constant, omega in zip(
+            model.features, model.scale.is_constant, model.weights.omega, strict=True
+        )
+        if is_learnt and not (is_constant or omega)
+    ]
 
 
 def _notices(policy: Policy, history: Validated, baselines: list[Baseline]) -> list[Notice]:

@@ -149,6 +149,12 @@ def test_a_constant_feature_gets_no_weight(office):
     assert '"debt" has one value' in office.warnings()["constant_feature"]
 
 
+def test_a_feature_that_gets_no_weight_is_pointed_out(office):
+    office.edit('direction = "down"', 'direction = "up"')
+    office.run_one()
+    assert '"debt" got no weight' in office.warnings()["unscored_feature"]
+
+
 def test_a_ranking_that_fails_its_own_audit_is_never_stored(decided, monkeypatch):
     real = scoring.select
     monkeypatch.setattr(

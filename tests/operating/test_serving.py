@@ -3,12 +3,16 @@
 import os
 import signal
 import subprocess
+import sys
+import threading
+from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import duckdb
 import httpx
 import psutil
 import pytest
 
+from tests.docs.pages import blocks
 from tests.processes import NORTHSTAR, PREFECT, eventually, free_port
 from tests.requirements import ROOT
 from tests.workspace import Workspace, applicants
@@ -34,6 +38,23 @@ def space(tmp_path_factory):
     cohort.loc[:9, "gender"] = cohort.loc[0, "degree"] = cohort.loc[1, "debt"] = MARKER
     space.put("applications", cohort)
     return space
+
+
+@pytest.fixture(scope="module")
+def hook():
+    """A chat service on loopback, which keeps what is posted to it."""
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_POST(self):
+            server.received.append(self.rfile.read(int(self.headers["Content-Length"])))
+            self.send_response(204)
+            self.end_headers()
+
+    with HTTPServer(("127.0.0.1", 0), Handler) as server:
+        server.received, server.url = [], f"http://127.0.0.1:{server.server_port}"
+        threading.Thread(target=server.serve_forever).start()
+        yield server
+        server.shutdown()
 
 
 @pytest.fixture(scope="module")
@@ -100,12 +121,16 @@ class TestServe:
         )
         assert runs[0][0] == 18
 
-    def test_a_failed_run_is_failed_and_prefect_never_sees_a_value(self, served, space):
-        space.add("[validation]\nmax_quarantine_share = 0")
+    def test_a_failed_run_notifies_and_prefect_never_sees_a_value(self, served, space, hook):
         environment = os.environ | {
             "PREFECT_API_URL": f"{served.url}/api",
             "PREFECT_HOME": str(space.folder / "home"),
         }
+        (automation,) = blocks("docs/operating.md", "python")
+        before, after = automation.split("https://chat.example/hook")
+        script = before + hook.url + after
+        subprocess.run([sys.executable, "-c", script], env=environment, check=True)
+        space.add("[validation]\nmax_quarantine_share = 0")
         finished = subprocess.run(
             [NORTHSTAR, "run"], cwd=space.folder, env=environment, capture_output=True, text=True
         )
@@ -114,6 +139,7 @@ class TestServe:
         assert "Traceback" not in finished.stderr
         [(_, flow_run)] = published_runs(space, "status = 'failed' AND scheduled_at IS NULL")
         assert httpx.get(f"{served.url}/api/flow_runs/{flow_run}").json()["state_type"] == "FAILED"
+        assert b"Too many records" in eventually(lambda: hook.received, seconds=60)[0]
 
         files = [
             space.folder / "serve.log",

@@ -1,0 +1,86 @@
+"""The documentation's commands, queries and Python, run as they are written."""
+
+import contextlib
+import doctest
+import shlex
+import shutil
+import subprocess
+
+import duckdb
+import pytest
+
+from northstar.audit import dominance
+from northstar.ranking import estimator
+from tests.docs.pages import PAGES, blocks, commands
+from tests.requirements import ROOT, shared
+from tests.workspace import northstar
+
+# These install, never end or take minutes. tests/operating and tests/studies cover ours.
+NOT_RUN_HERE = (
+    *("make ", "python", "pip ", "pytest", "source ", "sudo ", "export ", "prefect "),
+    *("northstar demo", "northstar serve", "northstar reproduce"),
+)
+RUN = ("docs/audit.md", "docs/files.md", "docs/operating.md")
+
+
+def follow(page, folder):
+    """Run a page's commands in order, and return all that they print."""
+    shown = ""
+    for command in commands(page):
+        if command.startswith(NOT_RUN_HERE):
+            continue
+        if not command.startswith("northstar "):
+            subprocess.run(command, shell=True, cwd=folder, check=True)
+            continue
+        with contextlib.chdir(folder):
+            finished = northstar(*shlex.split(command, comments=True)[1:])
+        assert finished.code == 0, (command, finished.err)
+        shown += finished.out
+    return shown
+
+
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory, prefect_api):
+    assert northstar("demo", folder := tmp_path_factory.mktemp("demo")).code == 0
+    return folder
+
+
+@pytest.mark.xdist_group("demo")
+class TestOnTheDemo:
+    def test_getting_started(self, demo, tmp_path):
+        for name in ("history.csv", "applications.csv"):
+            shutil.copy(demo / name, tmp_path)
+        assert '"2027-fall" is final' in follow("docs/getting-started.md", tmp_path)
+
+    @pytest.mark.parametrize("page", RUN)
+    def test_commands(self, demo, tmp_path, page):
+        assert follow(page, shutil.copytree(demo, tmp_path / "demo"))
+
+    def test_queries(self, demo):
+        queries = [query for page in PAGES for query in blocks(page, "sql")]
+        with duckdb.connect(demo / "published" / "graduate-admissions.duckdb") as connection:
+            assert queries and all(connection.sql(query).fetchall() for query in queries)
+
+
+@pytest.mark.usefixtures("prefect_api")
+def test_the_boston_walk_through(tmp_path):
+    for file in (shared("boston_hmda.csv"), ROOT / "examples" / "boston_hmda.toml"):
+        shutil.copy(file, tmp_path)
+    assert "of 480 selected" in follow("examples/README.md", tmp_path)
+
+
+def test_no_page_has_a_command_that_goes_untested():
+    for page in set(PAGES) - {*RUN, "docs/getting-started.md", "examples/README.md"}:
+        assert all(command.startswith(NOT_RUN_HERE) for command in commands(page)), page
+
+
+def test_the_librarys_page():
+    names = {}
+    exec("".join(blocks("docs/library.md", "python")), names)
+    assert names["found"].pairs_t > 0
+
+
+@pytest.mark.parametrize("module", [dominance, estimator])
+def test_docstrings(module):
+    failed, attempted = doctest.testmod(module)
+    assert attempted and not failed
