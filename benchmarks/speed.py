@@ -1,4 +1,4 @@
-"""Run the speed benchmarks: `python -m benchmarks.speed [PART ...]`. All take about half an hour."""
+"""Run the speed benchmarks: `python -m benchmarks.speed [PART ...]`. All take half an hour."""
 
 import os
 import platform
