@@ -1,9 +1,11 @@
 """The paper's synthetic study: what happens as the committee's bias ζ grows."""
 
+import warnings
 from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
+from northstar.errors import NorthstarWarning
 from northstar.ranking.estimator import NorthStarRanker
 from northstar.studies.admissions import FEATURES, make_admissions
 from northstar.studies.comparison import compare
@@ -17,7 +19,9 @@ def run_draw(zeta: float, seed: int) -> pd.DataFrame:
     frame["male"] = frame.pop("gender") == "male"
     train, test = frame.iloc[:800], frame.iloc[800:]
     ranker = NorthStarRanker("up", alpha=float(test["admitted"].mean()), scoring="accuracy")
-    ranker.fit(train[list(FEATURES)], train["admitted"], sensitive_features=train["male"])
+    # At a high ζ the history runs against the writing score, as the study intends.
+    with warnings.catch_warnings(category=NorthstarWarning, action="ignore"):
+        ranker.fit(train[list(FEATURES)], train["admitted"], sensitive_features=train["male"])
     fitted = {
         f"{name}_{feature}": value
         for name, values in (("omega", ranker.omega_), ("rho", ranker.rho_))

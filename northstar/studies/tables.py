@@ -92,24 +92,20 @@ def synthetic_tables(means: pd.DataFrame) -> list[Section]:
         )
         for measure, (title, style) in _MEASURES.items()
     ]
-    columns = [f"{name}_{feature}" for name in ("omega", "rho") for feature in FEATURES]
-    weights = [
-        (
-            f"{zeta:g}",
-            *(
-                f"{means.loc[(zeta, OURS), column]:.2f} ({value:.2f})"
-                for column, value in zip(
-                    columns, published.SYNTHETIC_OMEGA[zeta] + published.SYNTHETIC_RHO, strict=True
-                )
-            ),
-        )
-        for zeta in zetas
-    ]
+
+    def fitted(name: str, zeta: float, printed: tuple[float, ...]) -> list[str]:
+        ours = (means.loc[(zeta, OURS), f"{name}_{feature}"] for feature in FEATURES)
+        return [f"{a:.2f} ({b:.2f})" for a, b in zip(ours, printed, strict=True)]
+
+    weights = [(f"{z:g}", *fitted("omega", z, published.SYNTHETIC_OMEGA[z])) for z in zetas]
+    penalty = [("any", *fitted("rho", zetas[0], published.SYNTHETIC_RHO))]
     note = (
         f"{_IN_BRACKETS} They come from one draw with 92 women and 108 men under test, so its "
         "ratios of women to men are lower."
     )
+    header = ("ζ", "GRE V", "GRE Q", "GRE AW")
     return [
         *sections,
-        Section("Weights", ("ζ", "ω V", "ω Q", "ω AW", "ρ̃ V", "ρ̃ Q", "ρ̃ AW"), weights, note),
+        Section("Weights ω", header, weights),
+        Section("Penalty ρ̃, which the labels do not affect", header, penalty, note),
     ]
