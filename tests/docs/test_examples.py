@@ -41,7 +41,8 @@ def follow(page, folder):
 
 @pytest.fixture(scope="module")
 def demo(tmp_path_factory, prefect_api):
-    assert northstar("demo", folder := tmp_path_factory.mktemp("demo")).code == 0
+    folder = tmp_path_factory.mktemp("demo")
+    assert northstar("demo", folder).code == 0
     return folder
 
 
