@@ -108,9 +108,21 @@ class TestServe:
 
         [(n_selected, flow_run)] = eventually(lambda: published_runs(space, "alpha = 0.5"))
         assert n_selected == 29
+        state = f"{served.url}/api/flow_runs/{flow_run}"
+        eventually(lambda: httpx.get(state).json()["state_type"] == "COMPLETED")
         page.goto(f"{served.url}/runs/flow-run/{flow_run}")
-        page.get_by_text("Artifacts", exact=True).last.click()
-        page.locator("a[href*='/artifacts/']").first.click()
+        tab, link = (
+            page.get_by_text("Artifacts", exact=True),
+            page.locator("a[href*='/artifacts/']"),
+        )
+
+        def is_open():  # while the page loads, it can go back to its first tab
+            tab.last.click()
+            page.wait_for_timeout(1000)
+            return link.count()
+
+        eventually(is_open, seconds=60)
+        link.first.click()
         page.get_by_text("29 of 58 selected").wait_for()
 
     def test_a_scheduled_run_writes_decisions(self, served, space):
