@@ -1,5 +1,6 @@
 """The list of commands, and what becomes of an error."""
 
+import io
 import sys
 from collections.abc import Callable
 from typing import Annotated
@@ -46,6 +47,8 @@ def _root(
 
 def main() -> None:
     """Run a command. Exit 1 on a failed run or bad data, and 2 on wrong usage."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a code page has no ω, nor every name
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="northstar")
     except NorthstarError as error:

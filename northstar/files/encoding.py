@@ -27,13 +27,25 @@ def decode(content: bytes, encoding: str | None = None) -> tuple[str, str]:
             text = content.decode(candidate)
         except LookupError:
             raise DataError(f'cannot be read as "{candidate}", which is not an encoding') from None
-        except UnicodeError:
+        except UnicodeError as error:
+            if not encoding and isinstance(error, UnicodeDecodeError) and error.encoding == "utf-8":
+                _refuse_mixture(content, error.start)
             continue
         text = text.lstrip("\ufeff").rstrip("\x1a\0")
         if "\0" in text:
             raise DataError("is not a text file")
         return text, candidate
     raise DataError(f"is not text in {' or '.join(candidates)}")
+
+
+def _refuse_mixture(content: bytes, position: int) -> None:
+    """Read as a code page for the sake of a stray byte, every é in UTF-8 would become Ã©."""
+    text = content.decode("utf-8", errors="replace")
+    n_stray = text.count("\ufffd")
+    n_letters = len(text) - len(text.encode("ascii", errors="ignore")) - n_stray
+    if n_letters >= n_stray:
+        line = content.count(b"\n", 0, position) + 1
+        raise DataError(f"is UTF-8 but for bytes in another encoding, first on line {line:,}")
 
 
 def _candidates(content: bytes) -> list[str]:

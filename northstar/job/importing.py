@@ -37,7 +37,8 @@ def import_file(
     rows = loaded.table
     if number_rows and source.id in rows.column_names:
         raise DataError(f'{path.name} has its own "{source.id}", so drop --number-rows.')
-    _require_columns(policy, path, into, [*rows.column_names, *[source.id] * number_rows])
+    absent = _check_columns(policy, path, into, [*rows.column_names, *[source.id] * number_rows])
+    loaded = replace(loaded, notes=[*loaded.notes, *absent])
     if not len(rows):
         raise DataError(f"{path.name} has a header but no rows. Nothing was changed.")
     if source.id in rows.column_names and pa.types.is_floating(rows[source.id].type):
@@ -75,7 +76,8 @@ def wanted_by(policy: Policy) -> Wanted:
     return Wanted(text, numbers, [name for name in policy.columns if name not in text + numbers])
 
 
-def _require_columns(policy: Policy, path: Path, into: SourceName, present: list[str]) -> None:
+def _check_columns(policy: Policy, path: Path, into: SourceName, present: list[str]) -> list[str]:
+    """Refuse a file that lacks a needed column. Return notes on near misses of optional ones."""
     source = policy.source
     optional = (
         (source.id, source.cohort, source.updated_at) if into == "history" else (source.label,)
@@ -90,3 +92,8 @@ def _require_columns(policy: Policy, path: Path, into: SourceName, present: list
     ]
     if faults:
         raise DataError("\n".join(faults))
+    return [
+        f'There is no column "{name}", so the history goes without.{hint}'
+        for name in filter(None, optional if into == "history" else ())
+        if name not in present and (hint := did_you_mean(name, spare))
+    ]

@@ -1,11 +1,13 @@
 """One applicant's result, in words that could be read to them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from northstar.policy import Policy
 from northstar.report.summary import Section
 from northstar.runs import Outcome
+from northstar.spelling import Scalar, spell
 
 TABLES = ("decisions", "feature_values", "reasons", "least_changes", "quarantine", "weights")
 _SHAKY = 0.9
@@ -58,7 +60,9 @@ def explain(policy: Policy, applicant: str, theirs: Outcome) -> Explanation | No
     if (stability := decision["selection_stability"]) is not None:
         advice = " It is close enough for a person to review." if stability < _SHAKY else ""
         paragraphs.append(f"The decision holds under {stability:.0%} of the weight draws.{advice}")
-    return Explanation(list(filter(None, paragraphs)), [_features(theirs, values, decision)])
+    return Explanation(
+        list(filter(None, paragraphs)), [_features(policy, theirs, values, decision)]
+    )
 
 
 _TIES = {
@@ -86,12 +90,14 @@ def _change(
     return "Others at the same distance went first, for values beyond the end of the scale."
 
 
-def _features(theirs: Outcome, values: dict[str, Any], decision: dict[str, Any]) -> Section:
+def _features(
+    policy: Policy, theirs: Outcome, values: dict[str, Any], decision: dict[str, Any]
+) -> Section:
     weights = {row["feature"]: row for row in theirs.rows("weights")}
     rows = [
         (
             name,
-            "higher" if weights[name]["direction"] == "up" else "lower",
+            _better(policy.features[name].levels, weights[name]["direction"]),
             _shown(row),
             f"{row['contribution']:.4f}",
             f"{row['contribution'] / (decision['distance'] or 1):.0%}"
@@ -102,6 +108,10 @@ def _features(theirs: Outcome, values: dict[str, Any], decision: dict[str, Any])
     ]
     header = ("feature", "better", "value", "distance", "share")
     return Section("Where the distance comes from", header, rows, n_text_columns=2)
+
+
+def _better(levels: Sequence[Scalar] | None, direction: str) -> str:
+    return f"toward {spell(levels[-1])}" if levels else "higher" if direction == "up" else "lower"
 
 
 def _shown(row: dict[str, Any]) -> str:

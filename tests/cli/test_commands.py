@@ -1,5 +1,6 @@
 import csv
 import json
+import os
 import subprocess
 import sys
 
@@ -7,6 +8,7 @@ import great_expectations as gx
 import openpyxl
 import pytest
 
+from tests.processes import NORTHSTAR
 from tests.workspace import applicants, northstar
 
 FORMULAS = ["=1+1", "+SUM(A1)", "-2+3", "@cmd", '=HYPERLINK("x")']
@@ -43,6 +45,12 @@ def test_check_and_preview_write_nothing(office):
     assert "A003" in checked
     assert "30 of 59 selected" in office.cli("preview", "--alpha", 0.5).out
     assert files(office.folder) == before
+
+
+def test_output_to_a_code_page_is_no_crash(office):
+    command = [NORTHSTAR, "preview", "--policy", office.path]
+    shown = subprocess.check_output(command, env=os.environ | {"PYTHONIOENCODING": "cp1252"})
+    assert b"Lowest impact ratio" in shown
 
 
 def test_check_exits_1_on_data_that_a_run_would_refuse(office):

@@ -42,6 +42,12 @@ def test_a_correction_without_replace_is_pointed_out(blank):
     assert "Rows now disagree for 1 id" in load(blank, COHORT[:1].assign(score=1)).out
 
 
+def test_a_near_miss_of_a_column_that_the_history_may_lack_is_pointed_out(blank):
+    blank.add_to_source('updated_at = "updated_at"')
+    applicants(20, seed=1).assign(**{"Updated At": 1}).to_csv(file := blank.folder / "past.csv")
+    assert 'Did you mean "Updated At"' in blank.cli("load", file, "--into", "history").out
+
+
 def test_a_narrow_column_is_widened_so_that_no_digit_is_lost(blank):
     blank.put("applications", COHORT[:1].assign(id=456).astype({"score": "int32"}))
     shown = load(blank, COHORT[1:2].assign(id="00456", score=2.6)).out

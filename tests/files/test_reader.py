@@ -68,6 +68,13 @@ def test_two_readings_are_refused_until_a_flag_settles_them(read, name, cell, fl
         assert read(column(name, cell), **{flag: choice}).table[name].to_pylist() == [value]
 
 
+def test_a_stray_byte_does_not_garble_the_rest_of_a_utf8_file(read):
+    content = column("city", "Köln", "Genève").encode() + "a2;Zürich\n".encode("cp1252")
+    with pytest.raises(DataError, match="another encoding, first on line 4"):
+        read(content)
+    assert read(content, encoding="cp1252").table["city"][2].as_py() == "Zürich"
+
+
 def test_an_ambiguous_column_that_the_policy_does_not_use_stays_text(read):
     loaded = read(column("fee", "1,234"))
     assert loaded.table["fee"].to_pylist() == ["1,234"]
