@@ -21,35 +21,38 @@ from northstar_tasks.workers import Workers, workers_for
 
 def decide(policy: Policy, plan: Plan) -> Iterator[Outcome]:
     """Yield an outcome for every attempt. One cohort's failure does not stop the others."""
-    shared: list[Validated] = []
+    history: list[Validated] = []
+    homeless: list[Validated] = []
     fitted: Fitted | NorthstarError | None = None
     workers = Workers()
     with ExitStack() as stack:
-        if plan.history and plan.needs_model:
-            try:
-                shared.append(validate_history(policy, plan.history))
-                if plan.homeless:
-                    shared.append(validate_homeless(policy, plan))
-                fitted = fit_model(policy, shared[0])
+        try:
+            if plan.homeless and any(attempt.work != "none" for attempt in plan.attempts):
+                homeless.append(validate_homeless(policy, plan))
+            if plan.history and plan.needs_model:
+                history.append(validate_history(policy, plan.history))
+                fitted = fit_model(policy, history[0])
                 workers = stack.enter_context(workers_for(policy))
-            except NorthstarError as error:
-                fitted = error
-        yield from workers.each(partial(_decide_cohort, workers, shared, fitted), plan.attempts)
+        except NorthstarError as error:
+            fitted = error
+        one = partial(_decide_cohort, workers, history, homeless, fitted)
+        yield from workers.each(one, plan.attempts)
 
 
 def _decide_cohort(
     workers: Workers,
-    shared: list[Validated],
+    history: list[Validated],
+    homeless: list[Validated],
     fitted: Fitted | NorthstarError | None,
     attempt: Attempt,
 ) -> Outcome:
     if attempt.work == "none":
         return attempt.outcome()
-    validated = [] if attempt.work == "late" else list(shared)
+    validated = [*homeless] if attempt.work == "late" else [*history, *homeless]
     try:
         validated.append(cohort := validate_cohort(attempt))
         if attempt.work == "late":
-            return judge_late(attempt, cohort)
+            return judge_late(attempt, cohort, homeless)
         if failures := [each.failure for each in validated if each.failure]:
             return fail(attempt, validated, "\n".join(dict.fromkeys(failures)))
         if not isinstance(fitted, Fitted):

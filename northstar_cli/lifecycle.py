@@ -55,7 +55,8 @@ def forget(applicant: ApplicantId, policy_path: PolicyPath = DEFAULT_POLICY) -> 
     display.say(f'Erased "{applicant}" from {counted(n_runs, "run")} and from the published files.')
     display.say(
         "The source tables, exports and backups are yours to clear. While the source tables hold "
-        "this person, a later run will rank them again."
+        "this person, the next run that finds a change in the cohort ranks them again; in a "
+        "final cohort, as one more late applicant."
     )
 
 

@@ -26,6 +26,7 @@ def status(
     policy = load_policy(policy_path)
     with open_results(policy) as results:
         latest, standing, final = results.latest(), results.standing(), results.final_cohorts()
+        last_whole = results.last_run_of_all_cohorts()
     if not latest:
         display.say(
             f'"{policy.name}" has not run yet. Use `{display.command("run", policy_path)}`.'
@@ -33,12 +34,12 @@ def status(
         raise typer.Exit(int(check))
     display.show([cohort_states(latest, standing, final)])
     display.say()
-    newest = max(run.started_at for run in latest.values())
+    newest = last_whole or min(run.started_at for run in latest.values())
     troubles = [f'Cohort "{run.cohort}": {run.error}' for run in latest.values() if run.error]
     if missed := missed_since(policy.schedule, newest, utc_now()):
         troubles.append(
-            f"A run was due at {missed:%Y-%m-%d %H:%M} UTC and was missed; none has been stored "
-            "since. Is `northstar serve` running?"
+            f"A run was due at {missed:%Y-%m-%d %H:%M} UTC and was missed; no run of all cohorts "
+            "has been stored since. Is `northstar serve` running?"
         )
     elif due := next_due(policy.schedule, newest):
         display.say(f"No night was missed. The next run is due at {due:%Y-%m-%d %H:%M} UTC.")

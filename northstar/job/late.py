@@ -1,5 +1,6 @@
 """Judge applicants who arrive after their cohort was finalized."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,6 +9,7 @@ import pyarrow.compute as pc
 
 from northstar.audit.dominance import Qualifications
 from northstar.errors import DataError, Notice, counted
+from northstar.job import vacancies
 from northstar.job.applicants import applicants_of
 from northstar.job.attempts import Attempt
 from northstar.job.changes import change_rows
@@ -19,12 +21,14 @@ from northstar.ranking.selection import admit_late, draw_lots
 from northstar.runs import Outcome
 
 _FROZEN = ("weights", "weight_draws", "group_audit", "capacity_curve", "drift", "history_labels")
+_PASSING_WARNINGS = ["late_applicants", "one_run_capacity", "expectation_not_met", "no_cohort"]
 
 
-def judge_late(attempt: Attempt, cohort: Validated) -> Outcome:
+def judge_late(attempt: Attempt, cohort: Validated, homeless: Sequence[Validated]) -> Outcome:
     """Return a run that repeats the final decisions and adds the late ones.
 
     The final applicants keep the values that they were scored on, whatever the source says now.
+    Those who were erased keep their vacant ranks, and their part in the totals.
     """
     policy, final, name = attempt.policy, attempt.previous, attempt.run.cohort
     assert final is not None and final.run.cutoff_distance is not None
@@ -46,6 +50,7 @@ def judge_late(attempt: Attempt, cohort: Validated) -> Outcome:
         to_numpy(decided, "is_selected"),
         delta=final.run.cutoff_distance,
         ties=policy.selection.ties,
+        is_cut_erased=vacancies.is_tie_cut_erased(final),
     )
     is_new, is_late = np.arange(len(ids)) >= len(decided), then("is_late", True)
     is_tied = then("is_tied_at_cutoff", False) | (ranking.is_tied_at_cutoff & is_new)
@@ -53,7 +58,12 @@ def judge_late(attempt: Attempt, cohort: Validated) -> Outcome:
     found = audit_own(Qualifications(model.scale.orient(values), model.psi > 0), ranking)
 
     tables = {table: final.tables[table] for table in _FROZEN}
-    tables["decisions"] = decision_rows(ids, ranking, is_late, then("selection_stability", np.nan))
+    tables["erasures"] = vacancies.moved(
+        final.tables["erasures"], to_numpy(decided, "rank"), ranking
+    )
+    vacant = tables["erasures"].drop_null()
+    spaced = replace(ranking, rank=vacancies.step_over(ranking.rank, to_numpy(vacant, "rank")))
+    tables["decisions"] = decision_rows(ids, spaced, is_late, then("selection_stability", np.nan))
     tables["decision_changes"] = change_rows(decided, tables["decisions"], attempt.run)
     for table, rows in explanation_rows(policy, model, ids, values, ranking, is_late).items():
         added = rows.filter(pc.is_in(rows["applicant_id"], new.ids))
@@ -61,29 +71,27 @@ def judge_late(attempt: Attempt, cohort: Validated) -> Outcome:
             [final.tables[table], added.cast(final.tables[table].schema)]
         )
     audit = final.tables["unfairness_audit"]
-    own = unfairness_rows(NORTHSTAR, found.by_ranking, found.by_decision)
+    own = unfairness_rows(NORTHSTAR, found.by_ranking, found.by_decision, len(vacant))
     tables["unfairness_audit"] = pa.concat_tables(
         [own, audit.filter(pc.field("method") != NORTHSTAR)]
     )
     for table in ("quarantine", "validation_results"):
         tables[table] = final.tables[table].filter(pc.field("source") == "history")
-    tables["warnings"] = final.tables["warnings"].filter(
-        ~pc.field("code").isin(["late_applicants", "one_run_capacity", "expectation_not_met"])
-    )
+    tables["warnings"] = final.tables["warnings"].filter(~pc.field("code").isin(_PASSING_WARNINGS))
 
-    n_late = int(is_late.sum())
+    n_late = (final.run.n_late or 0) + len(new.ids)
     message = (
         f"{counted(n_late, 'late applicant')}, judged by the frozen cutoff: "
         f"{int(ranking.is_selected[is_late].sum()):,} selected on top of the capacity. The "
         "baselines, group audit, capacity curve and drift describe those who came on time."
     )
     return attempt.outcome(
-        [cohort],
+        [*homeless, cohort],
         tables,
         [Notice("late_applicants", message)] if n_late else [],
         status="succeeded",
-        n_ranked=len(ids),
-        n_selected=ranking.n_selected,
+        n_ranked=len(ids) + len(vacant),
+        n_selected=ranking.n_selected + int(to_numpy(vacant, "was_selected").sum()),
         n_late=n_late,
         n_quarantined=cohort.n_quarantined,
     )

@@ -27,6 +27,8 @@ from northstar.warehouse.results import open_results
 from northstar.warehouse.sources import read_source
 
 _TINY_COHORT = 5
+# Marks the fingerprint of a run that only added to a final cohort, so that no ranking matches it.
+_FINAL = "final:"
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,7 @@ def make_plan(policy: Policy, request: Request) -> Plan:
     try:
         with open_results(policy) as results:
             is_open, standing, final = True, results.standing(), results.final_cohorts()
+            troubled = {name for name, run in results.latest().items() if run.error}
             pulled = [
                 read_source(results.connection, policy, s) for s in ("history", "applications")
             ]
@@ -69,15 +72,19 @@ def make_plan(policy: Policy, request: Request) -> Plan:
         names = _names(policy, request, set(standing) - final, [*standing, *policy.cohorts], True)
         return Plan([_failed(_begin(policy, request, n, standing), str(error)) for n in names])
 
-    open_cohorts = set(cohorts) | (set(standing) - final)
+    # A final cohort may leave the table. It is attempted only to end a failure, or to show that
+    # the night ran.
+    due = set(cohorts) | (set(standing) - final) | (final & troubled)
+    if not due and homeless is None:
+        due = final
     empty = applications.take(np.array([], dtype=np.intp))
     notices = _notices(policy, cohorts, homeless, final)
     attempts = []
-    for name in _names(policy, request, open_cohorts, [*cohorts, *standing, *policy.cohorts]):
+    for name in _names(policy, request, due, [*cohorts, *standing, *policy.cohorts]):
         attempt = replace(_begin(policy, request, name, standing), records=cohorts.get(name, empty))
         try:
             if name in final and not request.is_what_if:
-                attempts.append(_plan_final(attempt, standing[name]))
+                attempts.append(_plan_final(attempt, standing[name], notices, homeless))
             else:
                 attempts.append(_plan_open(attempt, standing.get(name), known, notices, homeless))
         except NorthstarError as error:
@@ -137,6 +144,11 @@ def _unchanged(attempt: Attempt, standing: RunSummary, *notices: Notice) -> Atte
     return replace(attempt, work="none", run=run, records=None, notices=notices)
 
 
+def _fingerprint(records: Records, homeless: Records | None) -> str:
+    """Records with no cohort are listed with every cohort, so they count towards each hash."""
+    return "+".join(each.fingerprint() for each in (records, homeless) if each)
+
+
 def _plan_open(
     attempt: Attempt,
     standing: RunSummary | None,
@@ -153,11 +165,10 @@ def _plan_open(
     assert records is not None
     is_empty = records.frame.empty
     capacity = policy.selection if is_empty else capacity_for(policy, request, name)
-    # Records with no cohort are listed with every cohort, so they count towards each one's hash.
     run = replace(
         attempt.run,
         **known,
-        cohort_fingerprint="+".join(each.fingerprint() for each in (records, homeless) if each),
+        cohort_fingerprint=_fingerprint(records, homeless),
         capacity=None if is_empty else describe_capacity(capacity),
         capacity_source="run" if request.capacity.is_given else "policy",
     )
@@ -178,7 +189,9 @@ def _plan_open(
     return replace(attempt, run=run, previous=previous)
 
 
-def _plan_final(attempt: Attempt, standing: RunSummary) -> Attempt:
+def _plan_final(
+    attempt: Attempt, standing: RunSummary, notices: list[Notice], homeless: Records | None
+) -> Attempt:
     policy, request, records, name = (
         attempt.policy,
         attempt.request,
@@ -198,7 +211,10 @@ def _plan_final(attempt: Attempt, standing: RunSummary) -> Attempt:
     with open_results(policy) as results:
         decided = results.read(standing, ["decisions"]).tables["decisions"]["applicant_id"]
     decided_ids = pd.Index(decided.to_pandas())
-    if (decided_ids.get_indexer(records.frame[policy.source.id]) >= 0).all():
+    last = (standing.cohort_fingerprint or "").removeprefix(_FINAL)
+    had_quarantine = standing.n_quarantined or "+" in last
+    is_all_decided = (decided_ids.get_indexer(records.frame[policy.source.id]) >= 0).all()
+    if records.frame.empty or (is_all_decided and not had_quarantine and homeless is None):
         return _unchanged(attempt, standing, *reminder)
 
     # The features and their rules are frozen with the model; where the records live is not.
@@ -213,8 +229,7 @@ def _plan_final(attempt: Attempt, standing: RunSummary) -> Attempt:
         records = _split(frozen, read_records(frozen, pulled, [name]))[0][name]
     late = records.take(decided_ids.get_indexer(records.frame[policy.source.id]) < 0)
     # Those still in quarantine are undecided every night; that is no change.
-    fingerprint = records.fingerprint()
-    if fingerprint == (standing.cohort_fingerprint or "").partition("+")[0]:
+    if (fingerprint := _fingerprint(records, homeless)) == last:
         return _unchanged(attempt, standing, *reminder)
     with open_results(policy) as results:
         previous = results.read(standing)
@@ -223,10 +238,11 @@ def _plan_final(attempt: Attempt, standing: RunSummary) -> Attempt:
         status="failed",
         policy_text=standing.policy_text,
         versions=attempt.run.versions,
-        cohort_fingerprint=fingerprint,
+        cohort_fingerprint=_FINAL + fingerprint,
         changed_inputs="cohort",
     )
-    return Attempt(frozen, request, run, "late", records=late, previous=previous)
+    unplaced = tuple(notice for notice in notices if notice.code == "no_cohort")
+    return Attempt(frozen, request, run, "late", records=late, previous=previous, notices=unplaced)
 
 
 def _notices(

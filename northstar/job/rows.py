@@ -28,11 +28,14 @@ def to_numpy(table: pa.Table, column: str) -> Any:
     return table[column].to_numpy(zero_copy_only=False)
 
 
-def unfairness_rows(method: str, by_ranking: Unfairness, by_decision: Unfairness) -> pa.Table:
+def unfairness_rows(
+    method: str, by_ranking: Unfairness, by_decision: Unfairness, n_erased: int = 0
+) -> pa.Table:
+    """Return one method's audit. Those who were erased still count towards `n`."""
     return pa.Table.from_pylist(
         [
-            {"method": method, "basis": basis}
-            | {name: getattr(found, name) for name in ("n", "n_unfair", "share_s", "pairs_t")}
+            {"method": method, "basis": basis, "n": found.n + n_erased}
+            | {name: getattr(found, name) for name in ("n_unfair", "share_s", "pairs_t")}
             for basis, found in (("ranking", by_ranking), ("decision", by_decision))
         ]
     )

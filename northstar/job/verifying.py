@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from northstar.arrays import Flags, Ints
+from northstar.arrays import Flags
 from northstar.audit.dominance import Qualifications
 from northstar.errors import NorthstarError, counted
 from northstar.job.rows import stored_matrix, stored_model, to_numpy, unfairness_rows
 from northstar.job.scoring import NORTHSTAR
+from northstar.job.vacancies import step_over
 from northstar.policy import Policy
 from northstar.policy_file import parse_policy
 from northstar.ranking.distance import contributions
@@ -70,7 +71,8 @@ def _differences(stored: Outcome, erased: list[dict[str, Any]]) -> Iterator[str]
     is_off = _differs(parts, contributions(model.gaps(values), model.psi, model.metric))
     yield from _name("feature_values.contribution differs", is_off.any(axis=1), ids)
     yield from _name("decisions.distance differs", _differs(distance, ranking.distance), ids)
-    yield from _name("decisions.rank differs", rank != _around(ranking.rank, erased), ids)
+    spaced = step_over(ranking.rank, [row["rank"] for row in erased])
+    yield from _name("decisions.rank differs", rank != spaced, ids)
     yield from _name("decisions.is_selected differs", is_selected != ranking.is_selected, ids)
     if _differs(stored.run.cutoff_distance, ranking.delta):
         yield f"runs.cutoff_distance is {stored.run.cutoff_distance}, not {ranking.delta}."
@@ -84,11 +86,11 @@ def _differences(stored: Outcome, erased: list[dict[str, Any]]) -> Iterator[str]
     by_rank = qualifications.passed_over(np.clip(rank, 0, 2**30)).by_ranking
     by_decision = qualifications.passed_over(2 - is_selected).by_ranking
     recorded = {r["basis"]: r for r in stored.rows("unfairness_audit") if r["method"] == NORTHSTAR}
-    for row in unfairness_rows(NORTHSTAR, by_rank, by_decision).to_pylist():
-        if recorded.get(row["basis"]) != row | {"n": row["n"] + len(erased)}:
+    for row in unfairness_rows(NORTHSTAR, by_rank, by_decision, len(erased)).to_pylist():
+        if recorded.get(row["basis"]) != row:
             yield (
                 f"unfairness_audit by {row['basis']} differs: the stored decisions give "
-                f"n = {row['n'] + len(erased):,}, S = {row['share_s']:.4g}, T = {row['pairs_t']:,}."
+                f"n = {row['n']:,}, S = {row['share_s']:.4g}, T = {row['pairs_t']:,}."
             )
 
 
@@ -172,14 +174,17 @@ def _derive(
         return select(model, values, tickets, seats=run.seats, ties=ties)
 
     # With people erased or added since, δ can only be bounded. Who is selected still follows.
-    n_selected = int(to_numpy(decisions, "is_selected")[on_time].sum())
+    is_selected = to_numpy(decisions, "is_selected")
+    n_selected = int(is_selected[on_time].sum())
     first = select(model, values[on_time], tickets[on_time], seats=n_selected, ties="lottery")
-    order = np.concatenate([on_time, np.flatnonzero(is_late)])
+    # A late applicant exactly at δ may have been measured against someone who is now erased.
+    is_kept = is_late & (model.distance(values) == run.cutoff_distance) & bool(erased)
+    order = np.concatenate([on_time, np.flatnonzero(is_kept), np.flatnonzero(is_late & ~is_kept)])
     both = admit_late(
         model,
         values[order],
         tickets[order],
-        first.is_selected,
+        np.concatenate([first.is_selected, is_selected[is_kept]]),
         delta=run.cutoff_distance,
         ties=ties,
     )
@@ -191,13 +196,6 @@ def _derive(
     )
     delta = both.delta if is_consistent else first.delta
     return Ranking(both.distance[back], both.rank[back], both.is_selected[back], is_tied, delta)
-
-
-def _around(rank: Ints, erased: list[dict[str, Any]]) -> Ints:
-    """Renumber ranks so that they step over those that erasures left vacant."""
-    every = np.arange(1, len(rank) + len(erased) + 1)
-    free: Ints = np.setdiff1d(every, [row["rank"] for row in erased])
-    return free[rank - 1]
 
 
 def _differs(first: Any, second: Any) -> Any:

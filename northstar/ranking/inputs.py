@@ -17,7 +17,7 @@ def per_feature(setting: Any, names: Sequence[str], what: str) -> list[Any]:
     """Spread one value, a sequence, or a mapping from name or position, over the features."""
     if setting is None or isinstance(setting, str):
         return [setting] * len(names)
-    if not isinstance(setting, Mapping):
+    if not isinstance(setting, Mapping | pd.Series):
         if len(setting) != len(names):
             raise DataError(f"{what} has {len(setting)} entries, but X has {len(names)} features.")
         return list(setting)

@@ -98,13 +98,21 @@ def select(model: Model, values: Floats, tickets: Ints, *, seats: int, ties: Tie
 
 
 def admit_late(
-    model: Model, values: Floats, tickets: Ints, decided: Flags, *, delta: float, ties: Ties
+    model: Model,
+    values: Floats,
+    tickets: Ints,
+    decided: Flags,
+    *,
+    delta: float,
+    ties: Ties,
+    is_cut_erased: bool = False,
 ) -> Ranking:
     """Judge late applicants by δ, and rank them among those whose decisions are final.
 
     `values` begins with one row for each of the final decisions `decided`. A late applicant
     exactly at δ is treated as an applicant of that standing was, or would have been, on time.
-    Only late applicants are marked as tied.
+    If `is_cut_erased`, the first of those refused at δ is gone, and the last selected draws the
+    line instead. Only late applicants are marked as tied.
     """
     distance = model.distance(values)
     tier = standing(model, values, distance)
@@ -114,11 +122,17 @@ def admit_late(
     is_selected[is_final] = decided
 
     is_tied = np.zeros(len(values), dtype=bool)
-    refused_at_delta = is_final & ~is_selected & (distance == delta)
-    if refused_at_delta.any():
+    at_delta = is_final & (distance == delta)
+    selected, refused = at_delta & is_selected, at_delta & ~is_selected
+    if is_cut_erased or refused.any():
         order = place if ties == "lottery" else tier
-        is_selected &= is_final | (order < order[refused_at_delta].min())
-        is_tied = ~is_final & (tier == tier[refused_at_delta].min())
+        if is_cut_erased:
+            is_ahead = (distance < delta) | (order <= order[selected].max(initial=-1))
+            cut = tier[selected].max() if selected.any() else tier[refused].min()
+        else:
+            is_ahead, cut = order < order[refused].min(), tier[refused].min()
+        is_selected &= is_final | is_ahead
+        is_tied = ~is_final & (tier == cut)
         # Late rows can shift the tiers at δ; whoever beats a selected applicant is still selected.
         rows = np.flatnonzero(distance == delta)
         scored = model.scale.orient(values[rows])[:, model.psi > 0]

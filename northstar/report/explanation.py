@@ -45,7 +45,7 @@ def explain(policy: Policy, applicant: str, theirs: Outcome) -> Explanation | No
     ]
     if decision["is_late"]:
         paragraphs.append(
-            "The application came after the cohort was final, so the frozen cutoff decided."
+            "The application was judged after the cohort was final, so the frozen cutoff decided."
         )
     if decision["is_tied_at_cutoff"]:
         paragraphs.append(_TIES[policy.selection.ties])

@@ -24,6 +24,7 @@ class Chapter:
     """What the page shows of one cohort."""
 
     outcome: Outcome
+    stands: bool
     is_final: bool
     findings: list[Finding]
     top_distance: float
@@ -79,9 +80,9 @@ def _chapter(
     top, counts = results.distance_histogram(run, _BINS)
     filled = {(index, is_selected): n for index, is_selected, n in counts}
     bins = [(filled.get((index, True), 0), filled.get((index, False), 0)) for index in range(_BINS)]
-    return Chapter(
-        outcome, run.cohort in final, verdict(outcome, latest.get(run.cohort)), top, bins
-    )
+    stands = bool(results.runs("current_runs", "run_id = ?", run.run_id))
+    findings = verdict(outcome, latest.get(run.cohort), stands=stands)
+    return Chapter(outcome, stands, run.cohort in final, findings, top, bins)
 
 
 def _polyline(rows: Sequence[dict[str, Any]], column: str, top: float) -> str:

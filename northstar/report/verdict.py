@@ -18,15 +18,14 @@ class Finding:
     detail: str = ""
 
 
-def verdict(outcome: Outcome, latest: RunSummary | None) -> list[Finding]:
+def verdict(outcome: Outcome, latest: RunSummary | None, *, stands: bool) -> list[Finding]:
     """Return the findings on a run, the most pressing first. `latest` is the newest attempt."""
     run, findings = outcome.run, []
     if latest and latest.error and latest.run_id != run.run_id:
         findings.append(trouble(latest))
-    if run.is_what_if or run.is_held:
-        findings.append(
-            Finding("look", "These decisions do not stand.", run.error or "It is a what-if.")
-        )
+    if not stands:
+        why = "It is a what-if." if run.is_what_if else "A later run has replaced them."
+        findings.append(Finding("look", "These decisions do not stand.", run.error or why))
     findings += [_individuals(outcome), _groups(outcome)]
     if run.n_quarantined:
         lead = f"{counted(run.n_quarantined, 'applicant')} got no decision."

@@ -49,6 +49,11 @@ class Results:
     def final_cohorts(self) -> set[str]:
         return {run.cohort for run in self.runs("current_runs", "is_final")}
 
+    def last_run_of_all_cohorts(self) -> datetime | None:
+        """Return when it started, what-ifs aside."""
+        runs = self.runs("runs", "NOT (is_only_cohort OR is_what_if)")
+        return runs[-1].started_at if runs else None
+
     def has_scheduled_run_since(self, moment: datetime) -> bool:
         return bool(self.runs("runs", "scheduled_at IS NOT NULL AND started_at >= ?", moment))
 

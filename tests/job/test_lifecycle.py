@@ -79,7 +79,7 @@ def test_a_record_mended_after_finalizing_counts_as_late(office):
     office.sql("UPDATE applications SET score = 99 WHERE id = 'A001'")
     run = office.run_one()
     assert (run.n_late, run.n_quarantined) == (1, 0)
-    assert "came after the cohort was final" in office.cli("explain", "A001").out
+    assert "judged after the cohort was final" in office.cli("explain", "A001").out
 
 
 @pytest.mark.parametrize(

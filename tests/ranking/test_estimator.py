@@ -3,6 +3,7 @@ import subprocess
 import sys
 
 import numpy as np
+import pandas as pd
 import pytest
 import sklearn
 from sklearn.base import clone
@@ -33,6 +34,11 @@ def fitted(**options):
 @parametrize_with_checks([NorthStarRanker(weights="logistic")])
 def test_scikit_learns_checks(estimator, check):
     check(estimator)
+
+
+def test_a_series_of_settings_goes_by_its_names():
+    weights = pd.Series({"degree": 0.1, "debt": 0.2, "score": 0.7})
+    assert fitted(weights=weights).omega_ == pytest.approx([0.7, 0.2, 0.1])
 
 
 @pytest.mark.parametrize(
