@@ -118,8 +118,8 @@ def enough_suite(
     allowed = math.floor(exact(share) * (n_offered + n_others))
     too_many = (
         f'Too many records of table "{table}" are quarantined: max_quarantine_share = {share:g} '
-        f"allows {allowed:,} of {n_offered + n_others:,}. {faults} Mend the records, give the "
-        "feature a `missing` rule, or raise the share in [validation]."
+        f"allows {allowed:,} of {n_offered + n_others:,}. {faults} Mend the records, give a "
+        "blank feature a `missing` rule or a spelling an alias, or raise the share in [validation]."
     )
     least = max(n_offered - allowed, 0)
     expectations: list[Expectation] = [
@@ -178,7 +178,7 @@ def own_suite(policy: Policy) -> gx.ExpectationSuite:
 def _readable(decimals: Mapping[str, Decimal | None]) -> Iterator[Expectation]:
     for column, decimal in decimals.items():
         if decimal is None:
-            problem = "is not a number, or has two readings; if so, set decimal in [source]"
+            problem = "is not a number, or is one such as 1,234 that needs decimal in [source]"
         else:
             problem = f'is not a number with "{decimal}" as its decimal sign'
         yield gxe.ExpectColumnValuesToMatchRegex(

@@ -19,6 +19,7 @@ from pydantic import (
 )
 
 from northstar import limits
+from northstar.errors import did_you_mean
 from northstar.spelling import Scalar, find, fold
 from northstar.warehouse.expressions import columns_in
 
@@ -241,6 +242,7 @@ class Policy(Section):
     source: Source
     selection: Selection = Selection()
     cohorts: dict[str, Capacity] = {}
+    aliases: dict[Name, dict[str, Value]] = {}
     weights: Weights = Weights()
     distance: Distance = Distance()
     history: History = History()
@@ -340,6 +342,19 @@ class Policy(Section):
                     )
         if len(set(map(fold, self.features))) < len(self.features):
             raise ValueError("[features]: names a feature twice (case and spaces do not count)")
+        return self
+
+    @model_validator(mode="after")
+    def _aliases_are_usable(self) -> Self:
+        usable = [column for column in self.columns if column != self.source.id]
+        for column, aliases in self.aliases.items():
+            if find(column, usable) is None:
+                hint = did_you_mean(column, usable)
+                raise ValueError(f"[aliases.{column}]: the policy reads no such values.{hint}")
+            if len(set(map(fold, aliases))) < len(aliases):
+                raise ValueError(f"[aliases.{column}]: names a value twice")
+        if len(set(map(fold, self.aliases))) < len(self.aliases):
+            raise ValueError("[aliases]: names a column twice (case and spaces do not count)")
         return self
 
     @model_validator(mode="after")

@@ -151,6 +151,7 @@ def export(
     if out is not None and (suites or out.suffix.lower() not in (".csv", ".xlsx")):
         raise typer.BadParameter("--out must end in .csv or .xlsx, and does not go with --suites.")
     from northstar.files.writer import replacing, safe_file_name, write_table
+    from northstar.job.staleness import stale_cohorts
     from northstar.policy_file import load_policy
     from northstar.warehouse.exports import decision_sheet
     from northstar.warehouse.results import open_results
@@ -171,12 +172,15 @@ def export(
             raise NorthstarError(f"One file holds one cohort. Name one of {names} with --cohort.")
         sheets = [decision_sheet(results, run) for run in runs]
     names_taken: set[str] = set()
+    stale = stale_cohorts(policy, cohort)
     for run, sheet in zip(runs, sheets, strict=True):
         stem = f"decisions-{safe_file_name(run.cohort)}"
         stem += f"-{run.run_id[:8]}" if stem in names_taken else ""
         names_taken.add(stem)
         write_table(sheet, path := out or Path(f"{stem}.csv"))
         display.say(f'Wrote {counted(len(sheet), "applicant")} of cohort "{run.cohort}" to {path}')
+        if run.cohort in stale:
+            display.warn(f"{stale[run.cohort]} Run again to bring them up to date.")
 
 
 def _describe(path: Path, loaded: "Loaded") -> None:

@@ -21,8 +21,11 @@ def finalize(
     reopen: Annotated[bool, typer.Option("--reopen", help="Undo it.")] = False,
 ) -> None:
     """Freeze a cohort's decisions, once offers go out. Later applicants displace nobody."""
+    from northstar.job.staleness import stale_cohorts
+    from northstar.policy_file import load_policy
     from northstar.warehouse import lifecycle
 
+    stale = {} if reopen else stale_cohorts(load_policy(policy_path), cohort)
     with _changing(policy_path) as results:
         run = (lifecycle.reopen if reopen else lifecycle.finalize)(results, cohort)
         latest = results.latest()[run.cohort]
@@ -30,6 +33,11 @@ def finalize(
         display.say(f'Cohort "{run.cohort}" is open again. The next run may flip its decisions.')
         return
     display.say(f'Cohort "{run.cohort}" is final: {run.n_selected:,} of {run.n_ranked:,} selected.')
+    if run.cohort in stale:
+        display.warn(
+            f"{stale[run.cohort]} If offers have not gone out, undo this with --reopen, run, and "
+            "finalize again."
+        )
     if latest.error:
         display.warn(f"Its latest run did not stand, so these are from {run.started_at:%Y-%m-%d}.")
     if run.n_quarantined:

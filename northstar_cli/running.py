@@ -75,7 +75,7 @@ def check(
             n_more = len(each.quarantine) - len(rows)
             note = f"And {n_more:,} more." if n_more else ""
             display.show(
-                [Section(f"{name}: faults", ("id", "column", "fault", "row"), rows, note, 3)]
+                [Section(f"{name}: faults", ("id", "column", "fault", "table row"), rows, note, 3)]
             )
     for warning in checked.warnings:
         display.warn(warning)

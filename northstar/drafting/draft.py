@@ -89,6 +89,7 @@ class _Drafter:
         for name in filter(None, [*named, choices.id, choices.label, choices.cohort]):
             self.free.pop(find(name, self.found) or "", None)
         label, positive = self._source()
+        label = self._aliases(label, positive)
         self._capacity()
         self._protected()
         self._features(label, positive)
@@ -142,6 +143,19 @@ class _Drafter:
             if value := getattr(choices, key):
                 draft.key(key, value, "how text is read")
         return label, spelt
+
+    def _aliases(self, label: Column, positive: str) -> Column:
+        """Propose what the label's other values mean, and return it as it will then be read."""
+        if not (aliases := roles.guess_aliases(label, positive)):
+            return label
+        self.draft.section("aliases", label.name)
+        listed = ", ".join(f'"{value}"' for value in aliases)
+        self.draft.warnings.append(f"Check what [aliases] makes of the labels {listed}.")
+        for value, meaning in aliases.items():
+            why = "counts as selected" if meaning else "no decision, so not learnt from"
+            self.draft.key(_toml(value), meaning, f"REVIEW: {why}")
+        read = label.values.astype("str").replace(aliases)
+        return replace(label, values=read.where(read != "").astype("category"))
 
     def _capacity(self) -> None:
         choices = self.choices
@@ -218,6 +232,10 @@ class _Drafter:
                 self.draft.key(
                     key, direction if is_given else value, "" if is_given else f"REVIEW: {why}"
                 )
+            if column.is_numeric:
+                extent = [float(column.values.min()), float(column.values.max())]
+                why = "the history's; set the valid one to catch typing errors"
+                self.draft.key("range", extent, why, off=True)
 
         for proposal in proposals.values():
             why = proposal.left_out or "it was not chosen"

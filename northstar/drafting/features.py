@@ -1,5 +1,6 @@
 """Propose how a column could serve as a feature, or say why it should not."""
 
+import re
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -70,11 +71,23 @@ def _direction(
 def _levels(values: pd.Series, labels: Flags) -> tuple[dict[str, tuple[object, str]], float, bool]:
     table = pd.crosstab(values.astype("str").to_numpy(), labels)
     rates = (table.get(True, 0) / table.sum(axis=1)).sort_values(kind="stable")
+    if natural := _natural_order(list(rates.index)):
+        places = pd.Series(range(len(natural)), natural)[values.astype("str")].to_numpy(float)
+        rates = rates[natural if spearman(places, labels) >= 0 else natural[::-1]]
     shown = ", ".join(f"{rate:.0%}" for rate in rates)
-    why = f"worst to best, by past selection rates of {shown}"
+    why = f"worst to best; past selection rates are {shown}"
     test = chi2_contingency(table)
     strength = float(np.sqrt(test.statistic / len(values)))
     return {"levels": ([spell(level) for level in rates.index], why)}, strength, test.pvalue < 0.05
+
+
+def _natural_order(levels: list[str]) -> list[str] | None:
+    """Return letter grades, or levels such as "< 1 year" and "10+ years", in their own order."""
+    if len(levels) > 2 and "ABCDEFGH".startswith("".join(sorted(levels)).upper()):
+        return sorted(levels)
+    found = {level: re.fullmatch(r"([<>]?)\D{0,2}(\d+)\D*", level) for level in levels}
+    keys = {level: (int(m[2]), "<=>".index(m[1] or "=")) for level, m in found.items() if m}
+    return sorted(keys, key=keys.__getitem__) if len(keys) == len(levels) else None
 
 
 def _gives_away(column: Column, labels: Flags) -> bool:

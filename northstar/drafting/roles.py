@@ -25,6 +25,10 @@ _GOOD = (
     r"(admit|accept|approv|hire|promot|select|grant|pass|place|offer)\w*"
     "|good|bom|gut|bon|bueno|ja|sim|oui|si"
 )
+_ACCEPTED = "admit|accept|approv|hire|promot|select|grant"
+_REFUSED = "den(y|ied)|reject|declin|refus"
+_UNDECIDED = r"pending|withdr[ae]wn?|incomplete|(in|under) review|undecided"
+_MAX_LABELS = 10
 _AGE = "age|alter|idade|edad"
 _PROTECTED = (
     rf"{_AGE}|gender|sex[eo]?|geschlecht|genero|(fe)?male|race|raca|ethnic\w*|afam|hispanic"
@@ -107,8 +111,13 @@ def guess_id(found: Mapping[str, Column]) -> str | None:
 
 
 def guess_label(found: Mapping[str, Column]) -> str | None:
-    """Return the two-valued column whose name most suggests a decision."""
+    """Return the column whose values, or else whose name, most suggest a decision."""
     candidates = [c for c in reversed(list(found.values())) if not c.is_called(_PROTECTED)]
+    for column in candidates:
+        if column.is_categorical and 2 <= column.values.nunique() <= _MAX_LABELS:
+            values = list(map(fold, column.distinct))
+            if all(any(re.match(words, v) for v in values) for words in (_ACCEPTED, _REFUSED)):
+                return column.name
     for tier, words in enumerate(_LABELS):
         for column in candidates:
             if column.is_called(words) and 2 <= column.values.nunique() <= (2 if tier else 4):
@@ -121,7 +130,20 @@ def guess_positive(label: Column) -> str | None:
     """Return the value that seems to mark a selection."""
     agreeing = FALSE if label.is_called(_NEGATED) else TRUE
     good = [v for v in label.distinct if fold(v) in agreeing or re.fullmatch(_GOOD, fold(v))]
-    return good[0] if len(good) == 1 else None
+    stems = {fold(value)[:4] for value in good}
+    return min(good, key=len) if len(stems) == 1 else None
+
+
+def guess_aliases(label: Column, positive: str) -> dict[str, str]:
+    """Return the other labels that seem to mean the same as `positive`, or no decision yet."""
+    stem = re.match(_ACCEPTED, fold(positive))
+    aliases = {}
+    for value in label.distinct:
+        if value != positive and stem and fold(value).startswith(stem[0]):
+            aliases[value] = positive
+        elif value != positive and re.fullmatch(_UNDECIDED, fold(value)):
+            aliases[value] = ""
+    return aliases
 
 
 def guess_protected(found: Mapping[str, Column]) -> list[str]:

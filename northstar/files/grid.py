@@ -17,6 +17,10 @@ Cell = str | float
 _ROWS_AT_ONCE = 20_000
 
 
+class Percent(float):
+    """A workbook's number that is shown as per cent."""
+
+
 @dataclass(frozen=True)
 class Grid:
     """Columns of cells, all of one length."""
@@ -46,7 +50,7 @@ def collect(rows: Iterable[tuple[int, Sequence[Cell]]], *, has_numbers: bool = F
             if has_numbers:
                 numbers = [cell if isinstance(cell, float) else None for cell in column]
                 columns[f"number {index}"] = pa.array(numbers, pa.float64())
-                column = tuple(cell if isinstance(cell, str) else spell(cell) for cell in column)
+                column = tuple(cell if isinstance(cell, str) else _shown(cell) for cell in column)
             text = pc.utf8_trim_whitespace(pa.array(column, pa.string()))
             columns[f"text {index}"] = pc.if_else(pc.equal(text, ""), None, text)
         batches.append(pa.table(columns))
@@ -60,3 +64,7 @@ def collect(rows: Iterable[tuple[int, Sequence[Cell]]], *, has_numbers: bool = F
 
     numbered = stacked("number") if has_numbers else None
     return Grid(stacked("text"), numbered, table["lines"].to_numpy(), np.asarray(widths))
+
+
+def _shown(number: float) -> str:
+    return f"{100 * number:.12g}%" if isinstance(number, Percent) else spell(number)

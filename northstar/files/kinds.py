@@ -11,7 +11,13 @@ from northstar.arrays import Ints
 from northstar.errors import DataError, counted
 from northstar.files.dates import DateOrder, looks_like_dates, read_dates
 from northstar.files.layout import on_lines
-from northstar.files.numbers import Decimal, NumberText, blank_to_null, shared_decimal
+from northstar.files.numbers import (
+    Decimal,
+    NumberText,
+    blank_to_null,
+    is_number_in_any_unit,
+    shared_decimal,
+)
 
 # Such as 00456, or too long for a double to hold.
 _CODE = r"^-?(?:0[0-9]+|[0-9]{16,})$"
@@ -81,14 +87,17 @@ class Typist:
             remedy = 'Say which sign is the decimal one with --decimal "." or --decimal ","'
             return self._ambiguous(name, row, "a thousand or more, or a decimal", remedy)
         values = written.values(decimal)
+        is_filled, is_percent = pc.is_valid(written.bare), pc.ends_with(self.text[name], "%")
         if self.exact:
-            values = pc.coalesce(self.exact[name], values)
-        if pc.any(pc.ends_with(written.distinct, "%")).as_py():
+            is_filled = pc.or_(is_filled, pc.is_valid(self.exact[name]))
+            values = _in_one_unit(pc.coalesce(self.exact[name], values), is_percent)
+        if is_percent.true_count:
             self.notes.append(f'Read the per cent in "{name}" as fractions: 35% is 0.35.')
         if decimal == "," and pc.any(pc.match_substring_regex(written.distinct, "[.,]")).as_py():
-            self.notes.append(f'Read "{name}" with a decimal comma.')
+            cells = "the text cells of " if self.exact else ""
+            self.notes.append(f'Read {cells}"{name}" with a decimal comma.')
 
-        is_unread = pc.and_(pc.is_valid(written.bare), pc.is_null(values))
+        is_unread = pc.and_(is_filled, pc.is_null(values))
         if is_unread.true_count:
             lines = self.lines[is_unread.to_numpy(zero_copy_only=False)]
             self.notes.append(
@@ -96,7 +105,11 @@ class Typist:
                 f"number in it ({on_lines(lines)})."
                 + (" A run will quarantine those." if name in self.wanted.numbers else "")
             )
-            return pc.coalesce(unambiguous(values), self.text[name])
+            # Once its neighbours have lost their unit, a run would take $7 or 40 for a number.
+            text = self.text[name]
+            is_misfit = pc.and_(is_unread, is_number_in_any_unit(text))
+            marked = pc.if_else(is_misfit, pc.binary_join_element_wise(text, "?", ""), text)
+            return pc.coalesce(unambiguous(values), marked)
         known = values.drop_null().to_numpy()
         is_whole = np.all(abs(known) < 2**53) and np.all(known == np.floor(known))
         return values.cast(pa.int64()) if is_whole else values
@@ -121,6 +134,15 @@ class Typist:
             raise DataError(f"is ambiguous: {problem}. {remedy}")
         self.notes.append(f"Stored a column as text, since {problem}. {remedy}.")
         return self.text[name]
+
+
+def _in_one_unit(numbers: pa.Array, is_percent: pa.Array) -> pa.Array:
+    """Where 35% stands beside a bare 40, make the rarer form null."""
+    is_large = pc.and_not(pc.greater_equal(pc.abs(numbers), 2), is_percent)
+    if not (is_percent.true_count and is_large.true_count):
+        return numbers
+    is_odd = is_large if is_percent.true_count >= is_large.true_count else is_percent
+    return pc.if_else(is_odd, None, numbers)
 
 
 def unambiguous(numbers: pa.Array) -> pa.Array:

@@ -17,8 +17,9 @@ from northstar.spelling import find, fold, tidy
 HEAD_ROWS = 100
 _TAIL_ROWS = 10
 _TOTAL = (
-    r"(?i)^(?:grand |sub-?)?(?:totals?|totaal|totale|totaux|sum|summe|suma|soma|somme|gesamt"
-    r"|gesamtsumme|ergebnis|average|avg|mean|mittelwert|moyenne|count)\b[^\pL]*$"
+    r"(?i)^(?:(?:grand |sub-?)?(?:totals?|totaal|totale|totaux|sum|summe|suma|soma|somme|gesamt"
+    r"|gesamtsumme|ergebnis|average|avg|mean|mittelwert|moyenne|count|median|minimum|maximum)"
+    r"|\pL+ (?:totals?|average)|(?:max|min)(?:imum)?\.? (?:possible|points|score))\b[^\pL]*$"
 )
 
 
@@ -83,6 +84,7 @@ def find_layout(
             rows = counted(n, "empty row") if what == "empty" else f"{counted(n, 'row')} {what}"
             notes.append(f"Skipped {rows} ({on_lines(grid.lines[is_skipped])}).")
 
+    notes += _stragglers(grid, is_record, skipped["empty"])
     if delimiter is not None:
         notes += _check_widths(grid, has_cell, is_record, int(grid.widths[header]), delimiter)
     is_side = np.asarray(has_cell[:, is_below].any(axis=1))
@@ -177,6 +179,18 @@ def _is_sum(grid: Grid, columns: dict[str, int], records: Ints) -> bool:
         if not (is_sum and abs(numbers[-1]) > np.nanmax(abs(numbers[:-1]), initial=0)):
             return False
     return True
+
+
+def _stragglers(grid: Grid, is_record: Flags, is_empty: Flags) -> list[str]:
+    """Point out a few rows that stand apart below the table, as a footer does."""
+    records = np.flatnonzero(is_record)
+    gaps = np.flatnonzero(np.diff(np.cumsum(is_empty)[records]))
+    if len(gaps) != 1 or len(tail := records[gaps[0] + 1 :]) > min(_TAIL_ROWS, gaps[0]):
+        return []
+    rows, where = counted(len(tail), "row"), on_lines(grid.lines[tail])
+    return [
+        f"Kept {rows} below a gap ({where}). Delete any that is no applicant, and use --replace."
+    ]
 
 
 def _check_widths(

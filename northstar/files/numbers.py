@@ -109,6 +109,12 @@ def shared_decimal(columns: Iterable[NumberText]) -> Decimal | None:
     return shown.pop() if len(shown) == 1 else None
 
 
+def is_number_in_any_unit(text: pa.Array) -> pa.Array:
+    """Mark the cells that would be read as numbers if they stood alone."""
+    bare = NumberText.of(pc.replace_substring_regex(text, f"{_CURRENCY}|%", ""))
+    return pc.is_valid(pc.coalesce(bare.plain("."), bare.plain(",")))
+
+
 def _cells(is_match: pa.Array, indices: pa.Array) -> int:
     return int(is_match.take(indices).true_count)
 

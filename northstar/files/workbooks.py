@@ -12,7 +12,7 @@ from typing import Any
 
 from northstar import limits
 from northstar.errors import DataError
-from northstar.files.grid import Cell, Grid, collect
+from northstar.files.grid import Cell, Grid, Percent, collect
 
 
 @contextmanager
@@ -62,6 +62,8 @@ def _cell(cell: Any) -> Cell:
         # An id such as 00456 is often the number 456 in a format that pads it.
         if value == int(value) and re.fullmatch("0{2,}", cell.number_format):
             return f"{int(value):0{len(cell.number_format)}d}"
+        if "%" in cell.number_format and not re.search(r'["\\] ?%', cell.number_format):
+            return Percent(value)  # a quoted sign is only decoration
         return float(value) if abs(value) < 2**53 or isinstance(value, float) else str(value)
     if isinstance(value, datetime) and value.time() == time():
         value = value.date()

@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from northstar.errors import DataError, NorthstarError
+from northstar.files.workbooks import open_sheets, sheet_cells
 
 _SHEET_ROWS = 1_048_575
 _FORMULA_START = r"^([\s\pZ]*[-=+@－＝＋＠]|[\t\r])"
@@ -37,9 +38,23 @@ def safe_file_name(text: str) -> str:
 
 
 def write_table(table: pa.Table, path: Path) -> None:
-    """Write a workbook if `path` ends in .xlsx, and else CSV."""
+    """Write a workbook if `path` ends in .xlsx, and else CSV. Only its like is replaced."""
+    if path.is_file() and path.stat().st_size and _first_names(path) != table.column_names[:3]:
+        raise NorthstarError(f"{path} exists and is no export. Name another file, or delete it.")
     with replacing(path) as partial:
         (_write_xlsx if path.suffix.lower() == ".xlsx" else _write_csv)(table, partial)
+
+
+def _first_names(path: Path) -> list[str]:
+    try:
+        if path.suffix.lower() == ".xlsx":
+            with open_sheets(path) as sheets:
+                head = sheet_cells(next(iter(sheets.values())), 1)
+            return head.row(0)[:3]
+        with path.open(encoding="utf-8-sig", errors="replace") as file:
+            return re.findall(r"\w+", file.readline(200))[:3]
+    except (DataError, OSError):
+        return []
 
 
 def _write_csv(table: pa.Table, path: Path) -> None:

@@ -1,7 +1,7 @@
 """Read one stored column as ids, numbers or categories. Nothing here judges a value."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from northstar.arrays import Floats
+from northstar.files.kinds import unambiguous
 from northstar.spelling import FALSE, MISSING, TRUE, Scalar, fold, spell
 
 
@@ -24,6 +25,22 @@ def is_number(column: pa.Array) -> bool:
 def is_scalar(column: pa.Array) -> bool:
     """Say whether the column's values can be told apart by their text."""
     return is_text(column) or is_number(column) or bool(pa.types.is_temporal(column.type))
+
+
+def with_aliases(column: pa.Array, aliases: Mapping[str, Scalar]) -> pa.Array:
+    """Return the column as text, with each alias replaced by what it means, if it holds any."""
+    if not is_scalar(column):
+        return column
+    meanings, encoded = (
+        {fold(key): value for key, value in aliases.items()},
+        column.dictionary_encode(),
+    )
+    meant = [meanings.get(fold(value)) for value in encoded.dictionary.to_pylist()]
+    if all(value is None for value in meant):
+        return column
+    kept = encoded.dictionary if is_text(column) else unambiguous(encoded.dictionary)
+    replaced = pa.array([None if value is None else spell(value) for value in meant], pa.string())
+    return pc.coalesce(replaced, kept.cast(pa.string())).take(encoded.indices)
 
 
 def read_ids(column: pa.Array) -> pd.Series:

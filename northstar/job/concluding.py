@@ -21,6 +21,7 @@ from northstar.job.scoring import Ranked
 from northstar.runs import Outcome
 
 _MOSTLY_CAPPED = 0.5
+_FAR_OUTSIDE = 3  # widths of the scale, beyond either end
 
 
 def conclude(
@@ -59,7 +60,12 @@ def conclude(
     outcome = attempt.outcome(
         validated,
         tables,
-        [*fitted.notices, *_notices(attempt, ranked, moved), *gates],
+        [
+            *fitted.notices,
+            *_notices(attempt, ranked, moved),
+            *_wild_values(attempt, ranked),
+            *gates,
+        ],
         status="succeeded",
         n_ranked=len(ids),
         n_selected=ranking.n_selected,
@@ -110,6 +116,15 @@ def _notices(attempt: Attempt, ranked: Ranked, moved: Any) -> list[Notice]:
             f'"{attempt.policy.selection.ties}", {n_in:,} of them are selected.'
         )
         notices.append(Notice("tie_at_cutoff", message))
+    for attribute in ranked.attributes:
+        names = [name.casefold() for name in attribute.categories or ()]
+        initials = {name[0] for name in names if len(name) > 2 and name.isalpha()}
+        if initials.intersection(names):
+            message = (
+                f'"{attribute.name}" has an initial and a word that begins with it, and they are '
+                "audited as two groups. If they are one, merge them under [aliases]."
+            )
+            notices.append(Notice("similar_categories", message))
     for row in moved[
         (moved["share_capped"] > _MOSTLY_CAPPED) & (ranked.model.psi > 0)
     ].itertuples():
@@ -119,3 +134,19 @@ def _notices(attempt: Attempt, ranked: Ranked, moved: Any) -> list[Notice]:
         )
         notices.append(Notice("mostly_capped", message))
     return notices
+
+
+def _wild_values(attempt: Attempt, ranked: Ranked) -> list[Notice]:
+    """Point out likely slips in the features whose policy says nothing of their extent."""
+    z = ranked.model.scale.uncapped(ranked.applicants.values)
+    counts = ((z < -_FAR_OUTSIDE) | (z > 1 + _FAR_OUTSIDE)).sum(axis=0) * (ranked.model.psi > 0)
+    return [
+        Notice(
+            "far_outside_scale",
+            f'For {counted(int(n), "applicant")}, "{name}" lies far outside anything in the '
+            "history, as a typing error or another unit would, and is scored all the same. Give "
+            "it a range = [low, high] to have such records set aside.",
+        )
+        for (name, feature), n in zip(attempt.policy.features.items(), counts, strict=True)
+        if n and not (feature.range or feature.scale or feature.levels)
+    ]

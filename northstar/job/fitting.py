@@ -155,7 +155,7 @@ def _notices(policy: Policy, history: Validated, baselines: list[Baseline]) -> l
     if n_other > 1 and source.negative is None:
         message = (
             f'"{source.label}" has {n_other} values besides the positive one, and all count as '
-            "refusals. If some are not, list the refusals as negative = [...] in [source]."
+            "refusals. If some are not, say under [aliases] which mean selected or undecided."
         )
         notices.append(Notice("several_negative_labels", message))
     for name, attribute in policy.protected.items():

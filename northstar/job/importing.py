@@ -38,7 +38,7 @@ def import_file(
     if number_rows and source.id in rows.column_names:
         raise DataError(f'{path.name} has its own "{source.id}", so drop --number-rows.')
     absent = _check_columns(policy, path, into, [*rows.column_names, *[source.id] * number_rows])
-    loaded = replace(loaded, notes=[*loaded.notes, *absent])
+    loaded = replace(loaded, notes=[*loaded.notes, *absent, *_decided(policy, into, rows)])
     if not len(rows):
         raise DataError(f"{path.name} has a header but no rows. Nothing was changed.")
     if source.id in rows.column_names and pa.types.is_floating(rows[source.id].type):
@@ -74,6 +74,18 @@ def wanted_by(policy: Policy) -> Wanted:
     ]
     numbers = [name for name, feature in features if not (feature.levels or feature.sql)]
     return Wanted(text, numbers, [name for name in policy.columns if name not in text + numbers])
+
+
+def _decided(policy: Policy, into: SourceName, rows: pa.Table) -> list[str]:
+    label = policy.source.label
+    if into == "history" or label not in rows.column_names:
+        return []
+    if 2 * rows[label].null_count >= len(rows):
+        return []
+    return [
+        f'These rows have a decision in "{label}" already, which a run ignores. If they are the '
+        "history, load the applications with --replace."
+    ]
 
 
 def _check_columns(policy: Policy, path: Path, into: SourceName, present: list[str]) -> list[str]:

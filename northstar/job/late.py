@@ -83,7 +83,8 @@ def judge_late(attempt: Attempt, cohort: Validated, homeless: Sequence[Validated
     message = (
         f"{counted(n_late, 'late applicant')}, judged by the frozen cutoff: "
         f"{int(ranking.is_selected[is_late].sum()):,} selected on top of the capacity. The "
-        "baselines, group audit, capacity curve and drift describe those who came on time."
+        "baselines, group audit, capacity curve and drift describe those who came on time. A new "
+        "round needs a cohort, or a policy name, of its own."
     )
     return attempt.outcome(
         [*homeless, cohort],

@@ -220,7 +220,8 @@ def _plan_final(
     # The features and their rules are frozen with the model; where the records live is not.
     frozen = parse_policy(standing.policy_text, policy.path).model_copy(
         update={
-            key: getattr(policy, key) for key in ("database", "source", "runtime", "validation")
+            key: getattr(policy, key)
+            for key in ("database", "source", "aliases", "runtime", "validation")
         }
     )
     if (frozen.features, frozen.protected) != (policy.features, policy.protected):

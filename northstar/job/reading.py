@@ -72,7 +72,11 @@ class _Reader:
 
     def stored(self, name: str) -> pa.Array | None:
         found = find(name, self.table.data.column_names)
-        return None if found is None else self.table.data[found].combine_chunks()
+        if found is None:
+            return None
+        column, aliases = self.table.data[found].combine_chunks(), self.policy.aliases
+        aliased = find(name, aliases)
+        return columns.with_aliases(column, aliases[aliased]) if aliased else column
 
     def add_categories(self, name: str, declared: Sequence[Scalar], also_missing: str = "") -> None:
         if (stored := self.stored(name)) is not None:

@@ -124,6 +124,12 @@ def _spread(rule: FeatureRule, known: Floats, low: float, high: float) -> list[N
             "its weight. Give it a scale = [low, high]."
         )
         return [Notice("squeezed_feature", message)]
+    if rule.scale and 0 < (share := np.ptp(known) / (high - low)) < _SLIVER:
+        message = (
+            f'The history\'s "{rule.name}" fills {share:.0%} of the scale given for it, so it '
+            "counts for less than its weight. Check the unit: 35% is read as 0.35."
+        )
+        return [Notice("squeezed_feature", message)]
     return []
 
 

@@ -78,8 +78,23 @@ def store(
         if own_id and stored.n_added and not policy.source.updated_at:
             key = filter(None, (own_id, find(policy.source.cohort or "", columns)))
             stored.notes += _conflicts(connection, target, list(key))
+        if own_id and stored.n_added:
+            stored.notes += _lost_zeros(connection, target, own_id)
     stored.n_total = scalar(connection, f"SELECT count(*) FROM {target}")
     return stored
+
+
+def _lost_zeros(connection: Connection, target: str, id_column: str) -> list[str]:
+    n_ids = scalar(
+        connection,
+        f"SELECT count(DISTINCT id) - count(DISTINCT ltrim(id, '0')) "
+        f"FROM (SELECT {identifier(id_column)}::VARCHAR AS id FROM {target})",
+    )
+    message = (
+        f"Leading zeros alone tell {counted(n_ids, 'id')} from others, and each counts as another "
+        "person. If a spreadsheet program dropped the zeros, load one of the files with --replace."
+    )
+    return [message] if n_ids else []
 
 
 def _is_base_table(connection: Connection, table: tuple[str, ...]) -> bool:

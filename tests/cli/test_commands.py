@@ -53,6 +53,24 @@ def test_output_to_a_code_page_is_no_crash(office):
     assert b"Lowest impact ratio" in shown
 
 
+@pytest.mark.parametrize("name", ["out.csv", "out.xlsx"])
+def test_an_export_replaces_an_export_and_nothing_else(decided, name):
+    file = decided.folder / name
+    assert [decided.cli("export", "--out", file).code for _ in range(2)] == [0, 0]
+    file.write_text("id,score\n1,2\n")
+    assert "is no export" in decided.cli("export", "--out", file).err
+    assert file.read_text() == "id,score\n1,2\n"
+
+
+def test_export_and_finalize_say_when_the_decisions_are_stale(decided):
+    export = ("export", "--out", decided.folder / "out.csv")
+    assert "Warning" not in decided.cli(*export).out
+    decided.sql("UPDATE applications SET score = 1 WHERE id = 'A003'")
+    decided.edit("0.3", "0.4")
+    for command in (export, ("finalize", "all")):
+        assert "latest change to the cohort and the policy" in decided.cli(*command).out
+
+
 def test_check_exits_1_on_data_that_a_run_would_refuse(office):
     office.sql("ALTER TABLE applications RENAME score TO scores")
     finished = office.cli("check")

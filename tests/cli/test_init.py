@@ -66,6 +66,19 @@ def test_directions_and_levels_follow_the_history(empty, past):
     assert features["degree"].levels == ["bachelor", "master", "phd"]
 
 
+def test_a_decision_with_several_values_is_found_and_merged(empty):
+    frame = applicants(300, seed=1).rename(columns={"hired": "state"})
+    frame["state"] = frame["state"].map({"yes": "Approved", "no": "Declined"})
+    frame.loc[:9, "state"], frame.loc[10:19, "state"] = "Pending", "Approved in part"
+    frame["default"], frame["grade"] = ["Y", "N"] * 150, list("CABD") * 75
+    frame.to_csv(file := empty.folder / "past.csv", index=False)
+    assert "Check what [aliases]" in empty.cli("init", file, "--feature", "grade").out
+    policy = empty.policy
+    assert (policy.source.label, policy.source.positive) == ("state", "Approved")
+    assert policy.aliases == {"state": {"Approved in part": "Approved", "Pending": ""}}
+    assert "".join(policy.features["grade"].levels) in ("ABCD", "DCBA")
+
+
 def test_answers_take_the_place_of_guesses(past):
     def ask(question, guess):
         answers = {"protected": "gender", "How many": "12 seats", "ought to count": "score, debt"}

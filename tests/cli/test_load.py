@@ -1,6 +1,7 @@
 import re
 
 import duckdb
+import pandas as pd
 import pytest
 
 from northstar.warehouse import loading
@@ -46,6 +47,30 @@ def test_a_near_miss_of_a_column_that_the_history_may_lack_is_pointed_out(blank)
     blank.add_to_source('updated_at = "updated_at"')
     applicants(20, seed=1).assign(**{"Updated At": 1}).to_csv(file := blank.folder / "past.csv")
     assert 'Did you mean "Updated At"' in blank.cli("load", file, "--into", "history").out
+
+
+@pytest.mark.parametrize(("usual", "odd"), [("35%", "40"), ("€35", "$7"), ("3.5", "3,5")])
+def test_a_cell_in_another_unit_is_still_a_misfit_when_a_run_reads_it(office, usual, odd):
+    load(office, COHORT.assign(debt=[odd] + [usual] * 19), "--replace")
+    assert [row[:2] for row in office.quarantine(office.run_one())] == [("A000", "debt")]
+
+
+def test_a_bare_number_among_a_workbooks_per_cent_is_a_misfit_too(office):
+    with pd.ExcelWriter(file := office.folder / "cohort.xlsx", engine="openpyxl") as writer:
+        COHORT.assign(debt=[40] + [0.125] * 19).to_excel(writer, index=False)
+        for cell in writer.book.active["C"][2:]:
+            cell.number_format = "0.0%"
+    assert "35% is 0.35" in office.cli("load", file, "--into", "applications", "--replace").out
+    assert [row[:2] for row in office.quarantine(office.run_one())] == [("A000", "debt")]
+    assert set(office.table("current_feature_values").query("feature == 'debt'")["value"]) == {
+        0.125
+    }
+
+
+def test_likely_slips_between_files_are_pointed_out(blank):
+    assert "Leading zeros" not in load(blank, COHORT.assign(id=COHORT["id"].str[1:])).out
+    assert "Leading zeros alone tell 20 ids" in load(blank, COHORT.assign(id=range(20))).out
+    assert 'a decision in "hired" already' in load(blank, applicants(20, seed=1)).out
 
 
 def test_a_narrow_column_is_widened_so_that_no_digit_is_lost(blank):

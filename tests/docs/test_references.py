@@ -21,7 +21,7 @@ def sections():
         if hasattr(field.annotation, "model_fields"):
             found[f"`[{name}]`"] = field.annotation.model_fields
         elif get_args(field.annotation):
-            found[f"`[{name}.<name>]`"] = get_args(field.annotation)[1].model_fields
+            found[f"`[{name}.<name>]`"] = getattr(get_args(field.annotation)[1], "model_fields", {})
         else:
             found["Top level"][name] = field
     return found

@@ -48,7 +48,7 @@ def test_numbers_as_people_write_them(read, cells, numbers):
 @pytest.mark.parametrize("odd", [["35%", "20%", "40"], ["€5", "€6", "$7"], ["1.5", "2.5", "3,5"]])
 def test_a_cell_in_another_unit_or_convention_is_not_taken_for_a_number(read, odd):
     loaded = read(column("x", *odd))
-    assert loaded.table["x"][2].as_py() == odd[2]
+    assert loaded.table["x"][2].as_py() == f"{odd[2]}?"
     assert "1 cell with no number in it (line 4). A run will quarantine" in loaded.notes[-1]
 
 
@@ -101,6 +101,12 @@ def test_what_first_appears_after_50_000_rows_is_read_exactly(read):
         {"id": "00456", "x": 2.6, "code": "12E3", "sex": "F"},
         {"id": "12E3", "x": 1, "code": "00456", "sex": "F"},
     ]
+
+
+def test_a_labelled_footer_is_skipped_and_any_other_is_pointed_out(read):
+    loaded = read(column("x", 1, 2, 4, 9) + "\nClass average;4\nMax possible;10\nPass mark;5\n")
+    assert loaded.table["id"].to_pylist() == ["a0", "a1", "a2", "a3", "Pass mark"]
+    assert "Kept 1 row below a gap (line 9)" in loaded.notes[-1]
 
 
 def test_all_that_is_skipped_is_reported(read):

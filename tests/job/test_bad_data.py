@@ -149,6 +149,40 @@ def test_a_constant_feature_gets_no_weight(office):
     assert '"debt" has one value' in office.warnings()["constant_feature"]
 
 
+def test_a_wild_value_and_a_scale_in_another_unit_are_pointed_out(office):
+    office.sql("UPDATE applications SET debt = -900 WHERE id = 'A001'")
+    office.edit("range = [0, 100]", "scale = [0, 10000]")
+    office.run_one()
+    assert 'For 1 applicant, "debt" lies far outside' in office.warnings()["far_outside_scale"]
+    assert '"score" fills 1% of the scale' in office.warnings()["squeezed_feature"]
+
+
+def test_aliases_make_other_spellings_decide_as_the_plain_ones(decided):
+    before, groups = decided.decisions(), decided.table("current_group_audit")["n"].tolist()
+    decided.sql(
+        "UPDATE applications SET gender = 'F', degree = replace(degree, 'phd', 'Dr.') "
+        "WHERE gender = 'female' AND id < 'A030'; "
+        "UPDATE history SET hired = 'On trial' WHERE hired = 'yes' AND id < 'H100'; "
+        "INSERT INTO history VALUES ('H999', 99, 1, 'phd', 'male', 30, 'withdrew')"
+    )
+    decided.add('[aliases]\ndegree = {"dr." = "phd"}\nhired = {"on trial" = "yes", withdrew = ""}')
+    assert decided.run_one().n_history_undecided == 1
+    assert "similar_categories" in decided.warnings()
+    decided.add('gender = {f = "female"}')
+    decided.run_one()
+    assert decided.decisions().equals(before)
+    assert decided.table("current_group_audit")["n"].tolist() == groups
+
+
+def test_an_alias_can_blank_a_code_among_numbers(office):
+    office.sql("UPDATE applications SET debt = if(id = 'A001', -999, 1.234)")
+    office.add('[aliases.debt]\n-999 = ""')
+    assert office.quarantine(office.run_one()) == [("A001", "debt", "is missing")]
+    assert set(office.table("current_feature_values").query("feature == 'debt'")["value"]) == {
+        1.234
+    }
+
+
 def test_a_feature_that_gets_no_weight_is_pointed_out(office):
     office.edit('direction = "down"', 'direction = "up"')
     office.run_one()
