@@ -44,6 +44,8 @@ def test_defaults_and_paths(blank):
         ("[weights]", '[schedule]\ncron = "nightly"\n[weights]', "cron is not a cron line"),
         ("[weights]", '[schedule]\ntimezone = "Mars"\n[weights]', "is not a time zone"),
         ("[weights]", "[cohorts.x]\nseats = 1\n[weights]", "needs a cohort column"),
+        ("[weights]", '[aliases.gendr]\nf = "female"\n[weights]', 'Did you mean "gender"'),
+        ("[weights]", '[aliases.gender]\nf = ["a"]\n[weights]', "f must be text, a number"),
         ('"yes"', "“yes”", "Use straight quotes"),
     ],
 )

@@ -101,6 +101,7 @@ def test_cohorts_are_ranked_apart_and_fail_alone(office):
     office.sql("DELETE FROM applications WHERE term <> 'spring'")
     assert "The cohort is empty" in office.run()[0].error
     office.cli("finalize", "fall")
+    assert [run.cohort for run in office.run() if not run.error] == ["fall", "spring"]
     assert [run.cohort for run in office.run()] == ["spring"]
     assert office.table("latest_runs", "cohort")["cohort"].tolist() == ["fall", "spring"]
 
