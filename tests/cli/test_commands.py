@@ -47,10 +47,11 @@ def test_check_and_preview_write_nothing(office):
     assert files(office.folder) == before
 
 
-def test_output_to_a_code_page_is_no_crash(office):
-    command = [NORTHSTAR, "preview", "--policy", office.path]
+def test_output_to_a_code_page_is_no_crash(blank):
+    policy = blank.path.rename(blank.folder / "ω.toml")
+    command = [NORTHSTAR, "check", "--policy-only", "--policy", policy]
     shown = subprocess.check_output(command, env=os.environ | {"PYTHONIOENCODING": "cp1252"})
-    assert b"Lowest impact ratio" in shown
+    assert b"\\u03c9.toml is valid" in shown
 
 
 @pytest.mark.parametrize("name", ["out.csv", "out.xlsx"])
