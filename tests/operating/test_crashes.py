@@ -17,7 +17,7 @@ from tests.processes import NORTHSTAR, held_open
 from tests.requirements import ROOT
 
 
-@pytest.fixture
+@pytest.fixture(scope="module")
 def doomed():
     command = [sys.executable, str(ROOT / "tests" / "operating" / "victim.py")]
     with subprocess.Popen(
@@ -85,6 +85,7 @@ def kill_points(lines):
     return [(line, 0) for line in at_once] + within
 
 
+@pytest.mark.xdist_group("doomed")
 def test_sigkill_at_any_point(decided, doomed, tmp_path):
     old = views(decided)[0]
     decided.edit("0.3", "0.5")
@@ -110,6 +111,7 @@ def test_sigkill_at_any_point(decided, doomed, tmp_path):
     }
 
 
+@pytest.mark.xdist_group("doomed")
 @pytest.mark.parametrize("failing", ["write to hiring.duckdb", "publish to"])
 def test_a_lack_of_space_is_as_harmless(decided, doomed, failing):
     old = views(decided)[0]
