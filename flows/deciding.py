@@ -52,7 +52,7 @@ def _decide_cohort(
     try:
         validated.append(cohort := validate_cohort(attempt))
         if attempt.work == "late":
-            return judge_late(attempt, cohort, homeless)
+            return judge_late(attempt, validated)
         if failures := [each.failure for each in validated if each.failure]:
             return fail(attempt, validated, "\n".join(dict.fromkeys(failures)))
         if not isinstance(fitted, Fitted):

@@ -20,7 +20,7 @@ from pydantic import (
 
 from northstar import limits
 from northstar.errors import did_you_mean
-from northstar.spelling import Scalar, find, fold
+from northstar.spelling import Scalar, find, fold, has_repeats
 from northstar.warehouse.expressions import columns_in
 
 
@@ -45,7 +45,7 @@ def _ascending(values: list[float]) -> list[float]:
 
 
 def _distinct(levels: list[Scalar]) -> list[Scalar]:
-    if len({fold(level) for level in levels}) < len(levels):
+    if has_repeats(levels):
         raise ValueError("names a level twice (case and spaces do not count)")
     return levels
 
@@ -308,7 +308,7 @@ class Policy(Section):
         for name, capacity in self.cohorts.items():
             if not capacity.is_given:
                 raise ValueError(f"[cohorts.{name}]: give alpha or seats")
-        if len(set(map(fold, self.cohorts))) < len(self.cohorts):
+        if has_repeats(self.cohorts):
             raise ValueError("[cohorts]: names a cohort twice (case and spaces do not count)")
         if self.source.cohort is None and set(map(fold, self.cohorts)) - {"all"}:
             raise ValueError('[cohorts]: needs a cohort column; set cohort = "..." in [source]')
@@ -340,7 +340,7 @@ class Policy(Section):
                         f'[features.{name}]: "{column}" is {roles[taken]}, '
                         "so it cannot be a feature or part of one"
                     )
-        if len(set(map(fold, self.features))) < len(self.features):
+        if has_repeats(self.features):
             raise ValueError("[features]: names a feature twice (case and spaces do not count)")
         return self
 
@@ -351,9 +351,9 @@ class Policy(Section):
             if find(column, usable) is None:
                 hint = did_you_mean(column, usable)
                 raise ValueError(f"[aliases.{column}]: the policy reads no such values.{hint}")
-            if len(set(map(fold, aliases))) < len(aliases):
+            if has_repeats(aliases):
                 raise ValueError(f"[aliases.{column}]: names a value twice")
-        if len(set(map(fold, self.aliases))) < len(self.aliases):
+        if has_repeats(self.aliases):
             raise ValueError("[aliases]: names a column twice (case and spaces do not count)")
         return self
 

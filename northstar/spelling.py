@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 Scalar = bool | int | float | str
 
@@ -36,6 +36,11 @@ def fold(value: Scalar) -> str:
     text = spell(value).casefold()
     whole = _WHOLE_NUMBER.fullmatch(text)
     return whole[1] if whole else text
+
+
+def has_repeats(values: Collection[Scalar]) -> bool:
+    """Say whether two of the values are spellings of the same."""
+    return len(set(map(fold, values))) < len(values)
 
 
 def find(name: str, among: Iterable[str]) -> str | None:

@@ -17,5 +17,5 @@ def rank_cohort(
 
 
 @step("Judging the late applicants")
-def judge_late(attempt: Attempt, cohort: Validated, homeless: list[Validated]) -> Outcome:
-    return late.judge_late(attempt, cohort, homeless)
+def judge_late(attempt: Attempt, validated: list[Validated]) -> Outcome:
+    return late.judge_late(attempt, validated)

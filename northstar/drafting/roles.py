@@ -21,11 +21,8 @@ _LABELS = (  # the surest first
     "loan|y",
 )
 _NEGATED = r"den(y|ied)|reject\w*|declined?|refused?|default(ed)?|fail(ed)?"
-_GOOD = (
-    r"(admit|accept|approv|hire|promot|select|grant|pass|place|offer)\w*"
-    "|good|bom|gut|bon|bueno|ja|sim|oui|si"
-)
 _ACCEPTED = "admit|accept|approv|hire|promot|select|grant"
+_GOOD = rf"({_ACCEPTED}|pass|place|offer)\w*|good|bom|gut|bon|bueno|ja|sim|oui|si"
 _REFUSED = "den(y|ied)|reject|declin|refus"
 _UNDECIDED = r"pending|withdr[ae]wn?|incomplete|(in|under) review|undecided"
 _MAX_LABELS = 10

@@ -16,6 +16,7 @@ from northstar.files.numbers import (
     NumberText,
     blank_to_null,
     is_number_in_any_unit,
+    mark_misfits,
     shared_decimal,
 )
 
@@ -108,8 +109,7 @@ class Typist:
             # Once its neighbours have lost their unit, a run would take $7 or 40 for a number.
             text = self.text[name]
             is_misfit = pc.and_(is_unread, is_number_in_any_unit(text))
-            marked = pc.if_else(is_misfit, pc.binary_join_element_wise(text, "?", ""), text)
-            return pc.coalesce(unambiguous(values), marked)
+            return pc.coalesce(unambiguous(values), mark_misfits(text, is_misfit))
         known = values.drop_null().to_numpy()
         is_whole = np.all(abs(known) < 2**53) and np.all(known == np.floor(known))
         return values.cast(pa.int64()) if is_whole else values

@@ -115,6 +115,11 @@ def is_number_in_any_unit(text: pa.Array) -> pa.Array:
     return pc.is_valid(pc.coalesce(bare.plain("."), bare.plain(",")))
 
 
+def mark_misfits(text: pa.Array, is_misfit: pa.Array) -> pa.Array:
+    """Put a question mark after some cells, so that nothing reads them as numbers."""
+    return pc.if_else(is_misfit, pc.binary_join_element_wise(text, "?", ""), text)
+
+
 def _cells(is_match: pa.Array, indices: pa.Array) -> int:
     return int(is_match.take(indices).true_count)
 
@@ -141,5 +146,5 @@ def _undress(text: pa.Array, indices: pa.Array) -> pa.Array:
     n_percent, n_large = _cells(is_percent, indices), _cells(is_large, indices)
     if n_percent and n_large:
         is_odd = is_large if n_percent >= n_large else is_percent
-        text = pc.if_else(is_odd, pc.binary_join_element_wise(text, "?", ""), text)
+        text = mark_misfits(text, is_odd)
     return text

@@ -17,7 +17,7 @@ from northstar.files.kinds import Typist, Wanted
 from northstar.files.layout import HEAD_ROWS, find_header, find_layout
 from northstar.files.numbers import Decimal
 from northstar.files.workbooks import open_sheets, sheet_cells
-from northstar.spelling import find, fold, tidy
+from northstar.spelling import find, has_repeats, tidy
 
 
 @dataclass(frozen=True)
@@ -140,7 +140,7 @@ def _read_parquet(path: Path, wanted: Wanted) -> Loaded:
         [i for i, name in enumerate(table.column_names) if "__index_level" not in name]
     )
     names = [find(name, wanted.names) or tidy(name) for name in table.column_names]
-    if len(set(map(fold, names))) < len(names):
+    if has_repeats(names):
         raise DataError("has two columns whose names differ only in case or spaces. Rename one")
     columns = [
         column.cast(column.type.value_type) if pa.types.is_dictionary(column.type) else column

@@ -31,10 +31,8 @@ def with_aliases(column: pa.Array, aliases: Mapping[str, Scalar]) -> pa.Array:
     """Return the column as text, with each alias replaced by what it means, if it holds any."""
     if not is_scalar(column):
         return column
-    meanings, encoded = (
-        {fold(key): value for key, value in aliases.items()},
-        column.dictionary_encode(),
-    )
+    meanings = {fold(key): value for key, value in aliases.items()}
+    encoded = column.dictionary_encode()
     meant = [meanings.get(fold(value)) for value in encoded.dictionary.to_pylist()]
     if all(value is None for value in meant):
         return column

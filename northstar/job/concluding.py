@@ -9,19 +9,16 @@ import pyarrow as pa
 
 from northstar.audit.drift import drift
 from northstar.audit.stability import selection_stability
-from northstar.errors import Notice, counted
 from northstar.job.attempts import Attempt, append_rows
 from northstar.job.changes import change_rows
 from northstar.job.explaining import explanation_rows
 from northstar.job.fitting import Fitted
 from northstar.job.gates import closed_gates
+from northstar.job.notices import cohort_notices
 from northstar.job.records import Validated
 from northstar.job.rows import decision_rows, from_frame, model_rows
 from northstar.job.scoring import Ranked
 from northstar.runs import Outcome
-
-_MOSTLY_CAPPED = 0.5
-_FAR_OUTSIDE = 3  # widths of the scale, beyond either end
 
 
 def conclude(
@@ -60,12 +57,7 @@ def conclude(
     outcome = attempt.outcome(
         validated,
         tables,
-        [
-            *fitted.notices,
-            *_notices(attempt, ranked, moved),
-            *_wild_values(attempt, ranked),
-            *gates,
-        ],
+        [*fitted.notices, *cohort_notices(policy, ranked, moved), *gates],
         status="succeeded",
         n_ranked=len(ids),
         n_selected=ranking.n_selected,
@@ -99,54 +91,3 @@ def counts_of(validated: Sequence[Validated]) -> dict[str, Any]:
         else:
             counts["n_quarantined"] = each.n_quarantined
     return counts
-
-
-def _notices(attempt: Attempt, ranked: Ranked, moved: Any) -> list[Notice]:
-    ranking, notices = ranked.ranking, []
-    n, n_tied = len(ranking.rank), int(ranking.is_tied_at_cutoff.sum())
-    if ranked.seats > n:
-        message = (
-            f"{counted(ranked.seats, 'seat')} for {counted(n, 'applicant')}: all are selected."
-        )
-        notices.append(Notice("more_seats_than_applicants", message))
-    if n_tied:
-        n_in = int(ranking.is_selected[ranking.is_tied_at_cutoff].sum())
-        message = (
-            f"{n_tied:,} applicants stand equal at the cutoff. By ties = "
-            f'"{attempt.policy.selection.ties}", {n_in:,} of them are selected.'
-        )
-        notices.append(Notice("tie_at_cutoff", message))
-    for attribute in ranked.attributes:
-        names = [name.casefold() for name in attribute.categories or ()]
-        initials = {name[0] for name in names if len(name) > 2 and name.isalpha()}
-        if initials.intersection(names):
-            message = (
-                f'"{attribute.name}" has an initial and a word that begins with it, and they are '
-                "audited as two groups. If they are one, merge them under [aliases]."
-            )
-            notices.append(Notice("similar_categories", message))
-    for row in moved[
-        (moved["share_capped"] > _MOSTLY_CAPPED) & (ranked.model.psi > 0)
-    ].itertuples():
-        message = (
-            f'{row.share_capped:.0%} of the cohort\'s "{row.feature}" lies outside its scale. '
-            "Check that the history and the applications use the same unit."
-        )
-        notices.append(Notice("mostly_capped", message))
-    return notices
-
-
-def _wild_values(attempt: Attempt, ranked: Ranked) -> list[Notice]:
-    """Point out likely slips in the features whose policy says nothing of their extent."""
-    z = ranked.model.scale.uncapped(ranked.applicants.values)
-    counts = ((z < -_FAR_OUTSIDE) | (z > 1 + _FAR_OUTSIDE)).sum(axis=0) * (ranked.model.psi > 0)
-    return [
-        Notice(
-            "far_outside_scale",
-            f'For {counted(int(n), "applicant")}, "{name}" lies far outside anything in the '
-            "history, as a typing error or another unit would, and is scored all the same. Give "
-            "it a range = [low, high] to have such records set aside.",
-        )
-        for (name, feature), n in zip(attempt.policy.features.items(), counts, strict=True)
-        if n and not (feature.range or feature.scale or feature.levels)
-    ]

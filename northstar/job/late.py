@@ -24,15 +24,16 @@ _FROZEN = ("weights", "weight_draws", "group_audit", "capacity_curve", "drift", 
 _PASSING_WARNINGS = ["late_applicants", "one_run_capacity", "expectation_not_met", "no_cohort"]
 
 
-def judge_late(attempt: Attempt, cohort: Validated, homeless: Sequence[Validated]) -> Outcome:
+def judge_late(attempt: Attempt, validated: Sequence[Validated]) -> Outcome:
     """Return a run that repeats the final decisions and adds the late ones.
 
     The final applicants keep the values that they were scored on, whatever the source says now.
-    Those who were erased keep their vacant ranks, and their part in the totals.
+    Those who were erased keep their vacant ranks, and their part in the totals. The cohort's
+    records come last in `validated`.
     """
     policy, final, name = attempt.policy, attempt.previous, attempt.run.cohort
     assert final is not None and final.run.cutoff_distance is not None
-    if cohort.failure:
+    if (cohort := validated[-1]).failure:
         raise DataError(cohort.failure)
     model, decided = stored_model(policy, final), final.tables["decisions"].sort_by("rank")
     new = applicants_of(policy, name, cohort)
@@ -87,7 +88,7 @@ def judge_late(attempt: Attempt, cohort: Validated, homeless: Sequence[Validated
         "round needs a cohort, or a policy name, of its own."
     )
     return attempt.outcome(
-        [*homeless, cohort],
+        validated,
         tables,
         [Notice("late_applicants", message)] if n_late else [],
         status="succeeded",

@@ -60,6 +60,11 @@ class _Reader:
         self.policy, self.table = policy, table
         self.frame: dict[str, Any] = {}
         self.decimals: dict[str, Decimal | None] = {}
+        self.aliased = {
+            found: columns.with_aliases(table.data[found].combine_chunks(), aliases)
+            for name, aliases in policy.aliases.items()
+            if (found := find(name, table.data.column_names))
+        }
         self.texts = {
             column: NumberText.of(stored)
             for name, feature in policy.features.items()
@@ -72,11 +77,9 @@ class _Reader:
 
     def stored(self, name: str) -> pa.Array | None:
         found = find(name, self.table.data.column_names)
-        if found is None:
-            return None
-        column, aliases = self.table.data[found].combine_chunks(), self.policy.aliases
-        aliased = find(name, aliases)
-        return columns.with_aliases(column, aliases[aliased]) if aliased else column
+        if found in self.aliased:
+            return self.aliased[found]
+        return None if found is None else self.table.data[found].combine_chunks()
 
     def add_categories(self, name: str, declared: Sequence[Scalar], also_missing: str = "") -> None:
         if (stored := self.stored(name)) is not None:

@@ -52,10 +52,14 @@ def standing_report(policy: Policy, cohort: str | None = None, run_id: str | Non
     """Return the report on the standing runs, on one cohort's, or on one run."""
     with open_results(policy) as results:
         latest, is_whole = results.latest(), cohort is None and run_id is None
-        is_all_failed = is_whole and results.runs() and not results.standing()
+        standing = {run.run_id for run in results.standing().values()}
+        is_all_failed = is_whole and results.runs() and not standing
         runs = [] if is_all_failed else results.choose(cohort=cohort, run_id=run_id)
         final = results.final_cohorts()
-        chapters = [_chapter(results, run, latest, final) for run in reversed(runs)]
+        chapters = [
+            _chapter(results, run, latest, final, stands=run.run_id in standing)
+            for run in reversed(runs)
+        ]
     undecided = sorted(set(latest) - {run.cohort for run in runs}) if is_whole else []
     return (
         _environment()
@@ -72,7 +76,12 @@ def standing_report(policy: Policy, cohort: str | None = None, run_id: str | Non
 
 
 def _chapter(
-    results: Results, run: RunSummary, latest: dict[str, RunSummary], final: set[str]
+    results: Results,
+    run: RunSummary,
+    latest: dict[str, RunSummary],
+    final: set[str],
+    *,
+    stands: bool,
 ) -> Chapter:
     if run.status != "succeeded":
         raise NorthstarError(f"Run {run.run_id} made no decisions: its status is {run.status}.")
@@ -80,7 +89,6 @@ def _chapter(
     top, counts = results.distance_histogram(run, _BINS)
     filled = {(index, is_selected): n for index, is_selected, n in counts}
     bins = [(filled.get((index, True), 0), filled.get((index, False), 0)) for index in range(_BINS)]
-    stands = bool(results.runs("current_runs", "run_id = ?", run.run_id))
     findings = verdict(outcome, latest.get(run.cohort), stands=stands)
     return Chapter(outcome, stands, run.cohort in final, findings, top, bins)
 
