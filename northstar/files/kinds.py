@@ -31,6 +31,7 @@ class Wanted:
     text: Collection[str] = ()  # kept as written: ids, cohorts, labels and levels
     numbers: Collection[str] = ()  # plain numeric features
     others: Collection[str] = ()  # of whatever type they turn out to be
+    decimal: Decimal | None = None  # the sign by which a run will read numbers stored as text
 
     @property
     def names(self) -> list[str]:
@@ -109,7 +110,9 @@ class Typist:
             # Once its neighbours have lost their unit, a run would take $7 or 40 for a number.
             text = self.text[name]
             is_misfit = pc.and_(is_unread, is_number_in_any_unit(text))
-            return pc.coalesce(unambiguous(values), mark_misfits(text, is_misfit))
+            return pc.coalesce(
+                unambiguous(values, self.wanted.decimal), mark_misfits(text, is_misfit)
+            )
         known = values.drop_null().to_numpy()
         is_whole = np.all(abs(known) < 2**53) and np.all(known == np.floor(known))
         return values.cast(pa.int64()) if is_whole else values
@@ -145,6 +148,7 @@ def _in_one_unit(numbers: pa.Array, is_percent: pa.Array) -> pa.Array:
     return pc.if_else(is_odd, None, numbers)
 
 
-def unambiguous(numbers: pa.Array) -> pa.Array:
+def unambiguous(numbers: pa.Array, decimal: Decimal | None) -> pa.Array:
     """Write numbers as text that has one reading: 1.234 becomes 1.2340."""
-    return pc.replace_substring_regex(numbers.cast(pa.string()), r"^(-?\d{1,3}\.\d{3})$", r"\10")
+    text = pc.replace_substring_regex(numbers.cast(pa.string()), r"^(-?\d{1,3}\.\d{3})$", r"\10")
+    return pc.replace_substring(text, ".", decimal or ".")

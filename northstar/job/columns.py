@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 
 from northstar.arrays import Floats
 from northstar.files.kinds import unambiguous
+from northstar.files.numbers import Decimal
 from northstar.spelling import FALSE, MISSING, TRUE, Scalar, fold, spell
 
 
@@ -27,7 +28,9 @@ def is_scalar(column: pa.Array) -> bool:
     return is_text(column) or is_number(column) or bool(pa.types.is_temporal(column.type))
 
 
-def with_aliases(column: pa.Array, aliases: Mapping[str, Scalar]) -> pa.Array:
+def with_aliases(
+    column: pa.Array, aliases: Mapping[str, Scalar], decimal: Decimal | None
+) -> pa.Array:
     """Return the column as text, with each alias replaced by what it means, if it holds any."""
     if not is_scalar(column):
         return column
@@ -36,7 +39,7 @@ def with_aliases(column: pa.Array, aliases: Mapping[str, Scalar]) -> pa.Array:
     meant = [meanings.get(fold(value)) for value in encoded.dictionary.to_pylist()]
     if all(value is None for value in meant):
         return column
-    kept = encoded.dictionary if is_text(column) else unambiguous(encoded.dictionary)
+    kept = encoded.dictionary if is_text(column) else unambiguous(encoded.dictionary, decimal)
     replaced = pa.array([None if value is None else spell(value) for value in meant], pa.string())
     return pc.coalesce(replaced, kept.cast(pa.string())).take(encoded.indices)
 

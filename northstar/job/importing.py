@@ -73,7 +73,8 @@ def wanted_by(policy: Policy) -> Wanted:
         name for name, each in policy.protected.items() if each.levels or each.kind == "categorical"
     ]
     numbers = [name for name, feature in features if not (feature.levels or feature.sql)]
-    return Wanted(text, numbers, [name for name in policy.columns if name not in text + numbers])
+    others = [name for name in policy.columns if name not in text + numbers]
+    return Wanted(text, numbers, others, source.decimal)
 
 
 def _decided(policy: Policy, into: SourceName, rows: pa.Table) -> list[str]:

@@ -61,7 +61,9 @@ class _Reader:
         self.frame: dict[str, Any] = {}
         self.decimals: dict[str, Decimal | None] = {}
         self.aliased = {
-            found: columns.with_aliases(table.data[found].combine_chunks(), aliases)
+            found: columns.with_aliases(
+                table.data[found].combine_chunks(), aliases, policy.source.decimal
+            )
             for name, aliases in policy.aliases.items()
             if (found := find(name, table.data.column_names))
         }

@@ -8,7 +8,7 @@ import pyarrow as pa
 from northstar.errors import DataError, counted
 from northstar.policy import Policy
 from northstar.spelling import find
-from northstar.warehouse.connection import Connection, identifier, scalar
+from northstar.warehouse.connection import Connection, identifier, literal, scalar
 from northstar.warehouse.sources import SourceName, column_types, locate
 
 _NUMBERS = (
@@ -71,7 +71,7 @@ def store(
         connection.execute(f"CREATE OR REPLACE TABLE {target} AS FROM northstar_file")
         stored.n_added = len(rows)
     else:
-        columns = _fit_columns(connection, table, stored.notes)
+        columns = _fit_columns(connection, table, policy.source.decimal or ".", stored.notes)
         own_id = None if number_rows else find(id_column, columns)
         compared = [column for column in columns if own_id or column != find(id_column, columns)]
         stored.n_added = _append(connection, target, columns, compared, own_id, again, stored.notes)
@@ -115,7 +115,7 @@ def _new_name(connection: Connection, name: str) -> tuple[str, ...]:
 
 
 def _fit_columns(
-    connection: Connection, table: tuple[str, ...], notes: list[str]
+    connection: Connection, table: tuple[str, ...], decimal: str, notes: list[str]
 ) -> dict[str, str]:
     """Widen the table where needed. Map its columns to the SQL that fills them from the file."""
     target, held = identifier(*table), column_types(connection, table)
@@ -135,10 +135,10 @@ def _fit_columns(
             elif not _is_lossless(connection, cell, kind, wider):
                 wider = _common_type(kind, wider)
             if wider != held[column]:
-                using = _convert(old, held[column], wider)
+                using = _convert(old, held[column], wider, decimal)
                 connection.execute(f"ALTER TABLE {target} ALTER {old} TYPE {wider} USING {using}")
                 notes.append(f'Changed "{column}" from {held[column]} to {wider} to fit the file.')
-        columns[column] = _convert(cell, kind, wider)
+        columns[column] = _convert(cell, kind, wider, decimal)
     if lacking := [f'"{column}"' for column in held if column not in columns]:
         notes.append(f"Left empty, as the file lacks them: {', '.join(lacking)}.")
     return columns
@@ -167,11 +167,12 @@ def _common_type(first: str, second: str) -> str:
     return "TIMESTAMP" if {first, second} == {"DATE", "TIMESTAMP"} else "VARCHAR"
 
 
-def _convert(cell: str, kind: str, to: str) -> str:
+def _convert(cell: str, kind: str, to: str, decimal: str) -> str:
     if to == "VARCHAR" and kind.startswith(("DOUBLE", "FLOAT", "DECIMAL")):
         # As `files.kinds.unambiguous` writes them: 2.0 as 2, and 1.234 as 1.2340.
         text = rf"regexp_replace({cell}::VARCHAR, '\.0+$', '')"
-        return rf"regexp_replace({text}, '^(-?\d{{1,3}}\.\d{{3}})$', '\10')"
+        text = rf"regexp_replace({text}, '^(-?\d{{1,3}}\.\d{{3}})$', '\10')"
+        return f"replace({text}, '.', {literal(decimal)})"
     return f"{cell}::VARCHAR::DOUBLE" if (kind, to) == ("FLOAT", "DOUBLE") else f"{cell}::{to}"
 
 

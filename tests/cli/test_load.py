@@ -73,6 +73,17 @@ def test_likely_slips_between_files_are_pointed_out(blank):
     assert 'a decision in "hired" already' in load(blank, applicants(20, seed=1)).out
 
 
+def test_numbers_that_become_text_keep_to_the_policys_decimal_sign(office):
+    office.add_to_source('decimal = ","')
+    office.add('[aliases.score]\n-1 = ""')
+    office.sql("UPDATE applications SET debt = 1.234, score = if(id = 'A001', -1, 50.5)")
+    more = COHORT[:3].assign(id=["B1", "B2", "B3"], score=7, debt=["2,5", "2,5", "waived"])
+    load(office, more)
+    assert [row[0] for row in office.quarantine(office.run_one())] == ["A001", "B3"]
+    values = office.table("current_feature_values").query("feature != 'degree'")["value"]
+    assert set(values) == {1.234, 2.5, 50.5, 7}
+
+
 def test_a_narrow_column_is_widened_so_that_no_digit_is_lost(blank):
     blank.put("applications", COHORT[:1].assign(id=456).astype({"score": "int32"}))
     shown = load(blank, COHORT[1:2].assign(id="00456", score=2.6)).out
