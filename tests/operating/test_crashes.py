@@ -85,6 +85,7 @@ def kill_points(lines):
     return [(line, 0) for line in at_once] + within
 
 
+@pytest.mark.slow
 @pytest.mark.xdist_group("doomed")
 def test_sigkill_at_any_point(decided, doomed, tmp_path):
     old = views(decided)[0]
@@ -126,6 +127,7 @@ def test_a_lack_of_space_is_as_harmless(decided, doomed, failing):
     assert [view[0][0] for view in views(decided)] == [30] * 3
 
 
+@pytest.mark.slow
 def test_two_runs_started_together_both_end_well(office):
     environment = os.environ | {"PREFECT_HOME": str(office.folder / "new home")}
     both = [

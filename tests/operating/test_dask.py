@@ -25,6 +25,7 @@ def plant_death(token):
     scoring.audit_method = audit_method
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("prefect_api")
 def test_a_cluster_gives_the_same_tables_even_if_a_worker_dies(office, tmp_path_factory):
     from distributed import Client, LocalCluster

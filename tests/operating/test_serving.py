@@ -83,6 +83,7 @@ def served(space):
         process.wait(60)
 
 
+@pytest.mark.slow
 @pytest.mark.xdist_group("serve")
 class TestServe:
     """One `serve`, taken through a night in order."""
@@ -184,6 +185,7 @@ def test_another_interface_needs_a_password(blank):
     assert "Set a password first" in finished.stderr
 
 
+@pytest.mark.slow
 def test_prefect_yaml_deploys_to_a_process_worker(office, prefect_api):
     from prefect.workers.process import ProcessWorker
 
