@@ -1,0 +1,44 @@
+"""A released commit, installed beside the checkout with the same libraries."""
+
+import os
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+from tests.requirements import ROOT, require
+
+# The commit that released each stored format.
+RELEASES = {1: "d76e7de"}
+
+
+@dataclass(frozen=True)
+class Installation:
+    """Runs Python with a release's packages first on the path, or with today's."""
+
+    site: Path | None = None
+
+    def python(self, *arguments, cwd, check=True, **variables):
+        path = os.pathsep.join(map(str, filter(None, [self.site, cwd])))
+        environment = os.environ | variables | {"PYTHONPATH": path}
+        command = [sys.executable, "-P", *map(str, arguments)]
+        finished = subprocess.run(command, cwd=cwd, env=environment, capture_output=True, text=True)
+        assert not (check and finished.returncode), finished.stdout + finished.stderr
+        return finished.stdout
+
+
+TODAY = Installation()
+
+
+def install(commit, folder):
+    archive = subprocess.run(["git", "-C", ROOT, "archive", commit], capture_output=True)
+    require(archive.returncode == 0, f"the clone does not have the commit {commit}")
+    source, site = folder / "source", folder / "site"
+    source.mkdir()
+    subprocess.run(["tar", "-x", "-C", source], input=archive.stdout, check=True)
+    pip = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--no-build-isolation"]
+    subprocess.run([*pip, "--target", site, source], check=True, capture_output=True)
+    installed = Installation(site)
+    where = "import northstar as a, northstar_flows as b; print(a.__file__, b.__file__)"
+    assert installed.python("-c", where, cwd=folder).count(str(site)) == 2
+    return installed

@@ -1,0 +1,95 @@
+"""What was stored with the release opens whole, and what was written against it still works."""
+
+import json
+import shutil
+from pathlib import Path
+
+import duckdb
+import pytest
+
+from tests.compatibility.release import TODAY
+from tests.requirements import ROOT, shared
+
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("release")]
+PROGRAM = Path(__file__).with_name("program.py")
+
+
+def carry_out(installation, step, folder, api):
+    installation.python(PROGRAM, step, cwd=folder, PREFECT_API_URL=api)
+    return json.loads((folder / f"{step}.json").read_text())
+
+
+def assert_alike(release, step, folder, api):
+    then, now = (
+        carry_out(each, step, shutil.copytree(folder, folder.with_name(f"{step}-{name}")), api)
+        for name, each in (("then", release), ("now", TODAY))
+    )
+    assert now.keys() == then.keys()
+    for key in then:
+        assert now[key] == then[key], key
+    return now
+
+
+@pytest.fixture(scope="module")
+def school(release, tmp_path_factory, prefect_api):
+    """A project's folder, as the release left it."""
+    folder = tmp_path_factory.mktemp("stored") / "school"
+    folder.mkdir()
+    carry_out(release, "begin", folder, prefect_api)
+    return folder
+
+
+def everything(folder, columns=None):
+    """Return each table's and view's columns, and its rows in `columns` or in all of them."""
+    with duckdb.connect(folder / "school.duckdb", read_only=True) as connection:
+        columns = columns or dict(
+            connection.sql(
+                """SELECT schema_name || '.' || table_name,
+                    string_agg('"' || column_name || '"', ', ' ORDER BY column_index)
+                FROM duckdb_columns() WHERE NOT internal AND table_name <> 'schema_version'
+                GROUP BY ALL"""
+            ).fetchall()
+        )
+        return columns, {
+            name: connection.sql(f"SELECT {listed} FROM {name} ORDER BY ALL").fetchall()
+            for name, listed in columns.items()
+        }
+
+
+def test_the_release_left_every_kind_of_run(school):
+    with duckdb.connect(school / "school.duckdb", read_only=True) as connection:
+        kinds = connection.sql(
+            """SELECT bool_or(is_held), bool_or(is_what_if), bool_or(n_late > 0),
+                count(DISTINCT status), (SELECT count(rank) > 3 FROM northstar.erasures),
+                (SELECT [count(*), count(reopened_at)] FROM northstar.finalizations)
+            FROM northstar.runs"""
+        ).fetchall()
+    assert kinds == [(True, True, True, 3, True, [2, 1])]
+
+
+def test_every_table_and_view_keeps_every_row(school, tmp_path):
+    columns, before = everything(school)
+    folder = shutil.copytree(school, tmp_path / "school")
+    assert "match" in TODAY.python("-m", "northstar_cli", "verify", cwd=folder)
+    after = everything(folder, columns)[1]
+    for name, rows in before.items():
+        assert after[name] == rows, name
+
+
+def test_a_released_program_decides_the_same(release, school, prefect_api):
+    seen = assert_alike(release, "carry_on", school, prefect_api)
+    assert [(cohort, is_held) for cohort, is_held, _ in seen["held"]] == [
+        ("2026-Fall", False),
+        ("2027-spring", True),
+    ]
+    assert seen["forced"][0][3] == 15
+
+
+def test_the_boston_walk_through_gives_the_releases_decisions(release, tmp_path, prefect_api):
+    folder = tmp_path / "boston"
+    folder.mkdir()
+    shutil.copy(ROOT / "examples" / "boston_hmda.toml", folder / "northstar.toml")
+    header, *rows = shared("boston_hmda.csv").read_text().splitlines(keepends=True)
+    (folder / "history.csv").write_text("".join([header, *rows[:1900]]))
+    (folder / "cohort.csv").write_text("".join([header, *rows[1900:]]))
+    assert len(assert_alike(release, "boston", folder, prefect_api)["decisions"]) == 480
