@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from northstar.errors import NorthstarError, NorthstarWarning
 
 if TYPE_CHECKING:
-    from northstar.audit.dominance import Unfairness, unfairness
+    from northstar.dominance.pairs import Unfairness, unfairness
     from northstar.ranking.estimator import NorthStarRanker
 
 __version__ = "0.1.0"
@@ -15,8 +15,8 @@ __all__ = ["NorthStarRanker", "NorthstarError", "NorthstarWarning", "Unfairness"
 # Loaded on first use, so that `northstar --help` does not wait for scikit-learn.
 _LAZY = {
     "NorthStarRanker": "northstar.ranking.estimator",
-    "Unfairness": "northstar.audit.dominance",
-    "unfairness": "northstar.audit.dominance",
+    "Unfairness": "northstar.dominance.pairs",
+    "unfairness": "northstar.dominance.pairs",
 }
 
 

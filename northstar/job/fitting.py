@@ -9,9 +9,9 @@ import pyarrow as pa
 
 from northstar.arrays import Flags, Floats, Ints
 from northstar.audit.baselines import Baseline, fit_baselines
-from northstar.audit.dominance import unfairness
 from northstar.audit.drift import Histogram, histogram
 from northstar.audit.groups import default_bands, group_audit, make_groupings
+from northstar.dominance.pairs import unfairness
 from northstar.errors import DataError, Notice, counted
 from northstar.job.applicants import attributes_of, quarantined_rows, text_array, values_of
 from northstar.job.records import ROW, Validated

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from northstar.audit.dominance import Qualifications
+from northstar.dominance.pairs import Qualifications
 from northstar.errors import DataError, Notice, counted
 from northstar.job import vacancies
 from northstar.job.applicants import applicants_of

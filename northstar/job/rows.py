@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from northstar.arrays import Flags, Floats, Ints
-from northstar.audit.dominance import Unfairness
+from northstar.dominance.pairs import Unfairness
 from northstar.policy import Policy
 from northstar.ranking.model import Model
 from northstar.ranking.scaling import Scale

@@ -7,8 +7,8 @@ import pyarrow as pa
 
 from northstar.audit.baselines import Baseline, rank_by_score
 from northstar.audit.capacity import capacity_curve
-from northstar.audit.dominance import PassedOver, Qualifications
 from northstar.audit.groups import Grouping, group_audit, make_groupings
+from northstar.dominance.pairs import PassedOver, Qualifications
 from northstar.errors import NorthstarError
 from northstar.job.applicants import Applicants, applicants_of, attributes_of, quarantined_rows
 from northstar.job.fitting import Fitted

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from northstar.arrays import Flags
-from northstar.audit.dominance import Qualifications
+from northstar.dominance.pairs import Qualifications
 from northstar.errors import NorthstarError, counted
 from northstar.job.rows import stored_matrix, stored_model, to_numpy, unfairness_rows
 from northstar.job.scoring import NORTHSTAR

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from northstar.arrays import Flags, Floats, Ints
-from northstar.audit.dominance import count_superiors, unfairness
+from northstar.dominance.pairs import count_superiors, unfairness
 from northstar.ranking.distance import DECIMALS, weighted_sum
 from northstar.ranking.model import Model
 

@@ -9,7 +9,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import MinMaxScaler
 
 from northstar.arrays import Flags, Floats
-from northstar.audit.dominance import Unfairness, unfairness
+from northstar.dominance.pairs import Unfairness, unfairness
 from northstar.ranking.estimator import NorthStarRanker
 
 ALL, FTU, OURS, LABELS = METHODS = ("LogReg all", "LogReg FTU", "this method", "test labels")

@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from northstar.audit.dominance import unfairness
+from northstar.dominance.pairs import unfairness
 from northstar.errors import DataError, NorthstarWarning
 from northstar.files.kinds import Wanted
 from northstar.files.reader import Options, read_file

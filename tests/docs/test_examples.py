@@ -9,7 +9,7 @@ import subprocess
 import duckdb
 import pytest
 
-from northstar.audit import dominance
+from northstar.dominance import pairs
 from northstar.ranking import estimator
 from tests.docs.pages import PAGES, blocks, commands
 from tests.requirements import ROOT, shared
@@ -81,7 +81,7 @@ def test_the_librarys_page():
     assert names["found"].pairs_t > 0
 
 
-@pytest.mark.parametrize("module", [dominance, estimator])
+@pytest.mark.parametrize("module", [pairs, estimator])
 def test_docstrings(module):
     failed, attempted = doctest.testmod(module)
     assert attempted and not failed

@@ -14,8 +14,8 @@ import numba
 import numpy as np
 
 from northstar.arrays import Ints
-from northstar.audit.bitsets import Found
-from northstar.audit.vectors import WORDS, count_bits, intersect, trailing_zeros
+from northstar.dominance.bitsets import Found
+from northstar.dominance.vectors import WORDS, count_bits, intersect, trailing_zeros
 
 CELL = 64 * WORDS
 LEAF = 128

@@ -4,16 +4,14 @@ import numpy as np
 import pytest
 
 from northstar import unfairness
-from northstar.audit import dominance
 from northstar.audit.capacity import unfairly_refused
+from northstar.dominance import pairs
 from tests import plain
 
 
 @pytest.fixture(params=["numpy", "compiled"])
 def engine(request, monkeypatch):
-    monkeypatch.setattr(
-        dominance, "COMPILE_ABOVE_PAIRS", 0 if request.param == "compiled" else 10**18
-    )
+    monkeypatch.setattr(pairs, "COMPILE_ABOVE_PAIRS", 0 if request.param == "compiled" else 10**18)
 
 
 def random_case(seed):
@@ -40,7 +38,7 @@ def test_the_count_equals_brute_force(seed):
 def test_one_scan_serves_both_bases_and_every_capacity(seed):
     features, score, is_scored, rng = random_case(seed)
     rank = np.argsort(np.argsort(-score)) + 1
-    qualifications = dominance.Qualifications(features, is_scored)
+    qualifications = pairs.Qualifications(features, is_scored)
     for seats in rng.integers(0, len(rank) + 1, 2):
         found = qualifications.passed_over(rank, seats)
         expected = plain.passed_over(features, rank <= seats, is_scored)
@@ -63,7 +61,7 @@ def test_the_engines_agree_on_many_cells(monkeypatch):
     features[:6000] = features[0]  # more equal rows than fit in one cell
     score = features @ [1, -1, 1, 1] + rng.normal(0, 0.3, 20_000)
     expected = unfairness(features, score).per_applicant
-    monkeypatch.setattr(dominance, "COMPILE_ABOVE_PAIRS", 0)
+    monkeypatch.setattr(pairs, "COMPILE_ABOVE_PAIRS", 0)
     assert expected.any()
     assert (unfairness(features, score).per_applicant == expected).all()
 
