@@ -8,7 +8,6 @@ import numpy as np
 import pyarrow as pa
 
 from northstar.audit.drift import drift
-from northstar.audit.stability import selection_stability
 from northstar.job.attempts import Attempt, append_rows
 from northstar.job.changes import change_rows
 from northstar.job.explaining import explanation_rows
@@ -18,6 +17,7 @@ from northstar.job.notices import cohort_notices
 from northstar.job.records import Validated
 from northstar.job.rows import decision_rows, from_frame, model_rows
 from northstar.job.scoring import Ranked
+from northstar.ranking.stability import selection_stability
 from northstar.runs import Outcome
 
 

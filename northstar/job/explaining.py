@@ -4,10 +4,10 @@ import numpy as np
 import pyarrow as pa
 
 from northstar.arrays import Flags, Floats, Ints
-from northstar.audit.reasons import least_changes, marginal_rows, natural_steps, principal_reasons
 from northstar.policy import Policy
 from northstar.ranking.distance import contributions
 from northstar.ranking.model import Model
+from northstar.ranking.reasons import least_changes, marginal_rows, natural_steps, principal_reasons
 from northstar.ranking.selection import Ranking
 from northstar.spelling import spell
 

@@ -2,7 +2,7 @@
 
 import pyarrow as pa
 
-from northstar.audit.reasons import MAX_REASONS
+from northstar.ranking.reasons import MAX_REASONS
 from northstar.runs import RunSummary
 from northstar.warehouse.results import Results
 

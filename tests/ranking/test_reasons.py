@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 
 from northstar.audit.drift import histogram, stability_index
-from northstar.audit.reasons import least_changes, marginal_rows, natural_steps, principal_reasons
-from northstar.audit.stability import selection_stability
 from northstar.ranking.distance import contributions
 from northstar.ranking.model import fit_model
+from northstar.ranking.reasons import least_changes, marginal_rows, natural_steps, principal_reasons
 from northstar.ranking.scaling import FeatureRule
 from northstar.ranking.selection import draw_lots, select
+from northstar.ranking.stability import selection_stability
 
 UNITS = np.array([1, 0.5, 0.01, 1, 1])
 
