@@ -7,7 +7,7 @@ from prefect.context import FlowRunContext
 
 from northstar.errors import NorthstarError
 from northstar.job.attempts import Request, one_run_capacity
-from northstar.policy_file import load_policy
+from northstar.policy.file import load_policy
 from northstar.runs import RunFailedError, RunSummary, as_stored
 from northstar.warehouse.run_lock import run_lock
 from northstar_flows.deciding import decide

@@ -59,7 +59,7 @@ def init(
     from northstar.files.kinds import Wanted
     from northstar.files.reader import Options, read_file
     from northstar.files.writer import replacing, safe_file_name
-    from northstar.policy_file import parse_policy
+    from northstar.policy.file import parse_policy
     from northstar.warehouse.sources import is_database, read_whole_table
 
     name = name or safe_file_name(source.stem).strip("_")[:64]
@@ -121,7 +121,7 @@ def load(
     """Add a file's rows to a source table: all of them, or none."""
     from northstar.files.reader import Options
     from northstar.job.importing import import_file
-    from northstar.policy_file import load_policy
+    from northstar.policy.file import load_policy
 
     policy = load_policy(policy_path)
     reading = Options(sheet, header_row, delimiter, encoding, decimal, date_order)
@@ -152,7 +152,7 @@ def export(
         raise typer.BadParameter("--out must end in .csv or .xlsx, and does not go with --suites.")
     from northstar.files.writer import replacing, safe_file_name, write_table
     from northstar.job.staleness import stale_cohorts
-    from northstar.policy_file import load_policy
+    from northstar.policy.file import load_policy
     from northstar.warehouse.exports import decision_sheet
     from northstar.warehouse.results import open_results
 

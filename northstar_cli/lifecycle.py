@@ -22,7 +22,7 @@ def finalize(
 ) -> None:
     """Freeze a cohort's decisions, once offers go out. Later applicants displace nobody."""
     from northstar.job.staleness import stale_cohorts
-    from northstar.policy_file import load_policy
+    from northstar.policy.file import load_policy
     from northstar.warehouse import lifecycle
 
     stale = {} if reopen else stale_cohorts(load_policy(policy_path), cohort)
@@ -74,7 +74,7 @@ def prune(
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Only count them.")] = False,
 ) -> None:
     """Drop old, superseded runs; never one that stands or was finalized."""
-    from northstar.policy_file import load_policy
+    from northstar.policy.file import load_policy
     from northstar.warehouse import lifecycle
     from northstar.warehouse.results import open_results
 
@@ -89,7 +89,7 @@ def prune(
 @contextmanager
 def _changing(policy_path: Path) -> Iterator["Results"]:
     """Yield the results in one transaction, between runs; then publish them."""
-    from northstar.policy_file import load_policy
+    from northstar.policy.file import load_policy
     from northstar.report.page import standing_report
     from northstar.warehouse.published import publish
     from northstar.warehouse.results import open_results

@@ -18,7 +18,7 @@ def status(
 ) -> None:
     """Show the latest run of each cohort, and whether a night was missed."""
     from northstar.job.timetable import missed_since, next_due
-    from northstar.policy_file import load_policy
+    from northstar.policy.file import load_policy
     from northstar.report.summary import cohort_states
     from northstar.runs import utc_now
     from northstar.warehouse.results import open_results
@@ -52,7 +52,7 @@ def explain(
     applicant: ApplicantId, policy_path: PolicyPath = DEFAULT_POLICY, cohort: Cohort = None
 ) -> None:
     """Say in plain words what was decided for one applicant, and why."""
-    from northstar.policy_file import load_policy, parse_policy
+    from northstar.policy.file import load_policy, parse_policy
     from northstar.report import explanation
     from northstar.warehouse.results import open_results
 
@@ -89,7 +89,7 @@ def report(
     if out.suffix.lower() not in (".html", ".htm"):
         raise typer.BadParameter("--out must end in .html.")
     from northstar.files.writer import replacing
-    from northstar.policy_file import load_policy
+    from northstar.policy.file import load_policy
     from northstar.report.page import standing_report
 
     page = standing_report(load_policy(policy_path), cohort, run_id)
@@ -106,7 +106,7 @@ def verify(
 ) -> None:
     """Derive stored decisions again from the stored values, and name any difference."""
     from northstar.job import verifying
-    from northstar.policy_file import load_policy
+    from northstar.policy.file import load_policy
     from northstar.warehouse.results import open_results
 
     policy, differences = load_policy(policy_path), []

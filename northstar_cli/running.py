@@ -40,7 +40,7 @@ def check(
     ] = False,
 ) -> None:
     """Validate the policy and the data. Nothing is written."""
-    from northstar.policy_file import load_policy
+    from northstar.policy.file import load_policy
 
     policy = load_policy(policy_path)
     display.say(f"{policy.path.name} is valid.")
@@ -91,7 +91,7 @@ def preview(
 ) -> None:
     """Show what a run would decide. Nothing is written."""
     one_capacity(alpha, seats)
-    from northstar.policy_file import load_policy
+    from northstar.policy.file import load_policy
 
     policy, runs = load_policy(policy_path), []
     _quiet_prefect()
@@ -125,7 +125,7 @@ def run(
 ) -> None:
     """Run the flow once: validate, refit, rank, audit, store and publish."""
     one_capacity(alpha, seats)
-    from northstar.policy_file import load_policy
+    from northstar.policy.file import load_policy
     from northstar.warehouse.connection import published_path
 
     policy = load_policy(policy_path)
@@ -142,7 +142,7 @@ def serve(
 
     A local Prefect server is started, unless PREFECT_API_URL names another.
     """
-    from northstar.policy_file import load_policy
+    from northstar.policy.file import load_policy
 
     policy = load_policy(policy_path)
     display.say("Starting Prefect…")

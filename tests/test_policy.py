@@ -4,7 +4,7 @@ import re
 import pytest
 
 from northstar.errors import PolicyError
-from northstar.policy_file import load_policy
+from northstar.policy.file import load_policy
 from tests.workspace import POLICY
 
 

@@ -11,7 +11,7 @@ import duckdb
 import numpy as np
 import pandas as pd
 
-from northstar.policy_file import load_policy
+from northstar.policy.file import load_policy
 from northstar.runs import RunFailedError
 
 POLICY = """

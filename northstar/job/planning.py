@@ -20,7 +20,7 @@ from northstar.job.attempts import (
 from northstar.job.reading import read_records
 from northstar.job.records import Records
 from northstar.policy import Policy
-from northstar.policy_file import parse_policy
+from northstar.policy.file import parse_policy
 from northstar.runs import WHOLE_JOB, RunSummary
 from northstar.spelling import find
 from northstar.warehouse.results import open_results

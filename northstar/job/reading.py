@@ -16,9 +16,8 @@ from northstar.files.dates import read_dates
 from northstar.files.numbers import Decimal, NumberText, shared_decimal
 from northstar.job import columns
 from northstar.job.records import ROW, Records, as_text, drop_repeats
-from northstar.policy import Feature, Policy, Protected
+from northstar.policy import Feature, Policy, Protected, expressions
 from northstar.spelling import Scalar, find, fold
-from northstar.warehouse import expressions
 from northstar.warehouse.sources import SourceTable
 
 

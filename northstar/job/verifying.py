@@ -15,7 +15,7 @@ from northstar.job.rows import stored_matrix, stored_model, to_numpy, unfairness
 from northstar.job.scoring import NORTHSTAR
 from northstar.job.vacancies import step_over
 from northstar.policy import Policy
-from northstar.policy_file import parse_policy
+from northstar.policy.file import parse_policy
 from northstar.ranking.distance import contributions
 from northstar.ranking.model import Model
 from northstar.ranking.selection import Ranking, admit_late, draw_lots, seats_for, select

@@ -10,7 +10,7 @@ from northstar.files.reader import Options
 from northstar.files.writer import replacing
 from northstar.job.importing import import_file
 from northstar.policy import Policy
-from northstar.policy_file import load_policy
+from northstar.policy.file import load_policy
 from northstar.studies.admissions import make_admissions
 
 _FIRST_LINE = (

@@ -3,7 +3,7 @@ import pytest
 from northstar.drafting.draft import Choices, draft_policy
 from northstar.files.kinds import Wanted
 from northstar.files.reader import Options, read_file
-from northstar.policy_file import parse_policy
+from northstar.policy.file import parse_policy
 from tests.requirements import shared
 from tests.workspace import Workspace, applicants
 

@@ -1,0 +1,164 @@
+"""The whole policy: its sections, and the rules that span them."""
+
+from pathlib import Path
+from typing import Annotated, Self
+
+from pydantic import Field, PrivateAttr, field_validator, model_validator
+
+from northstar import limits
+from northstar.errors import did_you_mean
+from northstar.policy.expressions import columns_in
+from northstar.policy.sections import (
+    Capacity,
+    Distance,
+    Feature,
+    Gates,
+    History,
+    Name,
+    Protected,
+    Runtime,
+    Schedule,
+    Section,
+    Selection,
+    Source,
+    Validation,
+    Value,
+    Weights,
+)
+from northstar.spelling import find, fold, has_repeats
+
+
+class Policy(Section):
+    """Everything that decides how applicants are ranked."""
+
+    name: Name
+    database: Name
+    source: Source
+    selection: Selection = Selection()
+    cohorts: dict[str, Capacity] = {}
+    aliases: dict[Name, dict[str, Value]] = {}
+    weights: Weights = Weights()
+    distance: Distance = Distance()
+    history: History = History()
+    validation: Validation = Validation()
+    gates: Gates = Gates()
+    schedule: Schedule = Schedule()
+    runtime: Runtime = Runtime()
+    features: Annotated[dict[Name, Feature], Field(min_length=1, max_length=limits.MAX_FEATURES)]
+    protected: Annotated[
+        dict[Name, Protected], Field(min_length=1, max_length=limits.MAX_PROTECTED)
+    ]
+
+    _path: Path = PrivateAttr(default=Path("northstar.toml"))
+    _text: str = PrivateAttr(default="")
+
+    @property
+    def path(self) -> Path:
+        """The file that the policy was read from."""
+        return self._path
+
+    @property
+    def text(self) -> str:
+        """The file's text, comments included."""
+        return self._text
+
+    @property
+    def database_path(self) -> Path:
+        return self.resolve(self.database)
+
+    @property
+    def columns(self) -> list[str]:
+        """Every source column that the policy names."""
+        source = self.source
+        roles = [source.id, source.label, source.cohort, source.updated_at, *self.protected]
+        inputs = [column for feature in self.features for column in self.inputs(feature)]
+        return list(dict.fromkeys(filter(None, [*roles, *inputs])))
+
+    def resolve(self, path: str) -> Path:
+        """Return the full form of a path that is given relative to the policy file."""
+        return (self._path.parent / Path(path).expanduser()).resolve()
+
+    def where(self, section: str) -> str:
+        """Return how a message points to a section: `northstar.toml [source]`."""
+        return f"{self._path.name} [{section}]"
+
+    def inputs(self, feature: str) -> tuple[str, ...]:
+        """Return the source columns that a feature is made from."""
+        sql = self.features[feature].sql
+        return columns_in(sql) if sql else (feature,)
+
+    @field_validator("name")
+    @classmethod
+    def _is_file_name(cls, name: str) -> str:
+        allowed = all(letter.isalnum() or letter in "-_ " for letter in name)
+        if not (allowed and name[0].isalnum() and name[-1] != " " and len(name) <= 64):
+            raise ValueError("names files too, so use up to 64 letters, digits, spaces, - and _")
+        return name
+
+    @model_validator(mode="after")
+    def _has_capacity(self) -> Self:
+        if not self.selection.is_given and not self.cohorts:
+            raise ValueError("[selection]: give a capacity, such as alpha = 0.3 or seats = 120")
+        for name, capacity in self.cohorts.items():
+            if not capacity.is_given:
+                raise ValueError(f"[cohorts.{name}]: give alpha or seats")
+        if has_repeats(self.cohorts):
+            raise ValueError("[cohorts]: names a cohort twice (case and spaces do not count)")
+        if self.source.cohort is None and set(map(fold, self.cohorts)) - {"all"}:
+            raise ValueError('[cohorts]: needs a cohort column; set cohort = "..." in [source]')
+        return self
+
+    @model_validator(mode="after")
+    def _columns_have_one_role(self) -> Self:
+        source = self.source
+        claims = [
+            (source.id, "the id"),
+            (source.label, "the label"),
+            (source.cohort, "the cohort"),
+            (source.updated_at, "the time of the last update"),
+            *((name, "protected") for name in self.protected),
+        ]
+        roles: dict[str, str] = {}
+        for column, role in claims:
+            if column is None:
+                continue
+            if taken := find(column, roles):
+                raise ValueError(f'"{column}" cannot be both {roles[taken]} and {role}')
+            roles[column] = role
+        for name in self.features:
+            for column in (name, *self.inputs(name)):
+                taken = find(column, roles)
+                # Within a cohort its name is a constant, so an expression may depend on it.
+                if taken and (column == name or taken != source.cohort):
+                    raise ValueError(
+                        f'[features.{name}]: "{column}" is {roles[taken]}, '
+                        "so it cannot be a feature or part of one"
+                    )
+        if has_repeats(self.features):
+            raise ValueError("[features]: names a feature twice (case and spaces do not count)")
+        return self
+
+    @model_validator(mode="after")
+    def _aliases_are_usable(self) -> Self:
+        usable = [column for column in self.columns if column != self.source.id]
+        for column, aliases in self.aliases.items():
+            if find(column, usable) is None:
+                hint = did_you_mean(column, usable)
+                raise ValueError(f"[aliases.{column}]: the policy reads no such values.{hint}")
+            if has_repeats(aliases):
+                raise ValueError(f"[aliases.{column}]: names a value twice")
+        if has_repeats(self.aliases):
+            raise ValueError("[aliases]: names a column twice (case and spaces do not count)")
+        return self
+
+    @model_validator(mode="after")
+    def _weights_match_method(self) -> Self:
+        is_given = self.weights.method == "given"
+        for name, feature in self.features.items():
+            if is_given and feature.weight is None:
+                raise ValueError(f'[features.{name}]: method = "given" needs a weight here')
+            if not is_given and feature.weight is not None:
+                raise ValueError(f'[features.{name}]: a weight needs method = "given" in [weights]')
+        if is_given and not any(feature.weight for feature in self.features.values()):
+            raise ValueError("[weights]: every given weight is 0")
+        return self
