@@ -14,9 +14,9 @@ from great_expectations.data_context.types.base import ProgressBarsConfig
 
 from northstar.arrays import Ints
 from northstar.errors import counted
-from northstar.job.applicants import text_array
-from northstar.job.records import ROW, Records, Validated, key_columns
 from northstar.policy import Policy
+from northstar.records.applicants import text_array
+from northstar.records.records import ROW, Records, Validated, key_columns
 from northstar_expectations import suites
 
 # Only COMPLETE lists every failing row. The values that come with it are never kept.

@@ -17,10 +17,10 @@ from northstar import limits
 from northstar.errors import PolicyError, did_you_mean
 from northstar.files.numbers import Decimal, number_pattern
 from northstar.job.attempts import suite_text
-from northstar.job.reading import read_records
-from northstar.job.records import Records, as_text, key_columns
 from northstar.policy import Policy
 from northstar.ranking.selection import exact
+from northstar.records.reading import read_records
+from northstar.records.records import Records, as_text, key_columns
 from northstar.spelling import find, spell
 from northstar.warehouse.connection import open_database
 from northstar.warehouse.sources import read_source

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from northstar.job.attempts import Request
-from northstar.job.records import Validated
 from northstar.policy import Policy
+from northstar.records.records import Validated
 from northstar_tasks.pull import pull_records
 from northstar_tasks.validate import validate_cohort, validate_history, validate_homeless
 

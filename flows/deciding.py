@@ -9,8 +9,8 @@ from northstar.job.attempts import Attempt
 from northstar.job.concluding import fail
 from northstar.job.fitting import Fitted
 from northstar.job.planning import Plan
-from northstar.job.records import Validated
 from northstar.policy import Policy
+from northstar.records.records import Validated
 from northstar.runs import Outcome
 from northstar_tasks.audit import audit_method, explain_decisions
 from northstar_tasks.fit import fit_model

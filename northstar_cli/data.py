@@ -55,11 +55,11 @@ def init(
         raise NorthstarError(
             f"{policy_path} exists. Name another with --policy, or use --overwrite."
         )
-    from northstar.drafting.draft import Choices, draft_policy
     from northstar.files.kinds import Wanted
     from northstar.files.reader import Options, read_file
     from northstar.files.writer import replacing, safe_file_name
     from northstar.policy.file import parse_policy
+    from northstar.records.drafting.draft import Choices, draft_policy
     from northstar.warehouse.sources import is_database, read_whole_table
 
     name = name or safe_file_name(source.stem).strip("_")[:64]
@@ -120,8 +120,8 @@ def load(
 ) -> None:
     """Add a file's rows to a source table: all of them, or none."""
     from northstar.files.reader import Options
-    from northstar.job.importing import import_file
     from northstar.policy.file import load_policy
+    from northstar.records.importing import import_file
 
     policy = load_policy(policy_path)
     reading = Options(sheet, header_row, delimiter, encoding, decimal, date_order)

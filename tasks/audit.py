@@ -8,7 +8,7 @@ from northstar.audit.baselines import Baseline
 from northstar.job import concluding, scoring
 from northstar.job.attempts import Attempt
 from northstar.job.fitting import Fitted
-from northstar.job.records import Validated
+from northstar.records.records import Validated
 from northstar.runs import Outcome
 from northstar_tasks.step import step
 

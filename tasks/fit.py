@@ -1,8 +1,8 @@
 """Refit the model on the history."""
 
 from northstar.job.fitting import Fitted, fit_history
-from northstar.job.records import Validated
 from northstar.policy import Policy
+from northstar.records.records import Validated
 from northstar_tasks.step import step
 
 

@@ -3,8 +3,8 @@
 from northstar.job import late, scoring
 from northstar.job.attempts import Attempt
 from northstar.job.fitting import Fitted
-from northstar.job.records import Validated
 from northstar.policy import Capacity, Policy
+from northstar.records.records import Validated
 from northstar.runs import Outcome
 from northstar_tasks.step import step
 

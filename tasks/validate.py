@@ -9,8 +9,8 @@ import pyarrow.compute as pc
 
 from northstar.job.attempts import Attempt
 from northstar.job.planning import Plan
-from northstar.job.records import Records, Validated
 from northstar.policy import Policy
+from northstar.records.records import Records, Validated
 from northstar_tasks.step import step
 
 

@@ -15,9 +15,9 @@ from pydantic import ValidationError
 
 from northstar import __version__
 from northstar.errors import Notice, PolicyError
-from northstar.job.records import Records, Validated
 from northstar.policy import Capacity, Policy
 from northstar.policy.file import describe_faults
+from northstar.records.records import Records, Validated
 from northstar.runs import Outcome, RunSummary, utc_now
 from northstar.spelling import find, spell
 

@@ -14,10 +14,10 @@ from northstar.job.explaining import explanation_rows
 from northstar.job.fitting import Fitted
 from northstar.job.gates import closed_gates
 from northstar.job.notices import cohort_notices
-from northstar.job.records import Validated
 from northstar.job.rows import decision_rows, from_frame, model_rows
 from northstar.job.scoring import Ranked
 from northstar.ranking.stability import selection_stability
+from northstar.records.records import Validated
 from northstar.runs import Outcome
 
 

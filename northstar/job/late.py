@@ -10,14 +10,14 @@ import pyarrow.compute as pc
 from northstar.dominance.pairs import Qualifications
 from northstar.errors import DataError, Notice, counted
 from northstar.job import vacancies
-from northstar.job.applicants import applicants_of
 from northstar.job.attempts import Attempt
 from northstar.job.changes import change_rows
 from northstar.job.explaining import explanation_rows
-from northstar.job.records import Validated
 from northstar.job.rows import decision_rows, stored_matrix, stored_model, to_numpy, unfairness_rows
 from northstar.job.scoring import NORTHSTAR, audit_own
 from northstar.ranking.selection import admit_late, draw_lots
+from northstar.records.applicants import applicants_of
+from northstar.records.records import Validated
 from northstar.runs import Outcome
 
 _FROZEN = ("weights", "weight_draws", "group_audit", "capacity_curve", "drift", "history_labels")

@@ -17,10 +17,10 @@ from northstar.job.attempts import (
     new_run,
     policy_fingerprint,
 )
-from northstar.job.reading import read_records
-from northstar.job.records import Records
 from northstar.policy import Policy
 from northstar.policy.file import parse_policy
+from northstar.records.reading import read_records
+from northstar.records.records import Records
 from northstar.runs import WHOLE_JOB, RunSummary
 from northstar.spelling import find
 from northstar.warehouse.results import open_results

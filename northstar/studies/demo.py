@@ -8,9 +8,9 @@ import pandas as pd
 from northstar.errors import NorthstarError
 from northstar.files.reader import Options
 from northstar.files.writer import replacing
-from northstar.job.importing import import_file
 from northstar.policy import Policy
 from northstar.policy.file import load_policy
+from northstar.records.importing import import_file
 from northstar.studies.admissions import make_admissions
 
 _FIRST_LINE = (

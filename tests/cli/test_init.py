@@ -1,9 +1,9 @@
 import pytest
 
-from northstar.drafting.draft import Choices, draft_policy
 from northstar.files.kinds import Wanted
 from northstar.files.reader import Options, read_file
 from northstar.policy.file import parse_policy
+from northstar.records.drafting.draft import Choices, draft_policy
 from tests.requirements import shared
 from tests.workspace import Workspace, applicants
 

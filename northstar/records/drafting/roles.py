@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 
 from northstar.files.numbers import NumberText
-from northstar.job import columns
+from northstar.records import columns
 from northstar.spelling import FALSE, TRUE, fold, spell
 
 _ID = "id|no|nr|number|key|ref|reference|rownames|uuid"

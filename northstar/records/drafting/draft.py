@@ -7,10 +7,10 @@ from dataclasses import dataclass, field, replace
 
 import pyarrow as pa
 
-from northstar.drafting import roles
-from northstar.drafting.features import Proposal, propose
-from northstar.drafting.roles import Column
 from northstar.errors import DataError, did_you_mean
+from northstar.records.drafting import roles
+from northstar.records.drafting.features import Proposal, propose
+from northstar.records.drafting.roles import Column
 from northstar.spelling import find, fold, spell, tidy
 
 # Takes a question and the guess, and returns the answer; an empty one means "none".

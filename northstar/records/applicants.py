@@ -9,10 +9,10 @@ import pyarrow as pa
 from northstar import limits
 from northstar.arrays import Floats, Ints
 from northstar.errors import DataError
-from northstar.job.records import Validated, key_columns
 from northstar.policy import Policy
 from northstar.ranking.penalty import Attribute
 from northstar.ranking.selection import draw_lots
+from northstar.records.records import Validated, key_columns
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,9 @@ import pandas as pd
 from scipy.stats import chi2_contingency
 
 from northstar.arrays import Flags
-from northstar.drafting.roles import Column
 from northstar.ranking.penalty import spearman
 from northstar.ranking.scaling import bulk_if_squeezed
+from northstar.records.drafting.roles import Column
 from northstar.spelling import spell
 
 _MAX_LEVELS = 12

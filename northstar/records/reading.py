@@ -14,9 +14,9 @@ import pyarrow as pa
 from northstar.errors import DataError
 from northstar.files.dates import read_dates
 from northstar.files.numbers import Decimal, NumberText, shared_decimal
-from northstar.job import columns
-from northstar.job.records import ROW, Records, as_text, drop_repeats
 from northstar.policy import Feature, Policy, Protected, expressions
+from northstar.records import columns
+from northstar.records.records import ROW, Records, as_text, drop_repeats
 from northstar.spelling import Scalar, find, fold
 from northstar.warehouse.sources import SourceTable
 

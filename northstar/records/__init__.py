@@ -1,0 +1,1 @@
+"""A source table under a policy: what its values mean, its repeats, importing and drafting."""
