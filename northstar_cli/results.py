@@ -105,8 +105,8 @@ def verify(
     policy_path: PolicyPath = DEFAULT_POLICY,
 ) -> None:
     """Derive stored decisions again from the stored values, and name any difference."""
-    from northstar.job import verifying
     from northstar.policy.file import load_policy
+    from northstar.warehouse import verification
     from northstar.warehouse.results import open_results
 
     policy, differences = load_policy(policy_path), []
@@ -114,8 +114,8 @@ def verify(
         runs = results.choose(run_id=run_id)
     for run in runs:
         with open_results(policy) as results:
-            stored = results.read(run, verifying.TABLES)
-        verified, name = verifying.verify(stored), f'Cohort "{run.cohort}", run {run.run_id[:8]}'
+            stored = results.read(run, verification.TABLES)
+        verified, name = verification.verify(stored), f'Cohort "{run.cohort}", run {run.run_id[:8]}'
         differences += [f"{name}: {difference}" for difference in verified.differences]
         if not verified.differences:
             erased = f" Erased on record: {verified.n_erased:,}." if verified.n_erased else ""

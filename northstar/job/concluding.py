@@ -8,17 +8,17 @@ import numpy as np
 import pyarrow as pa
 
 from northstar.audit.drift import drift
+from northstar.cohorts.changes import change_rows
 from northstar.job.attempts import Attempt, append_rows
-from northstar.job.changes import change_rows
 from northstar.job.explaining import explanation_rows
 from northstar.job.fitting import Fitted
 from northstar.job.gates import closed_gates
 from northstar.job.notices import cohort_notices
-from northstar.job.rows import decision_rows, from_frame, model_rows
 from northstar.job.scoring import Ranked
 from northstar.ranking.stability import selection_stability
 from northstar.records.records import Validated
 from northstar.runs import Outcome
+from northstar.warehouse.rows import decision_rows, from_frame, model_rows
 
 
 def conclude(

@@ -13,7 +13,6 @@ from northstar.audit.drift import Histogram, histogram
 from northstar.audit.groups import default_bands, group_audit, make_groupings
 from northstar.dominance.pairs import unfairness
 from northstar.errors import DataError, Notice, counted
-from northstar.job.rows import from_frame, unfairness_rows
 from northstar.policy import Policy
 from northstar.ranking.inputs import lottery_ids
 from northstar.ranking.model import Model, fit_model
@@ -22,6 +21,7 @@ from northstar.ranking.selection import draw_lots, select
 from northstar.records.applicants import attributes_of, quarantined_rows, text_array, values_of
 from northstar.records.records import ROW, Validated
 from northstar.spelling import spell
+from northstar.warehouse.rows import from_frame, unfairness_rows
 
 HISTORICAL = "historical_decisions"
 

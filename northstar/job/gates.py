@@ -7,8 +7,8 @@ import numpy as np
 import pyarrow as pa
 
 from northstar.audit.groups import lowest_impact_ratio
+from northstar.cohorts.changes import count_changes
 from northstar.errors import Notice
-from northstar.job.changes import count_changes
 from northstar.job.scoring import Ranked
 from northstar.policy import Gates
 from northstar.ranking.selection import exact

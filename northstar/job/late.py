@@ -7,18 +7,24 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from northstar.cohorts.changes import change_rows
 from northstar.dominance.pairs import Qualifications
 from northstar.errors import DataError, Notice, counted
-from northstar.job import vacancies
 from northstar.job.attempts import Attempt
-from northstar.job.changes import change_rows
 from northstar.job.explaining import explanation_rows
-from northstar.job.rows import decision_rows, stored_matrix, stored_model, to_numpy, unfairness_rows
 from northstar.job.scoring import NORTHSTAR, audit_own
 from northstar.ranking.selection import admit_late, draw_lots
 from northstar.records.applicants import applicants_of
 from northstar.records.records import Validated
 from northstar.runs import Outcome
+from northstar.warehouse import vacant_ranks
+from northstar.warehouse.rows import (
+    decision_rows,
+    stored_matrix,
+    stored_model,
+    to_numpy,
+    unfairness_rows,
+)
 
 _FROZEN = ("weights", "weight_draws", "group_audit", "capacity_curve", "drift", "history_labels")
 _PASSING_WARNINGS = ["late_applicants", "one_run_capacity", "expectation_not_met", "no_cohort"]
@@ -51,7 +57,7 @@ def judge_late(attempt: Attempt, validated: Sequence[Validated]) -> Outcome:
         to_numpy(decided, "is_selected"),
         delta=final.run.cutoff_distance,
         ties=policy.selection.ties,
-        is_cut_erased=vacancies.is_tie_cut_erased(final),
+        is_cut_erased=vacant_ranks.is_tie_cut_erased(final),
     )
     is_new, is_late = np.arange(len(ids)) >= len(decided), then("is_late", True)
     is_tied = then("is_tied_at_cutoff", False) | (ranking.is_tied_at_cutoff & is_new)
@@ -59,11 +65,11 @@ def judge_late(attempt: Attempt, validated: Sequence[Validated]) -> Outcome:
     found = audit_own(Qualifications(model.scale.orient(values), model.psi > 0), ranking)
 
     tables = {table: final.tables[table] for table in _FROZEN}
-    tables["erasures"] = vacancies.moved(
+    tables["erasures"] = vacant_ranks.moved(
         final.tables["erasures"], to_numpy(decided, "rank"), ranking
     )
     vacant = tables["erasures"].drop_null()
-    spaced = replace(ranking, rank=vacancies.step_over(ranking.rank, to_numpy(vacant, "rank")))
+    spaced = replace(ranking, rank=vacant_ranks.step_over(ranking.rank, to_numpy(vacant, "rank")))
     tables["decisions"] = decision_rows(ids, spaced, is_late, then("selection_stability", np.nan))
     tables["decision_changes"] = change_rows(decided, tables["decisions"], attempt.run)
     for table, rows in explanation_rows(policy, model, ids, values, ranking, is_late).items():

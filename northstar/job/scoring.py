@@ -11,13 +11,13 @@ from northstar.audit.groups import Grouping, group_audit, make_groupings
 from northstar.dominance.pairs import PassedOver, Qualifications
 from northstar.errors import NorthstarError
 from northstar.job.fitting import Fitted
-from northstar.job.rows import from_frame, unfairness_rows
 from northstar.policy import Capacity, Policy
 from northstar.ranking.model import Model
 from northstar.ranking.penalty import Attribute
 from northstar.ranking.selection import Ranking, seats_for, select
 from northstar.records.applicants import Applicants, applicants_of, attributes_of, quarantined_rows
 from northstar.records.records import Validated
+from northstar.warehouse.rows import from_frame, unfairness_rows
 
 NORTHSTAR = "northstar"
 

@@ -7,8 +7,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from northstar.cohorts.changes import count_changes
 from northstar.errors import counted
-from northstar.job.changes import count_changes
 from northstar.runs import Outcome, RunSummary
 
 METHODS = {

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from northstar.cohorts.changes import count_changes
 from northstar.errors import counted
-from northstar.job.changes import count_changes
 from northstar.report.summary import compared_groups
 from northstar.runs import Outcome, RunSummary
 

@@ -4,9 +4,9 @@ from datetime import timedelta
 
 from northstar.errors import NorthstarError
 from northstar.runs import RunSummary, utc_now
+from northstar.tables import TABLES
 from northstar.warehouse.connection import scalar
 from northstar.warehouse.results import Results
-from northstar.warehouse.tables import TABLES
 
 
 def finalize(results: Results, cohort: str) -> RunSummary:

@@ -15,6 +15,7 @@ import duckdb
 
 from northstar import __version__
 from northstar.policy import Policy
+from northstar.tables import TABLES
 from northstar.warehouse.connection import (
     CONFIG,
     STORAGE_VERSION,
@@ -27,7 +28,6 @@ from northstar.warehouse.connection import (
 from northstar.warehouse.results import Results, open_results
 from northstar.warehouse.schema import Schema
 from northstar.warehouse.swapping import swap_file, swap_folder
-from northstar.warehouse.tables import TABLES
 
 
 @dataclass(frozen=True)

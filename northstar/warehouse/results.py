@@ -12,9 +12,9 @@ from northstar.errors import NorthstarError, did_you_mean
 from northstar.policy import Policy
 from northstar.runs import Outcome, RunSummary, utc_now
 from northstar.spelling import find
+from northstar.tables import TABLES
 from northstar.warehouse.connection import identifier, open_database, scalar
 from northstar.warehouse.schema import Schema, current_version
-from northstar.warehouse.tables import TABLES
 
 _RUN_COLUMNS = ", ".join(identifier(each.name) for each in fields(RunSummary))
 DETAIL_TABLES = tuple(name for name in TABLES if name not in ("runs", "finalizations"))

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from northstar import __version__
 from northstar.errors import DatabaseError
+from northstar.tables import TABLES, Table
 from northstar.warehouse.connection import Connection, identifier, literal, scalar
-from northstar.warehouse.tables import TABLES, Table
 
 # MIGRATIONS[k] is the SQL that takes the tables from format k + 1 to format k + 2. Add to the
 # end, never edit, and keep the format's dump under tests/formats. Views and comments need no

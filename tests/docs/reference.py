@@ -1,6 +1,6 @@
 """The column lists of docs/tables.md. Run this module to write them anew."""
 
-from northstar.warehouse.tables import KEYS, TABLES
+from northstar.tables import KEYS, TABLES
 from tests.requirements import ROOT
 
 PAGE = ROOT / "docs" / "tables.md"

@@ -8,7 +8,7 @@ import pytest
 
 from northstar.job.timetable import missed_since
 from northstar.policy import Schedule
-from northstar.warehouse.tables import TABLES
+from northstar.tables import TABLES
 from tests import plain
 from tests.workspace import applicants
 

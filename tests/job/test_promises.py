@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from northstar.errors import NorthstarError
-from northstar.warehouse.tables import TABLES
+from northstar.tables import TABLES
 from tests.workspace import applicants
 
 

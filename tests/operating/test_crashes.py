@@ -12,7 +12,7 @@ import duckdb
 import pytest
 
 from northstar.errors import DatabaseError
-from northstar.warehouse.tables import TABLES
+from northstar.tables import TABLES
 from tests.processes import NORTHSTAR, held_open
 from tests.requirements import ROOT
 

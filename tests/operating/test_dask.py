@@ -4,7 +4,7 @@ import signal
 import pandas as pd
 import pytest
 
-from northstar.warehouse.tables import TABLES
+from northstar.tables import TABLES
 from northstar_flows.score_cohorts import score_cohorts
 from tests.workspace import applicants
 

@@ -8,8 +8,8 @@ import duckdb
 import pandas as pd
 import pytest
 
+from northstar.tables import TABLES
 from northstar.warehouse import swapping
-from northstar.warehouse.tables import TABLES
 from tests.processes import held_open
 from tests.requirements import require
 

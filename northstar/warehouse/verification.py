@@ -11,9 +11,7 @@ import pyarrow as pa
 from northstar.arrays import Flags
 from northstar.dominance.pairs import Qualifications
 from northstar.errors import NorthstarError, counted
-from northstar.job.rows import stored_matrix, stored_model, to_numpy, unfairness_rows
 from northstar.job.scoring import NORTHSTAR
-from northstar.job.vacancies import step_over
 from northstar.policy import Policy
 from northstar.policy.file import parse_policy
 from northstar.ranking.distance import contributions
@@ -21,6 +19,8 @@ from northstar.ranking.model import Model
 from northstar.ranking.selection import Ranking, admit_late, draw_lots, seats_for, select
 from northstar.runs import Outcome
 from northstar.spelling import spell
+from northstar.warehouse.rows import stored_matrix, stored_model, to_numpy, unfairness_rows
+from northstar.warehouse.vacant_ranks import step_over
 
 TABLES = ("weights", "weight_draws", "decisions", "feature_values", "unfairness_audit", "erasures")
 _TOLERANCE = 2e-12  # one unit in the last place of a distance

@@ -7,9 +7,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from northstar.arrays import Ints
-from northstar.job.rows import to_numpy
 from northstar.ranking.selection import Ranking
 from northstar.runs import Outcome
+from northstar.warehouse.rows import to_numpy
 
 
 def step_over(rank: Ints, vacant: Sequence[int] | Ints) -> Ints:

@@ -1,0 +1,1 @@
+"""A cohort's identity, its life, and the gates that its runs must get through. No I/O."""
