@@ -16,7 +16,7 @@ from great_expectations.expectations.expectation import Expectation
 from northstar import limits
 from northstar.errors import PolicyError, did_you_mean
 from northstar.files.numbers import Decimal, number_pattern
-from northstar.job.attempts import suite_text
+from northstar.job.plan import suite_text
 from northstar.policy import Policy
 from northstar.ranking.selection import exact
 from northstar.records.reading import read_records

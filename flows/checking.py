@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from northstar.job.attempts import Request
+from northstar.job.plan import Request
 from northstar.policy import Policy
 from northstar.records.records import Validated
 from northstar_tasks.pull import pull_records

@@ -5,10 +5,10 @@ from contextlib import ExitStack
 from functools import partial
 
 from northstar.errors import NorthstarError
-from northstar.job.attempts import Attempt
-from northstar.job.concluding import fail
-from northstar.job.fitting import Fitted
-from northstar.job.planning import Plan
+from northstar.job.explain_decisions import fail
+from northstar.job.fit_history import Fitted
+from northstar.job.plan import Attempt
+from northstar.job.pull_records import Plan
 from northstar.policy import Policy
 from northstar.records.records import Validated
 from northstar.runs import Outcome

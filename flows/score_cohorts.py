@@ -6,7 +6,7 @@ from prefect import flow, get_run_logger
 from prefect.context import FlowRunContext
 
 from northstar.errors import NorthstarError
-from northstar.job.attempts import Request, one_run_capacity
+from northstar.job.plan import Request, one_run_capacity
 from northstar.policy.file import load_policy
 from northstar.runs import RunFailedError, RunSummary, as_stored
 from northstar.warehouse.run_lock import run_lock

@@ -96,7 +96,7 @@ def preview(
     policy, runs = load_policy(policy_path), []
     _quiet_prefect()
     with display.progress("Loading the libraries"):
-        from northstar.job.attempts import Request, one_run_capacity
+        from northstar.job.plan import Request, one_run_capacity
         from northstar.runs import RunFailedError
         from northstar_flows.deciding import decide
         from northstar_tasks.pull import pull_records

@@ -1,6 +1,6 @@
 """Refit the model on the history."""
 
-from northstar.job.fitting import Fitted, fit_history
+from northstar.job.fit_history import Fitted, fit_history
 from northstar.policy import Policy
 from northstar.records.records import Validated
 from northstar_tasks.step import step

@@ -1,7 +1,7 @@
 """Read the source tables and the standing results."""
 
-from northstar.job.attempts import Request
-from northstar.job.planning import Plan, make_plan
+from northstar.job.plan import Request
+from northstar.job.pull_records import Plan, make_plan
 from northstar.policy import Policy
 from northstar.warehouse.results import open_results
 from northstar_tasks.step import step

@@ -1,8 +1,10 @@
 """Decide on a cohort."""
 
-from northstar.job import late, scoring
-from northstar.job.attempts import Attempt
-from northstar.job.fitting import Fitted
+from northstar.job import judge_late as late
+from northstar.job import rank_cohort as ranking
+from northstar.job.fit_history import Fitted
+from northstar.job.plan import Attempt
+from northstar.job.rank_cohort import Ranked
 from northstar.policy import Capacity, Policy
 from northstar.records.records import Validated
 from northstar.runs import Outcome
@@ -12,8 +14,8 @@ from northstar_tasks.step import step
 @step("Ranking the applicants")
 def rank_cohort(
     policy: Policy, name: str, capacity: Capacity, cohort: Validated, fitted: Fitted
-) -> scoring.Ranked:
-    return scoring.rank_cohort(policy, name, capacity, cohort, fitted)
+) -> Ranked:
+    return ranking.rank_cohort(policy, name, capacity, cohort, fitted)
 
 
 @step("Judging the late applicants")

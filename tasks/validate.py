@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import pyarrow.compute as pc
 
-from northstar.job.attempts import Attempt
-from northstar.job.planning import Plan
+from northstar.job.plan import Attempt
+from northstar.job.pull_records import Plan
 from northstar.policy import Policy
 from northstar.records.records import Records, Validated
 from northstar_tasks.step import step

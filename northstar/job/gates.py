@@ -9,7 +9,7 @@ import pyarrow as pa
 from northstar.audit.groups import lowest_impact_ratio
 from northstar.cohorts.changes import count_changes
 from northstar.errors import Notice
-from northstar.job.scoring import Ranked
+from northstar.job.rank_cohort import Ranked
 from northstar.policy import Gates
 from northstar.ranking.selection import exact
 

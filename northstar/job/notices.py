@@ -3,7 +3,7 @@
 import pandas as pd
 
 from northstar.errors import Notice, counted
-from northstar.job.scoring import Ranked
+from northstar.job.rank_cohort import Ranked
 from northstar.policy import Policy
 
 _MOSTLY_CAPPED = 0.5

@@ -1,8 +1,8 @@
 """Whether the decisions that stand are those of today's records and policy."""
 
 from northstar.errors import NorthstarError
-from northstar.job.attempts import Request
-from northstar.job.planning import make_plan
+from northstar.job.plan import Request
+from northstar.job.pull_records import make_plan
 from northstar.policy import Policy
 
 _INPUTS = ("history", "cohort", "policy")

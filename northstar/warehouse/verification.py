@@ -11,7 +11,7 @@ import pyarrow as pa
 from northstar.arrays import Flags
 from northstar.dominance.pairs import Qualifications
 from northstar.errors import NorthstarError, counted
-from northstar.job.scoring import NORTHSTAR
+from northstar.job.rank_cohort import NORTHSTAR
 from northstar.policy import Policy
 from northstar.policy.file import parse_policy
 from northstar.ranking.distance import contributions

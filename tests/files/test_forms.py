@@ -7,7 +7,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from northstar.job.attempts import Request
+from northstar.job.plan import Request
 from northstar_flows.deciding import decide
 from northstar_tasks.pull import pull_records
 from tests.workspace import Workspace, applicants

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from northstar.errors import DatabaseError, NorthstarError
-from northstar.job import scoring
+from northstar.job import rank_cohort
 from tests.workspace import Workspace, applicants
 
 AS_TEXT = "ALTER TABLE applications ALTER debt TYPE VARCHAR;"
@@ -190,9 +190,9 @@ def test_a_feature_that_gets_no_weight_is_pointed_out(office):
 
 
 def test_a_ranking_that_fails_its_own_audit_is_never_stored(decided, monkeypatch):
-    real = scoring.select
+    real = rank_cohort.select
     monkeypatch.setattr(
-        scoring,
+        rank_cohort,
         "select",
         lambda model, values, *rest, **options: real(model, -values, *rest, **options),
     )

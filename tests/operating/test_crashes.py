@@ -153,15 +153,15 @@ def test_a_lock_is_waited_for_and_then_named(office):
 
 
 def test_the_database_is_free_while_the_job_computes(office, monkeypatch):
-    from northstar.job import scoring
+    from northstar.job import rank_cohort
 
-    real, opened = scoring.select, []
+    real, opened = rank_cohort.select, []
 
     def select(*arguments, **options):
         with held_open(office.policy.database_path, read_only=False):
             opened.append(True)
         return real(*arguments, **options)
 
-    monkeypatch.setattr(scoring, "select", select)
+    monkeypatch.setattr(rank_cohort, "select", select)
     office.run_one()
     assert opened

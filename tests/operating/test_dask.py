@@ -11,9 +11,9 @@ from tests.workspace import applicants
 
 def plant_death(token):
     """On a worker: whichever first audits a method takes the token, and is killed mid-task."""
-    from northstar.job import scoring
+    from northstar.job import audit_method as step
 
-    real = scoring.audit_method
+    real = step.audit_method
 
     def audit_method(*arguments):
         try:
@@ -22,7 +22,7 @@ def plant_death(token):
             return real(*arguments)
         return os.kill(os.getpid(), signal.SIGKILL)
 
-    scoring.audit_method = audit_method
+    step.audit_method = audit_method
 
 
 @pytest.mark.slow

@@ -8,7 +8,7 @@ from prefect.client.orchestration import get_client
 from prefect.flow_engine import run_flow
 from prefect.states import Pending
 
-from northstar.job import scoring
+from northstar.job import rank_cohort
 from northstar_flows.score_cohorts import score_cohorts
 
 
@@ -62,9 +62,9 @@ def test_a_backlog_of_late_runs_does_the_work_once(office, prefect_api):
 
 @pytest.mark.usefixtures("prefect_api")
 def test_a_librarys_exception_is_stored_without_its_text(decided, monkeypatch):
-    monkeypatch.setattr(scoring, "select", lambda *_, **__: float("Jane's " + "income"))
+    monkeypatch.setattr(rank_cohort, "select", lambda *_, **__: float("Jane's " + "income"))
     state = score_cohorts(decided.path, force=True, return_state=True)
     assert state.is_failed()
     assert "Unexpected ValueError at" in state.message
-    assert "northstar.job.scoring:" in state.message
+    assert "northstar.job.rank_cohort:" in state.message
     assert "income" not in state.message + decided.table("runs").to_csv()

@@ -9,12 +9,12 @@ import pyarrow as pa
 
 from northstar.audit.drift import drift
 from northstar.cohorts.changes import change_rows
-from northstar.job.attempts import Attempt, append_rows
 from northstar.job.explaining import explanation_rows
-from northstar.job.fitting import Fitted
+from northstar.job.fit_history import Fitted
 from northstar.job.gates import closed_gates
 from northstar.job.notices import cohort_notices
-from northstar.job.scoring import Ranked
+from northstar.job.plan import Attempt, append_rows
+from northstar.job.rank_cohort import Ranked
 from northstar.ranking.stability import selection_stability
 from northstar.records.records import Validated
 from northstar.runs import Outcome

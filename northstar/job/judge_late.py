@@ -10,9 +10,10 @@ import pyarrow.compute as pc
 from northstar.cohorts.changes import change_rows
 from northstar.dominance.pairs import Qualifications
 from northstar.errors import DataError, Notice, counted
-from northstar.job.attempts import Attempt
+from northstar.job.audit_method import audit_own
 from northstar.job.explaining import explanation_rows
-from northstar.job.scoring import NORTHSTAR, audit_own
+from northstar.job.plan import Attempt
+from northstar.job.rank_cohort import NORTHSTAR
 from northstar.ranking.selection import admit_late, draw_lots
 from northstar.records.applicants import applicants_of
 from northstar.records.records import Validated

@@ -8,7 +8,7 @@ import pandas as pd
 
 from northstar import limits
 from northstar.errors import DataError, NorthstarError, Notice, counted, did_you_mean
-from northstar.job.attempts import (
+from northstar.job.plan import (
     Attempt,
     Request,
     capacity_for,

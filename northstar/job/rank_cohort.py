@@ -1,0 +1,59 @@
+"""Rank one cohort, and fill its seats."""
+
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from northstar.audit.groups import Grouping, make_groupings
+from northstar.dominance.pairs import Qualifications
+from northstar.job.fit_history import Fitted
+from northstar.policy import Capacity, Policy
+from northstar.ranking.model import Model
+from northstar.ranking.penalty import Attribute
+from northstar.ranking.selection import Ranking, seats_for, select
+from northstar.records.applicants import Applicants, applicants_of, attributes_of, quarantined_rows
+from northstar.records.records import Validated
+
+NORTHSTAR = "northstar"
+
+
+@dataclass(frozen=True)
+class Ranked:
+    """A cohort with its decisions, and all that its audits share."""
+
+    model: Model = field(repr=False)
+    applicants: Applicants
+    ranking: Ranking = field(repr=False)
+    alpha: float
+    seats: int
+    attributes: list[Attribute] = field(repr=False)
+    groupings: list[Grouping] = field(repr=False)
+    qualifications: Qualifications
+
+
+def rank_cohort(
+    policy: Policy, name: str, capacity: Capacity, cohort: Validated, fitted: Fitted
+) -> Ranked:
+    """Rank the valid records and fill the seats. No protected value has a part in that."""
+    model, applicants = fitted.model, applicants_of(policy, name, cohort)
+    n = len(applicants.ids)
+    alpha: float | Fraction
+    if capacity.seats is not None:
+        seats, alpha = capacity.seats, min(capacity.seats / n, 1)
+    else:
+        alpha = capacity.alpha if isinstance(capacity.alpha, float) else fitted.historical_alpha
+        seats = seats_for(alpha, n)
+    ties = policy.selection.ties
+    ranking = select(model, applicants.values, applicants.tickets, seats=seats, ties=ties)
+
+    everyone = attributes_of(policy, cohort.records.frame)
+    quarantined = quarantined_rows(policy, cohort)
+    return Ranked(
+        model=model,
+        applicants=applicants,
+        ranking=ranking,
+        alpha=float(alpha),
+        seats=seats,
+        attributes=[each.take(applicants.rows) for each in everyone],
+        groupings=make_groupings(everyone, fitted.bands, applicants.rows, quarantined),
+        qualifications=Qualifications(model.scale.orient(applicants.values), model.psi > 0),
+    )
