@@ -13,7 +13,7 @@ from northstar.policy import Policy
 from northstar.records.records import Validated
 from northstar.runs import Outcome
 from northstar_tasks.audit import audit_method, explain_decisions
-from northstar_tasks.fit import fit_model
+from northstar_tasks.fit import fit_history
 from northstar_tasks.rank import judge_late, rank_cohort
 from northstar_tasks.validate import validate_cohort, validate_history, validate_homeless
 from northstar_tasks.workers import Workers, workers_for
@@ -31,7 +31,7 @@ def decide(policy: Policy, plan: Plan) -> Iterator[Outcome]:
                 homeless.append(validate_homeless(policy, plan))
             if plan.history and plan.needs_model:
                 history.append(validate_history(policy, plan.history))
-                fitted = fit_model(policy, history[0])
+                fitted = fit_history(policy, history[0])
                 workers = stack.enter_context(workers_for(policy))
         except NorthstarError as error:
             fitted = error
@@ -58,8 +58,10 @@ def _decide_cohort(
         if not isinstance(fitted, Fitted):
             return fail(attempt, validated, str(fitted))
         policy, name = attempt.policy, attempt.run.cohort
-        [ranked] = workers.run(rank_cohort, (policy, name, attempt.capacity, cohort, fitted))
-        audits = workers.run(audit_method, *((ranked, each) for each in (None, *fitted.baselines)))
-        return explain_decisions(attempt, validated, fitted, ranked, audits)
+        [competition] = workers.run(rank_cohort, (policy, name, attempt.capacity, cohort, fitted))
+        audits = workers.run(
+            audit_method, *((competition, each) for each in (None, *fitted.baselines))
+        )
+        return explain_decisions(attempt, validated, fitted, competition, audits)
     except NorthstarError as error:
         return fail(attempt, validated, str(error))

@@ -9,15 +9,15 @@ from northstar.job import audit_method as auditing
 from northstar.job import explain_decisions as explaining
 from northstar.job.fit_history import Fitted
 from northstar.job.plan import Attempt
-from northstar.job.rank_cohort import Ranked
+from northstar.job.rank_cohort import Competition
 from northstar.records.records import Validated
 from northstar.runs import Outcome
 from northstar_tasks.step import step
 
 
 @step("Counting unfair pairs and group rates")
-def audit_method(ranked: Ranked, baseline: Baseline | None) -> dict[str, pa.Table]:
-    return auditing.audit_method(ranked, baseline)
+def audit_method(competition: Competition, baseline: Baseline | None) -> dict[str, pa.Table]:
+    return auditing.audit_method(competition, baseline)
 
 
 @step("Working out reasons, drift and changes")
@@ -25,7 +25,7 @@ def explain_decisions(
     attempt: Attempt,
     validated: Sequence[Validated],
     fitted: Fitted,
-    ranked: Ranked,
+    competition: Competition,
     audits: Sequence[Mapping[str, pa.Table]],
 ) -> Outcome:
-    return explaining.conclude(attempt, validated, fitted, ranked, audits)
+    return explaining.conclude(attempt, validated, fitted, competition, audits)

@@ -4,7 +4,7 @@ from northstar.job import judge_late as late
 from northstar.job import rank_cohort as ranking
 from northstar.job.fit_history import Fitted
 from northstar.job.plan import Attempt
-from northstar.job.rank_cohort import Ranked
+from northstar.job.rank_cohort import Competition
 from northstar.policy import Capacity, Policy
 from northstar.records.records import Validated
 from northstar.runs import Outcome
@@ -14,7 +14,7 @@ from northstar_tasks.step import step
 @step("Ranking the applicants")
 def rank_cohort(
     policy: Policy, name: str, capacity: Capacity, cohort: Validated, fitted: Fitted
-) -> Ranked:
+) -> Competition:
     return ranking.rank_cohort(policy, name, capacity, cohort, fitted)
 
 

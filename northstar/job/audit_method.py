@@ -7,26 +7,30 @@ from northstar.audit.capacity import capacity_curve
 from northstar.audit.groups import group_audit
 from northstar.dominance.pairs import PassedOver, Qualifications
 from northstar.errors import NorthstarError
-from northstar.job.rank_cohort import NORTHSTAR, Ranked
+from northstar.job.rank_cohort import NORTHSTAR, Competition
 from northstar.ranking.selection import Ranking
 from northstar.warehouse.rows import from_frame, unfairness_rows
 
 
-def audit_method(ranked: Ranked, baseline: Baseline | None) -> dict[str, pa.Table]:
+def audit_method(competition: Competition, baseline: Baseline | None) -> dict[str, pa.Table]:
     """Audit a baseline that selects as many as Northstar did; with None, Northstar itself."""
-    ranking, values, scale = ranked.ranking, ranked.applicants.values, ranked.model.scale
+    ranking, values, scale = (
+        competition.ranking,
+        competition.applicants.values,
+        competition.model.scale,
+    )
     if baseline is None:
         method, rank, score, distance = NORTHSTAR, ranking.rank, -ranking.distance, ranking.distance
         is_selected = ranking.is_selected
-        found = audit_own(ranked.qualifications, ranking)
+        found = audit_own(competition.qualifications, ranking)
     else:
         method, distance = baseline.method, None
-        score = baseline.score(scale.capped(values), ranked.attributes)
-        rank = rank_by_score(score, scale.orient(values), ranked.applicants.tickets)
+        score = baseline.score(scale.capped(values), competition.attributes)
+        rank = rank_by_score(score, scale.orient(values), competition.applicants.tickets)
         is_selected = rank <= ranking.n_selected
-        found = ranked.qualifications.passed_over(rank, ranking.n_selected)
-    groups = group_audit(ranked.groupings, is_selected, score=score, rank=rank)
-    curve = capacity_curve(rank, found.best_inferior, ranked.groupings, distance)
+        found = competition.qualifications.passed_over(rank, ranking.n_selected)
+    groups = group_audit(competition.groupings, is_selected, score=score, rank=rank)
+    curve = capacity_curve(rank, found.best_inferior, competition.groupings, distance)
     return {
         "unfairness_audit": unfairness_rows(method, found.by_ranking, found.by_decision),
         "group_audit": from_frame(groups.assign(method=method)),

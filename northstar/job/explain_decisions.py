@@ -14,7 +14,7 @@ from northstar.job.fit_history import Fitted
 from northstar.job.gates import closed_gates
 from northstar.job.notices import cohort_notices
 from northstar.job.plan import Attempt, append_rows
-from northstar.job.rank_cohort import Ranked
+from northstar.job.rank_cohort import Competition
 from northstar.ranking.stability import selection_stability
 from northstar.records.records import Validated
 from northstar.runs import Outcome
@@ -25,12 +25,12 @@ def conclude(
     attempt: Attempt,
     validated: Sequence[Validated],
     fitted: Fitted,
-    ranked: Ranked,
+    competition: Competition,
     audits: Sequence[Mapping[str, pa.Table]],
 ) -> Outcome:
     """Return the successful run, with every table, held back if a gate says so."""
-    policy, model, ranking = attempt.policy, ranked.model, ranked.ranking
-    ids, values = ranked.applicants.ids, ranked.applicants.values
+    policy, model, ranking = attempt.policy, competition.model, competition.ranking
+    ids, values = competition.applicants.ids, competition.applicants.values
     on_time = np.zeros(len(ids), dtype=bool)
     tables = model_rows(policy, model) | explanation_rows(
         policy, model, ids, values, ranking, on_time
@@ -42,7 +42,7 @@ def conclude(
         for name, rows in part.items():
             append_rows(tables, name, rows)
 
-    moved = drift(model, fitted.histograms, values, ranked.attributes)
+    moved = drift(model, fitted.histograms, values, competition.attributes)
     before = attempt.previous.rows("weights") if attempt.previous else []
     omega_before = {row["feature"]: row["omega"] for row in before}
     moved["omega_change"] = model.weights.omega - moved["feature"].map(omega_before).astype(float)
@@ -51,19 +51,19 @@ def conclude(
         earlier = attempt.previous.tables["decisions"]
         tables["decision_changes"] = change_rows(earlier, tables["decisions"], attempt.run)
 
-    gates = closed_gates(policy.gates, ranked, tables)
+    gates = closed_gates(policy.gates, competition, tables)
     request = attempt.request
     holds = bool(gates) and policy.gates.action == "hold" and not request.is_what_if
     outcome = attempt.outcome(
         validated,
         tables,
-        [*fitted.notices, *cohort_notices(policy, ranked, moved), *gates],
+        [*fitted.notices, *cohort_notices(policy, competition, moved), *gates],
         status="succeeded",
         n_ranked=len(ids),
         n_selected=ranking.n_selected,
         n_late=0,
-        alpha=ranked.alpha,
-        seats=ranked.seats,
+        alpha=competition.alpha,
+        seats=competition.seats,
         cutoff_distance=ranking.delta,
         weights_source=model.weights.source,
         **counts_of(validated),

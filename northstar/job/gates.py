@@ -9,17 +9,19 @@ import pyarrow as pa
 from northstar.audit.groups import lowest_impact_ratio
 from northstar.cohorts.changes import count_changes
 from northstar.errors import Notice
-from northstar.job.rank_cohort import Ranked
+from northstar.job.rank_cohort import Competition
 from northstar.policy import Gates
 from northstar.ranking.selection import exact
 
 
-def closed_gates(gates: Gates, ranked: Ranked, tables: Mapping[str, pa.Table]) -> list[Notice]:
+def closed_gates(
+    gates: Gates, competition: Competition, tables: Mapping[str, pa.Table]
+) -> list[Notice]:
     """Return a notice for each limit that the result goes past."""
     notices = []
     if gates.min_impact_ratio is not None:
-        for grouping in ranked.groupings:
-            codes = grouping.codes[ranked.ranking.is_selected]
+        for grouping in competition.groupings:
+            codes = grouping.codes[competition.ranking.is_selected]
             ratio = lowest_impact_ratio(grouping, np.bincount(codes, minlength=len(grouping.n)))
             is_low = ratio is not None and ratio < exact(gates.min_impact_ratio)
             if is_low and not grouping.is_intersection:
@@ -30,7 +32,7 @@ def closed_gates(gates: Gates, ranked: Ranked, tables: Mapping[str, pa.Table]) -
                 notices.append(Notice("gate_impact_ratio", message))
 
     changes = count_changes(tables.get("decision_changes"))
-    n_in_both = len(ranked.ranking.rank) - changes["entered"]
+    n_in_both = len(competition.ranking.rank) - changes["entered"]
     share = Fraction(changes["flipped"], max(n_in_both, 1))
     if gates.max_flip_share is not None and share > exact(gates.max_flip_share):
         message = (

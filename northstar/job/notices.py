@@ -3,20 +3,20 @@
 import pandas as pd
 
 from northstar.errors import Notice, counted
-from northstar.job.rank_cohort import Ranked
+from northstar.job.rank_cohort import Competition
 from northstar.policy import Policy
 
 _MOSTLY_CAPPED = 0.5
 _FAR_OUTSIDE = 3  # widths of the scale, beyond either end
 
 
-def cohort_notices(policy: Policy, ranked: Ranked, moved: pd.DataFrame) -> list[Notice]:
+def cohort_notices(policy: Policy, competition: Competition, moved: pd.DataFrame) -> list[Notice]:
     """Return the warnings on a ranked cohort. `moved` is its drift."""
-    ranking, notices = ranked.ranking, []
+    ranking, notices = competition.ranking, []
     n, n_tied = len(ranking.rank), int(ranking.is_tied_at_cutoff.sum())
-    if ranked.seats > n:
+    if competition.seats > n:
         message = (
-            f"{counted(ranked.seats, 'seat')} for {counted(n, 'applicant')}: all are selected."
+            f"{counted(competition.seats, 'seat')} for {counted(n, 'applicant')}: all are selected."
         )
         notices.append(Notice("more_seats_than_applicants", message))
     if n_tied:
@@ -26,7 +26,7 @@ def cohort_notices(policy: Policy, ranked: Ranked, moved: pd.DataFrame) -> list[
             f'"{policy.selection.ties}", {n_in:,} of them are selected.'
         )
         notices.append(Notice("tie_at_cutoff", message))
-    for attribute in ranked.attributes:
+    for attribute in competition.attributes:
         names = [name.casefold() for name in attribute.categories or ()]
         initials = {name[0] for name in names if len(name) > 2 and name.isalpha()}
         if initials.intersection(names):
@@ -36,20 +36,22 @@ def cohort_notices(policy: Policy, ranked: Ranked, moved: pd.DataFrame) -> list[
             )
             notices.append(Notice("similar_categories", message))
     for row in moved[
-        (moved["share_capped"] > _MOSTLY_CAPPED) & (ranked.model.psi > 0)
+        (moved["share_capped"] > _MOSTLY_CAPPED) & (competition.model.psi > 0)
     ].itertuples():
         message = (
             f'{row.share_capped:.0%} of the cohort\'s "{row.feature}" lies outside its scale. '
             "Check that the history and the applications use the same unit."
         )
         notices.append(Notice("mostly_capped", message))
-    return notices + _wild_values(policy, ranked)
+    return notices + _wild_values(policy, competition)
 
 
-def _wild_values(policy: Policy, ranked: Ranked) -> list[Notice]:
+def _wild_values(policy: Policy, competition: Competition) -> list[Notice]:
     """Point out likely slips in the features whose policy says nothing of their extent."""
-    z = ranked.model.scale.uncapped(ranked.applicants.values)
-    counts = ((z < -_FAR_OUTSIDE) | (z > 1 + _FAR_OUTSIDE)).sum(axis=0) * (ranked.model.psi > 0)
+    z = competition.model.scale.uncapped(competition.applicants.values)
+    counts = ((z < -_FAR_OUTSIDE) | (z > 1 + _FAR_OUTSIDE)).sum(axis=0) * (
+        competition.model.psi > 0
+    )
     return [
         Notice(
             "far_outside_scale",

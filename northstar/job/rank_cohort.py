@@ -17,7 +17,7 @@ NORTHSTAR = "northstar"
 
 
 @dataclass(frozen=True)
-class Ranked:
+class Competition:
     """A cohort with its decisions, and all that its audits share."""
 
     model: Model = field(repr=False)
@@ -32,7 +32,7 @@ class Ranked:
 
 def rank_cohort(
     policy: Policy, name: str, capacity: Capacity, cohort: Validated, fitted: Fitted
-) -> Ranked:
+) -> Competition:
     """Rank the valid records and fill the seats. No protected value has a part in that."""
     model, applicants = fitted.model, applicants_of(policy, name, cohort)
     n = len(applicants.ids)
@@ -47,7 +47,7 @@ def rank_cohort(
 
     everyone = attributes_of(policy, cohort.records.frame)
     quarantined = quarantined_rows(policy, cohort)
-    return Ranked(
+    return Competition(
         model=model,
         applicants=applicants,
         ranking=ranking,

@@ -23,7 +23,7 @@ from northstar.policy.sections import (
     Source,
     Validation,
     Value,
-    Weights,
+    Weighting,
 )
 from northstar.spelling import find, fold, has_repeats
 
@@ -37,7 +37,7 @@ class Policy(Section):
     selection: Selection = Selection()
     cohorts: dict[str, Capacity] = {}
     aliases: dict[Name, dict[str, Value]] = {}
-    weights: Weights = Weights()
+    weights: Weighting = Weighting()
     distance: Distance = Distance()
     history: History = History()
     validation: Validation = Validation()

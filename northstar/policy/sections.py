@@ -116,7 +116,7 @@ class Selection(Capacity):
     seed: Annotated[int, Field(ge=0, lt=2**31)] = 0
 
 
-class Weights(Section):
+class Weighting(Section):
     """How ω is found."""
 
     method: Literal["permutation", "logistic", "equal", "given"] = "permutation"

@@ -48,7 +48,7 @@ class NorthStarRanker(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         ψ is ω(1 − ρ̃), ω(1 − ρ̃²) or ω.
     metric : "taxicab" or "euclidean", default="taxicab"
     ties : "lottery", "include" or "exclude", default="lottery"
-        What `select` does when applicants of equal standing straddle the cutoff.
+        What `select` does when applicants whom nothing tells apart straddle the cutoff.
     pos_label : optional
         The favourable decision. By default it is the greater label, with a warning if the
         labels are text.

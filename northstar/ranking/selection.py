@@ -56,8 +56,8 @@ def draw_lots(ids: Any, *, seed: int, cohort: str) -> Ints:
     return tickets
 
 
-def standing(model: Model, values: Floats, distance: Floats) -> Ints:
-    """Return each row's standing, 0 for the best. Rows that nothing tells apart share one.
+def tiers_of(model: Model, values: Floats, distance: Floats) -> Ints:
+    """Return each row's tier, 0 for the best. Rows that nothing tells apart share one.
 
     Capping and rounding can give a more qualified applicant the same distance as a less
     qualified one. So equal distances go by the distance without caps, and if that is equal
@@ -83,7 +83,7 @@ def standing(model: Model, values: Floats, distance: Floats) -> Ints:
 def select(model: Model, values: Floats, tickets: Ints, *, seats: int, ties: Ties) -> Ranking:
     """Rank raw `values` of shape (n, features) and fill the seats."""
     distance = model.distance(values)
-    tier = standing(model, values, distance)
+    tier = tiers_of(model, values, distance)
     order = np.lexsort((tickets, tier))
     n_selected = min(seats, len(order))
     is_tied = np.zeros(len(order), dtype=bool)
@@ -110,12 +110,12 @@ def admit_late(
     """Judge late applicants by δ, and rank them among those whose decisions are final.
 
     `values` begins with one row for each of the final decisions `decided`. A late applicant
-    exactly at δ is treated as an applicant of that standing was, or would have been, on time.
+    exactly at δ is treated as an applicant of that tier was, or would have been, on time.
     If `is_cut_erased`, the first of those refused at δ is gone, and the last selected draws the
     line instead. Only late applicants are marked as tied.
     """
     distance = model.distance(values)
-    tier = standing(model, values, distance)
+    tier = tiers_of(model, values, distance)
     place = ranks_of(np.lexsort((tickets, tier)))
     is_final = np.arange(len(values)) < len(decided)
     is_selected = distance <= delta
