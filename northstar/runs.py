@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 from typing import TYPE_CHECKING, Any, Literal
 
 from northstar.errors import NorthstarError
+from northstar.tables import Table
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -68,16 +69,22 @@ class RunSummary:
         return (*fingerprints, self.capacity, self.versions)
 
 
+Rows = Mapping[Table, "pa.Table"]
+
+
 @dataclass(frozen=True)
 class Outcome:
     """A run with its rows of the other tables, less the columns that repeat the run's keys."""
 
     run: RunSummary
-    tables: Mapping[str, "pa.Table"] = field(default_factory=dict, repr=False)
+    details: Rows = field(default_factory=dict, repr=False)
 
-    def rows(self, table: str) -> list[dict[str, Any]]:
+    def __getitem__(self, table: Table) -> "pa.Table":
+        return self.details[table]
+
+    def rows(self, table: Table) -> list[dict[str, Any]]:
         """Return a small table's rows; none, if the run has no such table."""
-        return self.tables[table].to_pylist() if table in self.tables else []
+        return self[table].to_pylist() if table in self.details else []
 
 
 class RunFailedError(NorthstarError):

@@ -1,6 +1,7 @@
 """The result tables: every column, its type, and the comment that BI tools show."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any, Literal
 
 TEXT, COUNT, NUMBER, FLAG, TIME = "VARCHAR", "BIGINT", "DOUBLE", "BOOLEAN", "TIMESTAMP"
 Column = tuple[str, str, str]
@@ -27,27 +28,38 @@ _CHANGED = (
 
 
 @dataclass(frozen=True)
+class Carried:
+    """The rows that a late run takes over from the run before it: all, but for `unless`."""
+
+    column: str | None = None
+    unless: tuple[str, ...] = ()  # the values of `column` whose rows are made anew
+
+
+@dataclass(frozen=True)
 class Table:
-    """A table of the schema `northstar`."""
+    """A table of the schema `northstar`. Code reaches one by its constant here, not by name."""
 
     name: str
-    comment: str
-    columns: tuple[Column, ...]
+    comment: str = field(compare=False, repr=False)
+    columns: tuple[Column, ...] = field(compare=False, repr=False)
+    # "recent" is the runs that stand, and each cohort's latest other run that did any work.
+    published: Literal["whole", "recent", "never"] = field(default="whole", compare=False)
+    carried: Carried | None = field(default=None, compare=False)
 
     @property
     def is_personal(self) -> bool:
-        """Whether a row is about one applicant."""
+        """Whether a row can be about one applicant."""
         return any(name == "applicant_id" for name, _, _ in self.columns)
 
 
 TABLES: dict[str, Table] = {}
 
 
-def _table(name: str, comment: str, *columns: Column) -> None:
-    TABLES[name] = Table(name, comment, KEYS + columns)
+def _table(name: str, comment: str, *columns: Column, **how: Any) -> Table:
+    return TABLES.setdefault(name, Table(name, comment, KEYS + columns, **how))
 
 
-_table(
+RUNS = _table(
     "runs",
     "One attempt to score one cohort.",
     ("run_number", COUNT, "The order in which runs were stored; the highest is the latest."),
@@ -81,7 +93,7 @@ _table(
     ("cohort_fingerprint", TEXT, "A hash of the cohort's records, in any order."),
     ("versions", TEXT, "The versions of Northstar and of the libraries that it computed with."),
 )
-_table(
+WEIGHTS = _table(
     "weights",
     "One feature of the fitted model.",
     _FEATURE,
@@ -96,15 +108,17 @@ _table(
     ("rho", NUMBER, "The largest association with a protected attribute; squared, if so set."),
     ("rho_attribute", TEXT, "The attribute that gave it."),
     ("psi", NUMBER, "The weight in the distance: omega * (1 - rho), or omega with no penalty."),
+    carried=Carried(),
 )
-_table(
+WEIGHT_DRAWS = _table(
     "weight_draws",
     "One feature's weight in one repeat of the estimate.",
     ("draw", COUNT, "The repeat, from 1."),
     _FEATURE,
     ("omega", NUMBER, "The weight in this repeat. A negative one counts as 0."),
+    carried=Carried(),
 )
-_table(
+DECISIONS = _table(
     "decisions",
     "One ranked applicant.",
     _APPLICANT,
@@ -114,8 +128,9 @@ _table(
     ("is_tied_at_cutoff", FLAG, "The tie rule decided, as others at the cutoff stood equal."),
     ("is_late", FLAG, "Judged by the frozen model, after the cohort was finalized."),
     ("selection_stability", NUMBER, "The share of weight draws that agree; NULL if late."),
+    published="recent",
 )
-_table(
+FEATURE_VALUES = _table(
     "feature_values",
     "One feature of one ranked applicant.",
     _APPLICANT,
@@ -124,16 +139,20 @@ _table(
     ("level", TEXT, "The level, for a feature that has levels."),
     ("is_imputed", FLAG, "The record had no value, so the policy's rule gave one."),
     ("contribution", NUMBER, "The feature's share of the distance. An applicant's sum to it."),
+    published="recent",
+    carried=Carried(),
 )
-_table(
+REASONS = _table(
     "reasons",
     "One of up to four principal reasons for a refusal.",
     _APPLICANT,
     ("reason_rank", COUNT, "1 is the weightiest."),
     _FEATURE,
     ("excess", NUMBER, "How much more it adds to the distance than for those just selected."),
+    published="recent",
+    carried=Carried(),
 )
-_table(
+LEAST_CHANGES = _table(
     "least_changes",
     "The least change in one feature that would have brought a refused applicant to the cutoff.",
     _APPLICANT,
@@ -141,8 +160,11 @@ _table(
     ("value_needed", NUMBER, "The value that would have been enough."),
     ("level_needed", TEXT, "The same as a level, for a feature that has levels."),
     ("step", NUMBER, "The unit that the feature's values come in."),
+    published="recent",
+    carried=Carried(),
 )
-_table(
+# Who changed is short, and is what one looks back for, so it is published for every run.
+DECISION_CHANGES = _table(
     "decision_changes",
     "One applicant whose outcome differs from the run that stood before.",
     _APPLICANT,
@@ -153,7 +175,7 @@ _table(
     ("rank", COUNT, "The new rank."),
     _CHANGED,
 )
-_table(
+UNFAIRNESS_AUDIT = _table(
     "unfairness_audit",
     "How often one method passed someone over for a less qualified applicant.",
     _METHOD,
@@ -162,8 +184,9 @@ _table(
     ("n_unfair", COUNT, "Those passed over at least once."),
     ("share_s", NUMBER, "S: n_unfair / n."),
     ("pairs_t", COUNT, "T: the number of such pairs."),
+    carried=Carried("method", unless=("northstar",)),
 )
-_table(
+GROUP_AUDIT = _table(
     "group_audit",
     "How one group fared under one method.",
     _METHOD,
@@ -186,8 +209,9 @@ _table(
     ("shortfall", COUNT, "How many more it takes to reach the reference group's rate."),
     ("scoring_rate", NUMBER, "The share who score better than the cohort's median."),
     ("rank_exposure", NUMBER, "Mean 1 / log2(1 + rank), over the cohort's; NULL if n is under 5."),
+    carried=Carried(),
 )
-_table(
+CAPACITY_CURVE = _table(
     "capacity_curve",
     "What one method would do at one capacity, with ties going by lottery.",
     ("method", TEXT, "northstar, logreg_all or logreg_ftu."),
@@ -197,8 +221,9 @@ _table(
     ("n_unfair", COUNT, "Those refused while someone less qualified is selected."),
     ("share_s", NUMBER, "S by decision."),
     ("lowest_impact_ratio", NUMBER, "Among single attributes' known groups of 2% or more."),
+    carried=Carried(),
 )
-_table(
+DRIFT = _table(
     "drift",
     "How one feature in the cohort differs from the history.",
     _FEATURE,
@@ -208,8 +233,9 @@ _table(
     ("rho_cohort_attribute", TEXT, "The attribute that gave it."),
     ("share_capped", NUMBER, "The share of values outside the scale."),
     ("omega_change", NUMBER, "Omega, less its value in the run that stood before."),
+    carried=Carried(),
 )
-_table(
+HISTORY_LABELS = _table(
     "history_labels",
     "One past decision, beside the one that the method would have made.",
     ("applicant_id", TEXT, "The id, if the history has one."),
@@ -218,8 +244,10 @@ _table(
     ("distance", NUMBER, "The distance to the ideal applicant."),
     ("was_selected", FLAG, "The recorded decision."),
     ("is_selected", FLAG, "The new label. Each past cohort keeps its number selected."),
+    published="recent",
+    carried=Carried(),
 )
-_table(
+QUARANTINE = _table(
     "quarantine",
     "One fault of one record. The record gets no decision; it is not refused.",
     _SOURCE,
@@ -227,8 +255,10 @@ _table(
     _SOURCE_ROW,
     ("column_name", TEXT, "The column or feature at fault."),
     ("reason", TEXT, "What is wrong with it."),
+    published="recent",
+    carried=Carried("source", unless=("applications",)),
 )
-_table(
+VALIDATION_RESULTS = _table(
     "validation_results",
     "One expectation, checked by Great Expectations.",
     _SOURCE,
@@ -237,23 +267,30 @@ _table(
     ("problem", TEXT, "What is wrong; NULL if the expectation was met."),
     ("is_success", FLAG, "It was met."),
     ("n_unexpected", COUNT, "The rows that did not meet it; NULL if it is not about rows."),
+    carried=Carried("source", unless=("applications",)),
 )
-_table(
+WARNINGS = _table(
     "warnings",
     "Something about a run that a person should look at.",
     ("code", TEXT, "A stable name for the kind of warning."),
     ("message", TEXT, "The warning."),
+    carried=Carried(
+        "code", unless=("late_applicants", "one_run_capacity", "expectation_not_met", "no_cohort")
+    ),
 )
-_table(
+FINALIZATIONS = _table(
     "finalizations",
     "One freezing of a cohort. run_id is the run that was frozen.",
     ("finalized_at", TIME, "When the cohort was frozen, in UTC."),
     ("reopened_at", TIME, "When it was opened again, in UTC; NULL while it is final."),
 )
-_table(
+ERASURES = _table(
     "erasures",
     "One person erased from one run. Nothing here says who.",
     ("erased_at", TIME, "When, in UTC."),
     ("rank", COUNT, "The rank left vacant; NULL if the person had none in this run."),
     ("was_selected", FLAG, "The decision that the run's totals still count."),
 )
+
+# The tables whose rows are written with a run.
+DETAILS = tuple(table for table in TABLES.values() if table not in (RUNS, FINALIZATIONS))

@@ -13,6 +13,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from northstar import tables
 from northstar_cli.options import DEFAULT_POLICY
 
 if TYPE_CHECKING:
@@ -72,7 +73,7 @@ def show_outcome(outcome: "Outcome") -> None:
     say()
     say(headline(outcome.run), "bold red" if outcome.run.error else "bold green")
     parts = sections(outcome)
-    if decisions := outcome.tables.get("decisions"):
+    if decisions := outcome.details.get(tables.DECISIONS):
         rows = [
             (
                 row["applicant_id"],
@@ -85,7 +86,7 @@ def show_outcome(outcome: "Outcome") -> None:
         header = ("applicant", "decision", "rank", "distance")
         parts.insert(1, Section("Top of the ranking", header, rows, n_text_columns=2))
     show(parts)
-    if warnings := outcome.rows("warnings"):
+    if warnings := outcome.rows(tables.WARNINGS):
         say()
         for warning in warnings:
             warn(warning["message"])

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from northstar import tables
 from northstar_cli import display
 from northstar_cli.options import DEFAULT_POLICY, Alpha, Cohort, PolicyPath, Seats, one_capacity
 
@@ -183,7 +184,9 @@ def _run_flow(policy: "Policy", **parameters: Any) -> None:
         except RunFailedError as error:
             runs, failure = error.runs, error
         with open_results(policy) as results:
-            outcomes = [results.read(each, (*TABLES, "decisions"), top=_SAMPLE) for each in runs]
+            outcomes = [
+                results.read(each, (*TABLES, tables.DECISIONS), top=_SAMPLE) for each in runs
+            ]
     for outcome in outcomes:
         display.show_outcome(outcome)
     if failure:

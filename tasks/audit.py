@@ -1,6 +1,6 @@
 """Audit a ranked cohort, and explain its decisions."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import pyarrow as pa
 
@@ -11,12 +11,13 @@ from northstar.job.fit_history import Fitted
 from northstar.job.plan import Attempt
 from northstar.job.rank_cohort import Competition
 from northstar.records.records import Validated
-from northstar.runs import Outcome
+from northstar.runs import Outcome, Rows
+from northstar.tables import Table
 from northstar_tasks.step import step
 
 
 @step("Counting unfair pairs and group rates")
-def audit_method(competition: Competition, baseline: Baseline | None) -> dict[str, pa.Table]:
+def audit_method(competition: Competition, baseline: Baseline | None) -> dict[Table, pa.Table]:
     return auditing.audit_method(competition, baseline)
 
 
@@ -26,6 +27,6 @@ def explain_decisions(
     validated: Sequence[Validated],
     fitted: Fitted,
     competition: Competition,
-    audits: Sequence[Mapping[str, pa.Table]],
+    audits: Sequence[Rows],
 ) -> Outcome:
     return explaining.conclude(attempt, validated, fitted, competition, audits)

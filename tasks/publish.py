@@ -8,6 +8,7 @@ from prefect.artifacts import create_markdown_artifact
 from prefect.client.orchestration import get_client
 from prefect.client.schemas.filters import ArtifactFilter
 
+from northstar import tables
 from northstar.policy import Policy
 from northstar.report.markdown import as_markdown
 from northstar.report.page import standing_report
@@ -28,7 +29,7 @@ def announce(outcome: Outcome) -> None:
         return
     run, logger = outcome.run, get_run_logger()
     logger.info(headline(run))
-    for warning in outcome.rows("warnings"):
+    for warning in outcome.rows(tables.WARNINGS):
         logger.warning(warning["message"])
 
     name = f"{run.policy} {run.cohort}"

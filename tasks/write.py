@@ -18,7 +18,7 @@ def write_run(policy: Policy, outcome: Outcome) -> Outcome:
             is_open = True
             return replace(outcome, run=results.write(outcome))
     except DatabaseError as error:
-        if not is_open or not outcome.tables:
+        if not is_open or not outcome.details:
             raise
         # With no room for the results, there may still be room to say so.
         failed = replace(outcome.run, status="failed", is_held=False, error=str(error))

@@ -2,6 +2,7 @@
 
 import pyarrow as pa
 
+from northstar import tables
 from northstar.audit.baselines import Baseline, rank_by_score
 from northstar.audit.capacity import capacity_curve
 from northstar.audit.groups import group_audit
@@ -9,10 +10,11 @@ from northstar.dominance.pairs import PassedOver, Qualifications
 from northstar.errors import NorthstarError
 from northstar.job.rank_cohort import NORTHSTAR, Competition
 from northstar.ranking.selection import Ranking
+from northstar.tables import Table
 from northstar.warehouse.rows import from_frame, unfairness_rows
 
 
-def audit_method(competition: Competition, baseline: Baseline | None) -> dict[str, pa.Table]:
+def audit_method(competition: Competition, baseline: Baseline | None) -> dict[Table, pa.Table]:
     """Audit a baseline that selects as many as Northstar did; with None, Northstar itself."""
     ranking, values, scale = (
         competition.ranking,
@@ -32,9 +34,9 @@ def audit_method(competition: Competition, baseline: Baseline | None) -> dict[st
     groups = group_audit(competition.groupings, is_selected, score=score, rank=rank)
     curve = capacity_curve(rank, found.best_inferior, competition.groupings, distance)
     return {
-        "unfairness_audit": unfairness_rows(method, found.by_ranking, found.by_decision),
-        "group_audit": from_frame(groups.assign(method=method)),
-        "capacity_curve": from_frame(curve.assign(method=method)),
+        tables.UNFAIRNESS_AUDIT: unfairness_rows(method, found.by_ranking, found.by_decision),
+        tables.GROUP_AUDIT: from_frame(groups.assign(method=method)),
+        tables.CAPACITY_CURVE: from_frame(curve.assign(method=method)),
     }
 
 

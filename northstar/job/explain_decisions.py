@@ -1,12 +1,12 @@
 """Put a ranked and audited cohort together into the run that is stored."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 
+from northstar import tables
 from northstar.audit.drift import drift
 from northstar.cohorts.changes import change_rows
 from northstar.job.explaining import explanation_rows
@@ -17,7 +17,7 @@ from northstar.job.plan import Attempt, append_rows
 from northstar.job.rank_cohort import Competition
 from northstar.ranking.stability import selection_stability
 from northstar.records.records import Validated
-from northstar.runs import Outcome
+from northstar.runs import Outcome, Rows
 from northstar.warehouse.rows import decision_rows, from_frame, model_rows
 
 
@@ -26,37 +26,39 @@ def conclude(
     validated: Sequence[Validated],
     fitted: Fitted,
     competition: Competition,
-    audits: Sequence[Mapping[str, pa.Table]],
+    audits: Sequence[Rows],
 ) -> Outcome:
     """Return the successful run, with every table, held back if a gate says so."""
     policy, model, ranking = attempt.policy, competition.model, competition.ranking
     ids, values = competition.applicants.ids, competition.applicants.values
     on_time = np.zeros(len(ids), dtype=bool)
-    tables = model_rows(policy, model) | explanation_rows(
+    details = model_rows(policy, model) | explanation_rows(
         policy, model, ids, values, ranking, on_time
     )
-    tables["decisions"] = decision_rows(
+    details[tables.DECISIONS] = decision_rows(
         ids, ranking, on_time, selection_stability(model, values, ranking)
     )
-    for part in (*audits, fitted.tables):
-        for name, rows in part.items():
-            append_rows(tables, name, rows)
+    for part in (*audits, fitted.details):
+        for table, rows in part.items():
+            append_rows(details, table, rows)
 
     moved = drift(model, fitted.histograms, values, competition.attributes)
-    before = attempt.previous.rows("weights") if attempt.previous else []
+    before = attempt.previous.rows(tables.WEIGHTS) if attempt.previous else []
     omega_before = {row["feature"]: row["omega"] for row in before}
     moved["omega_change"] = model.weights.omega - moved["feature"].map(omega_before).astype(float)
-    tables["drift"] = from_frame(moved)
+    details[tables.DRIFT] = from_frame(moved)
     if attempt.previous:
-        earlier = attempt.previous.tables["decisions"]
-        tables["decision_changes"] = change_rows(earlier, tables["decisions"], attempt.run)
+        earlier = attempt.previous[tables.DECISIONS]
+        details[tables.DECISION_CHANGES] = change_rows(
+            earlier, details[tables.DECISIONS], attempt.run
+        )
 
-    gates = closed_gates(policy.gates, competition, tables)
+    gates = closed_gates(policy.gates, competition, details)
     request = attempt.request
     holds = bool(gates) and policy.gates.action == "hold" and not request.is_what_if
     outcome = attempt.outcome(
         validated,
-        tables,
+        details,
         [*fitted.notices, *cohort_notices(policy, competition, moved), *gates],
         status="succeeded",
         n_ranked=len(ids),

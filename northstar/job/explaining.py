@@ -3,6 +3,7 @@
 import numpy as np
 import pyarrow as pa
 
+from northstar import tables
 from northstar.arrays import Flags, Floats, Ints
 from northstar.policy import Policy
 from northstar.ranking.distance import contributions
@@ -10,11 +11,12 @@ from northstar.ranking.model import Model
 from northstar.ranking.reasons import least_changes, marginal_rows, natural_steps, principal_reasons
 from northstar.ranking.selection import Ranking
 from northstar.spelling import spell
+from northstar.tables import Table
 
 
 def explanation_rows(
     policy: Policy, model: Model, ids: pa.Array, values: Floats, ranking: Ranking, is_late: Flags
-) -> dict[str, pa.Table]:
+) -> dict[Table, pa.Table]:
     """Return `feature_values`, `reasons` and `least_changes`.
 
     Late applicants are held against those who were selected on time.
@@ -43,8 +45,8 @@ def explanation_rows(
     changes = least_changes(model, values[refused], delta=ranking.delta, steps=steps, valid=valid)
     changed = pa.array(changes.feature, mask=changes.feature < 0)
     return {
-        "feature_values": pa.concat_tables(feature_values),
-        "reasons": pa.table(
+        tables.FEATURE_VALUES: pa.concat_tables(feature_values),
+        tables.REASONS: pa.table(
             {
                 "applicant_id": ids.take(refused[reasons.row]),
                 "reason_rank": reasons.place,
@@ -52,7 +54,7 @@ def explanation_rows(
                 "excess": reasons.excess,
             }
         ),
-        "least_changes": pa.table(
+        tables.LEAST_CHANGES: pa.table(
             {
                 "applicant_id": ids.take(refused),
                 "feature": names.take(changed),

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from northstar import tables
 from northstar.arrays import Flags, Floats, Ints
 from northstar.audit.baselines import Baseline, fit_baselines
 from northstar.audit.drift import Histogram, histogram
@@ -21,6 +22,7 @@ from northstar.ranking.selection import draw_lots, select
 from northstar.records.applicants import attributes_of, quarantined_rows, text_array, values_of
 from northstar.records.records import ROW, Validated
 from northstar.spelling import spell
+from northstar.tables import Table
 from northstar.warehouse.rows import from_frame, unfairness_rows
 
 HISTORICAL = "historical_decisions"
@@ -35,7 +37,7 @@ class Fitted:
     historical_alpha: Fraction
     bands: list[tuple[float, ...] | None]  # for each protected attribute
     histograms: list[Histogram]  # for each feature
-    tables: dict[str, pa.Table] = field(repr=False)  # the audit of the historical decisions
+    details: dict[Table, pa.Table] = field(repr=False)  # the audit of the historical decisions
     notices: list[Notice]
 
 
@@ -71,19 +73,21 @@ def fit_history(policy: Policy, history: Validated) -> Fitted:
     # Recorded decisions are a ranking with two places, so both bases count the same pairs.
     found = unfairness(model.scale.orient(values), labels, is_scored=model.psi, within=past)
     groupings = make_groupings(everyone, bands, rows, quarantined_rows(policy, history))
-    tables = {
-        "unfairness_audit": unfairness_rows(HISTORICAL, found, found),
-        "group_audit": from_frame(group_audit(groupings, labels).assign(method=HISTORICAL)),
+    details = {
+        tables.UNFAIRNESS_AUDIT: unfairness_rows(HISTORICAL, found, found),
+        tables.GROUP_AUDIT: from_frame(group_audit(groupings, labels).assign(method=HISTORICAL)),
     }
     if policy.history.relabel:
-        tables["history_labels"] = _relabel(policy, model, history.valid, values, labels, past)
+        details[tables.HISTORY_LABELS] = _relabel(
+            policy, model, history.valid, values, labels, past
+        )
     return Fitted(
         model=model,
         baselines=baselines,
         historical_alpha=Fraction(int(labels.sum()), len(labels)),
         bands=bands,
         histograms=[histogram(column) for column in values.T],
-        tables=tables,
+        details=details,
         notices=[*model.notices, *_unweighted(model), *_notices(policy, history, baselines)],
     )
 

@@ -1,22 +1,20 @@
 """The policy's limits on a result."""
 
-from collections.abc import Mapping
 from fractions import Fraction
 
 import numpy as np
-import pyarrow as pa
 
+from northstar import tables
 from northstar.audit.groups import lowest_impact_ratio
 from northstar.cohorts.changes import count_changes
 from northstar.errors import Notice
 from northstar.job.rank_cohort import Competition
 from northstar.policy import Gates
 from northstar.ranking.selection import exact
+from northstar.runs import Rows
 
 
-def closed_gates(
-    gates: Gates, competition: Competition, tables: Mapping[str, pa.Table]
-) -> list[Notice]:
+def closed_gates(gates: Gates, competition: Competition, details: Rows) -> list[Notice]:
     """Return a notice for each limit that the result goes past."""
     notices = []
     if gates.min_impact_ratio is not None:
@@ -31,7 +29,7 @@ def closed_gates(
                 )
                 notices.append(Notice("gate_impact_ratio", message))
 
-    changes = count_changes(tables.get("decision_changes"))
+    changes = count_changes(details.get(tables.DECISION_CHANGES))
     n_in_both = len(competition.ranking.rank) - changes["entered"]
     share = Fraction(changes["flipped"], max(n_in_both, 1))
     if gates.max_flip_share is not None and share > exact(gates.max_flip_share):
@@ -41,7 +39,7 @@ def closed_gates(
         )
         notices.append(Notice("gate_flips", message))
 
-    for row in tables["drift"].to_pylist():
+    for row in details[tables.DRIFT].to_pylist():
         if gates.max_drift is not None and row["stability_index"] > gates.max_drift:
             message = (
                 f'"{row["feature"]}" has drifted by a stability index of '

@@ -7,17 +7,19 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from northstar import tables
 from northstar.cohorts.changes import change_rows
 from northstar.dominance.pairs import Qualifications
 from northstar.errors import DataError, Notice, counted
 from northstar.job.audit_method import audit_own
 from northstar.job.explaining import explanation_rows
-from northstar.job.plan import Attempt
+from northstar.job.plan import Attempt, append_rows
 from northstar.job.rank_cohort import NORTHSTAR
 from northstar.ranking.selection import admit_late, draw_lots
 from northstar.records.applicants import applicants_of
 from northstar.records.records import Validated
 from northstar.runs import Outcome
+from northstar.tables import Table
 from northstar.warehouse import vacant_ranks
 from northstar.warehouse.rows import (
     decision_rows,
@@ -26,9 +28,6 @@ from northstar.warehouse.rows import (
     to_numpy,
     unfairness_rows,
 )
-
-_FROZEN = ("weights", "weight_draws", "group_audit", "capacity_curve", "drift", "history_labels")
-_PASSING_WARNINGS = ["late_applicants", "one_run_capacity", "expectation_not_met", "no_cohort"]
 
 
 def judge_late(attempt: Attempt, validated: Sequence[Validated]) -> Outcome:
@@ -42,7 +41,7 @@ def judge_late(attempt: Attempt, validated: Sequence[Validated]) -> Outcome:
     assert final is not None and final.run.cutoff_distance is not None
     if (cohort := validated[-1]).failure:
         raise DataError(cohort.failure)
-    model, decided = stored_model(policy, final), final.tables["decisions"].sort_by("rank")
+    model, decided = stored_model(policy, final), final[tables.DECISIONS].sort_by("rank")
     new = applicants_of(policy, name, cohort)
     decided_ids = decided["applicant_id"].combine_chunks()
 
@@ -50,7 +49,7 @@ def judge_late(attempt: Attempt, validated: Sequence[Validated]) -> Outcome:
         return np.concatenate([to_numpy(decided, column), np.full(len(new.ids), value)])
 
     ids = pa.concat_arrays([decided_ids, new.ids])
-    values = np.vstack([stored_matrix(final.tables, decided_ids, model.features), new.values])
+    values = np.vstack([stored_matrix(final, decided_ids, model.features), new.values])
     ranking = admit_late(
         model,
         values,
@@ -65,27 +64,21 @@ def judge_late(attempt: Attempt, validated: Sequence[Validated]) -> Outcome:
     ranking = replace(ranking, is_tied_at_cutoff=is_tied)
     found = audit_own(Qualifications(model.scale.orient(values), model.psi > 0), ranking)
 
-    tables = {table: final.tables[table] for table in _FROZEN}
-    tables["erasures"] = vacant_ranks.moved(
-        final.tables["erasures"], to_numpy(decided, "rank"), ranking
+    details = _carried(final)
+    details[tables.ERASURES] = vacant_ranks.moved(
+        final[tables.ERASURES], to_numpy(decided, "rank"), ranking
     )
-    vacant = tables["erasures"].drop_null()
+    vacant = details[tables.ERASURES].drop_null()
     spaced = replace(ranking, rank=vacant_ranks.step_over(ranking.rank, to_numpy(vacant, "rank")))
-    tables["decisions"] = decision_rows(ids, spaced, is_late, then("selection_stability", np.nan))
-    tables["decision_changes"] = change_rows(decided, tables["decisions"], attempt.run)
+    details[tables.DECISIONS] = decision_rows(
+        ids, spaced, is_late, then("selection_stability", np.nan)
+    )
+    details[tables.DECISION_CHANGES] = change_rows(decided, details[tables.DECISIONS], attempt.run)
     for table, rows in explanation_rows(policy, model, ids, values, ranking, is_late).items():
         added = rows.filter(pc.is_in(rows["applicant_id"], new.ids))
-        tables[table] = pa.concat_tables(
-            [final.tables[table], added.cast(final.tables[table].schema)]
-        )
-    audit = final.tables["unfairness_audit"]
+        append_rows(details, table, added.cast(final[table].schema))
     own = unfairness_rows(NORTHSTAR, found.by_ranking, found.by_decision, len(vacant))
-    tables["unfairness_audit"] = pa.concat_tables(
-        [own, audit.filter(pc.field("method") != NORTHSTAR)]
-    )
-    for table in ("quarantine", "validation_results"):
-        tables[table] = final.tables[table].filter(pc.field("source") == "history")
-    tables["warnings"] = final.tables["warnings"].filter(~pc.field("code").isin(_PASSING_WARNINGS))
+    append_rows(details, tables.UNFAIRNESS_AUDIT, own)
 
     n_late = (final.run.n_late or 0) + len(new.ids)
     message = (
@@ -96,7 +89,7 @@ def judge_late(attempt: Attempt, validated: Sequence[Validated]) -> Outcome:
     )
     return attempt.outcome(
         validated,
-        tables,
+        details,
         [Notice("late_applicants", message)] if n_late else [],
         status="succeeded",
         n_ranked=len(ids) + len(vacant),
@@ -104,3 +97,14 @@ def judge_late(attempt: Attempt, validated: Sequence[Validated]) -> Outcome:
         n_late=n_late,
         n_quarantined=cohort.n_quarantined,
     )
+
+
+def _carried(final: Outcome) -> dict[Table, pa.Table]:
+    """Return the rows that each table's spec says a late run takes over."""
+    return {
+        table: final[table].filter(~pc.field(rule.column).isin(rule.unless))
+        if rule.column
+        else final[table]
+        for table in tables.DETAILS
+        if (rule := table.carried)
+    }

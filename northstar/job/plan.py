@@ -13,13 +13,14 @@ from typing import Any, Literal
 import pyarrow as pa
 from pydantic import ValidationError
 
-from northstar import __version__
+from northstar import __version__, tables
 from northstar.errors import Notice, PolicyError
 from northstar.policy import Capacity, Policy
 from northstar.policy.file import describe_faults
 from northstar.records.records import Records, Validated
 from northstar.runs import Outcome, RunSummary, utc_now
 from northstar.spelling import find, spell
+from northstar.tables import Table
 
 
 @dataclass(frozen=True)
@@ -59,25 +60,25 @@ class Attempt:
     def outcome(
         self,
         validated: Iterable[Validated] = (),
-        tables: dict[str, pa.Table] | None = None,
+        details: dict[Table, pa.Table] | None = None,
         notices: Iterable[Notice] = (),
         **facts: Any,
     ) -> Outcome:
         """Return the run with `facts` filled in, and with the validation and warnings added."""
-        tables, warnings = dict(tables or {}), [*self.notices, *notices]
+        details, warnings = dict(details or {}), [*self.notices, *notices]
         for each in validated:
-            append_rows(tables, "quarantine", each.quarantine)
-            append_rows(tables, "validation_results", each.checks)
+            append_rows(details, tables.QUARANTINE, each.quarantine)
+            append_rows(details, tables.VALIDATION_RESULTS, each.checks)
             warnings += [Notice("expectation_not_met", doubt) for doubt in each.doubts]
         if warnings:
-            append_rows(tables, "warnings", pa.Table.from_pylist(list(map(vars, warnings))))
-        return Outcome(replace(self.run, **facts), tables)
+            append_rows(details, tables.WARNINGS, pa.Table.from_pylist(list(map(vars, warnings))))
+        return Outcome(replace(self.run, **facts), details)
 
 
-def append_rows(tables: dict[str, pa.Table], name: str, rows: pa.Table) -> None:
+def append_rows(details: dict[Table, pa.Table], table: Table, rows: pa.Table) -> None:
     """Add rows to one of a run's tables, matching the columns by name."""
-    parts = [tables[name], rows] if name in tables else [rows]
-    tables[name] = pa.concat_tables(parts, promote_options="permissive")
+    parts = [details[table], rows] if table in details else [rows]
+    details[table] = pa.concat_tables(parts, promote_options="permissive")
 
 
 def new_run(policy: Policy, request: Request, cohort: str) -> RunSummary:

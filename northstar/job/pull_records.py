@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from northstar import limits
+from northstar import limits, tables
 from northstar.errors import DataError, NorthstarError, Notice, counted, did_you_mean
 from northstar.job.plan import (
     Attempt,
@@ -184,7 +184,7 @@ def _plan_open(
     if standing.inputs == run.inputs and not (request.is_forced or request.is_what_if):
         return _unchanged(attempt, standing)
     with open_results(policy) as results:
-        previous = results.read(standing, ("decisions", "weights"))
+        previous = results.read(standing, (tables.DECISIONS, tables.WEIGHTS))
     run = replace(run, changed_inputs=changed_inputs(standing, run))
     return replace(attempt, run=run, previous=previous)
 
@@ -209,7 +209,7 @@ def _plan_final(
     is_pushed = request.is_forced or request.capacity.is_given
     reminder = [Notice("cohort_is_final", f"{is_final}.")] if is_pushed else []
     with open_results(policy) as results:
-        decided = results.read(standing, ["decisions"]).tables["decisions"]["applicant_id"]
+        decided = results.read(standing, [tables.DECISIONS])[tables.DECISIONS]["applicant_id"]
     decided_ids = pd.Index(decided.to_pandas())
     last = (standing.cohort_fingerprint or "").removeprefix(_FINAL)
     had_quarantine = standing.n_quarantined or "+" in last

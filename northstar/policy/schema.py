@@ -35,8 +35,8 @@ class Policy(Section):
     database: Name
     source: Source
     selection: Selection = Selection()
-    cohorts: dict[str, Capacity] = {}
-    aliases: dict[Name, dict[str, Value]] = {}
+    cohorts: dict[str, Capacity] = Field(default={})
+    aliases: dict[Name, dict[str, Value]] = Field(default={})
     weights: Weighting = Weighting()
     distance: Distance = Distance()
     history: History = History()

@@ -4,12 +4,20 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from northstar import tables
 from northstar.policy import Policy
 from northstar.report.summary import Section
 from northstar.runs import Outcome
 from northstar.spelling import Scalar, spell
 
-TABLES = ("decisions", "feature_values", "reasons", "least_changes", "quarantine", "weights")
+TABLES = (
+    tables.DECISIONS,
+    tables.FEATURE_VALUES,
+    tables.REASONS,
+    tables.LEAST_CHANGES,
+    tables.QUARANTINE,
+    tables.WEIGHTS,
+)
 _SHAKY = 0.9
 
 
@@ -24,8 +32,8 @@ class Explanation:
 def explain(policy: Policy, applicant: str, theirs: Outcome) -> Explanation | None:
     """Explain from one applicant's rows of a run made under `policy`; None if it has none."""
     run = theirs.run
-    if not theirs.rows("decisions"):
-        faults = [row for row in theirs.rows("quarantine") if row["source"] == "applications"]
+    if not theirs.rows(tables.DECISIONS):
+        faults = [row for row in theirs.rows(tables.QUARANTINE) if row["source"] == "applications"]
         what = "; ".join(dict.fromkeys(f'"{r["column_name"]}" {r["reason"]}' for r in faults))
         paragraphs = [
             f'{applicant} has no decision in cohort "{run.cohort}". This is not a refusal.',
@@ -33,8 +41,8 @@ def explain(policy: Policy, applicant: str, theirs: Outcome) -> Explanation | No
         ]
         return Explanation(paragraphs) if faults else None
 
-    (decision,) = theirs.rows("decisions")
-    values = {row["feature"]: row for row in theirs.rows("feature_values")}
+    (decision,) = theirs.rows(tables.DECISIONS)
+    values = {row["feature"]: row for row in theirs.rows(tables.FEATURE_VALUES)}
     verb = "was selected" if decision["is_selected"] else "was not selected"
     cutoff = run.cutoff_distance or 0
     paragraphs = [
@@ -49,14 +57,16 @@ def explain(policy: Policy, applicant: str, theirs: Outcome) -> Explanation | No
         )
     if decision["is_tied_at_cutoff"]:
         paragraphs.append(_TIES[policy.selection.ties])
-    if reasons := sorted(theirs.rows("reasons"), key=lambda row: row["reason_rank"]):
+    if reasons := sorted(theirs.rows(tables.REASONS), key=lambda row: row["reason_rank"]):
         listed = ", ".join(
             f"{row['feature']} ({_shown(values[row['feature']])})" for row in reasons
         )
         paragraphs.append(
             f"Furthest behind those who were just selected, weightiest first: {listed}."
         )
-    paragraphs += [_change(row, values, decision, cutoff) for row in theirs.rows("least_changes")]
+    paragraphs += [
+        _change(row, values, decision, cutoff) for row in theirs.rows(tables.LEAST_CHANGES)
+    ]
     if (stability := decision["selection_stability"]) is not None:
         advice = " It is close enough for a person to review." if stability < _SHAKY else ""
         paragraphs.append(f"The decision holds under {stability:.0%} of the weight draws.{advice}")
@@ -93,7 +103,7 @@ def _change(
 def _features(
     policy: Policy, theirs: Outcome, values: dict[str, Any], decision: dict[str, Any]
 ) -> Section:
-    weights = {row["feature"]: row for row in theirs.rows("weights")}
+    weights = {row["feature"]: row for row in theirs.rows(tables.WEIGHTS)}
     rows = [
         (
             name,

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 
+from northstar import tables
 from northstar.report.summary import headline, sections
 from northstar.runs import Outcome
 
@@ -11,7 +12,7 @@ def as_markdown(outcome: Outcome) -> str:
     """Return the answer to "what happened tonight?"."""
     blocks = [f"**{escape(headline(outcome.run))}**"]
     blocks += [f"> {escape(line)}" for line in (outcome.run.error or "").splitlines()]
-    if warnings := outcome.rows("warnings"):
+    if warnings := outcome.rows(tables.WARNINGS):
         blocks += ["### Warnings", "\n".join(f"- {escape(row['message'])}" for row in warnings)]
     for section in sections(outcome):
         blocks.append(f"### {section.title}")

@@ -7,7 +7,7 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from northstar import __version__
+from northstar import __version__, tables
 from northstar.errors import NorthstarError
 from northstar.policy import Policy
 from northstar.report import summary
@@ -37,7 +37,7 @@ class Chapter:
     def groups(self) -> list[tuple[str, list[dict[str, Any]], int]]:
         """Return each attribute with its largest groups, and how many more there are."""
         by_attribute: dict[str, list[dict[str, Any]]] = {}
-        for row in self.outcome.rows("group_audit"):
+        for row in self.outcome.rows(tables.GROUP_AUDIT):
             if row["method"] == "northstar":
                 by_attribute.setdefault(row["attribute"], []).append(row)
         shown = []
@@ -70,6 +70,7 @@ def standing_report(policy: Policy, cohort: str | None = None, run_id: str | Non
             chapters=sorted(chapters, key=lambda chapter: chapter.is_final),
             undecided=[(name, trouble(latest[name])) for name in undecided],
             summary=summary,
+            tables=tables,
             version=__version__,
         )
     )
@@ -85,7 +86,9 @@ def _chapter(
 ) -> Chapter:
     if run.status != "succeeded":
         raise NorthstarError(f"Run {run.run_id} made no decisions: its status is {run.status}.")
-    outcome = results.read(run, (*summary.TABLES, "capacity_curve", "drift", "erasures"))
+    outcome = results.read(
+        run, (*summary.TABLES, tables.CAPACITY_CURVE, tables.DRIFT, tables.ERASURES)
+    )
     top, counts = results.distance_histogram(run, _BINS)
     filled = {(index, is_selected): n for index, is_selected, n in counts}
     bins = [(filled.get((index, True), 0), filled.get((index, False), 0)) for index in range(_BINS)]

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from northstar import tables
 from northstar.cohorts.changes import count_changes
 from northstar.errors import counted
 from northstar.runs import Outcome, RunSummary
@@ -18,12 +19,12 @@ METHODS = {
     "historical_decisions": "Past decisions",
 }
 TABLES = (
-    "weights",
-    "unfairness_audit",
-    "group_audit",
-    "validation_results",
-    "decision_changes",
-    "warnings",
+    tables.WEIGHTS,
+    tables.UNFAIRNESS_AUDIT,
+    tables.GROUP_AUDIT,
+    tables.VALIDATION_RESULTS,
+    tables.DECISION_CHANGES,
+    tables.WARNINGS,
 )
 
 
@@ -75,7 +76,7 @@ def weights(outcome: Outcome) -> Section:
             row["rho_attribute"] or "",
             *(f"{row[name]:.3f}" for name in ("omega", "rho", "psi")),
         )
-        for row in sorted(outcome.rows("weights"), key=lambda row: -row["psi"])
+        for row in sorted(outcome.rows(tables.WEIGHTS), key=lambda row: -row["psi"])
     ]
     header = ("feature", "better", "closest to", "weight ω", "penalty ρ̃", "final ψ")
     run = outcome.run
@@ -86,7 +87,7 @@ def weights(outcome: Outcome) -> Section:
 
 
 def audit(outcome: Outcome) -> Section:
-    found = {(row["method"], row["basis"]): row for row in outcome.rows("unfairness_audit")}
+    found = {(row["method"], row["basis"]): row for row in outcome.rows(tables.UNFAIRNESS_AUDIT)}
     rows = [
         (
             label,
@@ -113,7 +114,7 @@ def compared_groups(outcome: Outcome, method: str) -> list[dict[str, Any]]:
     """Return a method's groups of single attributes that are common enough to have a say."""
     rows = [
         row
-        for row in outcome.rows("group_audit")
+        for row in outcome.rows(tables.GROUP_AUDIT)
         if row["method"] == method and not (row["is_intersection"] or row["is_unknown"])
     ]
     known: dict[str, int] = {}
@@ -127,7 +128,7 @@ def compared_groups(outcome: Outcome, method: str) -> list[dict[str, Any]]:
 
 def groups(outcome: Outcome) -> Section:
     attributes = dict.fromkeys(
-        row["attribute"] for row in outcome.rows("group_audit") if not row["is_intersection"]
+        row["attribute"] for row in outcome.rows(tables.GROUP_AUDIT) if not row["is_intersection"]
     )
     rows = []
     for method, label in METHODS.items():
@@ -144,7 +145,7 @@ def groups(outcome: Outcome) -> Section:
 
 
 def validation(outcome: Outcome) -> Section:
-    checks, run = outcome.rows("validation_results"), outcome.run
+    checks, run = outcome.rows(tables.VALIDATION_RESULTS), outcome.run
     rows = [
         (row["source"], row["column_name"] or "", row["problem"], f"{row['n_unexpected']:,}")
         for row in checks
@@ -163,7 +164,7 @@ def changes(outcome: Outcome) -> Section:
         return Section("What changed")
     if run.previous_run_id is None:
         return Section("What changed", note="No earlier run stands for this cohort.")
-    counts = count_changes(outcome.tables.get("decision_changes"))
+    counts = count_changes(outcome.details.get(tables.DECISION_CHANGES))
     moved = ", ".join(f"{n:,} {change}" for change, n in counts.items())
     return Section("What changed", note=f"{moved}. Changed inputs: {run.changed_inputs or 'none'}.")
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from northstar import tables
 from northstar.cohorts.changes import count_changes
 from northstar.errors import counted
 from northstar.report.summary import compared_groups
@@ -32,7 +33,7 @@ def verdict(outcome: Outcome, latest: RunSummary | None, *, stands: bool) -> lis
         findings.append(
             Finding("look", lead, "A bad record is set aside, not refused, until it is mended.")
         )
-    if flipped := count_changes(outcome.tables.get("decision_changes"))["flipped"]:
+    if flipped := count_changes(outcome.details.get(tables.DECISION_CHANGES))["flipped"]:
         lead = f"{counted(flipped, 'decision')} flipped since the run before."
         findings.append(Finding("plain", lead, f"Changed inputs: {run.changed_inputs or 'none'}."))
     return findings
@@ -46,7 +47,7 @@ def trouble(attempt: RunSummary) -> Finding:
 
 
 def _individuals(outcome: Outcome) -> Finding:
-    audit = {(row["method"], row["basis"]): row for row in outcome.rows("unfairness_audit")}
+    audit = {(row["method"], row["basis"]): row for row in outcome.rows(tables.UNFAIRNESS_AUDIT)}
     own = audit["northstar", "ranking"]
     if own["pairs_t"]:
         lead = f"{counted(own['n_unfair'], 'applicant')} rank below someone less qualified."
@@ -75,7 +76,7 @@ def _groups(outcome: Outcome) -> Finding:
     )
     n_pairs = sum(
         row["method"] == "northstar" and row["is_intersection"] and not row["is_small"]
-        for row in outcome.rows("group_audit")
+        for row in outcome.rows(tables.GROUP_AUDIT)
         if row["is_below_four_fifths"]
     )
     if n_pairs:

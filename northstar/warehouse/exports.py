@@ -2,15 +2,17 @@
 
 import pyarrow as pa
 
+from northstar import tables
 from northstar.ranking.reasons import MAX_REASONS
 from northstar.runs import RunSummary
+from northstar.tables import Table
 from northstar.warehouse.results import Results
 
 
 def decision_sheet(results: Results, run: RunSummary) -> pa.Table:
     """Return one row for each applicant, best first, and then those in quarantine."""
 
-    def of_run(table: str) -> str:
+    def of_run(table: Table) -> str:
         return f"(SELECT * FROM {results.schema[table]} WHERE run_id = $run)"
 
     reasons = ", ".join(
@@ -22,15 +24,15 @@ def decision_sheet(results: Results, run: RunSummary) -> pa.Table:
             rank, distance, is_tied_at_cutoff, is_late, selection_stability,
             r.* EXCLUDE (applicant_id), c.feature AS change_feature,
             if(level_needed IS NULL, value_needed, NULL) AS value_needed, level_needed
-        FROM {of_run("decisions")} AS d
-        LEFT JOIN (SELECT applicant_id, {reasons} FROM {of_run("reasons")} GROUP BY ALL) AS r
+        FROM {of_run(tables.DECISIONS)} AS d
+        LEFT JOIN (SELECT applicant_id, {reasons} FROM {of_run(tables.REASONS)} GROUP BY ALL) AS r
             USING (applicant_id)
-        LEFT JOIN {of_run("least_changes")} AS c USING (applicant_id)
+        LEFT JOIN {of_run(tables.LEAST_CHANGES)} AS c USING (applicant_id)
         UNION ALL BY NAME
         SELECT applicant_id, cohort, 'quarantined' AS decision,
             string_agg(DISTINCT concat_ws(' ', column_name, reason), '; '
                 ORDER BY concat_ws(' ', column_name, reason)) AS quarantine_reason
-        FROM {of_run("quarantine")} WHERE source = 'applications'
+        FROM {of_run(tables.QUARANTINE)} WHERE source = 'applications'
         GROUP BY applicant_id, cohort, if(applicant_id IS NULL, source_row, NULL)
         ORDER BY rank NULLS LAST, applicant_id
     """

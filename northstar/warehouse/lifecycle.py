@@ -2,6 +2,7 @@
 
 from datetime import timedelta
 
+from northstar import tables
 from northstar.errors import NorthstarError
 from northstar.runs import RunSummary, utc_now
 from northstar.tables import TABLES
@@ -14,7 +15,7 @@ def finalize(results: Results, cohort: str) -> RunSummary:
     (run,) = results.choose(cohort=cohort)
     if run.cohort not in results.final_cohorts():
         results.connection.execute(
-            f"INSERT INTO {results.schema['finalizations']} VALUES (?, ?, ?, ?, NULL)",
+            f"INSERT INTO {results.schema[tables.FINALIZATIONS]} VALUES (?, ?, ?, ?, NULL)",
             [run.run_id, run.policy, run.cohort, utc_now()],
         )
     return run
@@ -26,7 +27,7 @@ def reopen(results: Results, cohort: str) -> RunSummary:
     if run.cohort not in results.final_cohorts():
         raise NorthstarError(f'The cohort "{run.cohort}" is not final.')
     results.connection.execute(
-        f"UPDATE {results.schema['finalizations']} SET reopened_at = ? "
+        f"UPDATE {results.schema[tables.FINALIZATIONS]} SET reopened_at = ? "
         "WHERE policy = ? AND cohort = ? AND reopened_at IS NULL",
         [utc_now(), run.policy, run.cohort],
     )
@@ -43,8 +44,9 @@ def forget(results: Results, applicant: str) -> int:
     )
     n_runs: int = scalar(
         results.connection,
-        f"INSERT INTO {schema['erasures']} SELECT run_id, policy, cohort, $now, rank, is_selected "
-        f"FROM ({appearances}) LEFT JOIN (SELECT * FROM {schema['decisions']} WHERE {theirs}) "
+        f"INSERT INTO {schema[tables.ERASURES]} "
+        "SELECT run_id, policy, cohort, $now, rank, is_selected "
+        f"FROM ({appearances}) LEFT JOIN (SELECT * FROM {schema[tables.DECISIONS]} WHERE {theirs}) "
         "USING (run_id, policy, cohort)",
         person | {"now": utc_now()},
     )

@@ -13,7 +13,7 @@ from typing import Any
 
 import duckdb
 
-from northstar import __version__
+from northstar import __version__, tables
 from northstar.policy import Policy
 from northstar.tables import TABLES
 from northstar.warehouse.connection import (
@@ -96,7 +96,7 @@ def _personal_state(results: Results) -> dict[str, Any]:
     """
     worked = {run.cohort: run for run in results.runs("runs", "status <> 'unchanged'")}
     standing = sorted(run.run_id for run in results.standing().values())
-    n_erasures = f"SELECT count(*) FROM {results.schema['erasures']} WHERE policy = ?"
+    n_erasures = f"SELECT count(*) FROM {results.schema[tables.ERASURES]} WHERE policy = ?"
     return {
         "version": __version__,
         "standing": standing,
@@ -131,8 +131,7 @@ def _build(
             if table.is_personal and reused:
                 continue
             rows, parameters = f"FROM {source[name]} WHERE policy = ?", [policy.name]
-            # Who changed is short, and is what one looks back for; it is kept for every run.
-            if table.is_personal and name != "decision_changes":
+            if table.published == "recent":
                 rows += f" AND run_id IN ({', '.join(map(literal, personal['runs'])) or 'NULL'})"
             connection.execute(f"DELETE FROM {copy[name]}")
             connection.execute(f"INSERT INTO {copy[name]} BY NAME {rows}", parameters)

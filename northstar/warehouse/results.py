@@ -8,16 +8,16 @@ from typing import Any
 
 import pyarrow as pa
 
+from northstar import tables
 from northstar.errors import NorthstarError, did_you_mean
 from northstar.policy import Policy
 from northstar.runs import Outcome, RunSummary, utc_now
 from northstar.spelling import find
-from northstar.tables import TABLES
+from northstar.tables import Table
 from northstar.warehouse.connection import identifier, open_database, scalar
 from northstar.warehouse.schema import Schema, current_version
 
 _RUN_COLUMNS = ", ".join(identifier(each.name) for each in fields(RunSummary))
-DETAIL_TABLES = tuple(name for name in TABLES if name not in ("runs", "finalizations"))
 
 
 class Results:
@@ -78,28 +78,29 @@ class Results:
     def read(
         self,
         run: RunSummary,
-        tables: Iterable[str] = DETAIL_TABLES,
+        wanted: Iterable[Table] = tables.DETAILS,
         *,
         applicant: str | None = None,
         top: int | None = None,
     ) -> Outcome:
-        """Return a run with its `tables`: all rows, one `applicant`'s, or the `top` decisions."""
+        """Return a run with tables: all rows, one `applicant`'s, or the `top` decisions."""
         found = {}
-        for name in tables:
+        for table in wanted:
             where, parameters = "run_id = ?", [run.run_id]
-            if applicant is not None and TABLES[name].is_personal:
+            if applicant is not None and table.is_personal:
                 where, parameters = f"{where} AND applicant_id = ?", [run.run_id, applicant]
-            if top is not None and name == "decisions":
+            if top is not None and table == tables.DECISIONS:
                 where += f" AND rank <= {top:d}"
-            found[name] = self.connection.sql(
-                f"SELECT * EXCLUDE (run_id, policy, cohort) FROM {self.schema[name]} WHERE {where}",
+            found[table] = self.connection.sql(
+                "SELECT * EXCLUDE (run_id, policy, cohort) "
+                f"FROM {self.schema[table]} WHERE {where}",
                 params=parameters,
             ).to_arrow_table()
         return Outcome(run, found)
 
     def distance_histogram(self, run: RunSummary, n_bins: int) -> tuple[float, list[Any]]:
         """Return the largest distance, and (bin, is_selected, count) for equal bins up to it."""
-        rows = f"FROM {self.schema['decisions']} WHERE run_id = $run"
+        rows = f"FROM {self.schema[tables.DECISIONS]} WHERE run_id = $run"
         top = scalar(self.connection, f"SELECT max(distance) {rows}", {"run": run.run_id}) or 1.0
         return top, self.connection.execute(
             "SELECT least(floor(distance / $top * $bins), $bins - 1)::INTEGER, is_selected, "
@@ -111,16 +112,16 @@ class Results:
         """Append a run, unless a retried flow run has stored the same already."""
         if earlier := self._stored_before(outcome.run):
             return earlier
-        last = scalar(self.connection, f"SELECT max(run_number) FROM {self.schema['runs']}")
+        last = scalar(self.connection, f"SELECT max(run_number) FROM {self.schema[tables.RUNS]}")
         run = replace(outcome.run, run_number=(last or 0) + 1, finished_at=utc_now())
-        for name, rows in outcome.tables.items():
-            self.append(name, run, rows)
+        for table, rows in outcome.details.items():
+            self.append(table, run, rows)
         self.append(
-            "runs", run, pa.Table.from_pylist([asdict(run)]).select(range(3, len(fields(run))))
+            tables.RUNS, run, pa.Table.from_pylist([asdict(run)]).select(range(3, len(fields(run))))
         )
         return run
 
-    def append(self, table: str, run: RunSummary, rows: pa.Table) -> None:
+    def append(self, table: Table, run: RunSummary, rows: pa.Table) -> None:
         """Add rows to a table, under the keys of `run`."""
         if not rows.num_rows:
             return

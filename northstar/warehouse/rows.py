@@ -1,6 +1,5 @@
 """Models and rankings as rows of the result tables, and back."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -8,6 +7,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from northstar import tables
 from northstar.arrays import Flags, Floats, Ints
 from northstar.dominance.pairs import Unfairness
 from northstar.policy import Policy
@@ -16,6 +16,7 @@ from northstar.ranking.scaling import Scale
 from northstar.ranking.selection import Ranking
 from northstar.ranking.weights import Weights
 from northstar.runs import Outcome
+from northstar.tables import Table
 
 
 def from_frame(frame: pd.DataFrame) -> pa.Table:
@@ -55,7 +56,7 @@ def decision_rows(ids: pa.Array, ranking: Ranking, is_late: Flags, stability: Fl
     return pa.table(rows).take(np.argsort(ranking.rank))
 
 
-def model_rows(policy: Policy, model: Model) -> dict[str, pa.Table]:
+def model_rows(policy: Policy, model: Model) -> dict[Table, pa.Table]:
     """Return `weights` and `weight_draws`, from which `stored_model` restores every bit."""
     n_draws, n_features = model.weights.draws.shape
     weights = {
@@ -77,14 +78,14 @@ def model_rows(policy: Policy, model: Model) -> dict[str, pa.Table]:
         "feature": model.features * n_draws,
         "omega": model.weights.draws.ravel(),
     }
-    return {"weights": from_frame(pd.DataFrame(weights)), "weight_draws": pa.table(draws)}
+    return {tables.WEIGHTS: from_frame(pd.DataFrame(weights)), tables.WEIGHT_DRAWS: pa.table(draws)}
 
 
 def stored_model(policy: Policy, stored: Outcome) -> Model:
     """Return the model of a stored run, whose policy is `policy`."""
-    weights = stored.tables["weights"].sort_by("position")
+    weights = stored[tables.WEIGHTS].sort_by("position")
     features = tuple(weights["feature"].to_pylist())
-    draws = stored.tables["weight_draws"].to_pandas().groupby(["draw", "feature"])["omega"].first()
+    draws = stored[tables.WEIGHT_DRAWS].to_pandas().groupby(["draw", "feature"])["omega"].first()
     return Model(
         features=features,
         scale=Scale(
@@ -106,10 +107,10 @@ def stored_model(policy: Policy, stored: Outcome) -> Model:
 
 
 def stored_matrix(
-    tables: Mapping[str, pa.Table], ids: pa.Array, features: tuple[str, ...], column: str = "value"
+    outcome: Outcome, ids: pa.Array, features: tuple[str, ...], column: str = "value"
 ) -> Floats:
     """Return a column of `feature_values` as (applicants, features); NaN where a row is absent."""
-    stored = tables["feature_values"]
+    stored = outcome[tables.FEATURE_VALUES]
     row, feature = (
         _places(stored["applicant_id"], ids),
         _places(stored["feature"], pa.array(features)),

@@ -36,9 +36,11 @@ class Schema:
         # In a file called northstar.duckdb, `northstar.runs` is ambiguous without the catalog.
         self.catalog: str = catalog or scalar(connection, "SELECT current_database()")
 
-    def __getitem__(self, table: str) -> str:
+    def __getitem__(self, table: Table | str) -> str:
         """Return the full, quoted name of a table or view."""
-        return identifier(self.catalog, "northstar", table)
+        return identifier(
+            self.catalog, "northstar", table if isinstance(table, str) else table.name
+        )
 
     def version(self) -> int:
         """Return the stored format, or 0 if there are no results. Refuse a newer one."""

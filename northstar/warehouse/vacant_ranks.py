@@ -6,6 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from northstar import tables
 from northstar.arrays import Ints
 from northstar.ranking.selection import Ranking
 from northstar.runs import Outcome
@@ -37,10 +38,10 @@ def moved(erasures: pa.Table, old_rank: Ints, ranking: Ranking) -> pa.Table:
 
 def is_tie_cut_erased(final: Outcome) -> bool:
     """Say whether the cut ran through equal distances, and the first refused has been erased."""
-    run, on_time = final.run, final.tables["decisions"].filter(~pc.field("is_late"))
+    run, on_time = final.run, final[tables.DECISIONS].filter(~pc.field("is_late"))
     if (run.seats or 0) >= (run.n_ranked or 0) - (run.n_late or 0):
         return False  # nobody who came on time was refused
     first_refused = to_numpy(on_time.filter(~pc.field("is_selected")), "rank").min(initial=2**62)
     is_ahead = ~pc.field("was_selected") & (pc.field("rank") < first_refused)
     is_tie = (to_numpy(on_time, "distance") == run.cutoff_distance).any()
-    return bool(is_tie and len(final.tables["erasures"].filter(is_ahead)))
+    return bool(is_tie and len(final[tables.ERASURES].filter(is_ahead)))

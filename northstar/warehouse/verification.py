@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from northstar import tables
 from northstar.arrays import Flags
 from northstar.dominance.pairs import Qualifications
 from northstar.errors import NorthstarError, counted
@@ -22,7 +23,14 @@ from northstar.spelling import spell
 from northstar.warehouse.rows import stored_matrix, stored_model, to_numpy, unfairness_rows
 from northstar.warehouse.vacant_ranks import step_over
 
-TABLES = ("weights", "weight_draws", "decisions", "feature_values", "unfairness_audit", "erasures")
+TABLES = (
+    tables.WEIGHTS,
+    tables.WEIGHT_DRAWS,
+    tables.DECISIONS,
+    tables.FEATURE_VALUES,
+    tables.UNFAIRNESS_AUDIT,
+    tables.ERASURES,
+)
 _TOLERANCE = 2e-12  # one unit in the last place of a distance
 
 
@@ -40,17 +48,17 @@ def verify(stored: Outcome) -> Verified:
     run = stored.run
     if run.status != "succeeded":
         raise NorthstarError(f"Run {run.run_id} made no decisions: its status is {run.status}.")
-    erased = [row for row in stored.rows("erasures") if row["rank"] is not None]
+    erased = [row for row in stored.rows(tables.ERASURES) if row["rank"] is not None]
     try:
         differences = list(_differences(stored, erased))
     except NorthstarError as error:
         differences = [f"The stored policy cannot be used: {error}"]
-    return Verified(differences, len(stored.tables["decisions"]), len(erased))
+    return Verified(differences, len(stored[tables.DECISIONS]), len(erased))
 
 
 def _differences(stored: Outcome, erased: list[dict[str, Any]]) -> Iterator[str]:
     policy = parse_policy(stored.run.policy_text, Path("policy_text"))
-    decisions = stored.tables["decisions"].sort_by("rank")
+    decisions = stored[tables.DECISIONS].sort_by("rank")
     if faults := list(_incomplete(policy, stored, decisions)):
         yield from faults
         return
@@ -58,7 +66,7 @@ def _differences(stored: Outcome, erased: list[dict[str, Any]]) -> Iterator[str]
     yield from _weights(policy, stored, model)
     yield from _totals(stored, decisions, erased)
     ids = decisions["applicant_id"].combine_chunks()
-    values = stored_matrix(stored.tables, ids, model.features)
+    values = stored_matrix(stored, ids, model.features)
     has_gaps = np.asarray(np.isnan(values).any(axis=1))
     yield from _name("feature_values lacks a value", has_gaps, ids)
     if has_gaps.any() or not len(ids) or not model.psi.any():
@@ -67,7 +75,7 @@ def _differences(stored: Outcome, erased: list[dict[str, Any]]) -> Iterator[str]
     ranking = _derive(policy, stored, model, values, decisions, erased)
     distance, rank = to_numpy(decisions, "distance"), to_numpy(decisions, "rank")
     is_selected = to_numpy(decisions, "is_selected")
-    parts = stored_matrix(stored.tables, ids, model.features, "contribution")
+    parts = stored_matrix(stored, ids, model.features, "contribution")
     is_off = _differs(parts, contributions(model.gaps(values), model.psi, model.metric))
     yield from _name("feature_values.contribution differs", is_off.any(axis=1), ids)
     yield from _name("decisions.distance differs", _differs(distance, ranking.distance), ids)
@@ -85,7 +93,9 @@ def _differences(stored: Outcome, erased: list[dict[str, Any]]) -> Iterator[str]
     qualifications = Qualifications(model.scale.orient(values), model.psi > 0)
     by_rank = qualifications.passed_over(np.clip(rank, 0, 2**30)).by_ranking
     by_decision = qualifications.passed_over(2 - is_selected).by_ranking
-    recorded = {r["basis"]: r for r in stored.rows("unfairness_audit") if r["method"] == NORTHSTAR}
+    recorded = {
+        r["basis"]: r for r in stored.rows(tables.UNFAIRNESS_AUDIT) if r["method"] == NORTHSTAR
+    }
     for row in unfairness_rows(NORTHSTAR, by_rank, by_decision, len(erased)).to_pylist():
         if recorded.get(row["basis"]) != row:
             yield (
@@ -95,7 +105,7 @@ def _differences(stored: Outcome, erased: list[dict[str, Any]]) -> Iterator[str]
 
 
 def _incomplete(policy: Policy, stored: Outcome, decisions: pa.Table) -> Iterator[str]:
-    run, weights = stored.run, stored.tables["weights"].sort_by("position")
+    run, weights = stored.run, stored[tables.WEIGHTS].sort_by("position")
     if weights["feature"].to_pylist() != list(policy.features):
         yield "weights does not list the features of the stored policy."
     if None in (
@@ -115,12 +125,12 @@ def _incomplete(policy: Policy, stored: Outcome, decisions: pa.Table) -> Iterato
         yield from (f"{name}.{c} holds NULL." for c in table.column_names if table[c].null_count)
     if len(decisions["applicant_id"].unique()) < len(decisions):
         yield "decisions holds an applicant twice."
-    if len(stored.tables["feature_values"]) > len(decisions) * len(weights):
+    if len(stored[tables.FEATURE_VALUES]) > len(decisions) * len(weights):
         yield "feature_values has rows with no decision, and no erasure accounts for them."
 
 
 def _weights(policy: Policy, stored: Outcome, model: Model) -> Iterator[str]:
-    weights, names = stored.tables["weights"].sort_by("position"), pa.array(model.features)
+    weights, names = stored[tables.WEIGHTS].sort_by("position"), pa.array(model.features)
     is_off = _differs(to_numpy(weights, "psi"), model.psi)
     yield from _name("weights.psi does not follow from omega and rho", is_off, names, "feature")
     if _differs(model.weights.omega.sum(), 1):

@@ -65,7 +65,7 @@ def kill_points(lines):
         where("pull_records(policy, request)"),
         where("stored = write_run("),
         where("connection.begin()"),
-        *(where("self.append(name, run, rows)", which) for which in (1, 5, -1)),
+        *(where("self.append(table, run, rows)", which) for which in (1, 5, -1)),
         where("connection.commit()"),
         where('execute("CHECKPOINT")'),
         where("announce(stored)"),
