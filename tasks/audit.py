@@ -2,22 +2,20 @@
 
 from collections.abc import Sequence
 
-import pyarrow as pa
-
 from northstar.audit.baselines import Baseline
+from northstar.audit.scores import Audit
 from northstar.job import audit_method as auditing
 from northstar.job import explain_decisions as explaining
 from northstar.job.fit_history import Fitted
 from northstar.job.plan import Attempt
 from northstar.job.rank_cohort import Competition
 from northstar.records.records import Validated
-from northstar.runs import Outcome, Rows
-from northstar.tables import Table
+from northstar.runs import Outcome
 from northstar_tasks.step import step
 
 
 @step("Counting unfair pairs and group rates")
-def audit_method(competition: Competition, baseline: Baseline | None) -> dict[Table, pa.Table]:
+def audit_method(competition: Competition, baseline: Baseline | None) -> Audit:
     return auditing.audit_method(competition, baseline)
 
 
@@ -27,6 +25,6 @@ def explain_decisions(
     validated: Sequence[Validated],
     fitted: Fitted,
     competition: Competition,
-    audits: Sequence[Rows],
+    audits: Sequence[Audit],
 ) -> Outcome:
     return explaining.conclude(attempt, validated, fitted, competition, audits)

@@ -1,48 +1,33 @@
 """Audit one method on a ranked cohort."""
 
-import pyarrow as pa
+from collections.abc import Sequence
 
-from northstar import tables
 from northstar.audit.baselines import Baseline, rank_by_score
-from northstar.audit.capacity import capacity_curve
-from northstar.audit.groups import group_audit
-from northstar.dominance.pairs import PassedOver, Qualifications
+from northstar.audit.groups import Grouping
+from northstar.audit.scores import Audit, Scores, audit_scores
+from northstar.dominance.pairs import Qualifications
 from northstar.errors import NorthstarError
-from northstar.job.rank_cohort import NORTHSTAR, Competition
+from northstar.job.rank_cohort import Competition
 from northstar.ranking.selection import Ranking
-from northstar.tables import Table
-from northstar.warehouse.rows import from_frame, unfairness_rows
 
 
-def audit_method(competition: Competition, baseline: Baseline | None) -> dict[Table, pa.Table]:
+def audit_method(competition: Competition, baseline: Baseline | None) -> Audit:
     """Audit a baseline that selects as many as Northstar did; with None, Northstar itself."""
-    ranking, values, scale = (
-        competition.ranking,
-        competition.applicants.values,
-        competition.model.scale,
-    )
+    ranking, applicants = competition.ranking, competition.applicants
     if baseline is None:
-        method, rank, score, distance = NORTHSTAR, ranking.rank, -ranking.distance, ranking.distance
-        is_selected = ranking.is_selected
-        found = audit_own(competition.qualifications, ranking)
-    else:
-        method, distance = baseline.method, None
-        score = baseline.score(scale.capped(values), competition.attributes)
-        rank = rank_by_score(score, scale.orient(values), competition.applicants.tickets)
-        is_selected = rank <= ranking.n_selected
-        found = competition.qualifications.passed_over(rank, ranking.n_selected)
-    groups = group_audit(competition.groupings, is_selected, score=score, rank=rank)
-    curve = capacity_curve(rank, found.best_inferior, competition.groupings, distance)
-    return {
-        tables.UNFAIRNESS_AUDIT: unfairness_rows(method, found.by_ranking, found.by_decision),
-        tables.GROUP_AUDIT: from_frame(groups.assign(method=method)),
-        tables.CAPACITY_CURVE: from_frame(curve.assign(method=method)),
-    }
+        return audit_own(ranking, competition.qualifications, competition.groupings)
+    scale = competition.model.scale
+    score = baseline.score(scale.capped(applicants.values), competition.attributes)
+    rank = rank_by_score(score, scale.orient(applicants.values), applicants.tickets)
+    scores = Scores(baseline.method, rank <= ranking.n_selected, score, rank)
+    return audit_scores(scores, competition.qualifications, competition.groupings)
 
 
-def audit_own(qualifications: Qualifications, ranking: Ranking) -> PassedOver:
-    """Count Northstar's own unfair pairs from its ranks, and fail unless there are none."""
-    found = qualifications.passed_over(ranking.rank, ranking.n_selected)
+def audit_own(
+    ranking: Ranking, qualifications: Qualifications, groupings: Sequence[Grouping] = ()
+) -> Audit:
+    """Audit Northstar's own ranking, and fail unless it passed over nobody."""
+    found = audit_scores(Scores.of(ranking), qualifications, groupings)
     is_by_rank = (ranking.is_selected == (ranking.rank <= ranking.n_selected)).all()
     if found.by_ranking.pairs_t or not is_by_rank:
         raise NorthstarError(

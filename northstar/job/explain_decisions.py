@@ -8,6 +8,7 @@ import numpy as np
 
 from northstar import tables
 from northstar.audit.drift import drift
+from northstar.audit.scores import Audit
 from northstar.cohorts.changes import change_rows
 from northstar.job.explaining import explanation_rows
 from northstar.job.fit_history import Fitted
@@ -17,8 +18,8 @@ from northstar.job.plan import Attempt, append_rows
 from northstar.job.rank_cohort import Competition
 from northstar.ranking.stability import selection_stability
 from northstar.records.records import Validated
-from northstar.runs import Outcome, Rows
-from northstar.warehouse.rows import decision_rows, from_frame, model_rows
+from northstar.runs import Outcome
+from northstar.warehouse.rows import audit_rows, decision_rows, from_frame, model_rows
 
 
 def conclude(
@@ -26,7 +27,7 @@ def conclude(
     validated: Sequence[Validated],
     fitted: Fitted,
     competition: Competition,
-    audits: Sequence[Rows],
+    audits: Sequence[Audit],
 ) -> Outcome:
     """Return the successful run, with every table, held back if a gate says so."""
     policy, model, ranking = attempt.policy, competition.model, competition.ranking
@@ -38,7 +39,7 @@ def conclude(
     details[tables.DECISIONS] = decision_rows(
         ids, ranking, on_time, selection_stability(model, values, ranking)
     )
-    for part in (*audits, fitted.details):
+    for part in (*map(audit_rows, audits), fitted.details):
         for table, rows in part.items():
             append_rows(details, table, rows)
 

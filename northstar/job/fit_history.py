@@ -11,8 +11,9 @@ from northstar import tables
 from northstar.arrays import Flags, Floats, Ints
 from northstar.audit.baselines import Baseline, fit_baselines
 from northstar.audit.drift import Histogram, histogram
-from northstar.audit.groups import default_bands, group_audit, make_groupings
-from northstar.dominance.pairs import unfairness
+from northstar.audit.groups import default_bands, make_groupings
+from northstar.audit.scores import Scores, audit_scores
+from northstar.dominance.pairs import Qualifications
 from northstar.errors import DataError, Notice, counted
 from northstar.policy import Policy
 from northstar.ranking.inputs import lottery_ids
@@ -23,7 +24,7 @@ from northstar.records.applicants import attributes_of, quarantined_rows, text_a
 from northstar.records.records import ROW, Validated
 from northstar.spelling import spell
 from northstar.tables import Table
-from northstar.warehouse.rows import from_frame, unfairness_rows
+from northstar.warehouse.rows import audit_rows
 
 HISTORICAL = "historical_decisions"
 
@@ -70,13 +71,9 @@ def fit_history(policy: Policy, history: Validated) -> Fitted:
     ]
     cohort = policy.source.cohort
     past = pd.factorize(frame[cohort])[0][rows] if cohort and cohort in frame else None
-    # Recorded decisions are a ranking with two places, so both bases count the same pairs.
-    found = unfairness(model.scale.orient(values), labels, is_scored=model.psi, within=past)
+    qualifications = Qualifications(model.scale.orient(values), model.psi > 0, past)
     groupings = make_groupings(everyone, bands, rows, quarantined_rows(policy, history))
-    details = {
-        tables.UNFAIRNESS_AUDIT: unfairness_rows(HISTORICAL, found, found),
-        tables.GROUP_AUDIT: from_frame(group_audit(groupings, labels).assign(method=HISTORICAL)),
-    }
+    details = audit_rows(audit_scores(Scores(HISTORICAL, labels), qualifications, groupings))
     if policy.history.relabel:
         details[tables.HISTORY_LABELS] = _relabel(
             policy, model, history.valid, values, labels, past

@@ -14,7 +14,6 @@ from northstar.errors import DataError, Notice, counted
 from northstar.job.audit_method import audit_own
 from northstar.job.explaining import explanation_rows
 from northstar.job.plan import Attempt, append_rows
-from northstar.job.rank_cohort import NORTHSTAR
 from northstar.ranking.selection import admit_late, draw_lots
 from northstar.records.applicants import applicants_of
 from northstar.records.records import Validated
@@ -22,11 +21,11 @@ from northstar.runs import Outcome
 from northstar.tables import Table
 from northstar.warehouse import vacant_ranks
 from northstar.warehouse.rows import (
+    audit_rows,
     decision_rows,
     stored_matrix,
     stored_model,
     to_numpy,
-    unfairness_rows,
 )
 
 
@@ -62,7 +61,7 @@ def judge_late(attempt: Attempt, validated: Sequence[Validated]) -> Outcome:
     is_new, is_late = np.arange(len(ids)) >= len(decided), then("is_late", True)
     is_tied = then("is_tied_at_cutoff", False) | (ranking.is_tied_at_cutoff & is_new)
     ranking = replace(ranking, is_tied_at_cutoff=is_tied)
-    found = audit_own(Qualifications(model.scale.orient(values), model.psi > 0), ranking)
+    found = audit_own(ranking, Qualifications(model.scale.orient(values), model.psi > 0))
 
     details = _carried(final)
     details[tables.ERASURES] = vacant_ranks.moved(
@@ -77,8 +76,8 @@ def judge_late(attempt: Attempt, validated: Sequence[Validated]) -> Outcome:
     for table, rows in explanation_rows(policy, model, ids, values, ranking, is_late).items():
         added = rows.filter(pc.is_in(rows["applicant_id"], new.ids))
         append_rows(details, table, added.cast(final[table].schema))
-    own = unfairness_rows(NORTHSTAR, found.by_ranking, found.by_decision, len(vacant))
-    append_rows(details, tables.UNFAIRNESS_AUDIT, own)
+    for table, rows in audit_rows(found, len(vacant)).items():
+        append_rows(details, table, rows)
 
     n_late = (final.run.n_late or 0) + len(new.ids)
     message = (

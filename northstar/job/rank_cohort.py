@@ -13,8 +13,6 @@ from northstar.ranking.selection import Ranking, seats_for, select
 from northstar.records.applicants import Applicants, applicants_of, attributes_of, quarantined_rows
 from northstar.records.records import Validated
 
-NORTHSTAR = "northstar"
-
 
 @dataclass(frozen=True)
 class Competition:

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from northstar import tables
 from northstar.arrays import Flags, Floats, Ints
-from northstar.dominance.pairs import Unfairness
+from northstar.audit.scores import Audit
 from northstar.policy import Policy
 from northstar.ranking.model import Model
 from northstar.ranking.scaling import Scale
@@ -29,17 +29,19 @@ def to_numpy(table: pa.Table, column: str) -> Any:
     return table[column].to_numpy(zero_copy_only=False)
 
 
-def unfairness_rows(
-    method: str, by_ranking: Unfairness, by_decision: Unfairness, n_erased: int = 0
-) -> pa.Table:
+def audit_rows(audit: Audit, n_erased: int = 0) -> dict[Table, pa.Table]:
     """Return one method's audit. Those who were erased still count towards `n`."""
-    return pa.Table.from_pylist(
-        [
-            {"method": method, "basis": basis, "n": found.n + n_erased}
-            | {name: getattr(found, name) for name in ("n_unfair", "share_s", "pairs_t")}
-            for basis, found in (("ranking", by_ranking), ("decision", by_decision))
-        ]
-    )
+    bases = [
+        {"method": audit.method, "basis": basis, "n": found.n + n_erased}
+        | {name: getattr(found, name) for name in ("n_unfair", "share_s", "pairs_t")}
+        for basis, found in (("ranking", audit.by_ranking), ("decision", audit.by_decision))
+    ]
+    frames = {tables.GROUP_AUDIT: audit.groups, tables.CAPACITY_CURVE: audit.curve}
+    return {tables.UNFAIRNESS_AUDIT: pa.Table.from_pylist(bases)} | {
+        table: from_frame(frame.assign(method=audit.method))
+        for table, frame in frames.items()
+        if frame is not None
+    }
 
 
 def decision_rows(ids: pa.Array, ranking: Ranking, is_late: Flags, stability: Floats) -> pa.Table:

@@ -10,9 +10,9 @@ import pyarrow as pa
 
 from northstar import tables
 from northstar.arrays import Flags
+from northstar.audit.scores import NORTHSTAR, Scores, audit_scores
 from northstar.dominance.pairs import Qualifications
 from northstar.errors import NorthstarError, counted
-from northstar.job.rank_cohort import NORTHSTAR
 from northstar.policy import Policy
 from northstar.policy.file import parse_policy
 from northstar.ranking.distance import contributions
@@ -20,7 +20,12 @@ from northstar.ranking.model import Model
 from northstar.ranking.selection import Ranking, admit_late, draw_lots, seats_for, select
 from northstar.runs import Outcome
 from northstar.spelling import spell
-from northstar.warehouse.rows import stored_matrix, stored_model, to_numpy, unfairness_rows
+from northstar.warehouse.rows import (
+    audit_rows,
+    stored_matrix,
+    stored_model,
+    to_numpy,
+)
 from northstar.warehouse.vacant_ranks import step_over
 
 TABLES = (
@@ -91,12 +96,12 @@ def _differences(stored: Outcome, erased: list[dict[str, Any]]) -> Iterator[str]
         )
 
     qualifications = Qualifications(model.scale.orient(values), model.psi > 0)
-    by_rank = qualifications.passed_over(np.clip(rank, 0, 2**30)).by_ranking
-    by_decision = qualifications.passed_over(2 - is_selected).by_ranking
+    scores = Scores(NORTHSTAR, is_selected, rank=np.clip(rank, 0, 2**30))
+    derived = audit_rows(audit_scores(scores, qualifications), len(erased))
     recorded = {
         r["basis"]: r for r in stored.rows(tables.UNFAIRNESS_AUDIT) if r["method"] == NORTHSTAR
     }
-    for row in unfairness_rows(NORTHSTAR, by_rank, by_decision, len(erased)).to_pylist():
+    for row in derived[tables.UNFAIRNESS_AUDIT].to_pylist():
         if recorded.get(row["basis"]) != row:
             yield (
                 f"unfairness_audit by {row['basis']} differs: the stored decisions give "

@@ -1,0 +1,67 @@
+"""The one audit, of any method's scores and decisions."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from northstar.arrays import Flags, Floats, Ints
+from northstar.audit.capacity import capacity_curve
+from northstar.audit.groups import Grouping, group_audit
+from northstar.dominance.pairs import Qualifications, Unfairness
+from northstar.ranking.selection import Ranking
+
+NORTHSTAR = "northstar"
+
+
+@dataclass(frozen=True)
+class Scores:
+    """What one method made of each applicant. One that only decides has no score and no rank."""
+
+    method: str
+    is_selected: Flags = field(repr=False)
+    score: Floats | None = field(default=None, repr=False)  # higher is better
+    rank: Ints | None = field(default=None, repr=False)  # 1 is the best, and there are no repeats
+
+    @classmethod
+    def of(cls, ranking: Ranking) -> "Scores":
+        """Return Northstar's own."""
+        return cls(NORTHSTAR, ranking.is_selected, -ranking.distance, ranking.rank)
+
+
+@dataclass(frozen=True)
+class Audit:
+    """How individuals and groups fared under one method."""
+
+    method: str
+    by_ranking: Unfairness
+    by_decision: Unfairness
+    groups: pd.DataFrame | None = field(repr=False)  # None if there were no groupings
+    curve: pd.DataFrame | None = field(repr=False)  # None too for a method with no ranks
+
+
+def audit_scores(
+    scores: Scores, qualifications: Qualifications, groupings: Sequence[Grouping] = ()
+) -> Audit:
+    """Count who was passed over, and compare the groups at this and at other capacities."""
+    rank, is_selected, n_selected = scores.rank, scores.is_selected, int(scores.is_selected.sum())
+    groups = curve = None
+    if groupings:
+        groups = group_audit(groupings, is_selected, score=scores.score, rank=rank)
+    if rank is None:
+        # Decisions alone are a ranking with two places, so both bases count the same pairs.
+        by_decision = _by_decision(qualifications, is_selected)
+        return Audit(scores.method, by_decision, by_decision, groups, curve)
+
+    found = qualifications.passed_over(rank, n_selected)
+    is_by_rank = np.array_equal(is_selected, rank <= n_selected)
+    by_decision = found.by_decision if is_by_rank else _by_decision(qualifications, is_selected)
+    if groupings:
+        distance = None if scores.score is None or scores.method != NORTHSTAR else -scores.score
+        curve = capacity_curve(rank, found.best_inferior, groupings, distance)
+    return Audit(scores.method, found.by_ranking, by_decision, groups, curve)
+
+
+def _by_decision(qualifications: Qualifications, is_selected: Flags) -> Unfairness:
+    return qualifications.passed_over(np.where(is_selected, 1, 2)).by_ranking
