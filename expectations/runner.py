@@ -13,7 +13,7 @@ import pyarrow as pa
 from great_expectations.data_context.types.base import ProgressBarsConfig
 
 from northstar.arrays import Ints
-from northstar.errors import counted
+from northstar.errors import Notice, counted
 from northstar.policy import Policy
 from northstar.records.applicants import text_array
 from northstar.records.records import ROW, Records, Validated, key_columns
@@ -83,7 +83,7 @@ def validate(policy: Policy, records: Records, *, n_others: int = 0) -> Validate
         quarantine=_quarantine(policy, records, faults),
         checks=_check_rows(records, checks),
         failure="\n".join(failures) or None,
-        doubts=tuple(map(_describe, doubts)),
+        doubts=tuple(Notice("expectation_not_met", _describe(check)) for check in doubts),
     )
 
 

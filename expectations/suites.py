@@ -16,8 +16,8 @@ from great_expectations.expectations.expectation import Expectation
 from northstar import limits
 from northstar.errors import PolicyError, did_you_mean
 from northstar.files.numbers import Decimal, number_pattern
-from northstar.job.plan import suite_text
 from northstar.policy import Policy
+from northstar.policy.fingerprint import suite_text
 from northstar.ranking.selection import exact
 from northstar.records.reading import read_records
 from northstar.records.records import Records, as_text, key_columns

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from northstar.job.plan import Request
+from northstar.job.plan import LateAttempt, OpenAttempt, Request
 from northstar.policy import Policy
 from northstar.records.records import Validated
 from northstar_tasks.pull import pull_records
@@ -26,10 +26,10 @@ def check_records(policy: Policy) -> Checked:
     if plan.homeless:
         validated["Applications with no cohort"] = validate_homeless(policy, plan)
     for attempt in plan.attempts:
-        if attempt.work != "none":
+        if isinstance(attempt, OpenAttempt | LateAttempt):
             validated[f'Cohort "{attempt.run.cohort}"'] = validate_cohort(attempt)
     warnings = [notice.message for attempt in plan.attempts for notice in attempt.notices]
-    warnings += [doubt for each in validated.values() for doubt in each.doubts]
+    warnings += [doubt.message for each in validated.values() for doubt in each.doubts]
     failures = [each.failure for each in validated.values()] + [a.run.error for a in plan.attempts]
     return Checked(
         validated, list(dict.fromkeys(warnings)), list(dict.fromkeys(filter(None, failures)))

@@ -2,15 +2,14 @@
 
 from collections.abc import Iterator
 from contextlib import ExitStack
+from dataclasses import dataclass, field
 from functools import partial
 
 from northstar.errors import NorthstarError
-from northstar.job.explain_decisions import fail
 from northstar.job.fit_history import Fitted
-from northstar.job.plan import Attempt
-from northstar.job.pull_records import Plan
+from northstar.job.plan import Attempt, LateAttempt, OpenAttempt, Plan
 from northstar.policy import Policy
-from northstar.records.records import Validated
+from northstar.records.records import Validated, require_usable
 from northstar.runs import Outcome
 from northstar_tasks.audit import audit_method, explain_decisions
 from northstar_tasks.fit import fit_history
@@ -19,49 +18,53 @@ from northstar_tasks.validate import validate_cohort, validate_history, validate
 from northstar_tasks.workers import Workers, workers_for
 
 
+@dataclass
+class _Shared:
+    """What is done once for all cohorts."""
+
+    homeless: list[Validated] = field(default_factory=list)
+    history: list[Validated] = field(default_factory=list)
+    fitted: Fitted | None = None
+    error: NorthstarError | None = None  # why there is no model, or no cluster
+    workers: Workers = field(default_factory=Workers)
+
+    def model(self) -> Fitted:
+        if self.error or self.fitted is None:
+            raise NorthstarError(str(self.error))
+        return self.fitted
+
+
 def decide(policy: Policy, plan: Plan) -> Iterator[Outcome]:
     """Yield an outcome for every attempt. One cohort's failure does not stop the others."""
-    history: list[Validated] = []
-    homeless: list[Validated] = []
-    fitted: Fitted | NorthstarError | None = None
-    workers = Workers()
+    shared = _Shared()
     with ExitStack() as stack:
         try:
-            if plan.homeless and any(attempt.work != "none" for attempt in plan.attempts):
-                homeless.append(validate_homeless(policy, plan))
-            if plan.history and plan.needs_model:
-                history.append(validate_history(policy, plan.history))
-                fitted = fit_history(policy, history[0])
-                workers = stack.enter_context(workers_for(policy))
+            if plan.homeless and plan.has(OpenAttempt, LateAttempt):
+                shared.homeless.append(validate_homeless(policy, plan))
+            if plan.history and plan.has(OpenAttempt):
+                shared.history.append(history := validate_history(policy, plan.history))
+                shared.fitted = fit_history(policy, history)
+                shared.workers = stack.enter_context(workers_for(policy))
         except NorthstarError as error:
-            fitted = error
-        one = partial(_decide_cohort, workers, history, homeless, fitted)
-        yield from workers.each(one, plan.attempts)
+            shared.error = error
+        yield from shared.workers.each(partial(_decide_cohort, shared), plan.attempts)
 
 
-def _decide_cohort(
-    workers: Workers,
-    history: list[Validated],
-    homeless: list[Validated],
-    fitted: Fitted | NorthstarError | None,
-    attempt: Attempt,
-) -> Outcome:
-    if attempt.work == "none":
+def _decide_cohort(shared: _Shared, attempt: Attempt) -> Outcome:
+    """Validate a cohort. Then judge its late applicants, or rank, audit and explain it."""
+    if not isinstance(attempt, OpenAttempt | LateAttempt):
         return attempt.outcome()
-    validated = [*homeless] if attempt.work == "late" else [*history, *homeless]
     try:
-        validated.append(cohort := validate_cohort(attempt))
-        if attempt.work == "late":
-            return judge_late(attempt, validated)
-        if failures := [each.failure for each in validated if each.failure]:
-            return fail(attempt, validated, "\n".join(dict.fromkeys(failures)))
-        if not isinstance(fitted, Fitted):
-            return fail(attempt, validated, str(fitted))
-        policy, name = attempt.policy, attempt.run.cohort
-        [competition] = workers.run(rank_cohort, (policy, name, attempt.capacity, cohort, fitted))
-        audits = workers.run(
-            audit_method, *((competition, each) for each in (None, *fitted.baselines))
-        )
-        return explain_decisions(attempt, validated, fitted, competition, audits)
+        cohort = validate_cohort(attempt)
+        if isinstance(attempt, LateAttempt):
+            attempt = attempt.having(*shared.homeless, cohort)
+            return judge_late(attempt, cohort)
+        attempt = attempt.having(*shared.history, *shared.homeless, cohort)
+        require_usable(*attempt.validated)
+        fitted, workers = shared.model(), shared.workers
+        policy, name, capacity = attempt.policy, attempt.run.cohort, attempt.capacity
+        competition = workers.call(rank_cohort, policy, name, capacity, cohort, fitted)
+        audits = workers.map(audit_method, competition, [None, *fitted.baselines])
+        return explain_decisions(attempt, fitted, competition, audits)
     except NorthstarError as error:
-        return fail(attempt, validated, str(error))
+        return attempt.failure(error)

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from northstar.dominance.pairs import Unfairness, unfairness
     from northstar.ranking.estimator import NorthStarRanker
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["NorthStarRanker", "NorthstarError", "NorthstarWarning", "Unfairness", "unfairness"]
 
 # Loaded on first use, so that `northstar --help` does not wait for scikit-learn.

@@ -5,14 +5,12 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from typing import TYPE_CHECKING, Any, Literal
 
+from northstar.cohorts.keys import CohortKey
 from northstar.errors import NorthstarError
 from northstar.tables import Table
 
 if TYPE_CHECKING:
     import pyarrow as pa
-
-# The cohort of a run that failed before any cohort was known.
-WHOLE_JOB = "*"
 
 
 def as_stored(moment: datetime) -> datetime:
@@ -61,12 +59,23 @@ class RunSummary:
     history_fingerprint: str | None = None
     cohort_fingerprint: str | None = None
     versions: str | None = None
+    frozen_run_id: str | None = None
+    n_late_selected: int | None = None
+
+    @property
+    def key(self) -> CohortKey:
+        return CohortKey(self.cohort)
+
+    @property
+    def can_stand(self) -> bool:
+        """Whether it made decisions, and nothing keeps them from standing."""
+        return self.status == "succeeded" and not (self.is_what_if or self.is_held)
 
     @property
     def inputs(self) -> tuple[str | None, ...]:
         """All that the decisions depend on."""
         fingerprints = (self.policy_fingerprint, self.history_fingerprint, self.cohort_fingerprint)
-        return (*fingerprints, self.capacity, self.versions)
+        return (*fingerprints, self.capacity, self.versions, self.frozen_run_id)
 
 
 Rows = Mapping[Table, "pa.Table"]

@@ -92,6 +92,8 @@ RUNS = _table(
     ("history_fingerprint", TEXT, "A hash of the history's records, in any order."),
     ("cohort_fingerprint", TEXT, "A hash of the cohort's records, in any order."),
     ("versions", TEXT, "The versions of Northstar and of the libraries that it computed with."),
+    ("frozen_run_id", TEXT, "For a late run, the ranking that it adds to; else NULL."),
+    ("n_late_selected", COUNT, "Of those selected, how many came late."),
 )
 WEIGHTS = _table(
     "weights",
@@ -160,6 +162,7 @@ LEAST_CHANGES = _table(
     ("value_needed", NUMBER, "The value that would have been enough."),
     ("level_needed", TEXT, "The same as a level, for a feature that has levels."),
     ("step", NUMBER, "The unit that the feature's values come in."),
+    ("target_distance", NUMBER, "The largest distance that is sure of a place; NULL in format 1."),
     published="recent",
     carried=Carried(),
 )
@@ -278,12 +281,6 @@ WARNINGS = _table(
         "code", unless=("late_applicants", "one_run_capacity", "expectation_not_met", "no_cohort")
     ),
 )
-FINALIZATIONS = _table(
-    "finalizations",
-    "One freezing of a cohort. run_id is the run that was frozen.",
-    ("finalized_at", TIME, "When the cohort was frozen, in UTC."),
-    ("reopened_at", TIME, "When it was opened again, in UTC; NULL while it is final."),
-)
 ERASURES = _table(
     "erasures",
     "One person erased from one run. Nothing here says who.",
@@ -291,6 +288,23 @@ ERASURES = _table(
     ("rank", COUNT, "The rank left vacant; NULL if the person had none in this run."),
     ("was_selected", FLAG, "The decision that the run's totals still count."),
 )
+# The tables whose rows belong to one run.
+DETAILS = tuple(table for table in TABLES.values() if table != RUNS)
 
-# The tables whose rows are written with a run.
-DETAILS = tuple(table for table in TABLES.values() if table not in (RUNS, FINALIZATIONS))
+COHORT_EVENTS = _table(
+    "cohort_events",
+    "The ledger: one thing that happened to a cohort. run_id is the run that it concerns, if any.",
+    ("event_number", COUNT, "The order in which events were stored; the highest is the latest."),
+    ("applicant_id", TEXT, "The applicant, for an event about one; NULL after an erasure."),
+    ("event", TEXT, "What happened, such as decided, finalized or retired."),
+    ("occurred_at", TIME, "When, in UTC."),
+    ("actor", TEXT, "Who did it: a user's login, or northstar for the job."),
+    ("reason", TEXT, "Why, if a reason was given."),
+)
+FORGOTTEN = _table(
+    "forgotten",
+    "One erased person, whom runs leave out of a cohort. It is not published. run_id is NULL.",
+    ("id_hash", "UBIGINT", "A hash of the id, by which a record left in the source is known."),
+    published="never",
+)
+PUBLISHED = tuple(table for table in TABLES.values() if table.published != "never")

@@ -25,13 +25,15 @@ def finalize(
     from northstar.policy.file import load_policy
     from northstar.warehouse import lifecycle
 
-    stale = {} if reopen else stale_cohorts(load_policy(policy_path), cohort)
-    with _changing(policy_path) as results:
-        run = (lifecycle.reopen if reopen else lifecycle.finalize)(results, cohort)
-        latest = results.latest()[run.cohort]
     if reopen:
-        display.say(f'Cohort "{run.cohort}" is open again. The next run may flip its decisions.')
+        with _changing(policy_path) as results:
+            state = lifecycle.reopen(results, cohort)
+        display.say(f'Cohort "{state.key}" is open again. The next run may flip its decisions.')
         return
+    stale = stale_cohorts(load_policy(policy_path), cohort)
+    with _changing(policy_path) as results:
+        run = lifecycle.finalize(results, cohort)
+        latest = results.latest()[run.key]
     display.say(f'Cohort "{run.cohort}" is final: {run.n_selected:,} of {run.n_ranked:,} selected.')
     if run.cohort in stale:
         display.warn(

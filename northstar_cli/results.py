@@ -25,14 +25,14 @@ def status(
 
     policy = load_policy(policy_path)
     with open_results(policy) as results:
-        latest, standing, final = results.latest(), results.standing(), results.final_cohorts()
+        states, latest, standing = results.ledger.states(), results.latest(), results.standing()
         last_whole = results.last_run_of_all_cohorts()
     if not latest:
         display.say(
             f'"{policy.name}" has not run yet. Use `{display.command("run", policy_path)}`.'
         )
         raise typer.Exit(int(check))
-    display.show([cohort_states(latest, standing, final)])
+    display.show([cohort_states(states, latest, standing)])
     display.say()
     newest = last_whole or min(run.started_at for run in latest.values())
     troubles = [f'Cohort "{run.cohort}": {run.error}' for run in latest.values() if run.error]

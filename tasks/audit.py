@@ -7,9 +7,8 @@ from northstar.audit.scores import Audit
 from northstar.job import audit_method as auditing
 from northstar.job import explain_decisions as explaining
 from northstar.job.fit_history import Fitted
-from northstar.job.plan import Attempt
+from northstar.job.plan import OpenAttempt
 from northstar.job.rank_cohort import Competition
-from northstar.records.records import Validated
 from northstar.runs import Outcome
 from northstar_tasks.step import step
 
@@ -21,10 +20,6 @@ def audit_method(competition: Competition, baseline: Baseline | None) -> Audit:
 
 @step("Working out reasons, drift and changes")
 def explain_decisions(
-    attempt: Attempt,
-    validated: Sequence[Validated],
-    fitted: Fitted,
-    competition: Competition,
-    audits: Sequence[Audit],
+    attempt: OpenAttempt, fitted: Fitted, competition: Competition, audits: Sequence[Audit]
 ) -> Outcome:
-    return explaining.conclude(attempt, validated, fitted, competition, audits)
+    return explaining.explain_decisions(attempt, fitted, competition, audits)

@@ -1,7 +1,7 @@
 """Read the source tables and the standing results."""
 
-from northstar.job.plan import Request
-from northstar.job.pull_records import Plan, make_plan
+from northstar.job import pull_records as pulling
+from northstar.job.plan import Plan, Request
 from northstar.policy import Policy
 from northstar.warehouse.results import open_results
 from northstar_tasks.step import step
@@ -9,7 +9,7 @@ from northstar_tasks.step import step
 
 @step("Pulling the records")
 def pull_records(policy: Policy, request: Request) -> Plan:
-    return make_plan(policy, request)
+    return pulling.pull_records(policy, request)
 
 
 def is_overtaken(policy: Policy, request: Request) -> bool:

@@ -3,7 +3,7 @@
 from northstar.job import judge_late as late
 from northstar.job import rank_cohort as ranking
 from northstar.job.fit_history import Fitted
-from northstar.job.plan import Attempt
+from northstar.job.plan import LateAttempt
 from northstar.job.rank_cohort import Competition
 from northstar.policy import Capacity, Policy
 from northstar.records.records import Validated
@@ -19,5 +19,5 @@ def rank_cohort(
 
 
 @step("Judging the late applicants")
-def judge_late(attempt: Attempt, validated: list[Validated]) -> Outcome:
-    return late.judge_late(attempt, validated)
+def judge_late(attempt: LateAttempt, cohort: Validated) -> Outcome:
+    return late.judge_late(attempt, cohort)

@@ -7,8 +7,7 @@ from dataclasses import replace
 
 import pyarrow.compute as pc
 
-from northstar.job.plan import Attempt
-from northstar.job.pull_records import Plan
+from northstar.job.plan import LateAttempt, OpenAttempt, Plan
 from northstar.policy import Policy
 from northstar.records.records import Records, Validated
 from northstar_tasks.step import step
@@ -22,12 +21,13 @@ def validate_history(policy: Policy, history: Records) -> Validated:
 
 
 @step("Validating the applications")
-def validate_cohort(attempt: Attempt) -> Validated:
+def validate_cohort(attempt: OpenAttempt | LateAttempt) -> Validated:
     from northstar_expectations.runner import validate
 
-    assert attempt.records is not None
-    n_decided = attempt.run.n_ranked if attempt.work == "late" else 0
-    return validate(attempt.policy, attempt.records, n_others=n_decided or 0)
+    if isinstance(attempt, OpenAttempt):
+        return validate(attempt.policy, attempt.records)
+    undecided = attempt.records.take(attempt.is_undecided)
+    return validate(attempt.policy, undecided, n_others=attempt.run.n_ranked or 0)
 
 
 @step("Validating the applications that name no cohort")

@@ -23,8 +23,14 @@ _COHORTS_AT_ONCE = 4
 class Workers:
     """Runs everything here, one thing after another."""
 
-    def run(self, task: Callable[..., R], *calls: tuple[Any, ...]) -> list[R]:
-        """Call a task once with each tuple of arguments."""
+    def call(self, task: Callable[..., R], *arguments: Any) -> R:
+        return self._run(task, [arguments])[0]
+
+    def map(self, task: Callable[..., R], first: Any, seconds: Iterable[Any]) -> list[R]:
+        """Call a task with `first` and each of `seconds`."""
+        return self._run(task, [(first, second) for second in seconds])
+
+    def _run(self, task: Callable[..., R], calls: list[tuple[Any, ...]]) -> list[R]:
         return [task(*arguments) for arguments in calls]
 
     def each(self, function: Callable[[T], R], cohorts: Iterable[T]) -> Iterator[R]:
@@ -38,7 +44,7 @@ class DaskWorkers(Workers):
     def __init__(self, runner: Any) -> None:
         self._runner = runner
 
-    def run(self, task: Any, *calls: tuple[Any, ...]) -> list[Any]:
+    def _run(self, task: Any, calls: list[tuple[Any, ...]]) -> list[Any]:
         futures = [
             self._runner.submit(task, get_call_parameters(task.fn, arguments, {}))
             for arguments in calls

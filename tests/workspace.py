@@ -11,7 +11,7 @@ import duckdb
 import numpy as np
 import pandas as pd
 
-from northstar.policy.file import load_policy
+from northstar.policy_file import load_policy
 from northstar.runs import RunFailedError
 
 POLICY = """
@@ -108,7 +108,7 @@ class Workspace:
 
     def copy_to(self, folder):
         shutil.copytree(self.folder, folder)
-        return Workspace(folder, policy=None)
+        return type(self)(folder, policy=None)
 
     def edit(self, old, new):
         text = self.path.read_text(encoding="utf-8")

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -14,20 +13,15 @@ from northstar.job.explaining import explanation_rows
 from northstar.job.fit_history import Fitted
 from northstar.job.gates import closed_gates
 from northstar.job.notices import cohort_notices
-from northstar.job.plan import Attempt, append_rows
+from northstar.job.plan import OpenAttempt, append_rows
 from northstar.job.rank_cohort import Competition
 from northstar.ranking.stability import selection_stability
-from northstar.records.records import Validated
 from northstar.runs import Outcome
 from northstar.warehouse.rows import audit_rows, decision_rows, from_frame, model_rows
 
 
-def conclude(
-    attempt: Attempt,
-    validated: Sequence[Validated],
-    fitted: Fitted,
-    competition: Competition,
-    audits: Sequence[Audit],
+def explain_decisions(
+    attempt: OpenAttempt, fitted: Fitted, competition: Competition, audits: Sequence[Audit]
 ) -> Outcome:
     """Return the successful run, with every table, held back if a gate says so."""
     policy, model, ranking = attempt.policy, competition.model, competition.ranking
@@ -58,39 +52,19 @@ def conclude(
     request = attempt.request
     holds = bool(gates) and policy.gates.action == "hold" and not request.is_what_if
     outcome = attempt.outcome(
-        validated,
         details,
         [*fitted.notices, *cohort_notices(policy, competition, moved), *gates],
         status="succeeded",
         n_ranked=len(ids),
         n_selected=ranking.n_selected,
         n_late=0,
+        n_late_selected=0,
         alpha=competition.alpha,
         seats=competition.seats,
         cutoff_distance=ranking.delta,
         weights_source=model.weights.source,
-        **counts_of(validated),
     )
     if holds and not request.is_forced:
         error = " ".join(gate.message for gate in gates) + " To let it stand, rerun with force."
         return replace(outcome, run=replace(outcome.run, is_held=True, error=error))
     return outcome
-
-
-def fail(attempt: Attempt, validated: Sequence[Validated], error: str) -> Outcome:
-    """Return the failed run, with whatever validation it got as far as."""
-    blank: dict[str, Any] = dict.fromkeys(("n_ranked", "n_selected", "n_late", "cutoff_distance"))
-    return attempt.outcome(validated, error=error, **blank, **counts_of(validated))
-
-
-def counts_of(validated: Sequence[Validated]) -> dict[str, Any]:
-    """Return the run's counts of records. The cohort's come last in `validated`."""
-    counts = {}
-    for each in validated:
-        if each.records.source == "history":
-            counts["n_history"] = int(each.is_valid.sum())
-            counts["n_history_undecided"] = each.records.n_undecided
-            counts["n_history_quarantined"] = each.n_quarantined
-        else:
-            counts["n_quarantined"] = each.n_quarantined
-    return counts

@@ -61,6 +61,7 @@ def explanation_rows(
                 "value_needed": pa.array(changes.value, from_pandas=True),
                 "level_needed": _levels(policy, changes.feature, changes.value),
                 "step": pa.array(steps).take(changed),
+                "target_distance": np.full(len(refused), ranking.delta),
             }
         ),
     }

@@ -14,14 +14,14 @@ from northstar.audit.drift import Histogram, histogram
 from northstar.audit.groups import default_bands, make_groupings
 from northstar.audit.scores import Scores, audit_scores
 from northstar.dominance.pairs import Qualifications
-from northstar.errors import DataError, Notice, counted
+from northstar.errors import Notice, counted
 from northstar.policy import Policy
 from northstar.ranking.inputs import lottery_ids
 from northstar.ranking.model import Model, fit_model
 from northstar.ranking.scaling import FeatureRule
 from northstar.ranking.selection import draw_lots, select
 from northstar.records.applicants import attributes_of, quarantined_rows, text_array, values_of
-from northstar.records.records import ROW, Validated
+from northstar.records.records import ROW, Validated, require_usable
 from northstar.spelling import spell
 from northstar.tables import Table
 from northstar.warehouse.rows import audit_rows
@@ -44,8 +44,7 @@ class Fitted:
 
 def fit_history(policy: Policy, history: Validated) -> Fitted:
     """Refit ω and ρ̃ and the baselines on the valid history, and audit its own decisions."""
-    if history.failure:
-        raise DataError(history.failure)
+    require_usable(history)
     frame, rows = history.records.frame, np.flatnonzero(history.is_valid)
     values = values_of(policy, frame, rows)
     labels = (frame[policy.source.label] == spell(policy.source.positive)).to_numpy()[rows]

@@ -1,6 +1,5 @@
 """Judge applicants who arrive after their cohort was finalized."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,13 +9,13 @@ import pyarrow.compute as pc
 from northstar import tables
 from northstar.cohorts.changes import change_rows
 from northstar.dominance.pairs import Qualifications
-from northstar.errors import DataError, Notice, counted
+from northstar.errors import Notice, counted
 from northstar.job.audit_method import audit_own
 from northstar.job.explaining import explanation_rows
-from northstar.job.plan import Attempt, append_rows
+from northstar.job.plan import LateAttempt, append_rows
 from northstar.ranking.selection import admit_late, draw_lots
 from northstar.records.applicants import applicants_of
-from northstar.records.records import Validated
+from northstar.records.records import Validated, require_usable
 from northstar.runs import Outcome
 from northstar.tables import Table
 from northstar.warehouse import vacant_ranks
@@ -29,17 +28,15 @@ from northstar.warehouse.rows import (
 )
 
 
-def judge_late(attempt: Attempt, validated: Sequence[Validated]) -> Outcome:
+def judge_late(attempt: LateAttempt, cohort: Validated) -> Outcome:
     """Return a run that repeats the final decisions and adds the late ones.
 
     The final applicants keep the values that they were scored on, whatever the source says now.
-    Those who were erased keep their vacant ranks, and their part in the totals. The cohort's
-    records come last in `validated`.
+    Those who were erased keep their vacant ranks, and their part in the totals.
     """
-    policy, final, name = attempt.policy, attempt.previous, attempt.run.cohort
-    assert final is not None and final.run.cutoff_distance is not None
-    if (cohort := validated[-1]).failure:
-        raise DataError(cohort.failure)
+    policy, final, name = attempt.policy, attempt.final, attempt.run.cohort
+    assert final.run.cutoff_distance is not None
+    require_usable(cohort)
     model, decided = stored_model(policy, final), final[tables.DECISIONS].sort_by("rank")
     new = applicants_of(policy, name, cohort)
     decided_ids = decided["applicant_id"].combine_chunks()
@@ -80,21 +77,21 @@ def judge_late(attempt: Attempt, validated: Sequence[Validated]) -> Outcome:
         append_rows(details, table, rows)
 
     n_late = (final.run.n_late or 0) + len(new.ids)
+    n_late_selected = (final.run.n_late_selected or 0) + int(ranking.is_selected[is_new].sum())
     message = (
         f"{counted(n_late, 'late applicant')}, judged by the frozen cutoff: "
-        f"{int(ranking.is_selected[is_late].sum()):,} selected on top of the capacity. The "
+        f"{n_late_selected:,} selected on top of the capacity. The "
         "baselines, group audit, capacity curve and drift describe those who came on time. A new "
         "round needs a cohort, or a policy name, of its own."
     )
     return attempt.outcome(
-        validated,
         details,
         [Notice("late_applicants", message)] if n_late else [],
         status="succeeded",
         n_ranked=len(ids) + len(vacant),
         n_selected=ranking.n_selected + int(to_numpy(vacant, "was_selected").sum()),
         n_late=n_late,
-        n_quarantined=cohort.n_quarantined,
+        n_late_selected=n_late_selected,
     )
 
 

@@ -1,25 +1,25 @@
 """What a run was asked to do, and what it is going to do about each cohort."""
 
-import hashlib
-import json
 import uuid
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cache
 from importlib.metadata import version
-from typing import Any, Literal
+from typing import Any, Self
 
 import pyarrow as pa
 from pydantic import ValidationError
 
 from northstar import __version__, tables
-from northstar.errors import Notice, PolicyError
+from northstar.arrays import Flags
+from northstar.cohorts.keys import CohortKey
+from northstar.errors import NorthstarError, Notice, PolicyError
 from northstar.policy import Capacity, Policy
 from northstar.policy.file import describe_faults
 from northstar.records.records import Records, Validated
-from northstar.runs import Outcome, RunSummary, utc_now
-from northstar.spelling import find, spell
+from northstar.runs import Outcome, Rows, RunSummary, utc_now
+from northstar.spelling import spell
 from northstar.tables import Table
 
 
@@ -44,35 +44,80 @@ def one_run_capacity(alpha: float | str | None, seats: int | None) -> Capacity:
         raise PolicyError(" ".join(describe_faults(error, "This run's capacity"))) from None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Attempt:
-    """One cohort's part in a flow run."""
+    """One cohort's part in a flow run. This plain kind is settled: unchanged, or failed."""
 
-    policy: Policy = field(repr=False)  # for a final cohort, the frozen one
+    policy: Policy = field(repr=False)
     request: Request
     run: RunSummary  # what is known so far
-    work: Literal["rank", "late", "none"] = "none"
-    capacity: Capacity = field(default_factory=Capacity)
-    records: Records | None = None
-    previous: Outcome | None = None  # the standing run, with the tables that the work needs
     notices: tuple[Notice, ...] = ()
+    validated: tuple[Validated, ...] = ()
+
+    def having(self, *validated: Validated) -> Self:
+        """Return the attempt with more validated records, which its outcome then reports."""
+        return replace(self, validated=(*self.validated, *validated))
 
     def outcome(
-        self,
-        validated: Iterable[Validated] = (),
-        details: dict[Table, pa.Table] | None = None,
-        notices: Iterable[Notice] = (),
-        **facts: Any,
+        self, details: Rows | None = None, notices: Iterable[Notice] = (), **facts: Any
     ) -> Outcome:
         """Return the run with `facts` filled in, and with the validation and warnings added."""
-        details, warnings = dict(details or {}), [*self.notices, *notices]
-        for each in validated:
-            append_rows(details, tables.QUARANTINE, each.quarantine)
-            append_rows(details, tables.VALIDATION_RESULTS, each.checks)
-            warnings += [Notice("expectation_not_met", doubt) for doubt in each.doubts]
+        rows, warnings = dict(details or {}), [*self.notices, *notices]
+        for each in self.validated:
+            append_rows(rows, tables.QUARANTINE, each.quarantine)
+            append_rows(rows, tables.VALIDATION_RESULTS, each.checks)
+            warnings += each.doubts
+            facts = _counts(each) | facts
         if warnings:
-            append_rows(details, tables.WARNINGS, pa.Table.from_pylist(list(map(vars, warnings))))
-        return Outcome(replace(self.run, **facts), details)
+            append_rows(rows, tables.WARNINGS, pa.Table.from_pylist(list(map(vars, warnings))))
+        return Outcome(replace(self.run, **facts), rows)
+
+    def failure(self, error: NorthstarError) -> Outcome:
+        """Return the failed run, with whatever validation it got as far as."""
+        totals = ("n_ranked", "n_selected", "n_late", "n_late_selected", "cutoff_distance")
+        blank: dict[str, Any] = dict.fromkeys(totals)
+        return self.outcome(status="failed", error=str(error), **blank)
+
+
+@dataclass(frozen=True, kw_only=True)
+class OpenAttempt(Attempt):
+    """A cohort to rank."""
+
+    records: Records
+    capacity: Capacity
+    previous: Outcome | None  # the decisions and weights that stand
+
+
+@dataclass(frozen=True, kw_only=True)
+class LateAttempt(Attempt):
+    """A final cohort with records that have no decision. Its `policy` is the frozen one."""
+
+    records: Records  # the whole cohort, as the table has it now
+    is_undecided: Flags = field(repr=False)
+    final: Outcome  # the run that stands, with all its tables
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The work of one flow run."""
+
+    attempts: list[Attempt]
+    history: Records | None = None
+    homeless: Records | None = None  # applications that name no cohort
+    n_applications: int = 0
+
+    def has(self, *kinds: type[Attempt]) -> bool:
+        return any(isinstance(attempt, kinds) for attempt in self.attempts)
+
+
+def _counts(validated: Validated) -> dict[str, int]:
+    if validated.records.source == "history":
+        return {
+            "n_history": int(validated.is_valid.sum()),
+            "n_history_undecided": validated.records.n_undecided,
+            "n_history_quarantined": validated.n_quarantined,
+        }
+    return {"n_quarantined": validated.n_quarantined} if validated.records.has_cohort else {}
 
 
 def append_rows(details: dict[Table, pa.Table], table: Table, rows: pa.Table) -> None:
@@ -81,12 +126,12 @@ def append_rows(details: dict[Table, pa.Table], table: Table, rows: pa.Table) ->
     details[table] = pa.concat_tables(parts, promote_options="permissive")
 
 
-def new_run(policy: Policy, request: Request, cohort: str) -> RunSummary:
+def new_run(policy: Policy, request: Request, cohort: CohortKey) -> RunSummary:
     """Return a run that has failed until something says otherwise."""
     return RunSummary(
         run_id=str(uuid.uuid4()),
         policy=policy.name,
-        cohort=cohort,
+        cohort=cohort.name,
         status="failed",
         is_what_if=request.is_what_if,
         is_only_cohort=request.cohort is not None,
@@ -98,12 +143,13 @@ def new_run(policy: Policy, request: Request, cohort: str) -> RunSummary:
     )
 
 
-def capacity_for(policy: Policy, request: Request, cohort: str) -> Capacity:
+def capacity_for(policy: Policy, request: Request, cohort: CohortKey) -> Capacity:
     """Return the run's own capacity, else the cohort's, else the default."""
     if request.capacity.is_given:
         return request.capacity
-    if named := find(cohort, policy.cohorts):
-        return policy.cohorts[named]
+    for name, capacity in policy.cohorts.items():
+        if CohortKey(name) == cohort:
+            return capacity
     if not policy.selection.is_given:
         raise PolicyError(
             f'{policy.where("selection")}: the cohort "{cohort}" has no capacity. '
@@ -116,28 +162,6 @@ def describe_capacity(capacity: Capacity) -> str:
     if capacity.alpha is None:
         return f"seats = {capacity.seats}"
     return f"alpha = {spell(capacity.alpha)}"
-
-
-def policy_fingerprint(policy: Policy) -> str:
-    """Hash the settings that shape a result. Comments and the schedule do not."""
-    settings = policy.model_dump(
-        exclude_defaults=True,
-        exclude={"database", "schedule", "runtime", "cohorts", "selection"},
-        warnings=False,
-    )
-    suite = suite_text(policy) if policy.validation.suite else None
-    shaping = [settings, policy.selection.ties, policy.selection.seed, suite]
-    return hashlib.sha256(json.dumps(shaping).encode()).hexdigest()[:32]
-
-
-def suite_text(policy: Policy) -> str:
-    """Return the text of the user's own expectation suite."""
-    path = policy.resolve(policy.validation.suite or "")
-    try:
-        return path.read_text(encoding="utf-8-sig")
-    except (OSError, UnicodeError) as error:
-        why = getattr(error, "strerror", "it is not UTF-8")
-        raise PolicyError(f"{policy.where('validation')}: cannot read {path}: {why}.") from None
 
 
 def changed_inputs(before: RunSummary, now: RunSummary) -> str | None:

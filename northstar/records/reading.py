@@ -22,12 +22,12 @@ from northstar.warehouse.sources import SourceTable
 
 
 def read_records(policy: Policy, table: SourceTable, cohorts: Sequence[str] = ()) -> Records:
-    """Read a source table under a policy. `cohorts` are spellings of cohort names to keep."""
+    """Read a source table under a policy. The spellings in `cohorts` win over any other."""
     source, reader = policy.source, _Reader(policy, table)
     if (ids := reader.stored(source.id)) is not None:
         reader.frame[source.id] = columns.read_ids(ids)
     if source.cohort:
-        reader.add_categories(source.cohort, [*policy.cohorts, *cohorts])
+        reader.add_categories(source.cohort, [*cohorts, *policy.cohorts])
     if table.source == "history":
         reader.add_categories(source.label, [*(source.negative or ()), source.positive])
     for name, feature in policy.features.items():

@@ -11,6 +11,7 @@ import pyarrow as pa
 from pandas.api.types import is_object_dtype
 
 from northstar.arrays import Flags, Ints
+from northstar.errors import DataError, Notice
 from northstar.files.numbers import Decimal
 from northstar.policy import Policy
 from northstar.warehouse.sources import SourceName
@@ -33,6 +34,7 @@ class Records:
     stored_types: Mapping[str, str]
     decimals: Mapping[str, Decimal | None]  # for each column of numbers that was stored as text
     n_undecided: int = 0
+    has_cohort: bool = True  # False for the applications that name none
 
     def take(self, rows: Ints | Flags) -> Self:
         return replace(self, frame=self.frame.iloc[rows].reset_index(drop=True))
@@ -58,7 +60,7 @@ class Validated:
     quarantine: pa.Table = field(repr=False)
     checks: pa.Table = field(repr=False)
     failure: str | None  # why the records cannot be used at all
-    doubts: tuple[str, ...] = ()  # unmet expectations that are only to warn
+    doubts: tuple[Notice, ...] = ()  # unmet expectations that are only to warn
 
     @property
     def valid(self) -> pd.DataFrame:
@@ -94,3 +96,9 @@ def drop_repeats(
         groups = moment.groupby([shared[name] for name in key], dropna=False, observed=True)
         is_dropped |= moment < groups.transform("max")
     return frame.drop(index=shared.index[is_dropped])
+
+
+def require_usable(*validated: Validated) -> None:
+    """Raise if any of the records cannot be used at all."""
+    if failures := [each.failure for each in validated if each.failure]:
+        raise DataError("\n".join(dict.fromkeys(failures)))

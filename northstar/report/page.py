@@ -8,6 +8,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from northstar import __version__, tables
+from northstar.cohorts.keys import CohortKey
 from northstar.errors import NorthstarError
 from northstar.policy import Policy
 from northstar.report import summary
@@ -55,12 +56,12 @@ def standing_report(policy: Policy, cohort: str | None = None, run_id: str | Non
         standing = {run.run_id for run in results.standing().values()}
         is_all_failed = is_whole and results.runs() and not standing
         runs = [] if is_all_failed else results.choose(cohort=cohort, run_id=run_id)
-        final = results.final_cohorts()
+        final = {key for key, state in results.ledger.states().items() if state.is_final}
         chapters = [
             _chapter(results, run, latest, final, stands=run.run_id in standing)
             for run in reversed(runs)
         ]
-    undecided = sorted(set(latest) - {run.cohort for run in runs}) if is_whole else []
+    undecided = sorted(set(latest) - {run.key for run in runs}) if is_whole else []
     return (
         _environment()
         .get_template("report.html")
@@ -79,8 +80,8 @@ def standing_report(policy: Policy, cohort: str | None = None, run_id: str | Non
 def _chapter(
     results: Results,
     run: RunSummary,
-    latest: dict[str, RunSummary],
-    final: set[str],
+    latest: dict[CohortKey, RunSummary],
+    final: set[CohortKey],
     *,
     stands: bool,
 ) -> Chapter:
@@ -92,8 +93,8 @@ def _chapter(
     top, counts = results.distance_histogram(run, _BINS)
     filled = {(index, is_selected): n for index, is_selected, n in counts}
     bins = [(filled.get((index, True), 0), filled.get((index, False), 0)) for index in range(_BINS)]
-    findings = verdict(outcome, latest.get(run.cohort), stands=stands)
-    return Chapter(outcome, stands, run.cohort in final, findings, top, bins)
+    findings = verdict(outcome, latest.get(run.key), stands=stands)
+    return Chapter(outcome, stands, run.key in final, findings, top, bins)
 
 
 def _polyline(rows: Sequence[dict[str, Any]], column: str, top: float) -> str:

@@ -9,6 +9,8 @@ from typing import Any
 
 from northstar import tables
 from northstar.cohorts.changes import count_changes
+from northstar.cohorts.keys import CohortKey
+from northstar.cohorts.state import CohortState
 from northstar.errors import counted
 from northstar.runs import Outcome, RunSummary
 
@@ -170,16 +172,19 @@ def changes(outcome: Outcome) -> Section:
 
 
 def cohort_states(
-    latest: Mapping[str, RunSummary], standing: Mapping[str, RunSummary], final: set[str]
+    states: Mapping[CohortKey, CohortState],
+    latest: Mapping[CohortKey, RunSummary],
+    standing: Mapping[CohortKey, RunSummary],
 ) -> Section:
+    phases = {key: state.phase for key, state in states.items() if state.phase != "open"}
     rows = []
-    for name, attempt in sorted(latest.items()):
-        run = standing.get(name)
+    for key in sorted({*latest, *phases}):
+        attempt, run = latest.get(key), standing.get(key)
         rows.append(
             (
-                name + (" (final)" if name in final else ""),
-                f"{attempt.started_at:%Y-%m-%d %H:%M}",
-                "held" if attempt.is_held else attempt.status,
+                key.name + (f" ({phases[key]})" if key in phases else ""),
+                f"{attempt.started_at:%Y-%m-%d %H:%M}" if attempt else "",
+                ("held" if attempt.is_held else attempt.status) if attempt else "",
                 run.run_id[:8] if run else "none",
                 f"{run.n_selected:,} of {run.n_ranked:,}" if run else "",
                 f"{run.n_quarantined:,}" if run else "",

@@ -1,42 +1,48 @@
 """What can happen to stored results: a cohort is frozen, a person erased, old runs dropped."""
 
+import getpass
+from contextlib import suppress
 from datetime import timedelta
 
 from northstar import tables
-from northstar.errors import NorthstarError
+from northstar.cohorts.events import CohortEvent, Event
+from northstar.cohorts.state import CohortState
 from northstar.runs import RunSummary, utc_now
 from northstar.tables import TABLES
 from northstar.warehouse.connection import scalar
 from northstar.warehouse.results import Results
+from northstar.warehouse.views import CURRENT_RUNS, FINALIZATIONS, LATEST_RUNS
 
 
 def finalize(results: Results, cohort: str) -> RunSummary:
     """Freeze the decisions that stand for a cohort, and return their run."""
     (run,) = results.choose(cohort=cohort)
-    if run.cohort not in results.final_cohorts():
-        results.connection.execute(
-            f"INSERT INTO {results.schema[tables.FINALIZATIONS]} VALUES (?, ?, ?, ?, NULL)",
-            [run.run_id, run.policy, run.cohort, utc_now()],
-        )
+    if not results.ledger.state(cohort).is_final:
+        note(results, Event.FINALIZED, run.cohort, run.run_id)
     return run
 
 
-def reopen(results: Results, cohort: str) -> RunSummary:
+def reopen(results: Results, cohort: str) -> CohortState:
     """Let the next run rank a final cohort anew."""
-    (run,) = results.choose(cohort=cohort)
-    if run.cohort not in results.final_cohorts():
-        raise NorthstarError(f'The cohort "{run.cohort}" is not final.')
-    results.connection.execute(
-        f"UPDATE {results.schema[tables.FINALIZATIONS]} SET reopened_at = ? "
-        "WHERE policy = ? AND cohort = ? AND reopened_at IS NULL",
-        [utc_now(), run.policy, run.cohort],
+    state = results.ledger.state(cohort)
+    return note(results, Event.REOPENED, state.key.name, state.standing_run_id)
+
+
+def note(
+    results: Results, event: Event, cohort: str, run_id: str | None, reason: str | None = None
+) -> CohortState:
+    """Record what the user who is logged in has done to a cohort."""
+    actor = None
+    with suppress(KeyError, OSError):  # a container may have no name for its user
+        actor = getpass.getuser()
+    return results.ledger.record(
+        CohortEvent(cohort=cohort, event=event, run_id=run_id, actor=actor, reason=reason)
     )
-    return run
 
 
 def forget(results: Results, applicant: str) -> int:
     """Delete an applicant's rows from every run of the policy; return how many runs had any."""
-    schema, personal = results.schema, [t.name for t in TABLES.values() if t.is_personal]
+    schema, personal = results.schema, [table for table in tables.DETAILS if table.is_personal]
     theirs = "policy = $policy AND applicant_id = $applicant"
     person = {"policy": results.policy, "applicant": applicant}
     appearances = " UNION ".join(
@@ -74,10 +80,10 @@ def prunable(results: Results, keep_days: float) -> list[RunSummary]:
     """
     kept = " UNION ".join(
         f"SELECT run_id FROM {results.schema[name]}"
-        for name in ("current_runs", "latest_runs", "finalizations")
+        for name in (CURRENT_RUNS, LATEST_RUNS, FINALIZATIONS)
     )
     return results.runs(
-        "runs",
+        tables.RUNS,
         f"finished_at <= ? AND run_id NOT IN ({kept}) "
         "AND NOT (status = 'succeeded' AND n_late > 0)",
         utc_now() - timedelta(days=keep_days),
@@ -85,8 +91,8 @@ def prunable(results: Results, keep_days: float) -> list[RunSummary]:
 
 
 def drop_runs(results: Results, runs: list[RunSummary]) -> None:
-    """Delete runs from every table."""
-    for name in TABLES:
+    """Delete runs with all their rows. The ledger keeps its events."""
+    for name in (tables.RUNS, *tables.DETAILS):
         results.connection.execute(
             f"DELETE FROM {results.schema[name]} WHERE run_id IN (SELECT unnest(?::VARCHAR[]))",
             [[run.run_id for run in runs]],

@@ -15,7 +15,7 @@ import duckdb
 
 from northstar import __version__, tables
 from northstar.policy import Policy
-from northstar.tables import TABLES
+from northstar.tables import PUBLISHED, Table
 from northstar.warehouse.connection import (
     CONFIG,
     STORAGE_VERSION,
@@ -26,8 +26,11 @@ from northstar.warehouse.connection import (
     translated,
 )
 from northstar.warehouse.results import Results, open_results
-from northstar.warehouse.schema import Schema
+from northstar.warehouse.schema import Schema, current_version
 from northstar.warehouse.swapping import swap_file, swap_folder
+from northstar.warehouse.views import current, views
+
+_LARGE = tuple(table for table in tables.DETAILS if table.is_personal)
 
 
 @dataclass(frozen=True)
@@ -94,14 +97,14 @@ def _personal_state(results: Results) -> dict[str, Any]:
     They are those of the standing runs and of each cohort's latest other run that did any work,
     so that a failed run's quarantine, a held run or a what-if can be looked at.
     """
-    worked = {run.cohort: run for run in results.runs("runs", "status <> 'unchanged'")}
+    worked = {run.cohort: run for run in results.runs(tables.RUNS, "status <> 'unchanged'")}
     standing = sorted(run.run_id for run in results.standing().values())
     n_erasures = f"SELECT count(*) FROM {results.schema[tables.ERASURES]} WHERE policy = ?"
     return {
-        "version": __version__,
+        "version": f"{__version__}, format {current_version()}",
         "standing": standing,
         "runs": sorted({*standing, *(run.run_id for run in worked.values())}),
-        "n_runs": len(results.runs("runs", "status <> 'unchanged'")),
+        "n_runs": len(results.runs(tables.RUNS, "status <> 'unchanged'")),
         "n_erasures": scalar(results.connection, n_erasures, [results.policy]),
     }
 
@@ -126,40 +129,39 @@ def _build(
         source, copy = Schema(connection, "results"), Schema(connection, "published")
         connection.begin()
         # In a file called northstar.duckdb, no view can spell out the schema unambiguously.
-        copy.upgrade(for_old_clients=policy.name.lower() != "northstar")
-        for name, table in TABLES.items():
-            if table.is_personal and reused:
+        copy.upgrade(
+            is_copy=True, prefix="" if policy.name.lower() == "northstar" else "northstar."
+        )
+        for table in PUBLISHED:
+            if table in _LARGE and reused:
                 continue
-            rows, parameters = f"FROM {source[name]} WHERE policy = ?", [policy.name]
+            rows, parameters = f"FROM {source[table]} WHERE policy = ?", [policy.name]
             if table.published == "recent":
                 rows += f" AND run_id IN ({', '.join(map(literal, personal['runs'])) or 'NULL'})"
-            connection.execute(f"DELETE FROM {copy[name]}")
-            connection.execute(f"INSERT INTO {copy[name]} BY NAME {rows}", parameters)
+            connection.execute(f"DELETE FROM {copy[table]}")
+            connection.execute(f"INSERT INTO {copy[table]} BY NAME {rows}", parameters)
         connection.commit()
         connection.execute("DETACH results; CHECKPOINT published")
         _export(copy, parquet, reused)
 
 
 def _export(copy: Schema, folder: Path, reused: Path | None) -> None:
-    def write(name: str) -> None:
-        file = literal(folder / f"{name}.parquet")
-        copy.connection.execute(f"COPY (FROM {copy[name]}) TO {file} (FORMAT parquet)")
+    def file(table: Table) -> Path:
+        return folder / f"{table.name}.parquet"
 
-    def count(name: str) -> Any:
-        return scalar(copy.connection, f"SELECT count(*) FROM {copy[name]}")
+    def count(table: Table) -> Any:
+        return scalar(copy.connection, f"SELECT count(*) FROM {copy[table]}")
 
-    for name, table in TABLES.items():
-        whole, current = f"{name}.parquet", f"current_{name}.parquet"
-        if table.is_personal and reused:
-            _share(reused / whole, folder / whole)
-            _share(reused / current, folder / current)
-            continue
-        write(name)
-        if table.is_personal and count(name) == count(f"current_{name}"):
-            _share(folder / whole, folder / current)
+    large = {*_LARGE, *map(current, _LARGE)}
+    whole_of = {current(table): table for table in _LARGE}
+    for table in (*PUBLISHED, *(view for view, _ in views())):
+        if reused and table in large:
+            _share(reused / file(table).name, file(table))
+        elif table in whole_of and count(table) == count(whole_of[table]):
+            _share(file(whole_of[table]), file(table))
         else:
-            write(f"current_{name}")
-    write("latest_runs")
+            to = literal(file(table))
+            copy.connection.execute(f"COPY (FROM {copy[table]}) TO {to} (FORMAT parquet)")
 
 
 def _share(existing: Path, new: Path) -> None:

@@ -9,13 +9,16 @@ from typing import Any
 import pyarrow as pa
 
 from northstar import tables
+from northstar.cohorts.events import THE_JOB, CohortEvent, Event
+from northstar.cohorts.keys import CohortKey
 from northstar.errors import NorthstarError, did_you_mean
 from northstar.policy import Policy
 from northstar.runs import Outcome, RunSummary, utc_now
-from northstar.spelling import find
 from northstar.tables import Table
 from northstar.warehouse.connection import identifier, open_database, scalar
+from northstar.warehouse.ledger import Ledger
 from northstar.warehouse.schema import Schema, current_version
+from northstar.warehouse.views import CURRENT_RUNS, LATEST_RUNS
 
 _RUN_COLUMNS = ", ".join(identifier(each.name) for each in fields(RunSummary))
 
@@ -26,8 +29,11 @@ class Results:
     def __init__(self, schema: Schema, policy: str) -> None:
         self.schema, self.connection, self.policy = schema, schema.connection, policy
         self.exist = schema.version() > 0
+        self.ledger = Ledger(schema, policy)
 
-    def runs(self, view: str = "runs", where: str = "true", *parameters: Any) -> list[RunSummary]:
+    def runs(
+        self, view: Table = tables.RUNS, where: str = "true", *parameters: Any
+    ) -> list[RunSummary]:
         """Return the policy's rows of `runs`, or of a view of it, oldest first."""
         if not self.exist:
             return []
@@ -38,41 +44,42 @@ class Results:
         ).to_arrow_table()
         return [RunSummary(**row) for row in found.to_pylist()]
 
-    def standing(self) -> dict[str, RunSummary]:
-        """Return the run that stands for each cohort."""
-        return {run.cohort: run for run in self.runs("current_runs")}
+    def standing(self) -> dict[CohortKey, RunSummary]:
+        """Return the run that stands for each cohort that has one."""
+        return {run.key: run for run in self.runs(CURRENT_RUNS)}
 
-    def latest(self) -> dict[str, RunSummary]:
-        """Return the latest attempt for each cohort, what-ifs aside."""
-        return {run.cohort: run for run in self.runs("latest_runs")}
-
-    def final_cohorts(self) -> set[str]:
-        return {run.cohort for run in self.runs("current_runs", "is_final")}
+    def latest(self) -> dict[CohortKey, RunSummary]:
+        """Return the latest attempt for each cohort, what-ifs and retired cohorts aside."""
+        return {run.key: run for run in self.runs(LATEST_RUNS)}
 
     def last_run_of_all_cohorts(self) -> datetime | None:
         """Return when it started, what-ifs aside."""
-        runs = self.runs("runs", "NOT (is_only_cohort OR is_what_if)")
+        runs = self.runs(tables.RUNS, "NOT (is_only_cohort OR is_what_if)")
         return runs[-1].started_at if runs else None
 
     def has_scheduled_run_since(self, moment: datetime) -> bool:
-        return bool(self.runs("runs", "scheduled_at IS NOT NULL AND started_at >= ?", moment))
+        return bool(self.runs(tables.RUNS, "scheduled_at IS NOT NULL AND started_at >= ?", moment))
+
+    def run(self, run_id: str) -> RunSummary:
+        """Return the run that an id, or its start, names."""
+        runs = self.runs(tables.RUNS, "starts_with(run_id, ?)", run_id.strip().lower())
+        if len(runs) != 1:
+            how_many = "more than one" if runs else "no"
+            raise NorthstarError(f'"{self.policy}" has {how_many} run with the id "{run_id}".')
+        return runs[0]
 
     def choose(self, *, cohort: str | None = None, run_id: str | None = None) -> list[RunSummary]:
         """Return the run that an id or its start names, or else the standing runs."""
         if run_id is not None:
-            runs = self.runs("runs", "starts_with(run_id, ?)", run_id.lower())
-            if len(runs) != 1:
-                how_many = "more than one" if runs else "no"
-                raise NorthstarError(f'"{self.policy}" has {how_many} run with the id "{run_id}".')
-            return runs
+            return [self.run(run_id)]
         standing = self.standing()
         if not standing:
             raise NorthstarError(f'"{self.policy}" has no decisions yet. Run `northstar run`.')
         if cohort is None:
-            return [standing[name] for name in sorted(standing)]
-        if found := find(cohort, standing):
-            return [standing[found]]
-        hint = did_you_mean(cohort, standing) or " `northstar status` lists the cohorts."
+            return [standing[key] for key in sorted(standing)]
+        if found := standing.get(CohortKey(cohort)):
+            return [found]
+        hint = did_you_mean(cohort, map(str, standing)) or " `northstar status` lists the cohorts."
         raise NorthstarError(f'No decisions stand for a cohort "{cohort}".{hint}')
 
     def read(
@@ -109,7 +116,10 @@ class Results:
         ).fetchall()
 
     def write(self, outcome: Outcome) -> RunSummary:
-        """Append a run, unless a retried flow run has stored the same already."""
+        """Append a run and, if it can stand, the event that makes it.
+
+        A retried flow run that has stored the same already adds nothing.
+        """
         if earlier := self._stored_before(outcome.run):
             return earlier
         last = scalar(self.connection, f"SELECT max(run_number) FROM {self.schema[tables.RUNS]}")
@@ -119,6 +129,11 @@ class Results:
         self.append(
             tables.RUNS, run, pa.Table.from_pylist([asdict(run)]).select(range(3, len(fields(run))))
         )
+        if run.can_stand:
+            event = Event.EXTENDED if run.frozen_run_id else Event.DECIDED
+            self.ledger.record(
+                CohortEvent(cohort=run.cohort, event=event, run_id=run.run_id, actor=THE_JOB)
+            )
         return run
 
     def append(self, table: Table, run: RunSummary, rows: pa.Table) -> None:
@@ -138,13 +153,14 @@ class Results:
             return None
         if run.is_what_if:
             where = "cohort = ? AND flow_run_id = ?"
-            candidates = self.runs("runs", where, run.cohort, run.flow_run_id)
+            candidates = self.runs(tables.RUNS, where, run.cohort, run.flow_run_id)
         else:
-            candidates = self.runs("latest_runs", "cohort = ?", run.cohort)
+            candidates = self.runs(LATEST_RUNS, "cohort = ?", run.cohort)
         for earlier in candidates:
             is_same = earlier.inputs == run.inputs and earlier.error == run.error
             if earlier.flow_run_id == run.flow_run_id and is_same:
-                return earlier
+                is_undone = earlier.can_stand and earlier not in self.standing().values()
+                return None if is_undone else earlier
         return None
 
 

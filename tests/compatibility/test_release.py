@@ -1,14 +1,17 @@
 """What was stored with the release opens whole, and what was written against it still works."""
 
 import json
+import re
 import shutil
 from pathlib import Path
 
 import duckdb
 import pytest
 
+from northstar.warehouse.schema import current_version
 from tests.compatibility.release import TODAY
 from tests.requirements import ROOT, shared
+from tests.school import School
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("release")]
 PROGRAM = Path(__file__).with_name("program.py")
@@ -47,6 +50,7 @@ def everything(folder, columns=None):
                 """SELECT schema_name || '.' || table_name,
                     string_agg('"' || column_name || '"', ', ' ORDER BY column_index)
                 FROM duckdb_columns() WHERE NOT internal AND table_name <> 'schema_version'
+                AND column_name <> 'cohort_fingerprint'  -- a hash, which loses its prefix
                 GROUP BY ALL"""
             ).fetchall()
         )
@@ -93,3 +97,51 @@ def test_the_boston_walk_through_gives_the_releases_decisions(release, tmp_path,
     (folder / "history.csv").write_text("".join([header, *rows[:1900]]))
     (folder / "cohort.csv").write_text("".join([header, *rows[1900:]]))
     assert len(assert_alike(release, "boston", folder, prefect_api)["decisions"]) == 480
+
+
+def test_each_test_of_a_mended_fault_fails_on_the_release(release, tmp_path):
+    shutil.copytree(ROOT / "tests", tmp_path / "tests")
+    shown = release.python(
+        *("-m", "pytest", "tests/faults", "--tb=no", "-q", "-rpEs"), cwd=tmp_path, check=False
+    )
+    assert re.fullmatch(r"\d+ failed(, \d+ warnings?)? in .*", shown.splitlines()[-1]), shown
+
+
+SPLIT = """
+from pathlib import Path
+from tests.school import School
+
+school = School(Path("school"))
+school.apply(40, "2027-Fall", prefix="A")
+school.run()
+school.do("finalize", "2027-Fall")
+school.add("[cohorts.2027-fall]\\nseats = 3")
+school.run()
+"""
+
+
+@pytest.mark.parametrize("then", ["", "school.do('finalize', '2027-fall')"])
+def test_a_cohort_that_the_release_split_in_two_is_one_again(release, tmp_path, then):
+    shutil.copytree(ROOT / "tests", tmp_path / "tests")
+    release.python("-c", SPLIT + then, cwd=tmp_path)
+    school = School(tmp_path / "school", policy=None)
+    assert len(school.decisions()) == 80
+    assert "2027-Fall (final)" in school.do("status")
+    assert (len(school.decisions()), len(school.selected())) == (40, 10)
+    assert len(school.table("decisions")) == 80
+    assert "another spelling" in school.table("cohort_events", "event_number")["reason"].iloc[-1]
+    assert school.run_one("unchanged").cohort == "2027-Fall"
+    school.do("verify")
+
+
+def test_a_kill_during_the_migration_loses_nothing(school, tmp_path):
+    columns, before = everything(school)
+    TODAY.python(Path(__file__).with_name("killed_migrations.py"), school, cwd=tmp_path)
+    formats = []
+    for folder in tmp_path.glob("killed-*"):
+        space = School(folder, policy=None)
+        formats.append(space.table("schema_version")["version"].max())
+        assert everything(folder, columns)[1] == before, folder.name
+        space.do("verify")
+        assert everything(folder, columns)[1] == before, folder.name
+    assert (len(formats), min(formats), max(formats)) == (20, 1, current_version())

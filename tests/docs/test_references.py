@@ -55,7 +55,8 @@ def test_the_tables_page_is_up_to_date():
 
 
 def test_every_warning_is_listed():
-    source = "".join(path.read_text("utf-8") for path in (ROOT / "northstar").rglob("*.py"))
+    folders = (ROOT / name for name in ("northstar", "expectations"))
+    source = "".join(path.read_text("utf-8") for each in folders for path in each.rglob("*.py"))
     listed = text("docs/audit.md").partition("## Warnings")[2].partition("\n## ")[0]
     codes = re.findall(r"`(\w+)`", "".join(re.findall(r"(?m)^\| (.*?) \|", listed)))
     assert set(codes) == set(re.findall(r'Notice\(\s*"(\w+)"', source))

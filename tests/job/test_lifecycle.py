@@ -8,7 +8,7 @@ import pytest
 
 from northstar.job.timetable import missed_since
 from northstar.policy import Schedule
-from northstar.tables import TABLES
+from northstar.tables import DETAILS, PUBLISHED
 from tests import plain
 from tests.workspace import applicants
 
@@ -152,7 +152,7 @@ def test_forget_erases_one_person_everywhere_and_keeps_the_totals(decided):
     assert "source tables" in finished.out
 
     with duckdb.connect(decided.published, read_only=True) as published:
-        for name in TABLES:
+        for name in (table.name for table in PUBLISHED):
             assert person not in decided.table(name).to_csv()
             assert person not in published.sql(f"FROM northstar.{name}").df().to_csv()
     for file in (decided.folder / "published").rglob("*.parquet"):
@@ -176,7 +176,8 @@ def test_prune_keeps_what_stands_or_was_final(decided):
     assert "Dropped 2" in decided.cli("prune", "--keep-days", "0").out
     assert decided.table("runs", "run_number")["run_number"].tolist() == [1, standing.run_number]
     assert all(
-        superseded.run_id not in decided.table(name).to_csv() for name in TABLES.keys() - {"runs"}
+        superseded.run_id not in decided.table(name).to_csv()
+        for name in (table.name for table in DETAILS)
     )
     assert decided.cli("verify").code == 0
 

@@ -12,7 +12,7 @@ import duckdb
 import pytest
 
 from northstar.errors import DatabaseError
-from northstar.tables import TABLES
+from northstar.tables import DETAILS
 from tests.processes import NORTHSTAR, held_open
 from tests.requirements import ROOT
 
@@ -38,7 +38,7 @@ def views(space):
     """Return what stands according to the database, the published file and the Parquet files."""
 
     def look(connection, source):
-        counts = ", ".join(f"(SELECT count(*) FROM {source(name)})" for name in TABLES)
+        counts = ", ".join(f"(SELECT count(*) FROM {source(table.name)})" for table in DETAILS)
         selected = f"(SELECT count(*) FROM {source('decisions')} WHERE is_selected)"
         return connection.sql(
             f"SELECT {selected}, n_selected, {counts} FROM {source('runs')}"

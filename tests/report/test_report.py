@@ -61,7 +61,7 @@ def test_users_text_stays_text_in_the_report_even_on_a_phone(awkward, page):
 
 def test_users_text_stays_text_in_markdown(awkward):
     with open_results(awkward.policy) as results:
-        markdown = as_markdown(results.read(results.standing()[COHORT]))
+        markdown = as_markdown(results.read(results.choose(cohort=COHORT)[0]))
     blocks = MarkdownIt("commonmark").enable("table").parse(markdown)
     inline = [token for block in blocks for token in block.children or ()]
     assert {token.type for token in inline} == {"text", "strong_open", "strong_close"}

@@ -8,8 +8,9 @@ import duckdb
 import pandas as pd
 import pytest
 
-from northstar.tables import TABLES
+from northstar.tables import PUBLISHED
 from northstar.warehouse import swapping
+from northstar.warehouse.views import views
 from tests.processes import held_open
 from tests.requirements import require
 
@@ -20,7 +21,8 @@ def ask(space, query):
 
 
 def test_the_copy_holds_every_result_with_comments_and_no_source(decided):
-    names = {*TABLES, *(f"current_{name}" for name in TABLES), "latest_runs"}
+    names = {table.name for table in (*PUBLISHED, *dict(views()))}
+    assert {"runs", "current_decisions", "finalizations", "cohort_events"} < names
     held = ask(decided, "SELECT table_schema, table_name FROM information_schema.tables")
     assert set(held) == {("northstar", name) for name in {*names, "schema_version"}}
     assert ask(decided, "FROM duckdb_columns() WHERE NOT internal AND comment IS NULL") == []
@@ -64,7 +66,7 @@ print(json.dumps([duckdb.__version__, len(views), rows["current_decisions"], com
     shown = subprocess.check_output(
         [sys.executable, "-c", script, decided.published, name], env=environment
     )
-    assert json.loads(shown) == ["1.1.3", len(TABLES) + 1, 60, "The decision."]
+    assert json.loads(shown) == ["1.1.3", len(list(views())), 60, "The decision."]
 
 
 def test_a_failed_run_shows_beside_what_stands(decided):

@@ -1,0 +1,29 @@
+"""What of a policy shapes a result."""
+
+import hashlib
+import json
+
+from northstar.errors import PolicyError
+from northstar.policy.schema import Policy
+
+
+def policy_fingerprint(policy: Policy) -> str:
+    """Hash the settings that shape a result. Comments and the schedule do not."""
+    settings = policy.model_dump(
+        exclude_defaults=True,
+        exclude={"database", "schedule", "runtime", "cohorts", "selection"},
+        warnings=False,
+    )
+    suite = suite_text(policy) if policy.validation.suite else None
+    shaping = [settings, policy.selection.ties, policy.selection.seed, suite]
+    return hashlib.sha256(json.dumps(shaping).encode()).hexdigest()[:32]
+
+
+def suite_text(policy: Policy) -> str:
+    """Return the text of the user's own expectation suite."""
+    path = policy.resolve(policy.validation.suite or "")
+    try:
+        return path.read_text(encoding="utf-8-sig")
+    except (OSError, UnicodeError) as error:
+        why = getattr(error, "strerror", "it is not UTF-8")
+        raise PolicyError(f"{policy.where('validation')}: cannot read {path}: {why}.") from None

@@ -1,0 +1,105 @@
+"""The applications table, split into its cohorts."""
+
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from northstar import limits
+from northstar.cohorts.keys import EVERYONE, CohortKey
+from northstar.errors import DataError, Notice, counted, did_you_mean
+from northstar.policy import Policy
+from northstar.records.reading import read_records
+from northstar.records.records import Records
+from northstar.warehouse.sources import SourceTable
+
+TINY_COHORT = 5
+
+
+@dataclass(frozen=True)
+class Intake:
+    """The applications of one night."""
+
+    cohorts: dict[CohortKey, Records]
+    homeless: Records | None  # those that name no cohort
+    nobody: Records  # the same columns with no row
+
+    @property
+    def n_applications(self) -> int:
+        return sum(len(each.frame) for each in (*self.cohorts.values(), self.homeless) if each)
+
+    def of(self, cohort: CohortKey) -> Records:
+        return self.cohorts.get(cohort, self.nobody)
+
+    def fingerprint(self, cohort: CohortKey) -> str:
+        """Records with no cohort are listed with every cohort, so they count towards each hash."""
+        return "+".join(each.fingerprint() for each in (self.of(cohort), self.homeless) if each)
+
+
+def read_intake(policy: Policy, table: SourceTable, stored: Iterable[CohortKey]) -> Intake:
+    """Read the applications. A cohort that is `stored` already keeps that spelling."""
+    applications = read_records(policy, table, [key.name for key in stored])
+    column, frame = policy.source.cohort, applications.frame
+    nobody = applications.take(np.array([], dtype=np.intp))
+    if column is None:
+        return Intake({EVERYONE: applications}, None, nobody)
+    if column not in frame or not isinstance(frame[column].dtype, pd.CategoricalDtype):
+        hint = did_you_mean(column, applications.stored_types) if column not in frame else ""
+        raise DataError(
+            f'{policy.where("source")}: table "{applications.table}" has no column "{column}" '
+            f"that can name a cohort.{hint}"
+        )
+    groups = frame.groupby(column, observed=True).indices
+    if len(groups) > limits.MAX_COHORTS:
+        raise DataError(
+            f'{policy.where("source")}: "{column}" makes {len(groups):,} cohorts, and the limit '
+            f"is {limits.MAX_COHORTS:,}. Is it the right column?"
+        )
+    cohorts = {CohortKey(str(name)): applications.take(rows) for name, rows in groups.items()}
+    homeless = replace(applications.take(frame[column].isna().to_numpy()), has_cohort=False)
+    return Intake(cohorts, None if homeless.frame.empty else homeless, nobody)
+
+
+def intake_notices(policy: Policy, intake: Intake, closed: Collection[CohortKey]) -> list[Notice]:
+    """Return the doubts about how the cohorts are named. Those that are `closed` are not ranked."""
+    notices = [
+        Notice(
+            "unused_capacity",
+            f'The policy gives a capacity to "{name}", but no application is in that cohort.'
+            + did_you_mean(name, map(str, intake.cohorts)),
+        )
+        for name in policy.cohorts
+        if CohortKey(name) not in {*intake.cohorts, *closed}
+    ]
+    cohorts = intake.cohorts
+    if len(cohorts) < 2:
+        return notices
+    small = (key for key, each in cohorts.items() if len(each.frame) < TINY_COHORT)
+    if tiny := [key for key in small if key not in closed]:
+        message = (
+            f"{counted(len(tiny), 'cohort')} with under {TINY_COHORT} applicants, such as "
+            f'"{tiny[0]}", will be ranked apart. Check that the name is not a typing error.'
+        )
+        notices.append(Notice("tiny_cohort", message))
+    if policy.source.id in intake.nobody.frame:
+        ids = pd.concat(
+            each.frame[policy.source.id].dropna().drop_duplicates() for each in cohorts.values()
+        )
+        if n_shared := ids[ids.duplicated()].nunique():
+            message = f"{counted(n_shared, 'id')} in more than one cohort will be ranked in each."
+            notices.append(Notice("id_in_several_cohorts", message))
+    return notices
+
+
+def unranked_notices(policy: Policy, intake: Intake) -> list[Notice]:
+    """Return what every run should say about the applications that no run decides on."""
+    notices = []
+    if intake.homeless is not None:
+        message = (
+            f"{counted(len(intake.homeless.frame), 'application')} with no "
+            f'"{policy.source.cohort}" cannot be ranked. They are listed in the quarantine of '
+            "every cohort."
+        )
+        notices.append(Notice("no_cohort", message))
+    return notices

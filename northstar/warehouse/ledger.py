@@ -1,0 +1,71 @@
+"""The ledger in the database: every event is checked against the state, and then appended."""
+
+from dataclasses import asdict, fields, replace
+from functools import reduce
+
+from northstar import tables
+from northstar.cohorts.events import CohortEvent, Event
+from northstar.cohorts.keys import NO_COHORT, CohortKey
+from northstar.cohorts.state import CohortState, replay
+from northstar.errors import NorthstarError, did_you_mean
+from northstar.runs import utc_now
+from northstar.warehouse.connection import identifier, scalar
+from northstar.warehouse.schema import Schema
+
+_COLUMNS = [each.name for each in fields(CohortEvent)]
+# These come every night, and only the last of each kind has a bearing on the state.
+_LAST_OF_ITS_KIND = """event NOT IN ('decided', 'extended', 'exported')
+    OR event_number = max(event_number) OVER (PARTITION BY cohort, event)"""
+
+
+class Ledger:
+    """One policy's events."""
+
+    def __init__(self, schema: Schema, policy: str) -> None:
+        self.schema, self.connection, self.policy = schema, schema.connection, policy
+
+    def events(self, cohort: str | None = None, *, is_whole: bool = True) -> list[CohortEvent]:
+        """Return the events in order: all, or only those that the present state rests on."""
+        if not self.schema.version():
+            return []
+        rows = self.connection.sql(
+            f"SELECT {', '.join(map(identifier, _COLUMNS))} "
+            f"FROM {self.schema[tables.COHORT_EVENTS]} "
+            "WHERE policy = $policy AND cohort = coalesce($cohort, cohort) "
+            f"{'' if is_whole else f'QUALIFY {_LAST_OF_ITS_KIND}'} ORDER BY event_number",
+            params={"policy": self.policy, "cohort": cohort},
+        ).to_arrow_table()
+        return [CohortEvent(**row | {"event": Event(row["event"])}) for row in rows.to_pylist()]
+
+    def states(self) -> dict[CohortKey, CohortState]:
+        """Return every cohort that has a run or an event, under its stored spelling."""
+        if not self.schema.version():
+            return {}
+        spellings = self.connection.execute(
+            f"SELECT cohort FROM {self.schema[tables.RUNS]} WHERE policy = ? AND cohort <> ? "
+            "GROUP BY cohort ORDER BY min(run_number)",
+            [self.policy, NO_COHORT.name],
+        ).fetchall()
+        return replay(self.events(is_whole=False), (name for (name,) in spellings))
+
+    def state(self, cohort: str) -> CohortState:
+        """Return the state of the cohort that a user names, in any spelling."""
+        states = self.states()
+        if state := states.get(CohortKey(cohort)):
+            return state
+        hint = did_you_mean(cohort, map(str, states)) or " `northstar status` lists the cohorts."
+        raise NorthstarError(f'No run has met a cohort "{cohort}".{hint}')
+
+    def record(self, event: CohortEvent) -> CohortState:
+        """Append an event, whose cohort has its stored spelling, and return the new state."""
+        earlier = self.events(event.cohort, is_whole=False)
+        state = reduce(CohortState.after, [*earlier, event], CohortState(CohortKey(event.cohort)))
+        ledger = self.schema[tables.COHORT_EVENTS]
+        last = scalar(self.connection, f"SELECT max(event_number) FROM {ledger}") or 0
+        row = asdict(replace(event, event_number=last + 1, occurred_at=utc_now()))
+        self.connection.execute(
+            f"INSERT INTO {ledger} (policy, {', '.join(map(identifier, row))}) "
+            f"VALUES (?{', ?' * len(row)})",
+            [self.policy, *(row | {"event": event.event.value}).values()],
+        )
+        return state

@@ -1,0 +1,85 @@
+"""The steps from each stored format to the next.
+
+A step runs inside the schema `northstar`, in the caller's transaction. Add to the end, never edit
+a released one, and keep the format's dump under tests/formats. Views and comments need no step:
+they are made anew after the last.
+"""
+
+from collections.abc import Callable
+
+from northstar.cohorts.keys import CohortKey
+from northstar.warehouse.connection import Connection
+
+Step = str | Callable[[Connection], None]
+
+_STOOD = "status = 'succeeded' AND NOT is_what_if AND NOT is_held"
+
+
+def _retire_second_spellings(connection: Connection) -> None:
+    """Format 1 could split a cohort in two by its spelling. Keep the final one, else the newest."""
+    standing = connection.execute(
+        f"""SELECT r.policy, r.cohort, arg_max(r.run_id, run_number), min(finalized_at) AS frozen
+        FROM runs AS r LEFT JOIN finalizations AS f
+            ON f.policy = r.policy AND f.cohort = r.cohort AND f.reopened_at IS NULL
+        WHERE {_STOOD} GROUP BY ALL ORDER BY frozen NULLS LAST, max(run_number) DESC"""
+    ).fetchall()
+    kept: dict[tuple[str, CohortKey], str] = {}
+    for policy, cohort, run_id, frozen in standing:
+        if (first := kept.setdefault((policy, CohortKey(cohort)), cohort)) == cohort:
+            continue
+        for event in ("reopened", "retired") if frozen else ("retired",):
+            connection.execute(
+                "INSERT INTO cohort_events SELECT ?, ?, ?, max(event_number) + 1, NULL, ?, "
+                "now() AT TIME ZONE 'UTC', 'northstar', ? FROM cohort_events",
+                [run_id, policy, cohort, event, f'It is another spelling of "{first}".'],
+            )
+
+
+_TO_FORMAT_2: tuple[Step, ...] = (
+    "ALTER TABLE runs ADD frozen_run_id VARCHAR",
+    "ALTER TABLE runs ADD n_late_selected BIGINT",
+    "ALTER TABLE least_changes ADD target_distance DOUBLE",
+    "UPDATE runs SET n_late_selected = 0 WHERE n_late = 0",
+    # Format 1 marked a late run by a prefix. It adds to the last ranking that stood before it.
+    f"""UPDATE runs SET frozen_run_id = ranking.run_id,
+        n_late_selected = runs.n_selected - ranking.n_selected
+    FROM (
+        SELECT late.run_id AS late_run_id, earlier.run_id, earlier.n_selected
+        FROM runs AS late ASOF JOIN (
+            FROM runs WHERE {_STOOD} AND NOT starts_with(cohort_fingerprint, 'final:')
+        ) AS earlier ON late.policy = earlier.policy AND late.cohort = earlier.cohort
+            AND late.run_number > earlier.run_number
+        WHERE starts_with(late.cohort_fingerprint, 'final:')
+    ) AS ranking WHERE runs.run_id = ranking.late_run_id""",
+    "UPDATE runs SET cohort_fingerprint = regexp_replace(cohort_fingerprint, '^final:', '')",
+    """CREATE TABLE cohort_events (run_id VARCHAR, policy VARCHAR, cohort VARCHAR,
+        event_number BIGINT, applicant_id VARCHAR, event VARCHAR, occurred_at TIMESTAMP,
+        actor VARCHAR, reason VARCHAR)""",
+    # Each event goes behind the last run that came before it, so a clock set back does no harm.
+    f"""INSERT INTO cohort_events BY NAME
+    SELECT * EXCLUDE (behind),
+        row_number() OVER (ORDER BY behind, actor NULLS LAST, occurred_at, event) AS event_number
+    FROM (
+        SELECT run_id, policy, cohort, if(frozen_run_id IS NULL, 'decided', 'extended') AS event,
+            finished_at AS occurred_at, 'northstar' AS actor, run_number AS behind
+        FROM runs WHERE {_STOOD}
+        UNION ALL
+        SELECT run_id, f.policy, f.cohort, 'finalized', finalized_at, NULL, run_number
+        FROM finalizations AS f JOIN runs USING (run_id)
+        UNION ALL
+        SELECT r.run_id, f.policy, f.cohort, 'reopened', reopened_at, NULL, (
+            SELECT max(late.run_number) FROM runs AS late WHERE late.run_id = r.run_id
+            OR (late.frozen_run_id = coalesce(r.frozen_run_id, r.run_id)
+                AND late.finished_at <= f.reopened_at))
+        FROM finalizations AS f JOIN runs AS r USING (run_id) WHERE reopened_at IS NOT NULL
+        UNION ALL
+        SELECT NULL, e.policy, e.cohort, 'erased', erased_at, NULL, max(run_number)
+        FROM erasures AS e JOIN runs USING (run_id) GROUP BY e.policy, e.cohort, erased_at
+    )""",
+    _retire_second_spellings,
+    "DROP TABLE finalizations",
+    "CREATE TABLE forgotten (run_id VARCHAR, policy VARCHAR, cohort VARCHAR, id_hash UBIGINT)",
+)
+
+# MIGRATIONS[k] takes the tables from format k + 1 to format k + 2.
+MIGRATIONS: tuple[tuple[Step, ...], ...] = (_TO_FORMAT_2,)

@@ -1,0 +1,514 @@
+-- Results as format 2 stores them. Never edit a released dump.
+CREATE SCHEMA northstar;
+USE northstar;
+CREATE TABLE capacity_curve(run_id VARCHAR, "policy" VARCHAR, cohort VARCHAR, "method" VARCHAR, alpha DOUBLE, n_selected BIGINT, cutoff_distance DOUBLE, n_unfair BIGINT, share_s DOUBLE, lowest_impact_ratio DOUBLE);
+INSERT INTO capacity_curve VALUES
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'northstar', '0.05', '1', '0.273565297698', '0', '0.0', '0.0'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'northstar', '0.1', '2', '0.34577199950299997', '0', '0.0', '0.0'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'northstar', '0.15', '2', '0.34577199950299997', '0', '0.0', '0.0'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'northstar', '0.2', '3', '0.385264743247', '0', '0.0', '0.0'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'northstar', '0.05', '1', '0.273565297698', '0', '0.0', '0.0'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'northstar', '0.1', '2', '0.34577199950299997', '0', '0.0', '0.0'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'northstar', '0.15', '2', '0.34577199950299997', '0', '0.0', '0.0'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'northstar', '0.2', '3', '0.385264743247', '0', '0.0', '0.0');
+CREATE TABLE cohort_events(run_id VARCHAR, "policy" VARCHAR, cohort VARCHAR, event_number BIGINT, applicant_id VARCHAR, "event" VARCHAR, occurred_at TIMESTAMP, actor VARCHAR, reason VARCHAR);
+INSERT INTO cohort_events VALUES
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', '1', NULL, 'decided', '2026-12-19 22:58:18.120173', 'northstar', NULL),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', '2', NULL, 'finalized', '2026-12-19 22:58:19.224921', 'admin', NULL),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', '3', NULL, 'extended', '2026-12-19 22:58:20.071201', 'northstar', NULL);
+CREATE TABLE decision_changes(run_id VARCHAR, "policy" VARCHAR, cohort VARCHAR, applicant_id VARCHAR, change VARCHAR, was_selected BOOLEAN, is_selected BOOLEAN, previous_rank BIGINT, rank BIGINT, changed_inputs VARCHAR);
+INSERT INTO decision_changes VALUES
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'L1', 'entered', NULL, 'true', NULL, '3', 'cohort');
+CREATE TABLE decisions(run_id VARCHAR, "policy" VARCHAR, cohort VARCHAR, applicant_id VARCHAR, rank BIGINT, "distance" DOUBLE, is_selected BOOLEAN, is_tied_at_cutoff BOOLEAN, is_late BOOLEAN, selection_stability DOUBLE);
+INSERT INTO decisions VALUES
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'A000', '1', '0.228222589142', 'true', 'false', 'false', '1.0'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'A008', '2', '0.318908006254', 'true', 'false', 'false', '1.0'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'A002', '3', '0.372635992752', 'true', 'false', 'false', '1.0'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'A004', '4', '0.397893493742', 'true', 'false', 'false', '0.7'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'A005', '5', '0.402739900302', 'false', 'false', 'false', '0.75'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'A007', '6', '0.415706905668', 'false', 'false', 'false', '0.95'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'A009', '8', '0.475501439055', 'false', 'false', 'false', '1.0'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'A011', '9', '0.500587903205', 'false', 'false', 'false', '1.0'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'A006', '10', '0.619157203366', 'false', 'false', 'false', '1.0'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'A010', '11', '0.643884541168', 'false', 'false', 'false', '1.0'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'A001', '12', '0.644727950278', 'false', 'false', 'false', '1.0'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'A000', '1', '0.228222589142', 'true', 'false', 'false', '1.0'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'A008', '2', '0.318908006254', 'true', 'false', 'false', '1.0'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'L1', '3', '0.320291667671', 'true', 'false', 'true', NULL),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'A002', '4', '0.372635992752', 'true', 'false', 'false', '1.0'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'A004', '5', '0.397893493742', 'true', 'false', 'false', '0.7'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'A005', '6', '0.402739900302', 'false', 'false', 'false', '0.75'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'A007', '7', '0.415706905668', 'false', 'false', 'false', '0.95'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'A009', '9', '0.475501439055', 'false', 'false', 'false', '1.0'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'A011', '10', '0.500587903205', 'false', 'false', 'false', '1.0'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'A006', '11', '0.619157203366', 'false', 'false', 'false', '1.0'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'A010', '12', '0.643884541168', 'false', 'false', 'false', '1.0'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'A001', '13', '0.644727950278', 'false', 'false', 'false', '1.0');
+CREATE TABLE drift(run_id VARCHAR, "policy" VARCHAR, cohort VARCHAR, feature VARCHAR, stability_index DOUBLE, rho DOUBLE, rho_cohort DOUBLE, rho_cohort_attribute VARCHAR, share_capped DOUBLE, omega_change DOUBLE);
+INSERT INTO drift VALUES
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'score', '0.3237563171889424', '0.12805346937919992', '0.7635738504887973', 'age', '0.0', NULL),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'debt', '0.6661721569605767', '0.08686356409798932', '0.1366026613259775', 'age', '0.0', NULL),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'degree', '0.6795793262412759', '0.12067137769106051', '0.3241422930147464', 'age', '0.0', NULL),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'score', '0.3237563171889424', '0.12805346937919992', '0.7635738504887973', 'age', '0.0', NULL),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'debt', '0.6661721569605767', '0.08686356409798932', '0.1366026613259775', 'age', '0.0', NULL),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'degree', '0.6795793262412759', '0.12067137769106051', '0.3241422930147464', 'age', '0.0', NULL);
+CREATE TABLE erasures(run_id VARCHAR, "policy" VARCHAR, cohort VARCHAR, erased_at TIMESTAMP, rank BIGINT, was_selected BOOLEAN);
+INSERT INTO erasures VALUES
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', '2026-12-19 22:58:20.759277', '7', 'false'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', '2026-12-19 22:58:20.759277', '8', 'false');
+CREATE TABLE feature_values(run_id VARCHAR, "policy" VARCHAR, cohort VARCHAR, applicant_id VARCHAR, feature VARCHAR, "value" DOUBLE, "level" VARCHAR, is_imputed BOOLEAN, contribution DOUBLE);
+INSERT INTO feature_values VALUES
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'A002', 'score', '72.0', NULL, 'false', '0.12997987557081647'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'A006', 'score', '51.0', NULL, 'false', '0.24371226669528087'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'A007', 'score', '76.0', NULL, 'false', '0.10831656297568039'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'A004', 'score', '65.0', NULL, 'false', '0.16789067261230461'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'A005', 'score', '66.0', NULL, 'false', '0.16247484446352056'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'A000', 'score', '67.0', NULL, 'false', '0.15705901631473657'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'A008', 'score', '94.0', NULL, 'false', '0.010831656297568038'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'A011', 'score', '44.0', NULL, 'false', '0.281623063736769'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'A010', 'score', '36.0', NULL, 'false', '0.3249496889270411'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'A001', 'score', '53.0', NULL, 'false', '0.23288061039771285'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'A009', 'score', '37.0', NULL, 'false', '0.31953386077825713'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'A002', 'debt', '27.19', NULL, 'false', '0.24265611718069824'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'A006', 'debt', '20.66', NULL, 'false', '0.18405610071657252'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'A007', 'debt', '23.74', NULL, 'false', '0.21169592471496565'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'A004', 'debt', '25.78', NULL, 'false', '0.23000282112948578'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'A005', 'debt', '16.26', NULL, 'false', '0.1445706378617252'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'A000', 'debt', '8.08', NULL, 'false', '0.0711635728270317'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'A008', 'debt', '34.48', NULL, 'false', '0.3080763499561157'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'A011', 'debt', '24.55', NULL, 'false', '0.21896483946778986'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'A010', 'debt', '35.69', NULL, 'false', '0.3189348522411988'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'A001', 'debt', '35.38', NULL, 'false', '0.3161529219036982'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'A009', 'debt', '17.53', NULL, 'false', '0.155967578276647'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'A002', 'degree', '2.0', 'phd', 'false', '0.0'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'A006', 'degree', '0.0', 'bachelor', 'false', '0.19138883595388242'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'A007', 'degree', '1.0', 'master', 'false', '0.09569441797694121'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'A004', 'degree', '2.0', 'phd', 'false', '0.0'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'A005', 'degree', '1.0', 'master', 'false', '0.09569441797694121'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'A000', 'degree', '2.0', 'phd', 'false', '0.0'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'A008', 'degree', '2.0', 'phd', 'false', '0.0'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'A011', 'degree', '2.0', 'phd', 'false', '0.0'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'A010', 'degree', '2.0', 'phd', 'false', '0.0'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'A001', 'degree', '1.0', 'master', 'false', '0.09569441797694121'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'A009', 'degree', '2.0', 'phd', 'false', '0.0'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'A002', 'score', '72.0', NULL, 'false', '0.12997987557081647'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'A006', 'score', '51.0', NULL, 'false', '0.24371226669528087'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'A007', 'score', '76.0', NULL, 'false', '0.10831656297568039'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'A004', 'score', '65.0', NULL, 'false', '0.16789067261230461'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'A005', 'score', '66.0', NULL, 'false', '0.16247484446352056'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'A000', 'score', '67.0', NULL, 'false', '0.15705901631473657'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'A008', 'score', '94.0', NULL, 'false', '0.010831656297568038'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'A011', 'score', '44.0', NULL, 'false', '0.281623063736769'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'A010', 'score', '36.0', NULL, 'false', '0.3249496889270411'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'A001', 'score', '53.0', NULL, 'false', '0.23288061039771285'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'A009', 'score', '37.0', NULL, 'false', '0.31953386077825713'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'A002', 'debt', '27.19', NULL, 'false', '0.24265611718069824'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'A006', 'debt', '20.66', NULL, 'false', '0.18405610071657252'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'A007', 'debt', '23.74', NULL, 'false', '0.21169592471496565'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'A004', 'debt', '25.78', NULL, 'false', '0.23000282112948578'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'A005', 'debt', '16.26', NULL, 'false', '0.1445706378617252'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'A000', 'debt', '8.08', NULL, 'false', '0.0711635728270317'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'A008', 'debt', '34.48', NULL, 'false', '0.3080763499561157'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'A011', 'debt', '24.55', NULL, 'false', '0.21896483946778986'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'A010', 'debt', '35.69', NULL, 'false', '0.3189348522411988'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'A001', 'debt', '35.38', NULL, 'false', '0.3161529219036982'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'A009', 'debt', '17.53', NULL, 'false', '0.155967578276647'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'A002', 'degree', '2.0', 'phd', 'false', '0.0'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'A006', 'degree', '0.0', 'bachelor', 'false', '0.19138883595388242'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'A007', 'degree', '1.0', 'master', 'false', '0.09569441797694121'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'A004', 'degree', '2.0', 'phd', 'false', '0.0'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'A005', 'degree', '1.0', 'master', 'false', '0.09569441797694121'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'A000', 'degree', '2.0', 'phd', 'false', '0.0'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'A008', 'degree', '2.0', 'phd', 'false', '0.0'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'A011', 'degree', '2.0', 'phd', 'false', '0.0'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'A010', 'degree', '2.0', 'phd', 'false', '0.0'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'A001', 'degree', '1.0', 'master', 'false', '0.09569441797694121'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'A009', 'degree', '2.0', 'phd', 'false', '0.0'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'L1', 'score', '50.0', NULL, 'false', '0.24912809484406492'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'L1', 'debt', '8.08', NULL, 'false', '0.0711635728270317'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'L1', 'degree', '2.0', 'phd', 'false', '0.0');
+CREATE TABLE forgotten(run_id VARCHAR, "policy" VARCHAR, cohort VARCHAR, id_hash UBIGINT);
+CREATE TABLE group_audit(run_id VARCHAR, "policy" VARCHAR, cohort VARCHAR, "method" VARCHAR, "attribute" VARCHAR, category VARCHAR, is_intersection BOOLEAN, is_unknown BOOLEAN, is_small BOOLEAN, is_reference BOOLEAN, n BIGINT, n_selected BIGINT, n_quarantined BIGINT, selection_rate DOUBLE, rate_low DOUBLE, rate_high DOUBLE, impact_ratio DOUBLE, ratio_note VARCHAR, is_below_four_fifths BOOLEAN, p_value DOUBLE, shortfall BIGINT, scoring_rate DOUBLE, rank_exposure DOUBLE);
+INSERT INTO group_audit VALUES
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'northstar', 'gender', 'female', 'false', 'false', 'true', 'true', '5', '2', '0', '0.4', '0.11762077423264786', '0.769275718723987', '1.0', NULL, 'false', NULL, '0', '0.6', '0.9010176949523182'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'northstar', 'gender', 'male', 'false', 'false', 'true', 'false', '7', '2', '0', '0.2857142857142857', '0.0822189240040568', '0.6410655481673808', '0.7142857142857143', NULL, 'true', '1.0', '1', '0.42857142857142855', '1.07070164646263'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'northstar', 'age', 'under 30', 'false', 'false', 'true', 'false', '2', '0', '0', '0.0', '0.0', '0.6576197724933469', '0.0', NULL, 'true', '0.4285714285714286', '2', '0.0', NULL),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'northstar', 'age', '30 to under 50', 'false', 'false', 'true', 'false', '5', '1', '0', '0.2', '0.03622410863243013', '0.6244653702374747', '0.3333333333333333', NULL, 'true', '0.5238095238095238', '2', '0.4', '1.0610391688805625'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'northstar', 'gender', 'female', 'false', 'false', 'true', 'true', '5', '2', '0', '0.4', '0.11762077423264786', '0.769275718723987', '1.0', NULL, 'false', NULL, '0', '0.6', '0.9010176949523182'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'northstar', 'gender', 'male', 'false', 'false', 'true', 'false', '7', '2', '0', '0.2857142857142857', '0.0822189240040568', '0.6410655481673808', '0.7142857142857143', NULL, 'true', '1.0', '1', '0.42857142857142855', '1.07070164646263'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'northstar', 'age', 'under 30', 'false', 'false', 'true', 'false', '2', '0', '0', '0.0', '0.0', '0.6576197724933469', '0.0', NULL, 'true', '0.4285714285714286', '2', '0.0', NULL),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'northstar', 'age', '30 to under 50', 'false', 'false', 'true', 'false', '5', '1', '0', '0.2', '0.03622410863243013', '0.6244653702374747', '0.3333333333333333', NULL, 'true', '0.5238095238095238', '2', '0.4', '1.0610391688805625');
+CREATE TABLE history_labels(run_id VARCHAR, "policy" VARCHAR, cohort VARCHAR, applicant_id VARCHAR, source_row BIGINT, past_cohort VARCHAR, "distance" DOUBLE, was_selected BOOLEAN, is_selected BOOLEAN);
+CREATE TABLE least_changes(run_id VARCHAR, "policy" VARCHAR, cohort VARCHAR, applicant_id VARCHAR, feature VARCHAR, value_needed DOUBLE, level_needed VARCHAR, step DOUBLE, target_distance DOUBLE);
+INSERT INTO least_changes VALUES
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'A006', 'score', '92.0', NULL, '1.0', '0.400316697022'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'A007', 'debt', '22.02', NULL, '0.01', '0.400316697022'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'A005', 'debt', '15.98', NULL, '0.01', '0.400316697022'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'A011', 'debt', '13.37', NULL, '0.01', '0.400316697022'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'A010', 'debt', '8.54', NULL, '0.01', '0.400316697022'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'A001', 'debt', '8.14', NULL, '0.01', '0.400316697022'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'A009', 'debt', '9.15', NULL, '0.01', '0.400316697022'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'A006', 'score', '92.0', NULL, '1.0', '0.400316697022'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'A007', 'debt', '22.02', NULL, '0.01', '0.400316697022'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'A005', 'debt', '15.98', NULL, '0.01', '0.400316697022'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'A011', 'debt', '13.37', NULL, '0.01', '0.400316697022'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'A010', 'debt', '8.54', NULL, '0.01', '0.400316697022'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'A001', 'debt', '8.14', NULL, '0.01', '0.400316697022'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'A009', 'debt', '9.15', NULL, '0.01', '0.400316697022');
+CREATE TABLE quarantine(run_id VARCHAR, "policy" VARCHAR, cohort VARCHAR, "source" VARCHAR, applicant_id VARCHAR, source_row BIGINT, column_name VARCHAR, reason VARCHAR);
+CREATE TABLE reasons(run_id VARCHAR, "policy" VARCHAR, cohort VARCHAR, applicant_id VARCHAR, reason_rank BIGINT, feature VARCHAR, excess DOUBLE);
+INSERT INTO reasons VALUES
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'A006', '1', 'degree', '0.19138883595388242'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'A006', '2', 'score', '0.12727196149642445'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'A007', '1', 'degree', '0.09569441797694121'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'A005', '1', 'degree', '0.09569441797694121'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'A005', '2', 'score', '0.04603453926466414'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'A011', '1', 'score', '0.16518275853791256'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'A011', '2', 'debt', '0.005990124194456992'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'A010', '1', 'score', '0.2085093837281847'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'A010', '2', 'debt', '0.10596013696786591'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'A001', '1', 'score', '0.11644030519885643'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'A001', '2', 'debt', '0.10317820663036534'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'A001', '3', 'degree', '0.09569441797694121'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'A009', '1', 'score', '0.2030935555794007'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'A006', '1', 'degree', '0.19138883595388242'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'A006', '2', 'score', '0.12727196149642445'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'A007', '1', 'degree', '0.09569441797694121'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'A005', '1', 'degree', '0.09569441797694121'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'A005', '2', 'score', '0.04603453926466414'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'A011', '1', 'score', '0.16518275853791256'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'A011', '2', 'debt', '0.005990124194456992'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'A010', '1', 'score', '0.2085093837281847'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'A010', '2', 'debt', '0.10596013696786591'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'A001', '1', 'score', '0.11644030519885643'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'A001', '2', 'debt', '0.10317820663036534'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'A001', '3', 'degree', '0.09569441797694121'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'A009', '1', 'score', '0.2030935555794007');
+CREATE TABLE runs(run_id VARCHAR, "policy" VARCHAR, cohort VARCHAR, run_number BIGINT, status VARCHAR, is_what_if BOOLEAN, is_only_cohort BOOLEAN, is_held BOOLEAN, started_at TIMESTAMP, finished_at TIMESTAMP, scheduled_at TIMESTAMP, flow_run_id VARCHAR, previous_run_id VARCHAR, changed_inputs VARCHAR, n_ranked BIGINT, n_quarantined BIGINT, n_selected BIGINT, n_late BIGINT, n_history BIGINT, n_history_undecided BIGINT, n_history_quarantined BIGINT, capacity VARCHAR, capacity_source VARCHAR, alpha DOUBLE, seats BIGINT, cutoff_distance DOUBLE, weights_source VARCHAR, "error" VARCHAR, policy_text VARCHAR, policy_fingerprint VARCHAR, history_fingerprint VARCHAR, cohort_fingerprint VARCHAR, versions VARCHAR, frozen_run_id VARCHAR, n_late_selected BIGINT);
+INSERT INTO runs VALUES
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', '1', 'succeeded', 'false', 'false', 'false', '2026-12-19 22:58:14.561407', '2026-12-19 22:58:18.069424', NULL, NULL, NULL, NULL, '12', '0', '4', '0', '200', '0', '0', 'alpha = 0.3', 'policy', '0.3', '4', '0.400316697022', 'logistic', NULL, '
+name = "hiring"
+database = "hiring.duckdb"
+
+[source]
+id = "id"
+label = "hired"
+positive = "yes"
+
+[selection]
+alpha = 0.3
+
+[weights]
+method = "logistic"
+
+[features.score]
+direction = "up"
+range = [0, 100]
+
+[features.debt]
+direction = "down"
+
+[features.degree]
+levels = ["bachelor", "master", "phd"]
+
+[protected.gender]
+
+[protected.age]
+bands = [30, 50]
+', 'fd8bae3bbc79cd5b086eecb3e8fedab0', '2c3f376517ce8e65eece0f40b0e3c437', 'a350e2ebbf155056279a128fef9e7a4b', 'northstar 0.2.0, duckdb 2.0.1, great-expectations 1.25.0, numpy 2.4.6, pandas 3.1.2, scikit-learn 1.9.1, scipy 1.17.1', NULL, '0'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', '2', 'succeeded', 'false', 'false', 'false', '2026-12-19 22:58:19.677995', '2026-12-19 22:58:20.028274', NULL, NULL, 'ab3c78aa-ec46-4120-948f-34e2c0624c50', 'cohort', '13', '0', '5', '1', '200', '0', '0', 'alpha = 0.3', 'policy', '0.3', '4', '0.400316697022', 'logistic', NULL, '
+name = "hiring"
+database = "hiring.duckdb"
+
+[source]
+id = "id"
+label = "hired"
+positive = "yes"
+
+[selection]
+alpha = 0.3
+
+[weights]
+method = "logistic"
+
+[features.score]
+direction = "up"
+range = [0, 100]
+
+[features.debt]
+direction = "down"
+
+[features.degree]
+levels = ["bachelor", "master", "phd"]
+
+[protected.gender]
+
+[protected.age]
+bands = [30, 50]
+', 'fd8bae3bbc79cd5b086eecb3e8fedab0', '2c3f376517ce8e65eece0f40b0e3c437', '43cf847af8bb0fcee5bbe22daf255bd7', 'northstar 0.2.0, duckdb 2.0.1, great-expectations 1.25.0, numpy 2.4.6, pandas 3.1.2, scikit-learn 1.9.1, scipy 1.17.1', 'ab3c78aa-ec46-4120-948f-34e2c0624c50', '1');
+CREATE TABLE schema_version("version" INTEGER, northstar_version VARCHAR, applied_at TIMESTAMP);
+INSERT INTO schema_version VALUES
+('2', '0.2.0', '2026-12-19 22:58:17.849679');
+CREATE TABLE unfairness_audit(run_id VARCHAR, "policy" VARCHAR, cohort VARCHAR, "method" VARCHAR, basis VARCHAR, n BIGINT, n_unfair BIGINT, share_s DOUBLE, pairs_t BIGINT);
+INSERT INTO unfairness_audit VALUES
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'northstar', 'ranking', '12', '0', '0.0', '0'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'northstar', 'decision', '12', '0', '0.0', '0'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'logreg_all', 'ranking', '12', '1', '0.08333333333333333', '1'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'logreg_all', 'decision', '12', '1', '0.08333333333333333', '1'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'logreg_ftu', 'ranking', '12', '0', '0.0', '0'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'logreg_ftu', 'decision', '12', '0', '0.0', '0'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'historical_decisions', 'ranking', '200', '35', '0.175', '107'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'historical_decisions', 'decision', '200', '35', '0.175', '107'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'logreg_all', 'ranking', '12', '1', '0.08333333333333333', '1'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'logreg_all', 'decision', '12', '1', '0.08333333333333333', '1'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'logreg_ftu', 'ranking', '12', '0', '0.0', '0'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'logreg_ftu', 'decision', '12', '0', '0.0', '0'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'historical_decisions', 'ranking', '200', '35', '0.175', '107'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'historical_decisions', 'decision', '200', '35', '0.175', '107'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'northstar', 'ranking', '13', '0', '0.0', '0'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'northstar', 'decision', '13', '0', '0.0', '0');
+CREATE TABLE validation_results(run_id VARCHAR, "policy" VARCHAR, cohort VARCHAR, "source" VARCHAR, expectation VARCHAR, column_name VARCHAR, problem VARCHAR, is_success BOOLEAN, n_unexpected BIGINT);
+INSERT INTO validation_results VALUES
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'history', 'expect_column_to_exist', 'hired', NULL, 'true', NULL),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'history', 'expect_column_to_exist', 'score', NULL, 'true', NULL),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'history', 'expect_column_to_exist', 'debt', NULL, 'true', NULL),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'history', 'expect_column_to_exist', 'degree', NULL, 'true', NULL),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'history', 'expect_column_to_exist', 'gender', NULL, 'true', NULL),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'history', 'expect_column_to_exist', 'age', NULL, 'true', NULL),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'history', 'expect_column_type_to_be', 'score', NULL, 'true', NULL),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'history', 'expect_column_type_to_be', 'debt', NULL, 'true', NULL),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'history', 'expect_column_type_to_be', 'degree', NULL, 'true', NULL),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'history', 'expect_column_type_to_be', 'gender', NULL, 'true', NULL),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'history', 'expect_column_type_to_be', 'age', NULL, 'true', NULL),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'history', 'expect_column_type_to_be', 'hired', NULL, 'true', NULL),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'history', 'expect_column_values_to_be_unique', 'id', NULL, 'true', '0'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'history', 'expect_column_values_to_be_between', 'score', NULL, 'true', '0'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'history', 'expect_column_values_to_be_between', 'score', NULL, 'true', '0'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'history', 'expect_column_values_to_not_be_null', 'score', NULL, 'true', '0'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'history', 'expect_column_values_to_be_between', 'debt', NULL, 'true', '0'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'history', 'expect_column_values_to_not_be_null', 'debt', NULL, 'true', '0'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'history', 'expect_column_values_to_be_in_set', 'degree', NULL, 'true', '0'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'history', 'expect_column_values_to_not_be_null', 'degree', NULL, 'true', '0'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'history', 'expect_table_row_count_to_be_between', NULL, NULL, 'true', NULL),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'history', 'expect_table_row_count_to_be_between', NULL, NULL, 'true', NULL),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'history', 'expect_column_distinct_values_to_contain_set', 'hired', NULL, 'true', NULL),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'applications', 'expect_column_to_exist', 'id', NULL, 'true', NULL),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'applications', 'expect_column_to_exist', 'score', NULL, 'true', NULL),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'applications', 'expect_column_to_exist', 'debt', NULL, 'true', NULL),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'applications', 'expect_column_to_exist', 'degree', NULL, 'true', NULL),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'applications', 'expect_column_to_exist', 'gender', NULL, 'true', NULL),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'applications', 'expect_column_to_exist', 'age', NULL, 'true', NULL),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'applications', 'expect_column_type_to_be', 'score', NULL, 'true', NULL),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'applications', 'expect_column_type_to_be', 'debt', NULL, 'true', NULL),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'applications', 'expect_column_type_to_be', 'degree', NULL, 'true', NULL),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'applications', 'expect_column_type_to_be', 'gender', NULL, 'true', NULL),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'applications', 'expect_column_type_to_be', 'age', NULL, 'true', NULL),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'applications', 'expect_column_values_to_not_be_null', 'id', NULL, 'true', '0'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'applications', 'expect_column_values_to_be_unique', 'id', NULL, 'true', '0'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'applications', 'expect_column_values_to_be_between', 'score', NULL, 'true', '0'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'applications', 'expect_column_values_to_be_between', 'score', NULL, 'true', '0'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'applications', 'expect_column_values_to_not_be_null', 'score', NULL, 'true', '0'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'applications', 'expect_column_values_to_be_between', 'debt', NULL, 'true', '0'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'applications', 'expect_column_values_to_not_be_null', 'debt', NULL, 'true', '0'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'applications', 'expect_column_values_to_be_in_set', 'degree', NULL, 'true', '0'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'applications', 'expect_column_values_to_not_be_null', 'degree', NULL, 'true', '0'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'applications', 'expect_table_row_count_to_be_between', NULL, NULL, 'true', NULL),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'applications', 'expect_table_row_count_to_be_between', NULL, NULL, 'true', NULL),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'history', 'expect_column_to_exist', 'hired', NULL, 'true', NULL),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'history', 'expect_column_to_exist', 'score', NULL, 'true', NULL),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'history', 'expect_column_to_exist', 'debt', NULL, 'true', NULL),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'history', 'expect_column_to_exist', 'degree', NULL, 'true', NULL),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'history', 'expect_column_to_exist', 'gender', NULL, 'true', NULL),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'history', 'expect_column_to_exist', 'age', NULL, 'true', NULL),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'history', 'expect_column_type_to_be', 'score', NULL, 'true', NULL),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'history', 'expect_column_type_to_be', 'debt', NULL, 'true', NULL),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'history', 'expect_column_type_to_be', 'degree', NULL, 'true', NULL),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'history', 'expect_column_type_to_be', 'gender', NULL, 'true', NULL),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'history', 'expect_column_type_to_be', 'age', NULL, 'true', NULL),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'history', 'expect_column_type_to_be', 'hired', NULL, 'true', NULL),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'history', 'expect_column_values_to_be_unique', 'id', NULL, 'true', '0'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'history', 'expect_column_values_to_be_between', 'score', NULL, 'true', '0'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'history', 'expect_column_values_to_be_between', 'score', NULL, 'true', '0'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'history', 'expect_column_values_to_not_be_null', 'score', NULL, 'true', '0'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'history', 'expect_column_values_to_be_between', 'debt', NULL, 'true', '0'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'history', 'expect_column_values_to_not_be_null', 'debt', NULL, 'true', '0'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'history', 'expect_column_values_to_be_in_set', 'degree', NULL, 'true', '0'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'history', 'expect_column_values_to_not_be_null', 'degree', NULL, 'true', '0'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'history', 'expect_table_row_count_to_be_between', NULL, NULL, 'true', NULL),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'history', 'expect_table_row_count_to_be_between', NULL, NULL, 'true', NULL),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'history', 'expect_column_distinct_values_to_contain_set', 'hired', NULL, 'true', NULL),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'applications', 'expect_column_to_exist', 'id', NULL, 'true', NULL),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'applications', 'expect_column_to_exist', 'score', NULL, 'true', NULL),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'applications', 'expect_column_to_exist', 'debt', NULL, 'true', NULL),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'applications', 'expect_column_to_exist', 'degree', NULL, 'true', NULL),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'applications', 'expect_column_to_exist', 'gender', NULL, 'true', NULL),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'applications', 'expect_column_to_exist', 'age', NULL, 'true', NULL),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'applications', 'expect_column_type_to_be', 'score', NULL, 'true', NULL),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'applications', 'expect_column_type_to_be', 'debt', NULL, 'true', NULL),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'applications', 'expect_column_type_to_be', 'degree', NULL, 'true', NULL),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'applications', 'expect_column_type_to_be', 'gender', NULL, 'true', NULL),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'applications', 'expect_column_type_to_be', 'age', NULL, 'true', NULL),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'applications', 'expect_column_values_to_not_be_null', 'id', NULL, 'true', '0'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'applications', 'expect_column_values_to_be_unique', 'id', NULL, 'true', '0'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'applications', 'expect_column_values_to_be_between', 'score', NULL, 'true', '0'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'applications', 'expect_column_values_to_be_between', 'score', NULL, 'true', '0'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'applications', 'expect_column_values_to_not_be_null', 'score', NULL, 'true', '0'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'applications', 'expect_column_values_to_be_between', 'debt', NULL, 'true', '0'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'applications', 'expect_column_values_to_not_be_null', 'debt', NULL, 'true', '0'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'applications', 'expect_column_values_to_be_in_set', 'degree', NULL, 'true', '0'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'applications', 'expect_column_values_to_not_be_null', 'degree', NULL, 'true', '0'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'applications', 'expect_table_row_count_to_be_between', NULL, NULL, 'true', NULL);
+CREATE TABLE warnings(run_id VARCHAR, "policy" VARCHAR, cohort VARCHAR, code VARCHAR, message VARCHAR);
+INSERT INTO warnings VALUES
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'late_applicants', '1 late applicant, judged by the frozen cutoff: 1 selected on top of the capacity. The baselines, group audit, capacity curve and drift describe those who came on time. A new round needs a cohort, or a policy name, of its own.');
+CREATE TABLE weight_draws(run_id VARCHAR, "policy" VARCHAR, cohort VARCHAR, draw BIGINT, feature VARCHAR, omega DOUBLE);
+INSERT INTO weight_draws VALUES
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', '1', 'score', '0.4274150477722425'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', '1', 'debt', '0.40274295385856834'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', '1', 'degree', '0.22864084355365893'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', '2', 'score', '0.36914855882454906'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', '2', 'debt', '0.39060922465535175'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', '2', 'degree', '0.18999598214381294'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', '3', 'score', '0.37813443472134606'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', '3', 'debt', '0.4356187077185495'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', '3', 'degree', '0.24648167013790576'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', '4', 'score', '0.34689709304462707'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', '4', 'debt', '0.4631661117275106'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', '4', 'degree', '0.24346492824707955'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', '5', 'score', '0.29500317864935144'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', '5', 'debt', '0.328616648367118'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', '5', 'degree', '0.22291799362450732'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', '6', 'score', '0.40525609413232094'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', '6', 'debt', '0.34788911752323626'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', '6', 'degree', '0.2006716482045605'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', '7', 'score', '0.391728076967303'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', '7', 'debt', '0.3447402423042658'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', '7', 'degree', '0.2230079125860118'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', '8', 'score', '0.4282769519263736'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', '8', 'debt', '0.4471435054600377'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', '8', 'degree', '0.18869806929881003'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', '9', 'score', '0.37844920699998996'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', '9', 'debt', '0.3949269364624657'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', '9', 'degree', '0.20902461127838437'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', '10', 'score', '0.3640240467584253'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', '10', 'debt', '0.3499066377600752'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', '10', 'degree', '0.23639098948962256'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', '11', 'score', '0.4529758742234453'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', '11', 'debt', '0.4114901241912275'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', '11', 'degree', '0.20344332374697047'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', '12', 'score', '0.40767958107749847'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', '12', 'debt', '0.4039296080586047'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', '12', 'degree', '0.23620067124247593'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', '13', 'score', '0.4414844956381827'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', '13', 'debt', '0.3228994049581458'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', '13', 'degree', '0.2337494323304009'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', '14', 'score', '0.3819237237224652'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', '14', 'debt', '0.45878543306350783'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', '14', 'degree', '0.22453524719714035'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', '15', 'score', '0.392880654656489'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', '15', 'debt', '0.3744016579263571'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', '15', 'degree', '0.21713809561893543'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', '16', 'score', '0.3948072221194422'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', '16', 'debt', '0.3035386516482053'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', '16', 'degree', '0.22687710798468438'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', '17', 'score', '0.40120800355861747'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', '17', 'debt', '0.4008154129479685'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', '17', 'degree', '0.19078930667135705'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', '18', 'score', '0.47126378313040784'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', '18', 'debt', '0.37028656332691373'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', '18', 'degree', '0.20125558785081724'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', '19', 'score', '0.41081712691862626'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', '19', 'debt', '0.3415696809683847'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', '19', 'degree', '0.25761540249283105'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', '20', 'score', '0.48218302406902763'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', '20', 'debt', '0.3771306216503817'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', '20', 'degree', '0.21529312901174472'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', '1', 'score', '0.4274150477722425'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', '1', 'debt', '0.40274295385856834'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', '1', 'degree', '0.22864084355365893'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', '2', 'score', '0.36914855882454906'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', '2', 'debt', '0.39060922465535175'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', '2', 'degree', '0.18999598214381294'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', '3', 'score', '0.37813443472134606'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', '3', 'debt', '0.4356187077185495'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', '3', 'degree', '0.24648167013790576'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', '4', 'score', '0.34689709304462707'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', '4', 'debt', '0.4631661117275106'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', '4', 'degree', '0.24346492824707955'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', '5', 'score', '0.29500317864935144'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', '5', 'debt', '0.328616648367118'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', '5', 'degree', '0.22291799362450732'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', '6', 'score', '0.40525609413232094'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', '6', 'debt', '0.34788911752323626'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', '6', 'degree', '0.2006716482045605'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', '7', 'score', '0.391728076967303'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', '7', 'debt', '0.3447402423042658'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', '7', 'degree', '0.2230079125860118'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', '8', 'score', '0.4282769519263736'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', '8', 'debt', '0.4471435054600377'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', '8', 'degree', '0.18869806929881003'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', '9', 'score', '0.37844920699998996'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', '9', 'debt', '0.3949269364624657'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', '9', 'degree', '0.20902461127838437'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', '10', 'score', '0.3640240467584253'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', '10', 'debt', '0.3499066377600752'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', '10', 'degree', '0.23639098948962256'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', '11', 'score', '0.4529758742234453'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', '11', 'debt', '0.4114901241912275'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', '11', 'degree', '0.20344332374697047'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', '12', 'score', '0.40767958107749847'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', '12', 'debt', '0.4039296080586047'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', '12', 'degree', '0.23620067124247593'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', '13', 'score', '0.4414844956381827'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', '13', 'debt', '0.3228994049581458'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', '13', 'degree', '0.2337494323304009'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', '14', 'score', '0.3819237237224652'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', '14', 'debt', '0.45878543306350783'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', '14', 'degree', '0.22453524719714035'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', '15', 'score', '0.392880654656489'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', '15', 'debt', '0.3744016579263571'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', '15', 'degree', '0.21713809561893543'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', '16', 'score', '0.3948072221194422'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', '16', 'debt', '0.3035386516482053'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', '16', 'degree', '0.22687710798468438'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', '17', 'score', '0.40120800355861747'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', '17', 'debt', '0.4008154129479685'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', '17', 'degree', '0.19078930667135705'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', '18', 'score', '0.47126378313040784'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', '18', 'debt', '0.37028656332691373'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', '18', 'degree', '0.20125558785081724'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', '19', 'score', '0.41081712691862626'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', '19', 'debt', '0.3415696809683847'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', '19', 'degree', '0.25761540249283105'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', '20', 'score', '0.48218302406902763'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', '20', 'debt', '0.3771306216503817'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', '20', 'degree', '0.21529312901174472');
+CREATE TABLE weights(run_id VARCHAR, "policy" VARCHAR, cohort VARCHAR, feature VARCHAR, "position" BIGINT, direction VARCHAR, is_inferred BOOLEAN, scale_min DOUBLE, scale_max DOUBLE, fill_value DOUBLE, omega DOUBLE, omega_std DOUBLE, rho DOUBLE, rho_attribute VARCHAR, psi DOUBLE);
+INSERT INTO weights VALUES
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'score', '1', 'up', 'false', '33.0', '96.0', NULL, '0.39130515621235507', '0.04218927010732725', '0.12805346937919992', 'gender', '0.3411971733733932'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'debt', '2', 'down', 'false', '0.15', '39.94', NULL, '0.39104147609521844', '0.044646937506302144', '0.08686356409798932', 'gender', '0.35707421977144904'),
+('ab3c78aa-ec46-4120-948f-34e2c0624c50', 'hiring', 'all', 'degree', '3', 'up', 'false', '0.0', '2.0', NULL, '0.2176533676924265', '0.019273713131807528', '0.12067137769106051', 'age', '0.19138883595388242'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'score', '1', 'up', 'false', '33.0', '96.0', NULL, '0.39130515621235507', '0.04218927010732725', '0.12805346937919992', 'gender', '0.3411971733733932'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'debt', '2', 'down', 'false', '0.15', '39.94', NULL, '0.39104147609521844', '0.044646937506302144', '0.08686356409798932', 'gender', '0.35707421977144904'),
+('e963174b-9855-4863-955d-5c3359745850', 'hiring', 'all', 'degree', '3', 'up', 'false', '0.0', '2.0', NULL, '0.2176533676924265', '0.019273713131807528', '0.12067137769106051', 'age', '0.19138883595388242');
+CREATE VIEW cohort_states AS SELECT "nullif"(arg_max(CASE  WHEN (("event" = 'retired')) THEN ('') ELSE run_id END, event_number) FILTER (WHERE ("event" IN ('decided', 'extended', 'finalized', 'retired'))), '') AS run_id, "policy", cohort, arg_max(CASE  WHEN (("event" = 'decided')) THEN ('open') WHEN (("event" = 'finalized')) THEN ('final') WHEN (("event" = 'extended')) THEN ('final') WHEN (("event" = 'reopened')) THEN ('open') WHEN (("event" = 'retired')) THEN ('retired') WHEN (("event" = 'restored')) THEN ('open') ELSE NULL END, event_number) AS phase FROM cohort_events WHERE ("event" IN ('decided', 'finalized', 'extended', 'reopened', 'retired', 'restored')) GROUP BY "policy", cohort;
+CREATE VIEW current_runs AS SELECT r.*, (s.phase = 'final') AS is_final FROM (runs AS r INNER JOIN cohort_states AS s ON ((s.run_id = r.run_id)));
+CREATE VIEW latest_runs AS SELECT r.*, COALESCE((s.phase = 'final'), false) AS is_final FROM (runs AS r LEFT JOIN cohort_states AS s ON (((s."policy" = r."policy") AND (s.cohort = r.cohort)))) WHERE ((NOT r.is_what_if) AND COALESCE((s.phase != 'retired'), true) AND ((s.run_id IS NOT NULL) OR (NOT EXISTS(SELECT 1 FROM runs AS later WHERE ((later."policy" = r."policy") AND (later.run_number > r.run_number) AND (later.started_at != r.started_at) AND (NOT later.is_what_if) AND (NOT later.is_only_cohort)))))) QUALIFY (r.run_number = max(r.run_number) OVER (PARTITION BY r."policy", r.cohort));
+CREATE VIEW finalizations AS SELECT run_id, "policy", cohort, occurred_at AS finalized_at, lead(occurred_at) OVER (PARTITION BY "policy", cohort ORDER BY event_number) AS reopened_at FROM cohort_events WHERE ("event" IN ('finalized', 'reopened')) QUALIFY ("event" = 'finalized');
+CREATE VIEW current_finalizations AS SELECT * FROM finalizations WHERE (reopened_at IS NULL);
+CREATE VIEW current_weights AS SELECT * FROM weights WHERE (run_id = ANY(SELECT run_id FROM cohort_states));
+CREATE VIEW current_weight_draws AS SELECT * FROM weight_draws WHERE (run_id = ANY(SELECT run_id FROM cohort_states));
+CREATE VIEW current_decisions AS SELECT * FROM decisions WHERE (run_id = ANY(SELECT run_id FROM cohort_states));
+CREATE VIEW current_feature_values AS SELECT * FROM feature_values WHERE (run_id = ANY(SELECT run_id FROM cohort_states));
+CREATE VIEW current_reasons AS SELECT * FROM reasons WHERE (run_id = ANY(SELECT run_id FROM cohort_states));
+CREATE VIEW current_least_changes AS SELECT * FROM least_changes WHERE (run_id = ANY(SELECT run_id FROM cohort_states));
+CREATE VIEW current_decision_changes AS SELECT * FROM decision_changes WHERE (run_id = ANY(SELECT run_id FROM cohort_states));
+CREATE VIEW current_unfairness_audit AS SELECT * FROM unfairness_audit WHERE (run_id = ANY(SELECT run_id FROM cohort_states));
+CREATE VIEW current_group_audit AS SELECT * FROM group_audit WHERE (run_id = ANY(SELECT run_id FROM cohort_states));
+CREATE VIEW current_capacity_curve AS SELECT * FROM capacity_curve WHERE (run_id = ANY(SELECT run_id FROM cohort_states));
+CREATE VIEW current_drift AS SELECT * FROM drift WHERE (run_id = ANY(SELECT run_id FROM cohort_states));
+CREATE VIEW current_history_labels AS SELECT * FROM history_labels WHERE (run_id = ANY(SELECT run_id FROM cohort_states));
+CREATE VIEW current_quarantine AS SELECT * FROM quarantine WHERE (run_id = ANY(SELECT run_id FROM cohort_states));
+CREATE VIEW current_validation_results AS SELECT * FROM validation_results WHERE (run_id = ANY(SELECT run_id FROM cohort_states));
+CREATE VIEW current_warnings AS SELECT * FROM warnings WHERE (run_id = ANY(SELECT run_id FROM cohort_states));
+CREATE VIEW current_erasures AS SELECT * FROM erasures WHERE (run_id = ANY(SELECT run_id FROM cohort_states));
