@@ -142,7 +142,7 @@ def enough_suite(
         expectations.append(
             _any_row(
                 f'The cohort is empty: table "{table}" has no valid record for it. Load its '
-                "applications; or if its round is over, `northstar finalize` it."
+                "applications."
             )
         )
     return _suite(f"{records.source}_enough", *expectations)

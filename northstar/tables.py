@@ -278,7 +278,14 @@ WARNINGS = _table(
     ("code", TEXT, "A stable name for the kind of warning."),
     ("message", TEXT, "The warning."),
     carried=Carried(
-        "code", unless=("late_applicants", "one_run_capacity", "expectation_not_met", "no_cohort")
+        "code",
+        unless=(
+            "late_applicants",
+            "one_run_capacity",
+            "expectation_not_met",
+            "no_cohort",
+            "retired_cohort",
+        ),
     ),
 )
 ERASURES = _table(

@@ -14,9 +14,12 @@ from northstar_cli.options import DEFAULT_POLICY, ApplicantId, PolicyPath
 if TYPE_CHECKING:
     from northstar.warehouse.results import Results
 
+CohortName = Annotated[str, typer.Argument(help='The cohort; "all" if the policy has none.')]
+Reason = Annotated[str | None, typer.Option(help="Why, for the ledger.")]
+
 
 def finalize(
-    cohort: Annotated[str, typer.Argument(help='The cohort; "all" if the policy has none.')],
+    cohort: CohortName,
     policy_path: PolicyPath = DEFAULT_POLICY,
     reopen: Annotated[bool, typer.Option("--reopen", help="Undo it.")] = False,
 ) -> None:
@@ -45,6 +48,32 @@ def finalize(
     if run.n_quarantined:
         waiting = counted(run.n_quarantined, "applicant")
         display.warn(f"{waiting} in quarantine will be judged as late once the records are mended.")
+
+
+def retire(
+    cohort: CohortName,
+    policy_path: PolicyPath = DEFAULT_POLICY,
+    reason: Reason = None,
+    undo: Annotated[bool, typer.Option("--undo", help="Open it again.")] = False,
+) -> None:
+    """End a cohort that should not exist, such as a mistyped one. None of its decisions stand."""
+    from northstar.warehouse import lifecycle
+
+    with _changing(policy_path) as results:
+        name = results.ledger.state(cohort).key
+        if undo:
+            lifecycle.restore(results, cohort, reason)
+        else:
+            stood = lifecycle.retire(results, cohort, reason)
+    if undo:
+        display.say(f'Cohort "{name}" is open again. The next run ranks it.')
+        return
+    display.say(f'Cohort "{name}" is retired. Runs pass it by, and its old runs stay on record.')
+    if stood:
+        display.warn(
+            f"Its {counted(stood.n_ranked or 0, 'decision')}, {stood.n_selected:,} selected, no "
+            "longer stand. Tell anyone who has been told of one."
+        )
 
 
 def forget(applicant: ApplicantId, policy_path: PolicyPath = DEFAULT_POLICY) -> None:

@@ -53,6 +53,10 @@ class CohortState:
             return replace(state, standing_run_id=None, exported_run_id=None)
         return state
 
+    def require_not_retired(self) -> None:
+        if self.phase == "retired":
+            raise NorthstarError(self._refusal("open"))
+
     def _refusal(self, needed: Phase) -> str:
         if needed != "open":
             return f'The cohort "{self.key}" is not {needed}.'

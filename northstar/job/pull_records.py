@@ -1,5 +1,6 @@
 """Pull the records and the ledger, and work out what each cohort needs."""
 
+import shlex
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -72,6 +73,7 @@ class _Stored:
         # A final cohort may leave the table. It is attempted only to end a failure, or to show
         # that the night ran.
         due = {*intake.cohorts, *(self.standing.keys() - final), *(final & troubled)}
+        due -= self.in_phase("retired")
         if not due and intake.homeless is None:
             due = final
         if (name := self.request.cohort) is None:
@@ -118,6 +120,7 @@ class _Planner:
         attempt = self.stored.begin(key)
         state = self.stored.states.get(key, CohortState(key))
         try:
+            state.require_not_retired()
             if state.is_final and not attempt.request.is_what_if:
                 return self._final(attempt, self.stored.standing[key])
             return self._open(attempt, self.stored.standing.get(key))
@@ -131,12 +134,14 @@ class _Planner:
 
     @cached_property
     def _unranked(self) -> list[Notice]:
-        return unranked_notices(self.stored.policy, self.intake)
+        return unranked_notices(self.stored.policy, self.intake, self.stored.in_phase("retired"))
 
     def _open(self, attempt: Attempt, standing: RunSummary | None) -> Attempt:
         policy, request, key = attempt.policy, attempt.request, attempt.run.key
         records = self.intake.of(key)
         is_empty = records.frame.empty
+        if is_empty and standing is not None:
+            raise DataError(self._vanished(standing))
         capacity = policy.selection if is_empty else capacity_for(policy, request, key)
         run = replace(
             attempt.run,
@@ -149,7 +154,7 @@ class _Planner:
         previous = None
         if standing is not None:
             if standing.inputs == run.inputs and not (request.is_forced or request.is_what_if):
-                return _unchanged(attempt, standing)
+                return _unchanged(attempt, standing, *self._unranked)
             previous = self.stored.read(standing, tables.DECISIONS, tables.WEIGHTS)
             run = replace(run, changed_inputs=changed_inputs(standing, run))
         notices = [*self._doubts, *self._unranked]
@@ -169,6 +174,22 @@ class _Planner:
             previous=previous,
         )
 
+    def _vanished(self, standing: RunSummary) -> str:
+        """Say what to do about an open cohort whose applications are gone."""
+        ids = self.stored.read(standing, tables.DECISIONS)[tables.DECISIONS]["applicant_id"]
+        gone = f'The cohort is empty: table "{self.intake.nobody.table}" has no record for it.'
+        retire = f"`northstar retire {shlex.quote(standing.cohort)}`"
+        if home := self.intake.cohort_with_most_of(self.stored.policy, ids.to_pylist()):
+            return (
+                f'{gone} Its ids are now in "{home}". If its name was a slip, end it with '
+                f"{retire}, since its decisions stand until then. If those are other people, "
+                "load its applications or `northstar finalize` it."
+            )
+        return (
+            f"{gone} Load its applications. If it should not exist, end it with {retire}; if its "
+            "round is over and its decisions are to stay, `northstar finalize` it."
+        )
+
     def _final(self, attempt: Attempt, standing: RunSummary) -> Attempt:
         today, request, key = attempt.policy, attempt.request, standing.key
         is_final = f'The cohort "{key}" is final, so its decisions stay as they are'
@@ -178,7 +199,7 @@ class _Planner:
             )
         is_pushed = request.is_forced or request.capacity.is_given
         reminder = [Notice("cohort_is_final", f"{is_final}.")] if is_pushed else []
-        unchanged = _unchanged(attempt, standing, *reminder)
+        unchanged = _unchanged(attempt, standing, *reminder, *self._unranked)
 
         intake, id_column = self.intake, today.source.id
         if id_column not in intake.nobody.frame:

@@ -32,6 +32,17 @@ class Intake:
     def of(self, cohort: CohortKey) -> Records:
         return self.cohorts.get(cohort, self.nobody)
 
+    def cohort_with_most_of(self, policy: Policy, ids: Collection[str]) -> CohortKey | None:
+        """Return the cohort that has most of the ids, if one has over half."""
+        if policy.source.id not in self.nobody.frame:
+            return None
+        counts = {
+            key: int(each.frame[policy.source.id].drop_duplicates().isin(ids).sum())
+            for key, each in self.cohorts.items()
+        }
+        home = max(counts, key=counts.__getitem__, default=None)
+        return home if home and 2 * counts[home] > len(ids) else None
+
     def fingerprint(self, cohort: CohortKey) -> str:
         """Records with no cohort are listed with every cohort, so they count towards each hash."""
         return "+".join(each.fingerprint() for each in (self.of(cohort), self.homeless) if each)
@@ -92,9 +103,17 @@ def intake_notices(policy: Policy, intake: Intake, closed: Collection[CohortKey]
     return notices
 
 
-def unranked_notices(policy: Policy, intake: Intake) -> list[Notice]:
+def unranked_notices(policy: Policy, intake: Intake, retired: Iterable[CohortKey]) -> list[Notice]:
     """Return what every run should say about the applications that no run decides on."""
-    notices = []
+    notices = [
+        Notice(
+            "retired_cohort",
+            f'The cohort "{key}" is retired, which leaves {counted(n, "application")} with no '
+            "decision. Mend or delete them, or use `northstar retire --undo`.",
+        )
+        for key in sorted(retired)
+        if (n := len(intake.of(key).frame))
+    ]
     if intake.homeless is not None:
         message = (
             f"{counted(len(intake.homeless.frame), 'application')} with no "

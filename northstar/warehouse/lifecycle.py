@@ -28,6 +28,20 @@ def reopen(results: Results, cohort: str) -> CohortState:
     return note(results, Event.REOPENED, state.key.name, state.standing_run_id)
 
 
+def retire(results: Results, cohort: str, reason: str | None = None) -> RunSummary | None:
+    """End an open cohort with no decisions. Return the run that stood until now, if one did."""
+    state = results.ledger.state(cohort)
+    stood = results.standing().get(state.key)
+    if state.phase != "retired":
+        note(results, Event.RETIRED, state.key.name, state.standing_run_id, reason)
+    return stood
+
+
+def restore(results: Results, cohort: str, reason: str | None = None) -> CohortState:
+    """Let the next run rank a retired cohort again."""
+    return note(results, Event.RESTORED, results.ledger.state(cohort).key.name, None, reason)
+
+
 def note(
     results: Results, event: Event, cohort: str, run_id: str | None, reason: str | None = None
 ) -> CohortState:
