@@ -27,13 +27,13 @@ def dump(space):
     yield f"-- Results as format {current_version()} stores them. Never edit a released dump."
     yield "CREATE SCHEMA northstar;\nUSE northstar;"
     with duckdb.connect(space.policy.database_path) as connection:
-        few = "QUALIFY row_number() OVER (PARTITION BY run_id ORDER BY rowid) <= 4"
+        few = {"capacity_curve": "WHERE alpha < 0.1", "group_audit": "WHERE attribute = 'gender'"}
         ours = "WHERE schema_name = 'northstar' ORDER BY"
         for name, sql in connection.sql(
             f"SELECT table_name, sql FROM duckdb_tables() {ours} 1"
         ).fetchall():
             yield sql.replace("northstar.", "", 1)
-            limit = few if name in ("capacity_curve", "group_audit") else ""
+            limit = few.get(name, "")
             rows = connection.sql(f"SELECT COLUMNS(*)::VARCHAR FROM northstar.{name} {limit}")
             cells = [("NULL" if c is None else literal(c) for c in row) for row in rows.fetchall()]
             if values := ",\n".join(f"({', '.join(row)})" for row in cells):
