@@ -4,6 +4,7 @@ import json
 import os
 import shlex
 import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -15,6 +16,8 @@ from northstar_cli.options import DEFAULT_POLICY, Alpha, Cohort, PolicyPath, Sea
 
 if TYPE_CHECKING:
     from northstar.files.reader import Loaded
+    from northstar.policy import Policy
+    from northstar.runs import RunSummary
 
 
 def init(
@@ -170,7 +173,7 @@ def export(
         if len(runs) > 1 and out is not None:
             names = ", ".join(f'"{run.cohort}"' for run in runs)
             raise NorthstarError(f"One file holds one cohort. Name one of {names} with --cohort.")
-        sheets = [decision_sheet(results, run) for run in runs]
+        sheets, states = [decision_sheet(results, run) for run in runs], results.ledger.states()
     names_taken: set[str] = set()
     stale = stale_cohorts(policy, cohort)
     for run, sheet in zip(runs, sheets, strict=True):
@@ -178,9 +181,38 @@ def export(
         stem += f"-{run.run_id[:8]}" if stem in names_taken else ""
         names_taken.add(stem)
         write_table(sheet, path := out or Path(f"{stem}.csv"))
-        display.say(f'Wrote {counted(len(sheet), "applicant")} of cohort "{run.cohort}" to {path}')
+        who = f'{counted(len(sheet), "applicant")} of cohort "{run.cohort}"'
+        display.say(f"Wrote {who} to {path}, from run {run.run_id[:8]}.")
         if run.cohort in stale:
             display.warn(f"{stale[run.cohort]} Run again to bring them up to date.")
+        if not states[run.key].is_final:
+            freeze = f"finalize {shlex.quote(run.cohort)} --run {run.run_id[:8]}"
+            display.say("  The cohort is open, so a run may change these. To keep them:")
+            display.say(f"  {display.command(freeze, policy_path)}")
+    _note_exports(policy, runs)
+
+
+def _note_exports(policy: "Policy", runs: list["RunSummary"]) -> None:
+    """Put the exports in the ledger, without waiting for a run that is under way."""
+    from northstar.cohorts.events import Event
+    from northstar.job.publish_results import publish_results
+    from northstar.warehouse import lifecycle
+    from northstar.warehouse.results import open_results
+    from northstar.warehouse.run_lock import BusyError, run_lock
+
+    brief = policy.runtime.model_copy(update={"lock_timeout_seconds": 5})
+    try:
+        with open_results(policy.model_copy(update={"runtime": brief}), write=True) as results:
+            for run in runs:
+                lifecycle.note(results, Event.EXPORTED, run.cohort, run.run_id)
+    except NorthstarError as error:
+        display.warn(f"The export is not in the ledger, so give `finalize` its --run. {error}")
+        return
+    try:
+        with suppress(BusyError), run_lock(policy, wait=False):  # a run publishes when it ends
+            publish_results(policy)
+    except NorthstarError as error:
+        display.warn(f"{error} The next run publishes again.")
 
 
 def _describe(path: Path, loaded: "Loaded") -> None:

@@ -21,24 +21,39 @@ Reason = Annotated[str | None, typer.Option(help="Why, for the ledger.")]
 def finalize(
     cohort: CohortName,
     policy_path: PolicyPath = DEFAULT_POLICY,
+    run_id: Annotated[
+        str | None,
+        typer.Option("--run", help="The run to freeze, as an export names it; else the standing."),
+    ] = None,
+    reason: Reason = None,
     reopen: Annotated[bool, typer.Option("--reopen", help="Undo it.")] = False,
 ) -> None:
     """Freeze a cohort's decisions, once offers go out. Later applicants displace nobody."""
+    if reopen and run_id:
+        raise typer.BadParameter("--run does not go with --reopen.")
     from northstar.job.staleness import stale_cohorts
     from northstar.policy.file import load_policy
     from northstar.warehouse import lifecycle
 
     if reopen:
-        with _changing(policy_path) as results:
-            state = lifecycle.reopen(results, cohort)
+        with changing(policy_path) as results:
+            state = lifecycle.reopen(results, cohort, reason)
         display.say(f'Cohort "{state.key}" is open again. The next run may flip its decisions.')
         return
     stale = stale_cohorts(load_policy(policy_path), cohort)
-    with _changing(policy_path) as results:
-        run = lifecycle.finalize(results, cohort)
+    with changing(policy_path) as results:
+        (stood,) = results.choose(cohort=cohort)
+        run = lifecycle.finalize(results, cohort, run_id, reason)
         latest = results.latest()[run.key]
-    display.say(f'Cohort "{run.cohort}" is final: {run.n_selected:,} of {run.n_ranked:,} selected.')
-    if run.cohort in stale:
+        changes = lifecycle.changes_between(results, stood, run)
+    counts = f"{run.n_selected:,} of {run.n_ranked:,} selected"
+    display.say(f'Cohort "{run.cohort}" is final: {counts}, by run {run.run_id[:8]}.')
+    if run != stood:
+        display.warn(
+            f"It takes the place of run {stood.run_id[:8]}: {changes}. Those who are in the "
+            "table and have no decision now will be judged as late."
+        )
+    elif run.cohort in stale:
         display.warn(
             f"{stale[run.cohort]} If offers have not gone out, undo this with --reopen, run, and "
             "finalize again."
@@ -59,7 +74,7 @@ def retire(
     """End a cohort that should not exist, such as a mistyped one. None of its decisions stand."""
     from northstar.warehouse import lifecycle
 
-    with _changing(policy_path) as results:
+    with changing(policy_path) as results:
         name = results.ledger.state(cohort).key
         if undo:
             lifecycle.restore(results, cohort, reason)
@@ -82,7 +97,7 @@ def forget(applicant: ApplicantId, policy_path: PolicyPath = DEFAULT_POLICY) -> 
 
     applicant = applicant.strip()
     # Published even if nothing is found: an earlier erasure may have been cut short.
-    with _changing(policy_path) as results:
+    with changing(policy_path) as results:
         n_runs = lifecycle.forget(results, applicant)
         others = lifecycle.other_policies_with(results, applicant)
     for name in others:
@@ -109,7 +124,7 @@ def prune(
     from northstar.warehouse import lifecycle
     from northstar.warehouse.results import open_results
 
-    with open_results(load_policy(policy_path)) if dry_run else _changing(policy_path) as results:
+    with open_results(load_policy(policy_path)) if dry_run else changing(policy_path) as results:
         runs = lifecycle.prunable(results, keep_days)
         if not dry_run:
             lifecycle.drop_runs(results, runs)
@@ -118,11 +133,10 @@ def prune(
 
 
 @contextmanager
-def _changing(policy_path: Path) -> Iterator["Results"]:
+def changing(policy_path: Path) -> Iterator["Results"]:
     """Yield the results in one transaction, between runs; then publish them."""
+    from northstar.job.publish_results import publish_results
     from northstar.policy.file import load_policy
-    from northstar.report.page import standing_report
-    from northstar.warehouse.published import publish
     from northstar.warehouse.results import open_results
     from northstar.warehouse.run_lock import run_lock
 
@@ -130,4 +144,4 @@ def _changing(policy_path: Path) -> Iterator["Results"]:
     with display.progress("Updating the results"), run_lock(policy):
         with open_results(policy, write=True) as results:
             yield results
-        publish(policy, standing_report)
+        publish_results(policy)

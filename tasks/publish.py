@@ -9,18 +9,17 @@ from prefect.client.orchestration import get_client
 from prefect.client.schemas.filters import ArtifactFilter
 
 from northstar import tables
+from northstar.job import publish_results as publishing
 from northstar.policy import Policy
 from northstar.report.markdown import as_markdown
-from northstar.report.page import standing_report
 from northstar.report.summary import headline
 from northstar.runs import Outcome
-from northstar.warehouse.published import publish
 from northstar_tasks.step import step
 
 
 @step("Publishing the copy for BI tools")
 def publish_results(policy: Policy) -> None:
-    publish(policy, standing_report)
+    publishing.publish_results(policy)
 
 
 def announce(outcome: Outcome) -> None:

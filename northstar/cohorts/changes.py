@@ -1,5 +1,7 @@
 """Who entered, left or flipped between two runs."""
 
+from dataclasses import dataclass
+
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -26,11 +28,32 @@ def change_rows(before: pa.Table, now: pa.Table, run: RunSummary) -> pa.Table:
     )
 
 
-def count_changes(changes: pa.Table | None) -> dict[str, int]:
-    """Return how many entered, left and flipped."""
-    counts = {"entered": 0, "left": 0, "flipped": 0}
-    if changes is not None:
-        counts |= {
-            row["values"]: row["counts"] for row in pc.value_counts(changes["change"]).to_pylist()
-        }
-    return counts
+@dataclass(frozen=True)
+class Changes:
+    """How many differ between two runs, and in which way."""
+
+    entered: int = 0
+    left: int = 0
+    now_selected: int = 0
+    now_refused: int = 0
+
+    @property
+    def flipped(self) -> int:
+        return self.now_selected + self.now_refused
+
+    @property
+    def directions(self) -> str:
+        return f"{self.now_refused:,} from selected to refused, {self.now_selected:,} the other way"
+
+    def __str__(self) -> str:
+        how = f" ({self.directions})" if self.flipped else ""
+        return f"{self.entered:,} entered, {self.left:,} left, {self.flipped:,} flipped{how}"
+
+
+def count_changes(changes: pa.Table | None) -> Changes:
+    """Count the rows of `decision_changes`."""
+    if changes is None:
+        return Changes()
+    was, now = changes["was_selected"], changes["is_selected"]
+    flips = (pc.sum(pc.and_not(*pair), min_count=0).as_py() for pair in ((now, was), (was, now)))
+    return Changes(was.null_count, now.null_count, *flips)

@@ -30,11 +30,11 @@ def closed_gates(gates: Gates, competition: Competition, details: Rows) -> list[
                 notices.append(Notice("gate_impact_ratio", message))
 
     changes = count_changes(details.get(tables.DECISION_CHANGES))
-    n_in_both = len(competition.ranking.rank) - changes["entered"]
-    share = Fraction(changes["flipped"], max(n_in_both, 1))
+    n_in_both = len(competition.ranking.rank) - changes.entered
+    share = Fraction(changes.flipped, max(n_in_both, 1))
     if gates.max_flip_share is not None and share > exact(gates.max_flip_share):
         message = (
-            f"{changes['flipped']:,} of {n_in_both:,} earlier decisions flip ({float(share):.1%}), "
+            f"{changes.flipped:,} of {n_in_both:,} earlier decisions flip ({float(share):.1%}), "
             f"over the gate's {100 * gates.max_flip_share:g}%."
         )
         notices.append(Notice("gate_flips", message))

@@ -55,7 +55,7 @@ def headline(run: RunSummary) -> str:
         return f"{name} is unchanged: {counts}."
     if run.is_held:
         return f"{name} is held back by a gate, as run{stored}: {counts}."
-    return f"{name}: {counts}."
+    return f"{name}: {counts}." + (f" Run{stored}." if stored and not run.is_what_if else "")
 
 
 def sections(outcome: Outcome) -> list[Section]:
@@ -166,8 +166,7 @@ def changes(outcome: Outcome) -> Section:
         return Section("What changed")
     if run.previous_run_id is None:
         return Section("What changed", note="No earlier run stands for this cohort.")
-    counts = count_changes(outcome.details.get(tables.DECISION_CHANGES))
-    moved = ", ".join(f"{n:,} {change}" for change, n in counts.items())
+    moved = count_changes(outcome.details.get(tables.DECISION_CHANGES))
     return Section("What changed", note=f"{moved}. Changed inputs: {run.changed_inputs or 'none'}.")
 
 

@@ -33,9 +33,10 @@ def verdict(outcome: Outcome, latest: RunSummary | None, *, stands: bool) -> lis
         findings.append(
             Finding("look", lead, "A bad record is set aside, not refused, until it is mended.")
         )
-    if flipped := count_changes(outcome.details.get(tables.DECISION_CHANGES))["flipped"]:
-        lead = f"{counted(flipped, 'decision')} flipped since the run before."
-        findings.append(Finding("plain", lead, f"Changed inputs: {run.changed_inputs or 'none'}."))
+    if (changes := count_changes(outcome.details.get(tables.DECISION_CHANGES))).flipped:
+        lead = f"{counted(changes.flipped, 'decision')} flipped since the run before."
+        detail = f"{changes.directions}. Changed inputs: {run.changed_inputs or 'none'}."
+        findings.append(Finding("plain", lead, detail))
     return findings
 
 

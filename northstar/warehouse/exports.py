@@ -36,4 +36,5 @@ def decision_sheet(results: Results, run: RunSummary) -> pa.Table:
         GROUP BY applicant_id, cohort, if(applicant_id IS NULL, source_row, NULL)
         ORDER BY rank NULLS LAST, applicant_id
     """
-    return results.connection.sql(query, params={"run": run.run_id}).to_arrow_table()
+    sheet = results.connection.sql(query, params={"run": run.run_id}).to_arrow_table()
+    return sheet.append_column("run_id", pa.repeat(run.run_id, len(sheet)))

@@ -5,27 +5,66 @@ from contextlib import suppress
 from datetime import timedelta
 
 from northstar import tables
+from northstar.cohorts.changes import Changes, change_rows, count_changes
 from northstar.cohorts.events import CohortEvent, Event
 from northstar.cohorts.state import CohortState
+from northstar.errors import NorthstarError
 from northstar.runs import RunSummary, utc_now
 from northstar.tables import TABLES
 from northstar.warehouse.connection import scalar
 from northstar.warehouse.results import Results
-from northstar.warehouse.views import CURRENT_RUNS, FINALIZATIONS, LATEST_RUNS
+from northstar.warehouse.views import CURRENT_RUNS, LATEST_RUNS
 
 
-def finalize(results: Results, cohort: str) -> RunSummary:
-    """Freeze the decisions that stand for a cohort, and return their run."""
-    (run,) = results.choose(cohort=cohort)
-    if not results.ledger.state(cohort).is_final:
-        note(results, Event.FINALIZED, run.cohort, run.run_id)
+def finalize(
+    results: Results, cohort: str, run_id: str | None = None, reason: str | None = None
+) -> RunSummary:
+    """Freeze a run's decisions, by default those that stand, and return the run."""
+    (standing,) = results.choose(cohort=cohort)
+    state = results.ledger.state(cohort)
+    run = standing if run_id is None else _run_to_freeze(results, standing, run_id)
+    if state.is_final and run.run_id in (standing.run_id, standing.frozen_run_id):
+        return standing
+    if run_id is None and state.exported_run_id not in (None, run.run_id):
+        _require_as_exported(results, results.run(state.exported_run_id or ""), run)
+    note(results, Event.FINALIZED, run.cohort, run.run_id, reason)
     return run
 
 
-def reopen(results: Results, cohort: str) -> CohortState:
+def _run_to_freeze(results: Results, standing: RunSummary, run_id: str) -> RunSummary:
+    run = results.run(run_id)
+    if run.status == "unchanged" and run.previous_run_id:
+        run = results.run(run.previous_run_id)
+    if run.cohort != standing.cohort:
+        raise NorthstarError(f'Run {run_id} is of cohort "{run.cohort}", not "{standing.cohort}".')
+    if not run.can_stand:
+        why = "is a what-if" if run.is_what_if else "was held" if run.is_held else "failed"
+        raise NorthstarError(f"Run {run_id} {why}. Only decisions that have stood can be frozen.")
+    return run
+
+
+def _require_as_exported(results: Results, exported: RunSummary, run: RunSummary) -> None:
+    """Refuse to guess between two runs that disagree on someone who is in the export."""
+    changes = changes_between(results, exported, run)
+    if changes.flipped or changes.left:
+        old, new = exported.run_id[:8], run.run_id[:8]
+        raise NorthstarError(
+            f"The last export was of run {old}, and run {new} has replaced it: {changes}. Use "
+            f"--run {old} to freeze what was exported. Use --run {new} to freeze what stands, "
+            "and then export again. Nothing was changed."
+        )
+
+
+def changes_between(results: Results, first: RunSummary, second: RunSummary) -> Changes:
+    """Count how the decisions of two stored runs differ."""
+    then, now = (results.read(run, [tables.DECISIONS])[tables.DECISIONS] for run in (first, second))
+    return count_changes(change_rows(then, now, second))
+
+
+def reopen(results: Results, cohort: str, reason: str | None = None) -> CohortState:
     """Let the next run rank a final cohort anew."""
     state = results.ledger.state(cohort)
-    return note(results, Event.REOPENED, state.key.name, state.standing_run_id)
+    return note(results, Event.REOPENED, state.key.name, state.standing_run_id, reason)
 
 
 def retire(results: Results, cohort: str, reason: str | None = None) -> RunSummary | None:
@@ -89,17 +128,16 @@ def other_policies_with(results: Results, applicant: str) -> list[str]:
 def prunable(results: Results, keep_days: float) -> list[RunSummary]:
     """Return the runs older than `keep_days` that nothing rests on.
 
-    A run that stands, was ever finalized, judged a late applicant or is its cohort's latest
-    attempt is always kept.
+    A run that stands, was ever finalized or exported, judged a late applicant or is its cohort's
+    latest attempt is always kept.
     """
-    kept = " UNION ".join(
-        f"SELECT run_id FROM {results.schema[name]}"
-        for name in (CURRENT_RUNS, LATEST_RUNS, FINALIZATIONS)
-    )
+    told = f"{results.schema[tables.COHORT_EVENTS]} WHERE event IN ('finalized', 'exported')"
+    sources = (results.schema[CURRENT_RUNS], results.schema[LATEST_RUNS], told)
+    kept = " UNION ".join(f"SELECT run_id FROM {source}" for source in sources)
     return results.runs(
         tables.RUNS,
         f"finished_at <= ? AND run_id NOT IN ({kept}) "
-        "AND NOT (status = 'succeeded' AND n_late > 0)",
+        "AND NOT (status = 'succeeded' AND NOT is_held AND n_late > 0)",
         utc_now() - timedelta(days=keep_days),
     )
 

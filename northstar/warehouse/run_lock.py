@@ -14,8 +14,12 @@ _MAX_WAIT_HOURS = 6
 _log = logging.getLogger(__name__)
 
 
+class BusyError(DatabaseError):
+    """Another process holds the run lock."""
+
+
 @contextmanager
-def run_lock(policy: Policy) -> Iterator[None]:
+def run_lock(policy: Policy, *, wait: bool = True) -> Iterator[None]:
     """Wait for other runs on the policy's database, and hold later ones back.
 
     This is the operating system's lock on a file beside the database, so it ends with its
@@ -27,6 +31,8 @@ def run_lock(policy: Policy) -> Iterator[None]:
         try:
             lock.acquire(blocking=False)
         except Timeout:
+            if not wait:
+                raise BusyError(f"A run on {path.name} is under way.") from None
             _log.warning("Waiting for another run on %s to finish", path.name)
             try:
                 lock.acquire(timeout=3600 * _MAX_WAIT_HOURS, poll_interval=0.25)

@@ -44,7 +44,8 @@ def test_applications_to_a_retired_cohort_are_pointed_out_every_night(final):
     final.do("retire", "winter")
     run = final.run_one("unchanged")
     assert (
-        "leaves 6 applications" in final.table("warnings").query("run_id == @run.run_id").to_csv()
+        "leaves 6 applications"
+        in final.table("warnings").query(f"run_id == {run.run_id!r}").to_csv()
     )
     assert "is retired" in final.run_one("failed", cohort="Winter", force=True).error
     assert "No decisions stand" in final.cli("finalize", "Winter").err
