@@ -272,21 +272,17 @@ VALIDATION_RESULTS = _table(
     ("n_unexpected", COUNT, "The rows that did not meet it; NULL if it is not about rows."),
     carried=Carried("source", unless=("applications",)),
 )
+# The other warnings are about the frozen ranking, and hold for as long as it does.
+_OF_ONE_NIGHT = (
+    *("late_applicants", "one_run_capacity", "expectation_not_met", "no_cohort", "retired_cohort"),
+    *("gate_repeats", "gate_late_share"),
+)
 WARNINGS = _table(
     "warnings",
     "Something about a run that a person should look at.",
     ("code", TEXT, "A stable name for the kind of warning."),
     ("message", TEXT, "The warning."),
-    carried=Carried(
-        "code",
-        unless=(
-            "late_applicants",
-            "one_run_capacity",
-            "expectation_not_met",
-            "no_cohort",
-            "retired_cohort",
-        ),
-    ),
+    carried=Carried("code", unless=_OF_ONE_NIGHT),
 )
 ERASURES = _table(
     "erasures",

@@ -121,7 +121,7 @@ def run(
         bool, typer.Option("--what-if", help="Store a trial that never stands.")
     ] = False,
     force: Annotated[
-        bool, typer.Option("--force", help="Rank even if nothing changed, and pass any gate.")
+        bool, typer.Option("--force", help="Rank even if nothing changed, and overrule any gate.")
     ] = False,
 ) -> None:
     """Run the flow once: validate, refit, rank, audit, store and publish."""

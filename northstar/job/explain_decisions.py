@@ -1,22 +1,23 @@
 """Put a ranked and audited cohort together into the run that is stored."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from northstar import tables
 from northstar.audit.drift import drift
 from northstar.audit.scores import Audit
-from northstar.cohorts.changes import change_rows
+from northstar.cohorts import gates
+from northstar.cohorts.changes import change_rows, count_changes
+from northstar.cohorts.gates import ClosedGate
+from northstar.cohorts.likeness import People
 from northstar.job.explaining import explanation_rows
 from northstar.job.fit_history import Fitted
-from northstar.job.gates import closed_gates
 from northstar.job.notices import cohort_notices
 from northstar.job.plan import OpenAttempt, append_rows
 from northstar.job.rank_cohort import Competition
 from northstar.ranking.stability import selection_stability
-from northstar.runs import Outcome
+from northstar.runs import Outcome, Rows
 from northstar.warehouse.rows import audit_rows, decision_rows, from_frame, model_rows
 
 
@@ -48,13 +49,10 @@ def explain_decisions(
             earlier, details[tables.DECISIONS], attempt.run
         )
 
-    gates = closed_gates(policy.gates, competition, details)
-    request = attempt.request
-    holds = bool(gates) and policy.gates.action == "hold" and not request.is_what_if
-    outcome = attempt.outcome(
+    return attempt.success(
         details,
-        [*fitted.notices, *cohort_notices(policy, competition, moved), *gates],
-        status="succeeded",
+        [*fitted.notices, *cohort_notices(policy, competition, moved)],
+        list(_closed_gates(attempt, competition, details)),
         n_ranked=len(ids),
         n_selected=ranking.n_selected,
         n_late=0,
@@ -64,7 +62,24 @@ def explain_decisions(
         cutoff_distance=ranking.delta,
         weights_source=model.weights.source,
     )
-    if holds and not request.is_forced:
-        error = " ".join(gate.message for gate in gates) + " To let it stand, rerun with force."
-        return replace(outcome, run=replace(outcome.run, is_held=True, error=error))
-    return outcome
+
+
+def _closed_gates(
+    attempt: OpenAttempt, competition: Competition, rows: Rows
+) -> Iterator[ClosedGate]:
+    limits, applicants = attempt.policy.gates, competition.applicants
+    changes = count_changes(rows.get(tables.DECISION_CHANGES))
+    drifts = {row["feature"]: row["stability_index"] for row in rows[tables.DRIFT].to_pylist()}
+    yield from attempt.closed
+    yield from gates.renaming_gate(
+        People(applicants.ids, competition.model.scale.impute(applicants.values)), attempt.vanished
+    )
+    yield from gates.impact_ratio_gate(
+        limits, competition.groupings, competition.ranking.is_selected
+    )
+    yield from gates.flip_gate(limits, changes, len(applicants.ids))
+    yield from gates.drift_gate(limits, drifts)
+    if attempt.previous:
+        before = attempt.previous[tables.DECISIONS]["applicant_id"]
+        n_gone = int((attempt.records.rows_of(attempt.policy, before) < 0).sum())
+        yield from gates.leaver_gate(limits, len(before), n_gone, changes.entered)

@@ -1,5 +1,6 @@
 """Judge applicants who arrive after their cohort was finalized."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -7,14 +8,19 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from northstar import tables
+from northstar.audit.drift import histogram, stability_index
+from northstar.audit.groups import make_groupings
+from northstar.cohorts import gates
 from northstar.cohorts.changes import change_rows
+from northstar.cohorts.gates import ClosedGate
+from northstar.cohorts.likeness import People
 from northstar.dominance.pairs import Qualifications
 from northstar.errors import Notice, counted
 from northstar.job.audit_method import audit_own
 from northstar.job.explaining import explanation_rows
 from northstar.job.plan import LateAttempt, append_rows
-from northstar.ranking.selection import admit_late, draw_lots
-from northstar.records.applicants import applicants_of
+from northstar.ranking.selection import Ranking, admit_late, draw_lots
+from northstar.records.applicants import applicants_of, attributes_of
 from northstar.records.records import Validated, require_usable
 from northstar.runs import Outcome
 from northstar.tables import Table
@@ -84,15 +90,39 @@ def judge_late(attempt: LateAttempt, cohort: Validated) -> Outcome:
         "baselines, group audit, capacity curve and drift describe those who came on time. A new "
         "round needs a cohort, or a policy name, of its own."
     )
-    return attempt.outcome(
+    closed = _closed_gates(attempt, People(ids, model.scale.impute(values)), len(decided), ranking)
+    return attempt.success(
         details,
         [Notice("late_applicants", message)] if n_late else [],
-        status="succeeded",
+        list(closed) if len(new.ids) else [],
         n_ranked=len(ids) + len(vacant),
         n_selected=ranking.n_selected + int(to_numpy(vacant, "was_selected").sum()),
         n_late=n_late,
         n_late_selected=n_late_selected,
     )
+
+
+def _closed_gates(
+    attempt: LateAttempt, everyone: People, n_decided: int, ranking: Ranking
+) -> Iterator[ClosedGate]:
+    """Hold the cohort with its new applicants, who come last, against the cohort without them."""
+    policy, limits, values = attempt.policy, attempt.policy.gates, everyone.values
+    decided = People(everyone.ids[:n_decided], values[:n_decided])
+    late = People(everyone.ids[n_decided:], values[n_decided:])
+    rows = attempt.records.rows_of(policy, everyone.ids)
+    yield from gates.late_gates(limits, decided, late, rows[:n_decided] < 0)
+
+    indices = map(stability_index, map(histogram, decided.values.T), values.T)
+    yield from gates.drift_gate(limits, dict(zip(policy.features, indices, strict=True)))
+    if limits.min_impact_ratio is not None:
+        # No result holds a protected value, so those who have left the table cannot be grouped.
+        attributes, nobody = attributes_of(policy, attempt.records.frame), rows[:0]
+        bands = [declared.bands for declared in policy.protected.values()]
+        now, before = (
+            make_groupings(attributes, bands, part[part >= 0], nobody)
+            for part in (rows, rows[:n_decided])
+        )
+        yield from gates.impact_ratio_gate(limits, now, ranking.is_selected[rows >= 0], before)
 
 
 def _carried(final: Outcome) -> dict[Table, pa.Table]:

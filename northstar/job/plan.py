@@ -1,7 +1,7 @@
 """What a run was asked to do, and what it is going to do about each cohort."""
 
 import uuid
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cache
@@ -13,7 +13,9 @@ from pydantic import ValidationError
 
 from northstar import __version__, tables
 from northstar.arrays import Flags
+from northstar.cohorts.gates import ClosedGate, reason_to_hold
 from northstar.cohorts.keys import CohortKey
+from northstar.cohorts.likeness import People
 from northstar.errors import NorthstarError, Notice, PolicyError
 from northstar.policy import Capacity, Policy
 from northstar.policy.file import describe_faults
@@ -72,6 +74,17 @@ class Attempt:
             append_rows(rows, tables.WARNINGS, pa.Table.from_pylist(list(map(vars, warnings))))
         return Outcome(replace(self.run, **facts), rows)
 
+    def success(
+        self, details: Rows, notices: Iterable[Notice], closed: Sequence[ClosedGate], **facts: Any
+    ) -> Outcome:
+        """Return the finished run, held back if a closed gate says so and nobody forces it."""
+        is_gated = not (self.request.is_what_if or self.request.is_forced)
+        error = reason_to_hold(self.policy.gates, closed) if is_gated else None
+        warnings = [*notices, *(gate.notice for gate in closed)]
+        return self.outcome(
+            details, warnings, status="succeeded", is_held=bool(error), error=error, **facts
+        )
+
     def failure(self, error: NorthstarError) -> Outcome:
         """Return the failed run, with whatever validation it got as far as."""
         totals = ("n_ranked", "n_selected", "n_late", "n_late_selected", "cutoff_distance")
@@ -86,6 +99,10 @@ class OpenAttempt(Attempt):
     records: Records
     capacity: Capacity
     previous: Outcome | None  # the decisions and weights that stand
+    # For a cohort in which nothing stands yet: the doubts about its name, and whom each cohort
+    # that has left the table selected.
+    closed: tuple[ClosedGate, ...] = ()
+    vanished: Mapping[CohortKey, People] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, kw_only=True)

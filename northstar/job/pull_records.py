@@ -8,7 +8,9 @@ from typing import Any
 import pandas as pd
 
 from northstar import tables
+from northstar.cohorts.gates import ClosedGate, new_name_gate
 from northstar.cohorts.keys import EVERYONE, NO_COHORT, CohortKey
+from northstar.cohorts.likeness import People
 from northstar.cohorts.state import CohortState
 from northstar.errors import DataError, NorthstarError, Notice, did_you_mean
 from northstar.job.plan import (
@@ -30,6 +32,7 @@ from northstar.records.reading import read_records
 from northstar.runs import Outcome, RunSummary
 from northstar.tables import Table
 from northstar.warehouse.results import open_results
+from northstar.warehouse.rows import stored_matrix
 from northstar.warehouse.sources import read_source
 
 
@@ -172,7 +175,29 @@ class _Planner:
             records=records,
             capacity=capacity,
             previous=previous,
+            closed=() if standing or is_empty else self._doubt_of_name(key),
+            vanished={} if standing else self._vanished_selections,
         )
+
+    def _doubt_of_name(self, key: CohortKey) -> tuple[ClosedGate, ...]:
+        if key in map(CohortKey, self.stored.policy.cohorts):
+            return ()
+        sizes = {each: run.n_ranked or 0 for each, run in self.stored.standing.items()}
+        sizes |= {each: len(records.frame) for each, records in self.intake.cohorts.items()}
+        return tuple(new_name_gate(key, sizes))
+
+    @cached_property
+    def _vanished_selections(self) -> dict[CohortKey, People]:
+        """Return whom each cohort that has left the table selected, if they are in another now."""
+        policy, found = self.stored.policy, {}
+        for key in sorted(self.stored.standing.keys() - self.intake.cohorts.keys()):
+            run = self.stored.standing[key]
+            decisions = self.stored.read(run, tables.DECISIONS)[tables.DECISIONS]
+            ids = decisions.filter(decisions["is_selected"])["applicant_id"].combine_chunks()
+            if self.intake.cohort_with_most_of(policy, ids.to_pylist()):
+                stored = self.stored.read(run, tables.FEATURE_VALUES)
+                found[key] = People(ids, stored_matrix(stored, ids, tuple(policy.features)))
+        return found
 
     def _vanished(self, standing: RunSummary) -> str:
         """Say what to do about an open cohort whose applications are gone."""
@@ -243,7 +268,7 @@ class _Planner:
 
 def _frozen_policy(today: Policy, standing: RunSummary) -> Policy:
     """The features and their rules are frozen with the model; where the records live is not."""
-    current = ("database", "source", "aliases", "runtime", "validation")
+    current = ("database", "source", "aliases", "runtime", "validation", "gates")
     frozen = parse_policy(standing.policy_text, today.path)
     return frozen.model_copy(update={key: getattr(today, key) for key in current})
 

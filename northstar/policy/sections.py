@@ -149,6 +149,8 @@ class Gates(Section):
     min_impact_ratio: Share | None = None
     max_flip_share: Share | None = None
     max_drift: Annotated[float, Field(ge=0)] | None = None
+    max_leave_share: Share = 0.2
+    max_late_share: Annotated[float, Field(ge=0)] = 0.5
     action: Literal["warn", "hold"] = "warn"
 
 

@@ -7,14 +7,13 @@ import numpy as np
 import pandas as pd
 
 from northstar import limits
+from northstar.cohorts.gates import TINY_COHORT
 from northstar.cohorts.keys import EVERYONE, CohortKey
 from northstar.errors import DataError, Notice, counted, did_you_mean
 from northstar.policy import Policy
 from northstar.records.reading import read_records
 from northstar.records.records import Records
 from northstar.warehouse.sources import SourceTable
-
-TINY_COHORT = 5
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 from pandas.api.types import is_object_dtype
 
 from northstar.arrays import Flags, Ints
@@ -38,6 +39,12 @@ class Records:
 
     def take(self, rows: Ints | Flags) -> Self:
         return replace(self, frame=self.frame.iloc[rows].reset_index(drop=True))
+
+    def rows_of(self, policy: Policy, ids: pa.Array | pa.ChunkedArray) -> Ints:
+        """Return the first row that has each id, or -1 where none has."""
+        present = pa.array(self.frame[policy.source.id], pa.string(), from_pandas=True)
+        rows: Ints = pc.index_in(ids, present).fill_null(-1).to_numpy()
+        return rows
 
     def fingerprint(self) -> str:
         """Return a hash of the records that is the same in any row order."""

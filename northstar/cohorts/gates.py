@@ -1,0 +1,150 @@
+"""Gates: checks on a finished run. One that the run does not meet is closed.
+
+A closed gate warns, or holds the run back, as the policy's `action` says. Those that point to the
+wrong records, rather than to a doubtful result, hold it whatever the policy says.
+"""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from northstar.arrays import Flags
+from northstar.audit.groups import Grouping, lowest_impact_ratio
+from northstar.cohorts.changes import Changes
+from northstar.cohorts.keys import CohortKey
+from northstar.cohorts.likeness import People, count_repeats, is_slip_of, n_alike
+from northstar.errors import Notice, counted
+from northstar.policy import Gates
+from northstar.ranking.selection import exact
+
+# Fewer than these are everyday comings and goings, whatever their share of a small cohort.
+FEW_LEAVERS, FEW_LATE, TINY_COHORT = 5, 20, 5
+
+
+@dataclass(frozen=True)
+class ClosedGate:
+    notice: Notice
+    always_holds: bool = False
+
+
+def reason_to_hold(gates: Gates, closed: Iterable[ClosedGate]) -> str | None:
+    """Return why the run may not stand without force, if there is a reason."""
+    holding = [gate for gate in closed if gate.always_holds or gates.action == "hold"]
+    reasons = " ".join(gate.notice.message for gate in holding)
+    return f"{reasons} To let it stand, rerun with force." if holding else None
+
+
+def impact_ratio_gate(
+    gates: Gates, groupings: Sequence[Grouping], is_selected: Flags, before: Sequence[Grouping] = ()
+) -> Iterator[ClosedGate]:
+    """Close for each attribute whose lowest impact ratio is under the limit.
+
+    `before` groups the first rows alone, whose decisions are final. A low ratio that the later
+    rows do not lower has been let through already.
+    """
+    if gates.min_impact_ratio is None:
+        return
+    earlier = {each.attribute: _ratio(each, is_selected[: len(each.codes)]) for each in before}
+    for grouping in groupings:
+        name, ratio = grouping.attribute, _ratio(grouping, is_selected)
+        if grouping.is_intersection or ratio is None or ratio >= exact(gates.min_impact_ratio):
+            continue
+        if (was := earlier.get(name)) is None or ratio < was:
+            message = (
+                f'The lowest impact ratio for "{name}" is {float(ratio):.3f}, under the '
+                f"gate's {gates.min_impact_ratio:g}."
+            )
+            yield ClosedGate(Notice("gate_impact_ratio", message))
+
+
+def drift_gate(gates: Gates, stability: Mapping[str, float]) -> Iterator[ClosedGate]:
+    """Close for each feature whose stability index is over the limit."""
+    for feature, index in stability.items():
+        if gates.max_drift is not None and index > gates.max_drift:
+            message = (
+                f'"{feature}" has drifted by a stability index of {index:.3f}, over the '
+                f"gate's {gates.max_drift:g}."
+            )
+            yield ClosedGate(Notice("gate_drift", message))
+
+
+def flip_gate(gates: Gates, changes: Changes, n_ranked: int) -> Iterator[ClosedGate]:
+    """Close if too many of the decisions that stand would flip."""
+    n_in_both = n_ranked - changes.entered
+    share = Fraction(changes.flipped, max(n_in_both, 1))
+    if gates.max_flip_share is not None and share > exact(gates.max_flip_share):
+        message = (
+            f"{changes.flipped:,} of {n_in_both:,} earlier decisions flip ({float(share):.1%}; "
+            f"{changes.directions}), over the gate's {100 * gates.max_flip_share:g}%."
+        )
+        yield ClosedGate(Notice("gate_flips", message))
+
+
+def leaver_gate(gates: Gates, n_before: int, n_gone: int, n_new: int) -> Iterator[ClosedGate]:
+    """Close if many of those with a decision are gone from the table.
+
+    If others take their place, the table may just hold the next batch. If not, it is held.
+    """
+    allowed = max(math.floor(exact(gates.max_leave_share) * n_before), FEW_LEAVERS - 1)
+    if n_gone > allowed:
+        message = (
+            f"{n_gone:,} of the {n_before:,} applicants who have a decision are gone from the "
+            f"table, and {n_new:,} are new; max_leave_share is {gates.max_leave_share:g}. Check "
+            "that the table is the right one, and whole."
+        )
+        yield ClosedGate(Notice("gate_leavers", message), always_holds=n_gone - n_new > allowed)
+
+
+def late_gates(gates: Gates, decided: People, late: People, is_gone: Flags) -> Iterator[ClosedGate]:
+    """Close if late applicants seem to be people who have a decision, or are a round of their own.
+
+    `is_gone` marks those of `decided` who are no longer in the table.
+    """
+    n_decided, n_late = len(decided.ids), len(late.ids)
+    if n_repeats := count_repeats(decided, late, is_gone):
+        message = (
+            f"{n_repeats:,} of {counted(n_late, 'late applicant')} look like people who have a "
+            "decision already, under another id, as when a spreadsheet drops leading zeros. They "
+            "would count twice. Load the table again with its ids as they were."
+        )
+        yield ClosedGate(Notice("gate_repeats", message), always_holds=True)
+    elif n_late >= FEW_LATE and n_late > exact(gates.max_late_share) * n_decided:
+        message = (
+            f"{n_late:,} late applicants come at once to a final cohort of {n_decided:,}; "
+            f"max_late_share is {gates.max_late_share:g}. A new round needs a cohort of its own."
+        )
+        yield ClosedGate(Notice("gate_late_share", message), always_holds=True)
+
+
+def new_name_gate(key: CohortKey, sizes: Mapping[CohortKey, int]) -> Iterator[ClosedGate]:
+    """Close for a new, tiny cohort whose name is nearly that of a larger one."""
+    if sizes[key] >= TINY_COHORT:
+        return
+    for other in sorted(sizes):
+        if sizes[other] >= TINY_COHORT and is_slip_of(key, other):
+            message = (
+                f'The new cohort "{key}", of {sizes[key]}, looks like a slip for "{other}". Mend '
+                "the records; or if it is meant, give it a [cohorts] section in the policy."
+            )
+            yield ClosedGate(Notice("gate_new_cohort", message), always_holds=True)
+            return
+
+
+def renaming_gate(new: People, vanished: Mapping[CohortKey, People]) -> Iterator[ClosedGate]:
+    """Close for a new cohort that is mostly the people whom a vanished one selected."""
+    for key, selected in vanished.items():
+        if 2 * n_alike(selected, new) > len(selected.ids):
+            message = (
+                f'This new cohort has the same people as "{key}", which has left the table and '
+                "whose decisions stand. They would have two decisions each. Give it its old name "
+                "in the table or under [aliases], or retire the old cohort."
+            )
+            yield ClosedGate(Notice("gate_new_cohort", message), always_holds=True)
+
+
+def _ratio(grouping: Grouping, is_selected: Flags) -> Fraction | None:
+    counts = np.bincount(grouping.codes[is_selected], minlength=len(grouping.n))
+    return lowest_impact_ratio(grouping, counts)
