@@ -156,9 +156,9 @@ REASONS = _table(
 )
 LEAST_CHANGES = _table(
     "least_changes",
-    "The least change in one feature that would have brought a refused applicant to the cutoff.",
+    "The least change in one feature with which a refused applicant would have been selected.",
     _APPLICANT,
-    ("feature", TEXT, "The feature; NULL if none is enough, or the cutoff was reached in a tie."),
+    ("feature", TEXT, "The feature; NULL if no change in one is enough."),
     ("value_needed", NUMBER, "The value that would have been enough."),
     ("level_needed", TEXT, "The same as a level, for a feature that has levels."),
     ("step", NUMBER, "The unit that the feature's values come in."),

@@ -16,6 +16,7 @@ from northstar.job.fit_history import Fitted
 from northstar.job.notices import cohort_notices
 from northstar.job.plan import OpenAttempt, append_rows
 from northstar.job.rank_cohort import Competition
+from northstar.ranking.reasons import distance_for_a_seat
 from northstar.ranking.stability import selection_stability
 from northstar.runs import Outcome, Rows
 from northstar.warehouse.rows import audit_rows, decision_rows, from_frame, model_rows
@@ -29,7 +30,13 @@ def explain_decisions(
     ids, values = competition.applicants.ids, competition.applicants.values
     on_time = np.zeros(len(ids), dtype=bool)
     details = model_rows(policy, model) | explanation_rows(
-        policy, model, ids, values, ranking, on_time
+        policy,
+        model,
+        ids,
+        values,
+        ranking,
+        on_time,
+        distance_for_a_seat(ranking, competition.seats),
     )
     details[tables.DECISIONS] = decision_rows(
         ids, ranking, on_time, selection_stability(model, values, ranking)

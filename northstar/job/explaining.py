@@ -15,11 +15,18 @@ from northstar.tables import Table
 
 
 def explanation_rows(
-    policy: Policy, model: Model, ids: pa.Array, values: Floats, ranking: Ranking, is_late: Flags
+    policy: Policy,
+    model: Model,
+    ids: pa.Array,
+    values: Floats,
+    ranking: Ranking,
+    is_late: Flags,
+    target: float,
 ) -> dict[Table, pa.Table]:
     """Return `feature_values`, `reasons` and `least_changes`.
 
-    Late applicants are held against those who were selected on time.
+    Late applicants are held against those who were selected on time. `target` is the distance
+    that the least changes must reach.
     """
     parts = contributions(model.gaps(values), model.psi, model.metric)
     filled, names = model.scale.impute(values), pa.array(model.features)
@@ -42,7 +49,7 @@ def explanation_rows(
     reasons = principal_reasons(parts[refused], at_margin)
     steps = natural_steps(model, filled)
     valid = np.array([feature.range or (-np.inf, np.inf) for feature in policy.features.values()])
-    changes = least_changes(model, values[refused], delta=ranking.delta, steps=steps, valid=valid)
+    changes = least_changes(model, values[refused], target=target, steps=steps, valid=valid)
     changed = pa.array(changes.feature, mask=changes.feature < 0)
     return {
         tables.FEATURE_VALUES: pa.concat_tables(feature_values),
@@ -61,7 +68,7 @@ def explanation_rows(
                 "value_needed": pa.array(changes.value, from_pandas=True),
                 "level_needed": _levels(policy, changes.feature, changes.value),
                 "step": pa.array(steps).take(changed),
-                "target_distance": np.full(len(refused), ranking.delta),
+                "target_distance": np.full(len(refused), target),
             }
         ),
     }

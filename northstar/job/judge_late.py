@@ -19,6 +19,7 @@ from northstar.errors import Notice, counted
 from northstar.job.audit_method import audit_own
 from northstar.job.explaining import explanation_rows
 from northstar.job.plan import LateAttempt, append_rows
+from northstar.ranking.reasons import distance_when_late
 from northstar.ranking.selection import Ranking, admit_late, draw_lots
 from northstar.records.applicants import applicants_of, attributes_of
 from northstar.records.records import Validated, require_usable
@@ -52,6 +53,7 @@ def judge_late(attempt: LateAttempt, cohort: Validated) -> Outcome:
 
     ids = pa.concat_arrays([decided_ids, new.ids])
     values = np.vstack([stored_matrix(final, decided_ids, model.features), new.values])
+    is_cut_erased = vacant_ranks.is_tie_cut_erased(final)
     ranking = admit_late(
         model,
         values,
@@ -59,7 +61,7 @@ def judge_late(attempt: LateAttempt, cohort: Validated) -> Outcome:
         to_numpy(decided, "is_selected"),
         delta=final.run.cutoff_distance,
         ties=policy.selection.ties,
-        is_cut_erased=vacant_ranks.is_tie_cut_erased(final),
+        is_cut_erased=is_cut_erased,
     )
     is_new, is_late = np.arange(len(ids)) >= len(decided), then("is_late", True)
     is_tied = then("is_tied_at_cutoff", False) | (ranking.is_tied_at_cutoff & is_new)
@@ -76,7 +78,9 @@ def judge_late(attempt: LateAttempt, cohort: Validated) -> Outcome:
         ids, spaced, is_late, then("selection_stability", np.nan)
     )
     details[tables.DECISION_CHANGES] = change_rows(decided, details[tables.DECISIONS], attempt.run)
-    for table, rows in explanation_rows(policy, model, ids, values, ranking, is_late).items():
+    target = distance_when_late(ranking, is_cut_erased=is_cut_erased)
+    explained = explanation_rows(policy, model, ids, values, ranking, is_late, target)
+    for table, rows in explained.items():
         added = rows.filter(pc.is_in(rows["applicant_id"], new.ids))
         append_rows(details, table, added.cast(final[table].schema))
     for table, rows in audit_rows(found, len(vacant)).items():

@@ -8,6 +8,7 @@ import numpy as np
 from northstar.arrays import Flags, Floats, Ints
 from northstar.ranking.distance import DECIMALS, weighted_sum
 from northstar.ranking.model import Model
+from northstar.ranking.selection import NOBODY, Ranking
 
 MAX_REASONS = 4
 # "At or just above the cutoff" is the last tenth of the selected, but at least five of them.
@@ -76,18 +77,38 @@ def natural_steps(model: Model, values: Floats) -> Floats:
     return np.array(steps)
 
 
+def distance_for_a_seat(ranking: Ranking, seats: int) -> float:
+    """Return the largest distance with which a refused applicant would be sure of a seat.
+
+    Reaching δ is not enough, as δ would move. They must beat whoever has the last seat.
+    """
+    if not 0 < seats <= len(ranking.rank):
+        return NOBODY
+    return _just_under(float(ranking.distance[ranking.rank == seats][0]))
+
+
+def distance_when_late(ranking: Ranking, *, is_cut_erased: bool) -> float:
+    """Return the same for a late applicant. δ is frozen, but a tie at it can be lost."""
+    is_contested = (ranking.distance[~ranking.is_selected] == ranking.delta).any()
+    return _just_under(ranking.delta) if is_contested or is_cut_erased else ranking.delta
+
+
+def _just_under(distance: float) -> float:
+    return round(distance - 10**-DECIMALS, DECIMALS)
+
+
 def least_changes(
-    model: Model, values: Floats, *, delta: float, steps: Floats, valid: Floats
+    model: Model, values: Floats, *, target: float, steps: Floats, valid: Floats
 ) -> LeastChanges:
-    """Return the change in one feature, smallest on its scale, that brings the distance to δ.
+    """Return the change in one feature, smallest on its scale, that reaches a distance.
 
     The new value is a multiple of the feature's step, or the end of its range. `valid`, of shape
     (features, 2), holds the lowest and highest value that an applicant may have.
     """
     scale, psi = model.scale, model.psi
     power = 2 if model.metric == "euclidean" else 1
-    # The largest distance that is still at most δ once it has been rounded.
-    reach = (math.floor(round(delta * 10**DECIMALS, 1)) + 0.499) / 10**DECIMALS
+    # The largest distance that is still at most the target once it has been rounded.
+    reach = (math.floor(round(target * 10**DECIMALS, 1)) + 0.499) / 10**DECIMALS
     terms = model.gaps(values) ** power
     surplus = weighted_sum(terms, psi) - math.copysign(reach**power, reach)
     oriented = scale.orient(values)

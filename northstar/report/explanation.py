@@ -65,7 +65,7 @@ def explain(policy: Policy, applicant: str, theirs: Outcome) -> Explanation | No
             f"Furthest behind those who were just selected, weightiest first: {listed}."
         )
     paragraphs += [
-        _change(row, values, decision, cutoff) for row in theirs.rows(tables.LEAST_CHANGES)
+        _change(row, values, decision["is_late"]) for row in theirs.rows(tables.LEAST_CHANGES)
     ]
     if (stability := decision["selection_stability"]) is not None:
         advice = " It is close enough for a person to review." if stability < _SHAKY else ""
@@ -84,20 +84,17 @@ _TIES = {
 }
 
 
-def _change(
-    change: dict[str, Any], values: dict[str, Any], decision: dict[str, Any], cutoff: float
-) -> str:
-    if change["feature"] is not None:
-        needed = change["level_needed"] or _number(change["value_needed"])
-        return (
-            f"With {change['feature']} at {needed} instead of {_shown(values[change['feature']])}, "
-            "and all else the same, the application would have reached the cutoff."
-        )
-    if decision["distance"] > cutoff:
-        return "No change in one feature alone would have reached the cutoff."
-    if decision["is_tied_at_cutoff"]:
-        return ""
-    return "Others at the same distance went first, for values beyond the end of the scale."
+def _change(change: dict[str, Any], values: dict[str, Any], is_late: bool) -> str:
+    if change["feature"] is None:
+        return "No change in one feature alone would have made sure of a place."
+    needed = change["level_needed"] or _number(change["value_needed"])
+    # Format 1 aimed at the cutoff, and stored no target.
+    is_enough = change["target_distance"] is not None or is_late
+    return (
+        f"With {change['feature']} at {needed} instead of {_shown(values[change['feature']])}, "
+        "and all else the same, the application would have "
+        + ("been selected." if is_enough else "reached the cutoff, which may not have been enough.")
+    )
 
 
 def _features(

@@ -90,7 +90,7 @@ def test_explain_speaks_to_each_kind_of_applicant(office):
     refused = office.cli("explain", "A030").out
     assert "was not selected" in refused
     assert "weightiest first: score (70)" in refused
-    assert "With score at 85 instead of 70" in refused
+    assert "With score at 86 instead of 70" in refused
     quarantined = office.cli("explain", "A031").out
     assert "not a refusal" in quarantined
     assert "outside the range 0 to 100" in quarantined

@@ -4,7 +4,13 @@ import pytest
 from northstar.audit.drift import histogram, stability_index
 from northstar.ranking.distance import contributions
 from northstar.ranking.model import fit_model
-from northstar.ranking.reasons import least_changes, marginal_rows, natural_steps, principal_reasons
+from northstar.ranking.reasons import (
+    distance_for_a_seat,
+    least_changes,
+    marginal_rows,
+    natural_steps,
+    principal_reasons,
+)
 from northstar.ranking.scaling import FeatureRule
 from northstar.ranking.selection import draw_lots, select
 from northstar.ranking.stability import selection_stability
@@ -50,7 +56,7 @@ def test_a_suggested_change_reaches_the_cutoff_and_one_step_less_does_not(seed):
     # An applicant's own distance as δ puts many changes exactly on the edge.
     delta = ranking.delta if seed % 4 < 2 else np.sort(ranking.distance)[50]
     valid = np.tile([-np.inf, np.inf], (5, 1))
-    changes = least_changes(model, values, delta=delta, steps=steps, valid=valid)
+    changes = least_changes(model, values, target=delta, steps=steps, valid=valid)
     assert (changes.feature >= 0).sum() > 20
 
     for row, feature, needed in zip(values, changes.feature, changes.value, strict=True):
@@ -77,7 +83,7 @@ def test_a_suggestion_stays_in_the_valid_range():
     )
     found = [
         least_changes(
-            model, np.array([[2.0]]), delta=0.25, steps=np.ones(1), valid=np.array([[0, top]])
+            model, np.array([[2.0]]), target=0.25, steps=np.ones(1), valid=np.array([[0, top]])
         )
         for top in (10, 7)
     ]
@@ -115,3 +121,25 @@ def test_the_stability_index():
     deciles = histogram(rng.normal(size=5000))
     assert stability_index(deciles, rng.normal(size=5000)) < 0.02
     assert stability_index(deciles, np.r_[rng.normal(size=500), [np.nan] * 500]) > 1
+
+
+@pytest.mark.parametrize("ties", ["lottery", "include", "exclude"])
+@pytest.mark.parametrize("seed", range(4))
+def test_everyone_who_makes_the_least_change_is_selected_when_ranked_again(seed, ties):
+    model, values, _ = random_cohort(seed)
+    values = np.vstack([values[:20], values[:20]])  # every applicant has a twin to tie with
+    tickets, seats = np.arange(40), 9 + seed
+    ranking = select(model, values, tickets, seats=seats, ties=ties)
+    changes = least_changes(
+        model,
+        values,
+        target=distance_for_a_seat(ranking, seats),
+        steps=natural_steps(model, values),
+        valid=np.tile([-np.inf, np.inf], (5, 1)),
+    )
+    advised = np.flatnonzero((changes.feature >= 0) & ~ranking.is_selected)
+    assert len(advised) > 10
+    for row in advised:
+        changed = values.copy()
+        changed[row, changes.feature[row]] = changes.value[row]
+        assert select(model, changed, tickets, seats=seats, ties=ties).is_selected[row]
