@@ -2,8 +2,11 @@
 
 import logging
 import threading
-from dataclasses import dataclass
+from collections.abc import Iterator
+from copy import copy
+from dataclasses import dataclass, replace
 from functools import cache
+from itertools import chain
 from typing import Any
 
 import great_expectations as gx
@@ -12,12 +15,14 @@ import pandas as pd
 import pyarrow as pa
 from great_expectations.data_context.types.base import ProgressBarsConfig
 
-from northstar.arrays import Ints
+from northstar.arrays import Flags, Ints
 from northstar.errors import Notice, counted
 from northstar.policy import Policy
 from northstar.records.applicants import text_array
 from northstar.records.records import ROW, Records, Validated, key_columns
+from northstar.spelling import find
 from northstar_expectations import suites
+from northstar_expectations.own_suite import own_rules
 
 # Only COMPLETE lists every failing row. The values that come with it are never kept.
 _FORMAT = {
@@ -47,12 +52,17 @@ class _Check:
     rows: Ints | None  # the failing ones; None if the expectation is not about rows, or crashed
 
 
-def validate(policy: Policy, records: Records, *, n_others: int = 0) -> Validated:
+def validate(
+    policy: Policy, whole: Records, *, only: Flags | None = None, n_others: int = 0
+) -> Validated:
     """Check the columns, the types, each record, and then what is left.
+
+    With `only`, those rows alone get a verdict, but the user's own suite still sees the `whole`.
 
     Each stage runs only if the one before it passed: an expectation that crashes on a wrong
     column reports no rows, which would read as "no bad rows".
     """
+    records = whole if only is None else whole.take(only)
     frame = records.frame
     header = pd.DataFrame(columns=list(records.stored_types))
     checks = _run(suites.columns_suite(policy, records), header)
@@ -60,8 +70,8 @@ def validate(policy: Policy, records: Records, *, n_others: int = 0) -> Validate
         checks += _run(suites.types_suite(policy, records), frame)
     if not _failures(checks) and not frame.empty:
         checks += _run(suites.values_suite(policy, records), frame)
-        if policy.validation.suite and records.source == "applications":
-            checks += _run(suites.own_suite(policy), frame)
+        if whole.as_stored is not None and whole.has_cohort:
+            checks += [_within(check, only) for check in _run_own(policy, whole)]
 
     faults = _faults(checks)
     is_valid = np.ones(len(frame), dtype=bool)
@@ -83,7 +93,10 @@ def validate(policy: Policy, records: Records, *, n_others: int = 0) -> Validate
         quarantine=_quarantine(policy, records, faults),
         checks=_check_rows(records, checks),
         failure="\n".join(failures) or None,
-        doubts=tuple(Notice("expectation_not_met", _describe(check)) for check in doubts),
+        doubts=(
+            *(Notice("expectation_not_met", _describe(check)) for check in doubts),
+            *_protected_doubts(policy, faults),
+        ),
     )
 
 
@@ -96,6 +109,32 @@ def _run(suite: gx.ExpectationSuite, frame: pd.DataFrame) -> list[_Check]:
         results = batch.validate(suite, result_format=_FORMAT).results
     results.sort(key=lambda result: result.expectation_config.meta["place"])
     return [_read(result, is_own=suite.name == "own") for result in results]
+
+
+def _run_own(policy: Policy, records: Records) -> Iterator[_Check]:
+    for rule, frames in own_rules(policy, records):
+        tries = (_run(gx.ExpectationSuite("own", [copy(rule)]), frame)[0] for frame in frames)
+        first = next(tries)
+        yield next((check for check in chain([first], tries) if check.is_success), first)
+
+
+def _within(check: _Check, only: Flags | None) -> _Check:
+    """Renumber the failing rows among `only`. If just others fail, there is only a doubt."""
+    if only is None or check.rows is None or not check.rows.size:
+        return check
+    rows = (np.cumsum(only) - 1)[check.rows[only[check.rows]]]
+    return replace(check, rows=rows) if rows.size else replace(check, is_binding=False)
+
+
+def _protected_doubts(policy: Policy, faults: pd.DataFrame) -> Iterator[Notice]:
+    for column, rows in faults.groupby("column_name")["row"]:
+        if find(str(column), policy.protected):
+            yield Notice(
+                "protected_rule",
+                f'A rule of your own suite on "{column}", which is protected, keeps '
+                f"{counted(len(rows), 'record')} from a decision. Make sure that it may; with "
+                'severity "warning" it would only warn.',
+            )
 
 
 @cache

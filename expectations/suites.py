@@ -4,7 +4,6 @@ They are about a table as Northstar reads it: under the policy's names, with num
 and levels as categories. Each carries in `meta` what its failure means, in the user's terms.
 """
 
-import json
 import math
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -14,10 +13,9 @@ import great_expectations.expectations as gxe
 from great_expectations.expectations.expectation import Expectation
 
 from northstar import limits
-from northstar.errors import PolicyError, did_you_mean
+from northstar.errors import did_you_mean
 from northstar.files.numbers import Decimal, number_pattern
 from northstar.policy import Policy
-from northstar.policy.fingerprint import suite_text
 from northstar.ranking.selection import exact
 from northstar.records.reading import read_records
 from northstar.records.records import Records, as_text, key_columns
@@ -156,23 +154,6 @@ def all_suites(policy: Policy) -> list[gx.ExpectationSuite]:
     for records in (read_records(policy, table) for table in tables):
         found += [build(policy, records) for build in (columns_suite, types_suite, values_suite)]
     return found
-
-
-def own_suite(policy: Policy) -> gx.ExpectationSuite:
-    """Return the suite that the policy names, as Great Expectations saves one."""
-    text = suite_text(policy)
-    try:
-        stored = json.loads(text)
-        suite = gx.ExpectationSuite(name="own", expectations=stored["expectations"])
-    except Exception as error:  # GX raises many kinds, and none can hold a record here
-        raise PolicyError(
-            f'{policy.where("validation")}: "{policy.validation.suite}" is not a Great '
-            f"Expectations suite in JSON ({type(error).__name__}: {error})."
-        ) from None
-    for expectation in suite.expectations:
-        what = expectation.description or f"fails {expectation.expectation_type}"
-        expectation.meta = _means(what) | (expectation.meta or {})
-    return suite
 
 
 def _readable(decimals: Mapping[str, Decimal | None]) -> Iterator[Expectation]:

@@ -26,8 +26,8 @@ def validate_cohort(attempt: OpenAttempt | LateAttempt) -> Validated:
 
     if isinstance(attempt, OpenAttempt):
         return validate(attempt.policy, attempt.records)
-    undecided = attempt.records.take(attempt.is_undecided)
-    return validate(attempt.policy, undecided, n_others=attempt.run.n_ranked or 0)
+    n_decided = attempt.run.n_ranked or 0
+    return validate(attempt.policy, attempt.records, only=attempt.is_undecided, n_others=n_decided)
 
 
 @step("Validating the applications that name no cohort")

@@ -25,8 +25,8 @@ from northstar.job.plan import (
     new_run,
 )
 from northstar.policy import Policy
-from northstar.policy.file import parse_policy
 from northstar.policy.fingerprint import policy_fingerprint
+from northstar.policy.freezing import frozen_policy
 from northstar.records.intake import Intake, intake_notices, read_intake, unranked_notices
 from northstar.records.reading import read_records
 from northstar.runs import Outcome, RunSummary
@@ -237,7 +237,7 @@ class _Planner:
         if ids.empty or not is_pending:
             return unchanged
 
-        policy = _frozen_policy(today, standing)
+        policy = frozen_policy(standing.policy_text, today)
         if (policy.features, policy.protected) != (today.features, today.protected):
             with open_results(today) as results:
                 table = read_source(results.connection, policy, "applications")
@@ -249,11 +249,17 @@ class _Planner:
             versions=attempt.run.versions,
             frozen_run_id=standing.frozen_run_id or standing.run_id,
             cohort_fingerprint=intake.fingerprint(key),
-            changed_inputs="cohort",
+            policy_fingerprint=policy_fingerprint(policy),
         )
-        # Those still in quarantine are undecided every night; that is no change.
-        if standing.cohort_fingerprint == run.cohort_fingerprint:
+        # Those in quarantine are undecided every night. That is news only under other rules.
+        news = {
+            "cohort": run.cohort_fingerprint != standing.cohort_fingerprint,
+            "policy": run.policy_fingerprint != standing.policy_fingerprint,
+            "version": run.versions != standing.versions,
+        }
+        if not any(news.values()):
             return unchanged
+        run = replace(run, changed_inputs=", ".join(name for name in news if news[name]))
         records = intake.of(key)
         return LateAttempt(
             policy=policy,
@@ -264,13 +270,6 @@ class _Planner:
             is_undecided=decided.get_indexer(records.frame[id_column]) < 0,
             final=self.stored.read(standing),
         )
-
-
-def _frozen_policy(today: Policy, standing: RunSummary) -> Policy:
-    """The features and their rules are frozen with the model; where the records live is not."""
-    current = ("database", "source", "aliases", "runtime", "validation", "gates")
-    frozen = parse_policy(standing.policy_text, today.path)
-    return frozen.model_copy(update={key: getattr(today, key) for key in current})
 
 
 def _failed(attempt: Attempt, error: NorthstarError) -> Attempt:

@@ -94,7 +94,7 @@ def distance_when_late(ranking: Ranking, *, is_cut_erased: bool) -> float:
 
 
 def _just_under(distance: float) -> float:
-    return round(distance - 10**-DECIMALS, DECIMALS)
+    return round(distance - 10.0**-DECIMALS, DECIMALS)
 
 
 def least_changes(

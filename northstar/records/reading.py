@@ -34,7 +34,7 @@ def read_records(policy: Policy, table: SourceTable, cohorts: Sequence[str] = ()
         reader.add_feature(name, feature)
     for name, attribute in policy.protected.items():
         reader.add_protected(name, attribute)
-    if table.source == "applications" and policy.validation.suite:
+    if table.whole is not None:  # every column then counts towards the fingerprint
         for name in table.data.column_names:
             if find(name, reader.frame) is None:
                 reader.frame[name] = table.data[name].to_pandas(date_as_object=False)
@@ -51,6 +51,7 @@ def read_records(policy: Policy, table: SourceTable, cohorts: Sequence[str] = ()
         stored_types=table.types,
         decimals=reader.decimals,
         n_undecided=n_rows - len(frame),
+        as_stored=None if table.whole is None else table.whole.take(frame[ROW].to_numpy() - 1),
     )
 
 

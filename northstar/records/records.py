@@ -36,9 +36,12 @@ class Records:
     decimals: Mapping[str, Decimal | None]  # for each column of numbers that was stored as text
     n_undecided: int = 0
     has_cohort: bool = True  # False for the applications that name none
+    as_stored: pa.Table | None = field(default=None, repr=False)  # for the user's own suite
 
     def take(self, rows: Ints | Flags) -> Self:
-        return replace(self, frame=self.frame.iloc[rows].reset_index(drop=True))
+        places = np.arange(len(self.frame))[rows]
+        stored = None if self.as_stored is None else self.as_stored.take(places)
+        return replace(self, frame=self.frame.iloc[places].reset_index(drop=True), as_stored=stored)
 
     def rows_of(self, policy: Policy, ids: pa.Array | pa.ChunkedArray) -> Ints:
         """Return the first row that has each id, or -1 where none has."""

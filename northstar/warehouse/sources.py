@@ -27,6 +27,7 @@ class SourceTable:
     types: Mapping[str, str]  # of every column, needed or not
     data: pa.Table
     row_hash: pa.ChunkedArray  # of the whole row, to tell exact repeats from disagreements
+    whole: pa.Table | None = None  # with the id in its own type, if the user's suite needs it
 
 
 def list_tables(connection: Connection) -> dict[str, tuple[str, ...]]:
@@ -73,16 +74,20 @@ def read_source(connection: Connection, policy: Policy, source: SourceName) -> S
     is_whole = source == "applications" and policy.validation.suite
     needed = {find(column, types) for column in policy.columns}
     id_column = find(policy.source.id, types)
+    names = [column for column in types if is_whole or column in needed]
     selected = [
-        f"{portable(column, kind, is_id=column == id_column)} AS {identifier(column)}"
-        for column, kind in types.items()
-        if is_whole or column in needed
+        f"{portable(column, types[column], is_id=column == id_column)} AS {identifier(column)}"
+        for column in names
     ]
     selected.append(f"hash({', '.join(map(identifier, types))})")
+    if is_whole and id_column:
+        selected.append(portable(id_column, types[id_column]))
     query = f"SELECT {', '.join(selected)} FROM {identifier(*table)}"
-    data = connection.sql(query).to_arrow_table()
-    last = data.num_columns - 1
-    return SourceTable(source, name, types, data.remove_column(last), data.column(last))
+    pulled = connection.sql(query).to_arrow_table()
+    data, whole = pulled.select(range(len(names))), None
+    if is_whole and id_column:
+        whole = data.set_column(names.index(id_column), id_column, pulled.column(len(names) + 1))
+    return SourceTable(source, name, types, data, pulled.column(len(names)), whole)
 
 
 def is_database(path: Path) -> bool:

@@ -264,3 +264,24 @@ def test_the_capacity_curve_matches_runs_at_those_capacities(decided):
     assert curve["lowest_impact_ratio"].tolist() == pytest.approx(
         groups["impact_ratio"].min()[curve.index].tolist()
     )
+
+
+def test_a_suite_about_the_records_as_they_are_read_is_met_as_ever(office):
+    office.add('[validation]\nsuite = "own.json"\n[aliases.gender]\nF = "female"')
+    office.add('[features.ratio]\nsql = "debt / 40"\ndirection = "down"')
+    office.add("[protected.site]\nlevels = [1, 2]")
+    for table in ("history", "applications"):
+        office.sql(f"ALTER TABLE {table} ADD site INT DEFAULT 1")
+        office.sql(f"ALTER TABLE {table} ALTER score TYPE INT")
+    office.sql("UPDATE applications SET gender = 'F', degree = upper(degree), id = ' ' || id")
+    rules = [
+        ("values_to_be_in_set", "gender", {"value_set": ["female"]}),
+        ("values_to_be_in_set", "degree", {"value_set": ["bachelor", "master", "phd"]}),
+        ("values_to_be_in_set", "site", {"value_set": ["1"]}),
+        ("values_to_match_regex", "id", {"regex": "^A"}),
+        ("values_to_be_between", "ratio", {"max_value": 1}),
+        ("values_to_be_of_type", "score", {"type_": "float64"}),
+    ]
+    rows = [{"type": f"expect_column_{k}", "kwargs": {"column": c, **rest}} for k, c, rest in rules]
+    (office.folder / "own.json").write_text(json.dumps({"name": "own", "expectations": rows}))
+    assert office.run_one().n_ranked == 60

@@ -1,0 +1,27 @@
+"""The policy under which a final cohort's late applicants are judged."""
+
+from northstar.policy.file import parse_policy
+from northstar.policy.schema import Policy
+from northstar.policy.sections import Feature
+
+# Where the records live and how they are checked can be mended. What scores them cannot.
+_MENDABLE = ("database", "source", "aliases", "runtime", "validation", "gates")
+
+
+def frozen_policy(text: str, today: Policy) -> Policy:
+    """Return the stored policy `text`, with today's settings where those shape no score."""
+    frozen = parse_policy(text, today.path)
+    features = {
+        name: _with_wider_range(feature, today.features.get(name))
+        for name, feature in frozen.features.items()
+    }
+    mended = {key: getattr(today, key) for key in _MENDABLE}
+    return frozen.model_copy(update=mended | {"features": features})
+
+
+def _with_wider_range(frozen: Feature, today: Feature | None) -> Feature:
+    """A range that was too narrow can be mended. A narrower one is for later cohorts."""
+    if today is None or today.sql != frozen.sql or today.levels or frozen.range is None:
+        return frozen
+    ends = [*frozen.range, *(today.range or ())]
+    return frozen.model_copy(update={"range": today.range and [min(ends), max(ends)]})
