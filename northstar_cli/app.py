@@ -9,7 +9,7 @@ import typer
 
 from northstar import __version__
 from northstar.errors import NorthstarError
-from northstar_cli import data, display, lifecycle, results, running, studies
+from northstar_cli import data, display, erasing, lifecycle, results, running, studies
 
 app = typer.Typer(
     name="northstar",
@@ -22,7 +22,7 @@ _PANELS: dict[str, tuple[Callable[..., None], ...]] = {
     "Set up": (running.demo, data.init, data.load, running.check),
     "Decide": (running.preview, running.run, running.serve, lifecycle.finalize),
     "Look": (results.status, results.explain, results.report, data.export, results.verify),
-    "Clear": (lifecycle.retire, lifecycle.forget, lifecycle.prune),
+    "Clear": (lifecycle.retire, erasing.forget, lifecycle.prune),
 }
 for _panel, _commands in _PANELS.items():
     for _command in _commands:

@@ -1,15 +1,15 @@
 """Commands that change stored results."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from northstar.errors import NorthstarError, counted
+from northstar.errors import counted
 from northstar_cli import display
-from northstar_cli.options import DEFAULT_POLICY, ApplicantId, PolicyPath
+from northstar_cli.options import DEFAULT_POLICY, PolicyPath
 
 if TYPE_CHECKING:
     from northstar.warehouse.results import Results
@@ -91,29 +91,6 @@ def retire(
         )
 
 
-def forget(applicant: ApplicantId, policy_path: PolicyPath = DEFAULT_POLICY) -> None:
-    """Erase one person from every run's results and from the published files."""
-    from northstar.warehouse import lifecycle
-
-    applicant = applicant.strip()
-    # Published even if nothing is found: an earlier erasure may have been cut short.
-    with changing(policy_path) as results:
-        n_runs = lifecycle.forget(results, applicant)
-        others = lifecycle.other_policies_with(results, applicant)
-    for name in others:
-        display.warn(
-            f'The policy "{name}" has this id too. If it is the same person, forget them there.'
-        )
-    if not n_runs:
-        raise NorthstarError(f'No result holds the id "{applicant}". Ids are matched exactly.')
-    display.say(f'Erased "{applicant}" from {counted(n_runs, "run")} and from the published files.')
-    display.say(
-        "The source tables, exports and backups are yours to clear. While the source tables hold "
-        "this person, the next run that finds a change in the cohort ranks them again; in a "
-        "final cohort, as one more late applicant."
-    )
-
-
 def prune(
     policy_path: PolicyPath = DEFAULT_POLICY,
     keep_days: Annotated[float, typer.Option(min=0, max=36500, help="Keep newer runs.")] = 90,
@@ -133,8 +110,8 @@ def prune(
 
 
 @contextmanager
-def changing(policy_path: Path) -> Iterator["Results"]:
-    """Yield the results in one transaction, between runs; then publish them."""
+def changing(policy_path: Path, then: Callable[[], None] = lambda: None) -> Iterator["Results"]:
+    """Yield the results in one transaction, between runs. Call `then`, and publish them."""
     from northstar.job.publish_results import publish_results
     from northstar.policy.file import load_policy
     from northstar.warehouse.results import open_results
@@ -144,4 +121,5 @@ def changing(policy_path: Path) -> Iterator["Results"]:
     with display.progress("Updating the results"), run_lock(policy):
         with open_results(policy, write=True) as results:
             yield results
+        then()
         publish_results(policy)

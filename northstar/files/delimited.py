@@ -3,7 +3,7 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 
 from northstar.errors import DataError
@@ -22,6 +22,13 @@ def split_text(text: str, delimiter: str | None) -> tuple[Grid, str]:
     if delimiter in ",;|" and '" ' in text:
         text = re.sub(rf'(?<=[^"{delimiter}])" +(?=[{delimiter}\r\n])', '"', text)
     return collect(_rows(text, delimiter)), delimiter
+
+
+def without_lines(text: str, spans: Iterable[Sequence[int]]) -> str:
+    """Return the text less the lines from each first, up to but not including each second."""
+    cut = list(spans)
+    lines = enumerate(_LINE.findall(text), start=1)
+    return "".join(line for at, line in lines if not any(a <= at < b for a, b in cut))
 
 
 def _lines(text: str, delimiter: str) -> Iterable[str]:

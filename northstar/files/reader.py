@@ -1,13 +1,15 @@
 """Read a user's file into a typed table, and say what was read and what was skipped."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from northstar import limits
+from northstar.arrays import Ints
 from northstar.errors import DataError, counted, did_you_mean
 from northstar.files.dates import DateOrder
 from northstar.files.delimited import DELIMITERS, split_text
@@ -39,6 +41,9 @@ class Loaded:
     table: pa.Table = field(repr=False)
     form: str  # such as "semicolon-separated, utf-8"
     notes: list[str]
+    # Of a text file: its encoding, and each record's first line and the line after its last.
+    encoding: str | None = None
+    spans: Ints | None = field(default=None, repr=False)
 
 
 def read_file(path: Path, options: Options, wanted: Wanted) -> Loaded:
@@ -80,7 +85,7 @@ def _read(path: Path, options: Options, wanted: Wanted) -> Loaded:
         "Not UTF-8, so read as Windows-1252. If letters look wrong, use --encoding."
     ] * is_assumed
     form = f"{DELIMITERS.get(delimiter, repr(delimiter))}-separated, {encoding}"
-    return _read_grid(grid, form, notes, options, wanted, delimiter)
+    return replace(_read_grid(grid, form, notes, options, wanted, delimiter), encoding=encoding)
 
 
 def _read_grid(
@@ -95,7 +100,8 @@ def _read_grid(
     lines = grid.lines[layout.rows]
     typist = Typist(records(grid.text), exact, lines, wanted, options.decimal, options.date_order)
     table = pa.table({name: typist.column(name) for name in layout.columns})
-    return Loaded(table, form, [*notes, *layout.notes, *typist.notes])
+    spans = np.column_stack([lines, np.append(grid.lines, 2**62)[layout.rows + 1]])
+    return Loaded(table, form, [*notes, *layout.notes, *typist.notes], spans=spans)
 
 
 def _choose_sheet(sheets: dict[str, Any], named: str | None, wanted: Wanted) -> str:

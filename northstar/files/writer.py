@@ -39,13 +39,14 @@ def safe_file_name(text: str) -> str:
 
 def write_table(table: pa.Table, path: Path) -> None:
     """Write a workbook if `path` ends in .xlsx, and else CSV. Only its like is replaced."""
-    if path.is_file() and path.stat().st_size and _first_names(path) != table.column_names[:3]:
+    if path.is_file() and path.stat().st_size and first_names(path) != table.column_names[:3]:
         raise NorthstarError(f"{path} exists and is no export. Name another file, or delete it.")
     with replacing(path) as partial:
         (_write_xlsx if path.suffix.lower() == ".xlsx" else _write_csv)(table, partial)
 
 
-def _first_names(path: Path) -> list[str]:
+def first_names(path: Path) -> list[str]:
+    """Return the first three names in a file's header, by which an export is known."""
     try:
         if path.suffix.lower() == ".xlsx":
             with open_sheets(path) as sheets:

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from northstar import tables
+from northstar.cohorts.forgotten import Forgotten
 from northstar.cohorts.gates import ClosedGate, new_name_gate
 from northstar.cohorts.keys import EVERYONE, NO_COHORT, CohortKey
 from northstar.cohorts.likeness import People
@@ -31,6 +32,7 @@ from northstar.records.intake import Intake, intake_notices, read_intake, unrank
 from northstar.records.reading import read_records
 from northstar.runs import Outcome, RunSummary
 from northstar.tables import Table
+from northstar.warehouse.erasure import forgotten
 from northstar.warehouse.results import open_results
 from northstar.warehouse.rows import stored_matrix
 from northstar.warehouse.sources import read_source
@@ -44,12 +46,13 @@ def pull_records(policy: Policy, request: Request) -> Plan:
     stored = None
     try:
         with open_results(policy) as results:
-            stored = _Stored(policy, request, results.ledger.states(), results.standing())
+            states, erased = results.ledger.states(), forgotten(results)
+            stored = _Stored(policy, request, states, results.standing(), erased)
             troubled = {key for key, run in results.latest().items() if run.error}
             past = read_source(results.connection, policy, "history")
             new = read_source(results.connection, policy, "applications")
-        history = read_records(policy, past, [key.name for key in stored.states])
-        intake = read_intake(policy, new, stored.states)
+        history = read_records(policy, past, [key.name for key in states]).unnamed(policy, erased)
+        intake = read_intake(policy, new, states, erased)
         planner = _Planner(stored, intake, policy_fingerprint(policy), history.fingerprint())
     except NorthstarError as error:
         if stored is None:
@@ -67,6 +70,7 @@ class _Stored:
     request: Request
     states: dict[CohortKey, CohortState]
     standing: dict[CohortKey, RunSummary]
+    forgotten: Forgotten
 
     def in_phase(self, *phases: str) -> set[CohortKey]:
         return {key for key, state in self.states.items() if state.phase in phases}
@@ -241,7 +245,7 @@ class _Planner:
         if (policy.features, policy.protected) != (today.features, today.protected):
             with open_results(today) as results:
                 table = read_source(results.connection, policy, "applications")
-            intake = read_intake(policy, table, self.stored.states)
+            intake = read_intake(policy, table, self.stored.states, self.stored.forgotten)
         run = replace(
             unchanged.run,
             status="failed",

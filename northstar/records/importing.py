@@ -11,6 +11,7 @@ from northstar.files.kinds import Wanted
 from northstar.files.reader import Loaded, Options, read_file
 from northstar.policy import Policy
 from northstar.warehouse.connection import create_database, open_database
+from northstar.warehouse.erasure import forgotten
 from northstar.warehouse.loading import Stored, store
 from northstar.warehouse.results import open_results
 from northstar.warehouse.sources import SourceName
@@ -49,8 +50,8 @@ def import_file(
 
     if not policy.database_path.exists():
         create_database(policy.database_path)
-    with open_results(policy):
-        pass  # refuses a database from a newer release
+    with open_results(policy) as results:  # which refuses a database from a newer release
+        erased = forgotten(results)
     with open_database(policy, write=True) as connection:
         stored = store(
             connection,
@@ -60,6 +61,7 @@ def import_file(
             replace=replace_table,
             number_rows=number_rows,
             again=again,
+            forgotten=erased,
         )
     return loaded, stored
 

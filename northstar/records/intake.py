@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from northstar import limits
+from northstar.cohorts.forgotten import Forgotten
 from northstar.cohorts.gates import TINY_COHORT
 from northstar.cohorts.keys import EVERYONE, CohortKey
 from northstar.errors import DataError, Notice, counted, did_you_mean
@@ -23,6 +24,7 @@ class Intake:
     cohorts: dict[CohortKey, Records]
     homeless: Records | None  # those that name no cohort
     nobody: Records  # the same columns with no row
+    n_forgotten: int  # records of erased people, which are in none of the above
 
     @property
     def n_applications(self) -> int:
@@ -47,13 +49,17 @@ class Intake:
         return "+".join(each.fingerprint() for each in (self.of(cohort), self.homeless) if each)
 
 
-def read_intake(policy: Policy, table: SourceTable, stored: Iterable[CohortKey]) -> Intake:
+def read_intake(
+    policy: Policy, table: SourceTable, stored: Iterable[CohortKey], forgotten: Forgotten
+) -> Intake:
     """Read the applications. A cohort that is `stored` already keeps that spelling."""
     applications = read_records(policy, table, [key.name for key in stored])
+    if n_forgotten := int((is_erased := applications.are_of(policy, forgotten)).sum()):
+        applications = applications.take(~is_erased)
     column, frame = policy.source.cohort, applications.frame
     nobody = applications.take(np.array([], dtype=np.intp))
     if column is None:
-        return Intake({EVERYONE: applications}, None, nobody)
+        return Intake({EVERYONE: applications}, None, nobody, n_forgotten)
     if column not in frame or not isinstance(frame[column].dtype, pd.CategoricalDtype):
         hint = did_you_mean(column, applications.stored_types) if column not in frame else ""
         raise DataError(
@@ -68,7 +74,7 @@ def read_intake(policy: Policy, table: SourceTable, stored: Iterable[CohortKey])
         )
     cohorts = {CohortKey(str(name)): applications.take(rows) for name, rows in groups.items()}
     homeless = replace(applications.take(frame[column].isna().to_numpy()), has_cohort=False)
-    return Intake(cohorts, None if homeless.frame.empty else homeless, nobody)
+    return Intake(cohorts, None if homeless.frame.empty else homeless, nobody, n_forgotten)
 
 
 def intake_notices(policy: Policy, intake: Intake, closed: Collection[CohortKey]) -> list[Notice]:
@@ -113,6 +119,13 @@ def unranked_notices(policy: Policy, intake: Intake, retired: Iterable[CohortKey
         for key in sorted(retired)
         if (n := len(intake.of(key).frame))
     ]
+    if intake.n_forgotten:
+        message = (
+            f"Left out: {counted(intake.n_forgotten, 'record')} with the id of someone who was "
+            "erased. `northstar forget` deletes such a record with --from-source, and takes it as "
+            "a new application with --allow-again."
+        )
+        notices.append(Notice("forgotten_in_source", message))
     if intake.homeless is not None:
         message = (
             f"{counted(len(intake.homeless.frame), 'application')} with no "

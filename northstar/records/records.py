@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 from pandas.api.types import is_object_dtype
 
 from northstar.arrays import Flags, Ints
+from northstar.cohorts.forgotten import Forgotten
 from northstar.errors import DataError, Notice
 from northstar.files.numbers import Decimal
 from northstar.policy import Policy
@@ -48,6 +49,19 @@ class Records:
         present = pa.array(self.frame[policy.source.id], pa.string(), from_pandas=True)
         rows: Ints = pc.index_in(ids, present).fill_null(-1).to_numpy()
         return rows
+
+    def are_of(self, policy: Policy, forgotten: Forgotten) -> Flags:
+        """Mark the records of erased people."""
+        if policy.source.id not in self.frame:
+            return np.zeros(len(self.frame), dtype=bool)
+        return forgotten.among(self.frame[policy.source.id], self.frame.get(policy.source.cohort))
+
+    def unnamed(self, policy: Policy, forgotten: Forgotten) -> Self:
+        """Return the records without erased people's ids, so that no result names them again."""
+        if not (is_erased := self.are_of(policy, forgotten)).any():
+            return self
+        ids = self.frame[policy.source.id].mask(is_erased)
+        return replace(self, frame=self.frame.assign(**{policy.source.id: ids}))
 
     def fingerprint(self) -> str:
         """Return a hash of the records that is the same in any row order."""

@@ -8,6 +8,8 @@ from northstar.runs import RunSummary
 from northstar.tables import Table
 from northstar.warehouse.results import Results
 
+FIRST_COLUMNS = ["applicant_id", "cohort", "decision"]
+
 
 def decision_sheet(results: Results, run: RunSummary) -> pa.Table:
     """Return one row for each applicant, best first, and then those in quarantine."""

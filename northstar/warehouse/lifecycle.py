@@ -1,4 +1,4 @@
-"""What can happen to stored results: a cohort is frozen, a person erased, old runs dropped."""
+"""What can happen to stored results: a cohort is frozen or retired, old runs dropped."""
 
 import getpass
 from contextlib import suppress
@@ -10,8 +10,6 @@ from northstar.cohorts.events import CohortEvent, Event
 from northstar.cohorts.state import CohortState
 from northstar.errors import NorthstarError
 from northstar.runs import RunSummary, utc_now
-from northstar.tables import TABLES
-from northstar.warehouse.connection import scalar
 from northstar.warehouse.results import Results
 from northstar.warehouse.views import CURRENT_RUNS, LATEST_RUNS
 
@@ -91,38 +89,6 @@ def note(
     return results.ledger.record(
         CohortEvent(cohort=cohort, event=event, run_id=run_id, actor=actor, reason=reason)
     )
-
-
-def forget(results: Results, applicant: str) -> int:
-    """Delete an applicant's rows from every run of the policy; return how many runs had any."""
-    schema, personal = results.schema, [table for table in tables.DETAILS if table.is_personal]
-    theirs = "policy = $policy AND applicant_id = $applicant"
-    person = {"policy": results.policy, "applicant": applicant}
-    appearances = " UNION ".join(
-        f"SELECT run_id, policy, cohort FROM {schema[name]} WHERE {theirs}" for name in personal
-    )
-    n_runs: int = scalar(
-        results.connection,
-        f"INSERT INTO {schema[tables.ERASURES]} "
-        "SELECT run_id, policy, cohort, $now, rank, is_selected "
-        f"FROM ({appearances}) LEFT JOIN (SELECT * FROM {schema[tables.DECISIONS]} WHERE {theirs}) "
-        "USING (run_id, policy, cohort)",
-        person | {"now": utc_now()},
-    )
-    for name in personal:
-        results.connection.execute(f"DELETE FROM {schema[name]} WHERE {theirs}", person)
-    return n_runs
-
-
-def other_policies_with(results: Results, applicant: str) -> list[str]:
-    """Return the other policies in the database whose results hold the same id."""
-    query = " UNION ".join(
-        f"SELECT policy FROM {results.schema[table.name]} WHERE policy <> $1 AND applicant_id = $2"
-        for table in TABLES.values()
-        if table.is_personal
-    )
-    rows = results.connection.execute(query, [results.policy, applicant]).fetchall()
-    return sorted(name for (name,) in rows)
 
 
 def prunable(results: Results, keep_days: float) -> list[RunSummary]:

@@ -5,11 +5,12 @@ from dataclasses import dataclass, field
 import numpy as np
 import pyarrow as pa
 
+from northstar.cohorts.forgotten import Forgotten
 from northstar.errors import DataError, counted
 from northstar.policy import Policy
 from northstar.spelling import find
 from northstar.warehouse.connection import Connection, identifier, literal, scalar
-from northstar.warehouse.sources import SourceName, column_types, locate
+from northstar.warehouse.sources import SourceName, column_types, is_base_table, locate
 
 _NUMBERS = (
     "TINYINT",
@@ -42,6 +43,7 @@ def store(
     replace: bool,
     number_rows: bool,
     again: bool,
+    forgotten: Forgotten,
 ) -> Stored:
     """Append `rows`, or `replace` the table with them. Rows that it holds already are not added.
 
@@ -50,7 +52,7 @@ def store(
     """
     name, id_column = getattr(policy.source, into), policy.source.id
     table = locate(connection, name)
-    if table and not _is_base_table(connection, table):
+    if table and not is_base_table(connection, table):
         raise DataError(f'"{name}" is a view, so nothing can be loaded into it. Fill its tables.')
     is_new, stored = table is None or replace, Stored()
     table = table or _new_name(connection, name)
@@ -60,8 +62,7 @@ def store(
         if not is_new and (existing := find(id_column, column_types(connection, table))):
             highest = f"SELECT max(TRY_CAST({identifier(existing)} AS BIGINT)) FROM {target}"
             last = scalar(connection, highest) or 0
-        numbers = pa.array(np.arange(last + 1, last + 1 + len(rows))).cast(pa.string())
-        rows = rows.add_column(0, id_column, numbers)
+        rows = rows.add_column(0, id_column, _numbers(last + 1, len(rows), forgotten))
     connection.register("northstar_file", rows)
 
     if is_new:
@@ -84,6 +85,13 @@ def store(
     return stored
 
 
+def _numbers(first: int, n: int, forgotten: Forgotten) -> pa.Array:
+    """Return `n` new ids. None is an erased person's, which every run would leave out."""
+    n_spare = sum(map(len, forgotten.hashes.values()))
+    numbers = pa.array(np.arange(first, first + n + n_spare)).cast(pa.string())
+    return numbers.filter(~forgotten.among(numbers.to_pandas()))[:n]
+
+
 def _lost_zeros(connection: Connection, target: str, id_column: str) -> list[str]:
     n_ids = scalar(
         connection,
@@ -95,14 +103,6 @@ def _lost_zeros(connection: Connection, target: str, id_column: str) -> list[str
         "person. If a spreadsheet program dropped the zeros, load one of the files with --replace."
     )
     return [message] if n_ids else []
-
-
-def _is_base_table(connection: Connection, table: tuple[str, ...]) -> bool:
-    query = (
-        "SELECT count(*) FROM duckdb_tables() "
-        "WHERE database_name = ? AND schema_name = ? AND table_name = ?"
-    )
-    return bool(scalar(connection, query, list(table)))
 
 
 def _new_name(connection: Connection, name: str) -> tuple[str, ...]:

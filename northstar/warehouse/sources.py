@@ -1,6 +1,6 @@
 """Read the user's tables of applications and past decisions."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -79,7 +79,7 @@ def read_source(connection: Connection, policy: Policy, source: SourceName) -> S
         f"{portable(column, types[column], is_id=column == id_column)} AS {identifier(column)}"
         for column in names
     ]
-    selected.append(f"hash({', '.join(map(identifier, types))})")
+    selected.append(_row_hash(types))
     if is_whole and id_column:
         selected.append(portable(id_column, types[id_column]))
     query = f"SELECT {', '.join(selected)} FROM {identifier(*table)}"
@@ -88,6 +88,60 @@ def read_source(connection: Connection, policy: Policy, source: SourceName) -> S
     if is_whole and id_column:
         whole = data.set_column(names.index(id_column), id_column, pulled.column(len(names) + 1))
     return SourceTable(source, name, types, data, pulled.column(len(names)), whole)
+
+
+def rows_with_id(
+    connection: Connection, policy: Policy, source: SourceName, applicant: str
+) -> pa.Table | None:
+    """Return the source rows that have an id. The last column is each row's hash."""
+    if (found := _with_id(connection, policy, source)) is None:
+        return None
+    rows, types = found
+    selected = [f"{portable(name, kind)} AS {identifier(name)}" for name, kind in types.items()]
+    query = f"SELECT {', '.join(selected)}, {_row_hash(types)} {rows}"
+    return connection.sql(query, params={"applicant": applicant}).to_arrow_table()
+
+
+def delete_rows(
+    connection: Connection, policy: Policy, source: SourceName, applicant: str, hashes: list[int]
+) -> None:
+    """Delete those of `rows_with_id` that have one of the `hashes`."""
+    name, found = getattr(policy.source, source), _with_id(connection, policy, source)
+    if found is None or not is_base_table(connection, locate(connection, name) or ()):
+        raise DataError(
+            f'"{name}" is a view, so nothing can be deleted from it. Delete the person from its '
+            "tables or files, and then forget them. Nothing was changed."
+        )
+    connection.execute(
+        f"DELETE {found[0]} AND list_contains($hashes::UBIGINT[], {_row_hash(found[1])})",
+        {"applicant": applicant, "hashes": hashes},
+    )
+
+
+def _with_id(
+    connection: Connection, policy: Policy, source: SourceName
+) -> tuple[str, dict[str, str]] | None:
+    """Return FROM and WHERE for the rows of $applicant, and the table's columns, if it has ids."""
+    table = locate(connection, getattr(policy.source, source))
+    types = column_types(connection, table) if table else {}
+    if not table or (column := find(policy.source.id, types)) is None:
+        return None
+    text = portable(column, types[column], is_id=True)
+    trimmed = rf"regexp_replace({text}, '^[\s\pZ]+|[\s\pZ]+$', '', 'g')"
+    return f"FROM {identifier(*table)} WHERE {trimmed} = $applicant", types
+
+
+def _row_hash(columns: Iterable[str]) -> str:
+    return f"hash({', '.join(map(identifier, columns))})"
+
+
+def is_base_table(connection: Connection, table: tuple[str, ...]) -> bool:
+    """Say whether a name is that of a table, not of a view."""
+    query = (
+        "SELECT count(*) FROM duckdb_tables() "
+        "WHERE database_name = ? AND schema_name = ? AND table_name = ?"
+    )
+    return bool(scalar(connection, query, list(table)))
 
 
 def is_database(path: Path) -> bool:

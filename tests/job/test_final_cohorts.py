@@ -94,7 +94,7 @@ def test_erasing_the_loser_of_a_lottery_does_not_move_the_line(tmp_path):
     space.apply({f"L{number}": 70 for number in range(12)})
     space.run_one()
     now = space.decisions().set_index("applicant_id")
-    assert not now["is_selected"][loser]
+    assert loser not in now.index
     assert now["is_tied_at_cutoff"][now["is_late"]].all()
     assert space.is_verified()
 

@@ -1,0 +1,106 @@
+"""Take one person out of the results, and keep the totals true."""
+
+from collections.abc import Collection
+
+from northstar import tables
+from northstar.cohorts.events import Event
+from northstar.cohorts.forgotten import Forgotten, id_hashes
+from northstar.cohorts.keys import CohortKey
+from northstar.runs import utc_now
+from northstar.tables import Table
+from northstar.warehouse.connection import scalar
+from northstar.warehouse.lifecycle import note
+from northstar.warehouse.results import Results
+
+_PERSONAL = tuple(table for table in tables.DETAILS if table.is_personal)
+_THEIRS = "policy = $policy AND applicant_id = $applicant"
+
+
+def forgotten(results: Results) -> Forgotten:
+    """Return who has been erased under the policy."""
+    if not results.exist:
+        return Forgotten()
+    query = f"SELECT cohort, id_hash FROM {results.schema[tables.FORGOTTEN]} WHERE policy = ?"
+    hashes: dict[CohortKey, set[int]] = {}
+    for cohort, id_hash in results.connection.execute(query, [results.policy]).fetchall():
+        hashes.setdefault(CohortKey(cohort), set()).add(id_hash)
+    return Forgotten(hashes)
+
+
+def cohorts_with(results: Results, applicant: str, cohort_column: str | None) -> set[CohortKey]:
+    """Return the cohorts to which, by the results, someone with this id has applied."""
+    # An application with no cohort is in the quarantine of every cohort, but belongs to none.
+    query = f"""
+        SELECT cohort FROM {results.schema[tables.DECISIONS]} WHERE {_THEIRS} UNION
+        SELECT cohort FROM {results.schema[tables.DECISION_CHANGES]} WHERE {_THEIRS} UNION
+        SELECT cohort FROM {results.schema[tables.QUARANTINE]}
+        WHERE {_THEIRS} AND source = 'applications' GROUP BY cohort, run_id
+        HAVING NOT bool_or(column_name IS NOT DISTINCT FROM $column AND reason = 'is missing')"""
+    given = {"policy": results.policy, "applicant": applicant, "column": cohort_column}
+    return {CohortKey(name) for (name,) in results.connection.execute(query, given).fetchall()}
+
+
+def erase(results: Results, applicant: str, only: CohortKey | None, *, from_history: bool) -> int:
+    """Delete a person's rows, in `only` that cohort or in all. Return how many runs had any."""
+    schema, execute = results.schema, results.connection.execute
+    names = execute(f"SELECT DISTINCT cohort FROM {schema[tables.RUNS]}").fetchall()
+    given = {
+        "policy": results.policy,
+        "applicant": applicant,
+        "cohorts": [name for (name,) in names if only in (None, CohortKey(name))],
+    }
+
+    def theirs(table: Table) -> str:
+        is_past = {tables.HISTORY_LABELS: "true", tables.QUARANTINE: "source = 'history'"}
+        in_cohort = "list_contains($cohorts::VARCHAR[], cohort)"
+        scope = f"if({is_past.get(table, 'false')}, {from_history}, {in_cohort})"
+        return f"FROM {schema[table]} WHERE {_THEIRS} AND {scope}"
+
+    appearances = " UNION ".join(f"SELECT run_id, policy, cohort {theirs(t)}" for t in _PERSONAL)
+    n_runs: int = scalar(
+        results.connection,
+        f"INSERT INTO {schema[tables.ERASURES]} "
+        f"SELECT run_id, policy, cohort, $now, rank, is_selected FROM ({appearances}) "
+        f"LEFT JOIN ({theirs(tables.DECISIONS)}) USING (run_id, policy, cohort)",
+        given | {"now": utc_now()},
+    )
+    for table in _PERSONAL:
+        execute(f"DELETE {theirs(table)}", given)
+    return n_runs
+
+
+def keep_out(results: Results, applicant: str, cohorts: Collection[CohortKey]) -> list[CohortKey]:
+    """Have runs leave the id out of the cohorts. Return those of which that is news."""
+    known, states = forgotten(results).hashes, results.ledger.states()
+    id_hash = int(id_hashes([applicant])[0])
+    news = [key for key in sorted(cohorts) if id_hash not in known.get(key, ())]
+    for key in news:
+        results.connection.execute(
+            f"INSERT INTO {results.schema[tables.FORGOTTEN]} VALUES (NULL, ?, ?, ?)",
+            [results.policy, key.name, id_hash],
+        )
+        if key in states:
+            note(results, Event.ERASED, states[key].key.name, None)
+    return news
+
+
+def let_in(results: Results, applicant: str, only: CohortKey | None) -> list[CohortKey]:
+    """Undo `keep_out`, and return the cohorts that it had been done for."""
+    table, execute = results.schema[tables.FORGOTTEN], results.connection.execute
+    theirs = f"FROM {table} WHERE policy = ? AND id_hash = ?"
+    given = [results.policy, int(id_hashes([applicant])[0])]
+    names = [name for (name,) in execute(f"SELECT cohort {theirs}", given).fetchall()]
+    chosen = [CohortKey(name) for name in names if only in (None, CohortKey(name))]
+    for key in chosen:
+        execute(f"DELETE {theirs} AND cohort = ?", [*given, key.name])
+    return chosen
+
+
+def other_policies_with(results: Results, applicant: str) -> list[str]:
+    """Return the other policies in the database whose results hold the same id."""
+    query = " UNION ".join(
+        f"SELECT policy FROM {results.schema[table]} WHERE policy <> $1 AND applicant_id = $2"
+        for table in _PERSONAL
+    )
+    rows = results.connection.execute(query, [results.policy, applicant]).fetchall()
+    return sorted(name for (name,) in rows)
