@@ -154,10 +154,10 @@ def export(
     if out is not None and (suites or out.suffix.lower() not in (".csv", ".xlsx")):
         raise typer.BadParameter("--out must end in .csv or .xlsx, and does not go with --suites.")
     from northstar.files.writer import replacing, safe_file_name, write_table
-    from northstar.job.staleness import stale_cohorts
     from northstar.policy.file import load_policy
     from northstar.warehouse.exports import decision_sheet
     from northstar.warehouse.results import open_results
+    from northstar_flows.status import stale_cohorts
 
     policy = load_policy(policy_path)
     if suites is not None:

@@ -31,9 +31,9 @@ def finalize(
     """Freeze a cohort's decisions, once offers go out. Later applicants displace nobody."""
     if reopen and run_id:
         raise typer.BadParameter("--run does not go with --reopen.")
-    from northstar.job.staleness import stale_cohorts
     from northstar.policy.file import load_policy
     from northstar.warehouse import lifecycle
+    from northstar_flows.status import stale_cohorts
 
     if reopen:
         with changing(policy_path) as results:

@@ -17,11 +17,11 @@ def status(
     ] = False,
 ) -> None:
     """Show the latest run of each cohort, and whether a night was missed."""
-    from northstar.job.timetable import missed_since, next_due
     from northstar.policy.file import load_policy
     from northstar.report.summary import cohort_states
     from northstar.runs import utc_now
     from northstar.warehouse.results import open_results
+    from northstar_flows.timetable import missed_since, next_due
 
     policy = load_policy(policy_path)
     with open_results(policy) as results:

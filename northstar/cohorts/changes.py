@@ -5,10 +5,8 @@ from dataclasses import dataclass
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from northstar.runs import RunSummary
 
-
-def change_rows(before: pa.Table, now: pa.Table, run: RunSummary) -> pa.Table:
+def change_rows(before: pa.Table, now: pa.Table, changed_inputs: str | None = None) -> pa.Table:
     """Return `decision_changes` for two tables of decisions."""
     columns = ["applicant_id", "is_selected", "rank"]
     earlier = before.select(columns).rename_columns(
@@ -22,7 +20,7 @@ def change_rows(before: pa.Table, now: pa.Table, run: RunSummary) -> pa.Table:
             "change", pc.if_else(is_new, "entered", pc.if_else(is_gone, "left", "flipped"))
         )
         .append_column(
-            "changed_inputs", pa.repeat(pa.scalar(run.changed_inputs, pa.string()), len(both))
+            "changed_inputs", pa.repeat(pa.scalar(changed_inputs, pa.string()), len(both))
         )
         .sort_by("applicant_id")
     )

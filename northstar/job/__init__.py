@@ -1,1 +1,1 @@
-"""The steps of a run as plain functions, from a policy and its records to rows of results."""
+"""One module for each task of the flow, under the task's name, and the `plan` that they share."""

@@ -1,8 +1,9 @@
-"""Put a ranked and audited cohort together into the run that is stored."""
+"""Add reasons, drift, changes and warnings to a ranked cohort, and put it to the gates."""
 
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+import pandas as pd
 
 from northstar import tables
 from northstar.audit.drift import drift
@@ -11,15 +12,19 @@ from northstar.cohorts import gates
 from northstar.cohorts.changes import change_rows, count_changes
 from northstar.cohorts.gates import ClosedGate
 from northstar.cohorts.likeness import People
-from northstar.job.explaining import explanation_rows
+from northstar.errors import Notice, counted
 from northstar.job.fit_history import Fitted
-from northstar.job.notices import cohort_notices
 from northstar.job.plan import OpenAttempt, append_rows
 from northstar.job.rank_cohort import Competition
+from northstar.policy import Policy
 from northstar.ranking.reasons import distance_for_a_seat
 from northstar.ranking.stability import selection_stability
 from northstar.runs import Outcome, Rows
+from northstar.warehouse.reason_rows import explanation_rows
 from northstar.warehouse.rows import audit_rows, decision_rows, from_frame, model_rows
+
+_MOSTLY_CAPPED = 0.5
+_FAR_OUTSIDE = 3  # widths of the scale, beyond either end
 
 
 def explain_decisions(
@@ -53,12 +58,12 @@ def explain_decisions(
     if attempt.previous:
         earlier = attempt.previous[tables.DECISIONS]
         details[tables.DECISION_CHANGES] = change_rows(
-            earlier, details[tables.DECISIONS], attempt.run
+            earlier, details[tables.DECISIONS], attempt.run.changed_inputs
         )
 
     return attempt.success(
         details,
-        [*fitted.notices, *cohort_notices(policy, competition, moved)],
+        [*fitted.notices, *_notices(policy, competition, moved)],
         list(_closed_gates(attempt, competition, details)),
         n_ranked=len(ids),
         n_selected=ranking.n_selected,
@@ -90,3 +95,57 @@ def _closed_gates(
         before = attempt.previous[tables.DECISIONS]["applicant_id"]
         n_gone = int((attempt.records.rows_of(attempt.policy, before) < 0).sum())
         yield from gates.leaver_gate(limits, len(before), n_gone, changes.entered)
+
+
+def _notices(policy: Policy, competition: Competition, moved: pd.DataFrame) -> list[Notice]:
+    """Return the warnings on a ranked cohort. `moved` is its drift."""
+    ranking, notices = competition.ranking, []
+    n, n_tied = len(ranking.rank), int(ranking.is_tied_at_cutoff.sum())
+    if competition.seats > n:
+        message = (
+            f"{counted(competition.seats, 'seat')} for {counted(n, 'applicant')}: all are selected."
+        )
+        notices.append(Notice("more_seats_than_applicants", message))
+    if n_tied:
+        n_in = int(ranking.is_selected[ranking.is_tied_at_cutoff].sum())
+        message = (
+            f"{n_tied:,} applicants stand equal at the cutoff. By ties = "
+            f'"{policy.selection.ties}", {n_in:,} of them are selected.'
+        )
+        notices.append(Notice("tie_at_cutoff", message))
+    for attribute in competition.attributes:
+        names = [name.casefold() for name in attribute.categories or ()]
+        initials = {name[0] for name in names if len(name) > 2 and name.isalpha()}
+        if initials.intersection(names):
+            message = (
+                f'"{attribute.name}" has an initial and a word that begins with it, and they are '
+                "audited as two groups. If they are one, merge them under [aliases]."
+            )
+            notices.append(Notice("similar_categories", message))
+    for row in moved[
+        (moved["share_capped"] > _MOSTLY_CAPPED) & (competition.model.psi > 0)
+    ].itertuples():
+        message = (
+            f'{row.share_capped:.0%} of the cohort\'s "{row.feature}" lies outside its scale. '
+            "Check that the history and the applications use the same unit."
+        )
+        notices.append(Notice("mostly_capped", message))
+    return notices + _wild_values(policy, competition)
+
+
+def _wild_values(policy: Policy, competition: Competition) -> list[Notice]:
+    """Point out likely slips in the features whose policy says nothing of their extent."""
+    z = competition.model.scale.uncapped(competition.applicants.values)
+    counts = ((z < -_FAR_OUTSIDE) | (z > 1 + _FAR_OUTSIDE)).sum(axis=0) * (
+        competition.model.psi > 0
+    )
+    return [
+        Notice(
+            "far_outside_scale",
+            f'For {counted(int(n), "applicant")}, "{name}" lies far outside anything in the '
+            "history, as a typing error or another unit would, and is scored all the same. Give "
+            "it a range = [low, high] to have such records set aside.",
+        )
+        for (name, feature), n in zip(policy.features.items(), counts, strict=True)
+        if n and not (feature.range or feature.scale or feature.levels)
+    ]

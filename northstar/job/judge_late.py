@@ -17,7 +17,6 @@ from northstar.cohorts.likeness import People
 from northstar.dominance.pairs import Qualifications
 from northstar.errors import Notice, counted
 from northstar.job.audit_method import audit_own
-from northstar.job.explaining import explanation_rows
 from northstar.job.plan import LateAttempt, append_rows
 from northstar.ranking.reasons import distance_when_late
 from northstar.ranking.selection import Ranking, admit_late, draw_lots
@@ -26,6 +25,7 @@ from northstar.records.records import Validated, require_usable
 from northstar.runs import Outcome
 from northstar.tables import Table
 from northstar.warehouse import vacant_ranks
+from northstar.warehouse.reason_rows import explanation_rows
 from northstar.warehouse.rows import (
     audit_rows,
     decision_rows,
@@ -77,7 +77,9 @@ def judge_late(attempt: LateAttempt, cohort: Validated) -> Outcome:
     details[tables.DECISIONS] = decision_rows(
         ids, spaced, is_late, then("selection_stability", np.nan)
     )
-    details[tables.DECISION_CHANGES] = change_rows(decided, details[tables.DECISIONS], attempt.run)
+    details[tables.DECISION_CHANGES] = change_rows(
+        decided, details[tables.DECISIONS], attempt.run.changed_inputs
+    )
     target = distance_when_late(ranking, is_cut_erased=is_cut_erased)
     explained = explanation_rows(policy, model, ids, values, ranking, is_late, target)
     for table, rows in explained.items():

@@ -56,7 +56,7 @@ def _require_as_exported(results: Results, exported: RunSummary, run: RunSummary
 def changes_between(results: Results, first: RunSummary, second: RunSummary) -> Changes:
     """Count how the decisions of two stored runs differ."""
     then, now = (results.read(run, [tables.DECISIONS])[tables.DECISIONS] for run in (first, second))
-    return count_changes(change_rows(then, now, second))
+    return count_changes(change_rows(then, now))
 
 
 def reopen(results: Results, cohort: str, reason: str | None = None) -> CohortState:

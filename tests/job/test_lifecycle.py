@@ -6,9 +6,9 @@ import duckdb
 import pandas as pd
 import pytest
 
-from northstar.job.timetable import missed_since
 from northstar.policy import Schedule
 from northstar.tables import DETAILS, PUBLISHED
+from northstar_flows.timetable import missed_since
 from tests import plain
 from tests.workspace import applicants
 

@@ -16,7 +16,7 @@ from northstar_flows.score_cohorts import score_cohorts
 
 WATCHED = (
     "score_cohorts.py",
-    "write.py",
+    "write_run.py",
     "results.py",
     "connection.py",
     "published.py",
