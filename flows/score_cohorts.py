@@ -1,12 +1,16 @@
 """The one pipeline. The schedule, the Prefect UI and `northstar run` all run this flow."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from prefect import flow, get_run_logger
 from prefect.context import FlowRunContext
 
 from northstar.errors import NorthstarError
+from northstar.job import publish_results as publishing
 from northstar.job.plan import Request, one_run_capacity
+from northstar.policy import Policy
 from northstar.policy.file import load_policy
 from northstar.runs import RunFailedError, RunSummary, as_stored
 from northstar.warehouse.run_lock import run_lock
@@ -36,23 +40,36 @@ def score_cohorts(
         what_if: Store the result as a trial. The standing decisions stay as they are.
         force: Rank even if nothing changed, and let the result stand even if a gate holds it.
     """
-    policy, runs = load_policy(policy_path), []
+    policy, runs = load_policy(policy_path), list[RunSummary]()
     with discreetly(), run_lock(policy):
         request = _request(cohort, alpha, seats, what_if, force)
         if is_overtaken(policy, request):
             get_run_logger().info("A later run has done this run's work.")
             return []
-        for outcome in decide(policy, pull_records(policy, request)):
-            stored = write_run(policy, outcome)
-            runs.append(stored.run)
-            announce(stored)
-        try:
-            publish_results(policy)
-        except NorthstarError as error:
-            raise RunFailedError(runs, f"{error} The next run publishes again.") from None
+        with _published_afterwards(policy, runs):
+            for outcome in decide(policy, pull_records(policy, request)):
+                stored = write_run(policy, outcome)
+                runs.append(stored.run)
+                announce(stored)
     if any(run.error for run in runs):
         raise RunFailedError(runs)
     return runs
+
+
+@contextmanager
+def _published_afterwards(policy: Policy, runs: list[RunSummary]) -> Iterator[None]:
+    """Publish whatever was stored, even if the flow run is then cancelled or fails."""
+    try:
+        yield
+    except BaseException:
+        # As a plain call, since Prefect starts no task in a run that it is cancelling.
+        with suppress(Exception):
+            publishing.publish_results(policy)
+        raise
+    try:
+        publish_results(policy)
+    except NorthstarError as error:
+        raise RunFailedError(runs, f"{error} The next run publishes again.") from None
 
 
 def _request(

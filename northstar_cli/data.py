@@ -183,8 +183,8 @@ def export(
         write_table(sheet, path := out or Path(f"{stem}.csv"))
         who = f'{counted(len(sheet), "applicant")} of cohort "{run.cohort}"'
         display.say(f"Wrote {who} to {path}, from run {run.run_id[:8]}.")
-        if run.cohort in stale:
-            display.warn(f"{stale[run.cohort]} Run again to bring them up to date.")
+        if run.key in stale:
+            display.warn(f"{stale[run.key]} Run again to bring them up to date.")
         if not states[run.key].is_final:
             freeze = f"finalize {shlex.quote(run.cohort)} --run {run.run_id[:8]}"
             display.say("  The cohort is open, so a run may change these. To keep them:")

@@ -53,9 +53,9 @@ def finalize(
             f"It takes the place of run {stood.run_id[:8]}: {changes}. Those who are in the "
             "table and have no decision now will be judged as late."
         )
-    elif run.cohort in stale:
+    elif run.key in stale:
         display.warn(
-            f"{stale[run.cohort]} If offers have not gone out, undo this with --reopen, run, and "
+            f"{stale[run.key]} If offers have not gone out, undo this with --reopen, run, and "
             "finalize again."
         )
     if latest.error:

@@ -13,39 +13,26 @@ from northstar_cli.options import DEFAULT_POLICY, ApplicantId, Cohort, PolicyPat
 def status(
     policy_path: PolicyPath = DEFAULT_POLICY,
     check: Annotated[
-        bool, typer.Option("--check", help="Exit 1 after a failed, held or missed run.")
+        bool,
+        typer.Option("--check", help="Exit 1 after a failed, held or missed run, or a stale copy."),
     ] = False,
 ) -> None:
-    """Show the latest run of each cohort, and whether a night was missed."""
+    """Show each cohort's latest run, what went wrong, and what has changed since."""
     from northstar.policy.file import load_policy
-    from northstar.report.summary import cohort_states
-    from northstar.runs import utc_now
-    from northstar.warehouse.results import open_results
-    from northstar_flows.timetable import missed_since, next_due
+    from northstar_flows.status import status_of
 
     policy = load_policy(policy_path)
-    with open_results(policy) as results:
-        states, latest, standing = results.ledger.states(), results.latest(), results.standing()
-        last_whole = results.last_run_of_all_cohorts()
-    if not latest:
-        display.say(
-            f'"{policy.name}" has not run yet. Use `{display.command("run", policy_path)}`.'
-        )
+    if (found := status_of(policy)) is None:
+        run = display.command("run", policy_path)
+        display.say(f'"{policy.name}" has not run yet. Use `{run}`.')
         raise typer.Exit(int(check))
-    display.show([cohort_states(states, latest, standing)])
+    display.show([found.cohorts])
     display.say()
-    newest = last_whole or min(run.started_at for run in latest.values())
-    troubles = [f'Cohort "{run.cohort}": {run.error}' for run in latest.values() if run.error]
-    if missed := missed_since(policy.schedule, newest, utc_now()):
-        troubles.append(
-            f"A run was due at {missed:%Y-%m-%d %H:%M} UTC and was missed; no run of all cohorts "
-            "has been stored since. Is `northstar serve` running?"
-        )
-    elif due := next_due(policy.schedule, newest):
-        display.say(f"No night was missed. The next run is due at {due:%Y-%m-%d %H:%M} UTC.")
-    for trouble in troubles:
+    for remark in found.remarks:
+        display.say(remark)
+    for trouble in found.troubles:
         display.warn(trouble)
-    raise typer.Exit(int(check and bool(troubles)))
+    raise typer.Exit(int(check and bool(found.troubles)))
 
 
 def explain(

@@ -30,7 +30,14 @@ def announce(outcome: Outcome) -> None:
     logger.info(headline(run))
     for warning in outcome.rows(tables.WARNINGS):
         logger.warning(warning["message"])
+    try:
+        _leave_artifact(outcome)
+    except Exception as error:  # the result is stored, and the other cohorts must go on
+        logger.warning(f"Run {run.run_id} has no artifact: {type(error).__name__}.")
 
+
+def _leave_artifact(outcome: Outcome) -> None:
+    run = outcome.run
     name = f"{run.policy} {run.cohort}"
     slug = re.sub("[^a-z0-9]+", "-", name.lower()).strip("-")[:60]
     key = f"{slug}-{hashlib.sha256(name.encode()).hexdigest()[:6]}".lstrip("-")

@@ -30,6 +30,7 @@ from northstar.warehouse.schema import Schema, current_version
 from northstar.warehouse.swapping import swap_file, swap_folder
 from northstar.warehouse.views import current, views
 
+_GROWING = (tables.RUNS, tables.COHORT_EVENTS, tables.ERASURES)
 _LARGE = tuple(table for table in tables.DETAILS if table.is_personal)
 
 
@@ -66,13 +67,14 @@ def publish(policy: Policy, render_report: Callable[[Policy], str]) -> Published
     with open_results(policy) as results:
         if not results.exist:
             return paths
-        personal = _personal_state(results)
+        personal, holds = _personal_state(results), _state(results)
     with translated(f"publish to {paths.database.parent}"):
         shutil.rmtree(paths.staging, ignore_errors=True)
         database, parquet = paths.staging / "copy.duckdb", paths.staging / "parquet"
         parquet.mkdir(parents=True)
         try:
-            is_reusable = _manifest(paths) == {"personal": personal, "files": paths.stamps()}
+            before = _manifest(paths)
+            is_reusable = before.get("personal") == personal and before["files"] == paths.stamps()
             if is_reusable:
                 shutil.copyfile(paths.database, database)
             _build(policy, database, parquet, personal, paths.parquet if is_reusable else None)
@@ -85,10 +87,40 @@ def publish(policy: Policy, render_report: Callable[[Policy], str]) -> Published
             swap_file(database, paths.database)
             swap_folder(parquet, paths.parquet)
             swap_file(report, paths.report)
-            paths.manifest.write_text(json.dumps({"personal": personal, "files": paths.stamps()}))
+            manifest = {"personal": personal, "holds": holds, "files": paths.stamps()}
+            paths.manifest.write_text(json.dumps(manifest))
         finally:
             shutil.rmtree(paths.staging, ignore_errors=True)
     return paths
+
+
+def why_stale(policy: Policy, results: Results) -> str | None:
+    """Say how the published copy differs from the database, if it does or that cannot be told."""
+    paths = Published.of(policy)
+    if not (manifest := _manifest(paths)):
+        return "it was never written, or writing it was cut short"
+    if manifest["files"] != paths.stamps() or not paths.report.exists():
+        return "its files have been changed or deleted since it was written"
+    if "holds" in manifest:
+        is_level = manifest["holds"] == _state(results)
+    else:  # written with format 1, whose migration changed no result
+        migrated = f"SELECT max(applied_at) FROM {results.schema['schema_version']}"
+        since, now = scalar(results.connection, migrated), _personal_state(results)
+        is_level = manifest["personal"] | {"version": now["version"]} == now and not (
+            results.runs(tables.RUNS, "finished_at >= ?", since)
+            or any((event.occurred_at or since) >= since for event in results.ledger.events())
+        )
+    return None if is_level else "the database has changed since it was written"
+
+
+def _state(results: Results) -> list[int]:
+    """Return figures that change with every run, event, erasure and pruning."""
+    figures = [f"SELECT count(*) FROM {results.schema[table]}" for table in _GROWING]
+    figures.append(f"SELECT max(run_number) FROM {results.schema[tables.RUNS]}")
+    return [
+        scalar(results.connection, f"{figure} WHERE policy = ?", [results.policy])
+        for figure in figures
+    ]
 
 
 def _personal_state(results: Results) -> dict[str, Any]:
@@ -113,7 +145,7 @@ def _manifest(paths: Published) -> Any:
     try:
         return json.loads(paths.manifest.read_text())
     except (OSError, ValueError):
-        return None
+        return {}
 
 
 def _build(

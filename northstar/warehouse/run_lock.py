@@ -44,3 +44,12 @@ def run_lock(policy: Policy, *, wait: bool = True) -> Iterator[None]:
         yield
     finally:
         lock.release()
+
+
+def is_run_under_way(policy: Policy) -> bool:
+    """Say whether some process holds the run lock."""
+    try:
+        with run_lock(policy, wait=False):
+            return False
+    except DatabaseError as error:  # also where this user may only read the folder
+        return isinstance(error, BusyError)
