@@ -2,18 +2,21 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 
 from prefect import flow, get_run_logger
 from prefect.context import FlowRunContext
 
+from northstar.cohorts.keys import NO_COHORT
 from northstar.errors import NorthstarError
 from northstar.job import publish_results as publishing
-from northstar.job.plan import Request, one_run_capacity
+from northstar.job.plan import Request, new_run, one_run_capacity
 from northstar.policy import Policy
 from northstar.policy.file import load_policy
-from northstar.runs import RunFailedError, RunSummary, as_stored
+from northstar.runs import Outcome, RunFailedError, RunSummary, as_stored
 from northstar.warehouse.run_lock import run_lock
+from northstar_flows.deadline import OverdueError, deadline
 from northstar_flows.deciding import decide
 from northstar_tasks.publish import announce, publish_results
 from northstar_tasks.pull import is_overtaken, pull_records
@@ -46,7 +49,7 @@ def score_cohorts(
         if is_overtaken(policy, request):
             get_run_logger().info("A later run has done this run's work.")
             return []
-        with _published_afterwards(policy, runs):
+        with _published_afterwards(policy, runs), _in_time(policy, request, runs):
             for outcome in decide(policy, pull_records(policy, request)):
                 stored = write_run(policy, outcome)
                 runs.append(stored.run)
@@ -63,13 +66,25 @@ def _published_afterwards(policy: Policy, runs: list[RunSummary]) -> Iterator[No
         yield
     except BaseException:
         # As a plain call, since Prefect starts no task in a run that it is cancelling.
-        with suppress(Exception):
+        with suppress(Exception), deadline(policy):
             publishing.publish_results(policy)
         raise
     try:
-        publish_results(policy)
+        with deadline(policy):
+            publish_results(policy)
     except NorthstarError as error:
         raise RunFailedError(runs, f"{error} The next run publishes again.") from None
+
+
+@contextmanager
+def _in_time(policy: Policy, request: Request, runs: list[RunSummary]) -> Iterator[None]:
+    """Store a run that is stopped at its deadline as failed."""
+    try:
+        with deadline(policy):
+            yield
+    except OverdueError as error:
+        failed = replace(new_run(policy, request, NO_COHORT), error=str(error))
+        runs.append(write_run(policy, Outcome(failed)).run)
 
 
 def _request(

@@ -26,7 +26,9 @@ from prefect.types.entrypoint import EntrypointType
 
 from northstar.errors import NorthstarError
 from northstar.policy import Policy
+from northstar.runs import utc_now
 from northstar_flows.score_cohorts import score_cohorts
+from northstar_flows.timetable import next_due
 
 _START_SECONDS = 180
 _PR_SET_PDEATHSIG = 1
@@ -34,6 +36,7 @@ _PR_SET_PDEATHSIG = 1
 
 def serve(policy: Policy, *, host: str, port: int, on_ready: Callable[[str], None]) -> None:
     """Register `score-cohorts/<name>` and run it until a signal ends this process."""
+    next_due(policy.schedule, utc_now())  # refuses a bad line before a server is started
     # Until Prefect's runner takes the signal over, it must unwind the stack, not end it.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     with ExitStack() as stack:
@@ -79,7 +82,7 @@ def _starting() -> FileLock:
     """Return a lock for starting a server: two at once would both migrate Prefect's database."""
     home = get_current_settings().home
     home.mkdir(parents=True, exist_ok=True)
-    return FileLock(home / "northstar-start.lock")
+    return FileLock(home / "northstar-start.lock", fallback_to_soft=False)
 
 
 @contextmanager

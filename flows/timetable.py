@@ -1,10 +1,11 @@
-"""When the schedule had a run due, and whether one was missed."""
+"""When the schedule has a run due, as Prefect reads it, and whether one was missed."""
 
+import asyncio
 from datetime import UTC, datetime, timedelta
-from zoneinfo import ZoneInfo
 
-from cronsim import CronSim
+from prefect.server.schemas.schedules import CronSchedule
 
+from northstar.errors import PolicyError
 from northstar.policy import Schedule
 from northstar.runs import as_stored
 
@@ -12,14 +13,20 @@ from northstar.runs import as_stored
 GRACE = timedelta(hours=1)
 
 
-def missed_since(schedule: Schedule, last_started: datetime, now: datetime) -> datetime | None:
+def missed_since(schedule: Schedule, last: datetime, now: datetime) -> datetime | None:
     """Return when the first run after the last one was due, if that is over an hour ago."""
-    due = next_due(schedule, last_started)
-    return due if due and due + GRACE < now else None
+    due = next_due(schedule, last)
+    return due if due + GRACE < now else None
 
 
-def next_due(schedule: Schedule, after: datetime) -> datetime | None:
+def next_due(schedule: Schedule, after: datetime) -> datetime:
     """Return the schedule's first time after `after`. Both are UTC with no zone attached."""
-    local = after.replace(tzinfo=UTC).astimezone(ZoneInfo(schedule.timezone))
-    due = next(CronSim(schedule.cron, local), None)
-    return as_stored(due) if due else None
+    start = after.replace(tzinfo=UTC, microsecond=0) + timedelta(seconds=1)
+    try:
+        cron = CronSchedule(cron=schedule.cron, timezone=schedule.timezone)
+        return as_stored(asyncio.run(cron.get_dates(n=1, start=start))[0])
+    except (ValueError, IndexError):
+        raise PolicyError(
+            f'[schedule]: cron = "{schedule.cron}" is not a line that Prefect can run, such as '
+            '"0 2 * * *".'
+        ) from None

@@ -68,7 +68,7 @@ def init(
     name = name or safe_file_name(source.stem).strip("_")[:64]
     if is_table := is_database(source):
         rows, database = (
-            read_whole_table(source, table),
+            read_whole_table(source, table, policy_path.parent),
             os.path.relpath(source, policy_path.parent),
         )
     else:

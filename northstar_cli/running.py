@@ -41,13 +41,17 @@ def check(
     ] = False,
 ) -> None:
     """Validate the policy and the data. Nothing is written."""
+    _quiet_prefect()
     from northstar.policy.file import load_policy
+    from northstar.runs import utc_now
+    from northstar_flows.timetable import next_due
 
     policy = load_policy(policy_path)
+    policy.require_no_clock()
+    next_due(policy.schedule, utc_now())
     display.say(f"{policy.path.name} is valid.")
     if policy_only:
         return
-    _quiet_prefect()
     with display.progress("Loading the libraries"):
         from northstar.errors import NorthstarError
         from northstar.report.summary import Section

@@ -13,11 +13,12 @@ def pull_records(policy: Policy, request: Request) -> Plan:
 
 
 def is_overtaken(policy: Policy, request: Request) -> bool:
-    """Say whether another scheduled run has started since this one was due.
+    """Say whether this is a nightly run, and another has started since it was due.
 
     After downtime, Prefect starts every run that it missed. The first of them does the work.
     """
-    if request.scheduled_at is None:
+    is_special = request.cohort or request.is_what_if or request.is_forced
+    if request.scheduled_at is None or is_special or request.capacity.is_given:
         return False
     with open_results(policy) as results:
-        return results.has_scheduled_run_since(request.scheduled_at)
+        return results.has_nightly_run_since(request.scheduled_at)

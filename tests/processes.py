@@ -37,3 +37,17 @@ def held_open(database, *, read_only, then=""):
         assert holder.stdout.readline() == b"\n"
         yield holder
         holder.kill()
+
+
+def execute(flow_run_id, parameters):
+    """Carry out a flow run that the server already has, as a runner does."""
+    from prefect.client.orchestration import get_client
+    from prefect.flow_engine import run_flow
+    from prefect.states import Pending
+
+    from northstar_flows.score_cohorts import score_cohorts
+
+    with get_client(sync_client=True) as client:
+        client.set_flow_run_state(flow_run_id, Pending(), force=True)
+        flow_run = client.read_flow_run(flow_run_id)
+    return run_flow(score_cohorts, flow_run, parameters, return_type="state")

@@ -145,6 +145,7 @@ class _Planner:
 
     def _open(self, attempt: Attempt, standing: RunSummary | None) -> Attempt:
         policy, request, key = attempt.policy, attempt.request, attempt.run.key
+        policy.require_no_clock()
         records = self.intake.of(key)
         is_empty = records.frame.empty
         if is_empty and standing is not None:
@@ -241,8 +242,11 @@ class _Planner:
         if ids.empty or not is_pending:
             return unchanged
 
-        policy = frozen_policy(standing.policy_text, today)
-        if (policy.features, policy.protected) != (today.features, today.protected):
+        with open_results(today) as results:
+            ranking = results.run(standing.frozen_run_id or standing.run_id)
+        policy = frozen_policy(standing.policy_text, ranking.started_at.date(), today)
+        has_sql = any(feature.sql for feature in policy.features.values())
+        if has_sql or (policy.features, policy.protected) != (today.features, today.protected):
             with open_results(today) as results:
                 table = read_source(results.connection, policy, "applications")
             intake = read_intake(policy, table, self.stored.states, self.stored.forgotten)
@@ -251,7 +255,7 @@ class _Planner:
             status="failed",
             policy_text=standing.policy_text,
             versions=attempt.run.versions,
-            frozen_run_id=standing.frozen_run_id or standing.run_id,
+            frozen_run_id=ranking.run_id,
             cohort_fingerprint=intake.fingerprint(key),
             policy_fingerprint=policy_fingerprint(policy),
         )

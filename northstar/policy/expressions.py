@@ -6,6 +6,7 @@ columns it names and can open no file, so it cannot reach a protected column by 
 
 import json
 from collections.abc import Iterator
+from datetime import date
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
@@ -27,6 +28,7 @@ _CLOCKS = frozenset(
     | {"localtimestamp", "current_localtime", "current_localtimestamp", "get_current_time"}
     | {"get_current_timestamp", "transaction_timestamp", "ago"}
 )
+_SERVER_CLOCKS = ("pg_conf_load_time", "pg_postmaster_start_time")
 
 
 @cache
@@ -63,13 +65,29 @@ def columns_used_as_text(sql: str) -> set[str]:
     return found
 
 
-def evaluate(sql: str, inputs: "pa.Table") -> "pa.ChunkedArray":
+def reads_clock(sql: str) -> bool:
+    """Say whether `sql` reads the clock in a way that `columns_in` lets a stored policy keep."""
+    return any(
+        (name := node["function_name"].lower()) in _SERVER_CLOCKS
+        or (name == "age" and len(node.get("children") or node.get("arguments") or ()) == 1)
+        for node in _walk(_parse(sql))
+        if node.get("class") == "FUNCTION"
+    )
+
+
+def evaluate(sql: str, inputs: "pa.Table", today: date | None = None) -> "pa.ChunkedArray":
     """Return the expression's value for each row of `inputs`: NULL where it has none.
 
-    Raises ValueError if the expression does not fit the columns' types.
+    Raises ValueError if the expression does not fit the columns' types. `today` is the day from
+    which `age(x)` counts, for a frozen policy that has it.
     """
     with _sandbox() as sandbox:
         sandbox.register("inputs", inputs)
+        if today is not None:
+            sandbox.execute(
+                f"CREATE MACRO age(a) AS system.main.age(TIMESTAMP '{today}', a), "
+                "(a, b) AS system.main.age(a, b)"
+            )
         try:
             return sandbox.sql(f"SELECT TRY({sql}\n) FROM inputs").to_arrow_table().column(0)
         except (duckdb.BinderException, duckdb.CatalogException) as error:

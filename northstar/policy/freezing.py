@@ -1,5 +1,7 @@
 """The policy under which a final cohort's late applicants are judged."""
 
+from datetime import date
+
 from northstar.policy.file import parse_policy
 from northstar.policy.schema import Policy
 from northstar.policy.sections import Feature
@@ -8,9 +10,10 @@ from northstar.policy.sections import Feature
 _MENDABLE = ("database", "source", "aliases", "runtime", "validation", "gates")
 
 
-def frozen_policy(text: str, today: Policy) -> Policy:
+def frozen_policy(text: str, ranked_on: date, today: Policy) -> Policy:
     """Return the stored policy `text`, with today's settings where those shape no score."""
     frozen = parse_policy(text, today.path)
+    frozen._frozen_on = ranked_on
     features = {
         name: _with_wider_range(feature, today.features.get(name))
         for name, feature in frozen.features.items()

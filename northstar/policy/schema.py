@@ -1,13 +1,14 @@
 """The whole policy: its sections, and the rules that span them."""
 
+from datetime import date
 from pathlib import Path
 from typing import Annotated, Self
 
 from pydantic import Field, PrivateAttr, field_validator, model_validator
 
 from northstar import limits
-from northstar.errors import did_you_mean
-from northstar.policy.expressions import columns_in
+from northstar.errors import PolicyError, did_you_mean
+from northstar.policy.expressions import columns_in, reads_clock
 from northstar.policy.sections import (
     Capacity,
     Distance,
@@ -51,6 +52,7 @@ class Policy(Section):
 
     _path: Path = PrivateAttr(default=Path("northstar.toml"))
     _text: str = PrivateAttr(default="")
+    _frozen_on: date | None = PrivateAttr(default=None)
 
     @property
     def path(self) -> Path:
@@ -61,6 +63,11 @@ class Policy(Section):
     def text(self) -> str:
         """The file's text, comments included."""
         return self._text
+
+    @property
+    def frozen_on(self) -> date | None:
+        """For the policy of a final cohort, the day on which that was ranked."""
+        return self._frozen_on
 
     @property
     def database_path(self) -> Path:
@@ -86,6 +93,16 @@ class Policy(Section):
         """Return the source columns that a feature is made from."""
         sql = self.features[feature].sql
         return columns_in(sql) if sql else (feature,)
+
+    def require_no_clock(self) -> None:
+        """Refuse to rank by a feature that changes by itself. Such a policy still opens."""
+        for name, feature in self.features.items():
+            if feature.sql and reads_clock(feature.sql):
+                raise PolicyError(
+                    f"{self.where(f'features.{name}')}: sql must not depend on the clock, or "
+                    "decisions would change by themselves. Count from a fixed day, as in "
+                    "age(DATE '2027-09-01', born)."
+                )
 
     @field_validator("name")
     @classmethod

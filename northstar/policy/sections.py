@@ -1,11 +1,9 @@
 """The sections of the policy file, as pydantic models. docs/policy.md describes every key."""
 
-from datetime import UTC, datetime
 from itertools import pairwise
 from typing import Annotated, Literal, Self
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from cronsim import CronSim, CronSimError
 from pydantic import (
     AfterValidator,
     BaseModel,
@@ -163,12 +161,10 @@ class Schedule(Section):
     @field_validator("cron")
     @classmethod
     def _is_cron(cls, cron: str) -> str:
-        try:
-            if len(cron.split()) != 5:
-                raise CronSimError("it needs five fields")
-            CronSim(cron, datetime.now(UTC))
-        except CronSimError as error:
-            raise ValueError(f'is not a cron line such as "0 2 * * *": {error}') from None
+        # The rest is for Prefect to say, when `check`, `serve` or `status` asks it. A stored
+        # policy must open whatever its schedule is.
+        if len(cron.split()) != 5:
+            raise ValueError('is not a cron line such as "0 2 * * *": it needs five fields')
         return cron
 
     @field_validator("timezone")
@@ -185,6 +181,7 @@ class Runtime(Section):
     """Settings that change how a run is carried out, never what it decides."""
 
     lock_timeout_seconds: Annotated[float, Field(ge=0)] = 120
+    timeout_minutes: Annotated[float, Field(gt=0, le=10_000)] = 240
     dask_scheduler: Name | None = None
 
 

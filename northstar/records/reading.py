@@ -166,12 +166,12 @@ class _Reader:
         if numeric:
             with suppress(ValueError):  # the expression does its own parsing
                 parsed = {key: text.values(self._decimal(text)) for key, text in numeric.items()}
-                values = expressions.evaluate(sql, pa.table(inputs | parsed))
+                values = expressions.evaluate(sql, pa.table(inputs | parsed), self.policy.frozen_on)
                 for column, text in numeric.items():
                     self._parse(column, text)
                 return _plain(values)
         try:
-            return _plain(expressions.evaluate(sql, pa.table(inputs)))
+            return _plain(expressions.evaluate(sql, pa.table(inputs), self.policy.frozen_on))
         except ValueError as error:
             where = self.policy.where(f"features.{name}")
             raise DataError(f'{where}: sql fails on table "{self.table.name}": {error}') from None

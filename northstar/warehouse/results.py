@@ -21,6 +21,7 @@ from northstar.warehouse.schema import Schema, current_version
 from northstar.warehouse.views import CURRENT_RUNS, LATEST_RUNS
 
 _RUN_COLUMNS = ", ".join(identifier(each.name) for each in fields(RunSummary))
+_OF_ALL_COHORTS = "NOT (is_only_cohort OR is_what_if)"
 
 
 class Results:
@@ -53,12 +54,17 @@ class Results:
         return {run.key: run for run in self.runs(LATEST_RUNS)}
 
     def last_run_of_all_cohorts(self) -> datetime | None:
-        """Return when it started, what-ifs aside."""
-        runs = self.runs(tables.RUNS, "NOT (is_only_cohort OR is_what_if)")
-        return runs[-1].started_at if runs else None
+        """Return when it started, what-ifs aside; or when it was due, if it started early."""
+        runs = self.runs(tables.RUNS, _OF_ALL_COHORTS)
+        return max(filter(None, (runs[-1].started_at, runs[-1].scheduled_at))) if runs else None
 
-    def has_scheduled_run_since(self, moment: datetime) -> bool:
-        return bool(self.runs(tables.RUNS, "scheduled_at IS NOT NULL AND started_at >= ?", moment))
+    def has_nightly_run_since(self, moment: datetime) -> bool:
+        """Say whether the schedule has started a plain run of all cohorts since then."""
+        where = (
+            f"{_OF_ALL_COHORTS} AND capacity_source IS DISTINCT FROM 'run' "
+            "AND scheduled_at IS NOT NULL AND greatest(started_at, scheduled_at) >= ?"
+        )
+        return bool(self.runs(tables.RUNS, where, moment))
 
     def run(self, run_id: str) -> RunSummary:
         """Return the run that an id, or its start, names."""

@@ -26,7 +26,8 @@ def run_lock(policy: Policy, *, wait: bool = True) -> Iterator[None]:
     process, however that ends. Readers of the database are not affected.
     """
     path = require_database(policy)
-    lock = FileLock(path.with_name(f"{path.name}.lock"))
+    # A soft lock, which filelock takes where there is no other, would outlive a killed run.
+    lock = FileLock(path.with_name(f"{path.name}.lock"), fallback_to_soft=False)
     with translated(f"lock {path.name}"):
         try:
             lock.acquire(blocking=False)

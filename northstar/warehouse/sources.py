@@ -1,7 +1,7 @@
 """Read the user's tables of applications and past decisions."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import chdir, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
@@ -13,7 +13,14 @@ from northstar import limits
 from northstar.errors import DataError, did_you_mean
 from northstar.policy import Policy
 from northstar.spelling import find
-from northstar.warehouse.connection import CONFIG, Connection, identifier, scalar, translated
+from northstar.warehouse.connection import (
+    CONFIG,
+    Connection,
+    identifier,
+    literal,
+    scalar,
+    translated,
+)
 
 SourceName = Literal["applications", "history"]
 
@@ -53,8 +60,25 @@ def column_types(connection: Connection, table: Sequence[str]) -> dict[str, str]
     return {name: kind for name, kind, *_ in described}
 
 
+@contextmanager
+def _from_home(connection: Connection, *folders: Path) -> Iterator[None]:
+    """Let a view's relative paths start in the first folder that has the file.
+
+    DuckDB always tries the working folder first, so it is changed for the while.
+    """
+    search = ",".join(str(folder.absolute()) for folder in folders)
+    connection.execute(f"SET file_search_path = {literal(search)}")
+    with chdir(next(filter(Path.is_dir, folders))):
+        yield
+
+
 def read_source(connection: Connection, policy: Policy, source: SourceName) -> SourceTable:
     """Pull a source table. A column that it lacks is left for the validation to report."""
+    with _from_home(connection, policy.path.parent, policy.database_path.parent):
+        return _read_source(connection, policy, source)
+
+
+def _read_source(connection: Connection, policy: Policy, source: SourceName) -> SourceTable:
     name: str = getattr(policy.source, source)
     table = locate(connection, name)
     if table is None:
@@ -94,20 +118,22 @@ def rows_with_id(
     connection: Connection, policy: Policy, source: SourceName, applicant: str
 ) -> pa.Table | None:
     """Return the source rows that have an id. The last column is each row's hash."""
-    if (found := _with_id(connection, policy, source)) is None:
-        return None
-    rows, types = found
-    selected = [f"{portable(name, kind)} AS {identifier(name)}" for name, kind in types.items()]
-    query = f"SELECT {', '.join(selected)}, {_row_hash(types)} {rows}"
-    return connection.sql(query, params={"applicant": applicant}).to_arrow_table()
+    with _from_home(connection, policy.path.parent, policy.database_path.parent):
+        if (found := _with_id(connection, policy, source)) is None:
+            return None
+        rows, types = found
+        query = f"SELECT {_all_portable(types)}, {_row_hash(types)} {rows}"
+        return connection.sql(query, params={"applicant": applicant}).to_arrow_table()
 
 
 def delete_rows(
     connection: Connection, policy: Policy, source: SourceName, applicant: str, hashes: list[int]
 ) -> None:
     """Delete those of `rows_with_id` that have one of the `hashes`."""
-    name, found = getattr(policy.source, source), _with_id(connection, policy, source)
-    if found is None or not is_base_table(connection, locate(connection, name) or ()):
+    table = locate(connection, name := getattr(policy.source, source))
+    is_table = table and is_base_table(connection, table)
+    found = _with_id(connection, policy, source) if is_table else None
+    if found is None:
         raise DataError(
             f'"{name}" is a view, so nothing can be deleted from it. Delete the person from its '
             "tables or files, and then forget them. Nothing was changed."
@@ -151,21 +177,27 @@ def is_database(path: Path) -> bool:
     return False
 
 
-def read_whole_table(path: Path, name: str) -> pa.Table:
-    """Return a table of a database that no policy describes yet."""
+def read_whole_table(path: Path, name: str, home: Path) -> pa.Table:
+    """Return a table of a database that no policy describes yet. That will lie in `home`."""
     with (
         translated(f"read {path.name}"),
         duckdb.connect(path, read_only=True, config=CONFIG) as connection,
+        _from_home(connection, home, path.parent),
     ):
         if (table := locate(connection, name)) is None:
             known = ", ".join(
                 each for each in list_tables(connection) if not each.startswith("main.")
             )
             raise DataError(f'{path.name} has no table "{name}". Name one with --table: {known}.')
-        types = column_types(connection, table)
-        selected = ", ".join(f"{portable(c, kind)} AS {identifier(c)}" for c, kind in types.items())
+        selected = _all_portable(column_types(connection, table))
         query = f"SELECT {selected} FROM {identifier(*table)} LIMIT {limits.MAX_ROWS}"
         return connection.sql(query).to_arrow_table()
+
+
+def _all_portable(types: Mapping[str, str]) -> str:
+    return ", ".join(
+        f"{portable(name, kind)} AS {identifier(name)}" for name, kind in types.items()
+    )
 
 
 def portable(column: str, kind: str, *, is_id: bool = False) -> str:

@@ -165,3 +165,26 @@ def test_the_database_is_free_while_the_job_computes(office, monkeypatch):
     monkeypatch.setattr(rank_cohort, "select", select)
     office.run_one()
     assert opened
+
+
+STUCK = """
+import signal, sys
+import northstar.ranking.model, northstar_flows.deadline
+from northstar_flows.score_cohorts import score_cohorts
+
+def stuck(*_):
+    signal.pthread_sigmask(signal.SIG_BLOCK, signal.valid_signals())
+    sum(range(10**14))  # in C, holding the interpreter
+
+northstar_flows.deadline.GRACE_SECONDS, northstar.ranking.model.fit_scale = 1, stuck
+score_cohorts.fn(sys.argv[1], force=True)
+"""
+
+
+@pytest.mark.slow
+def test_a_run_that_is_stuck_in_c_is_ended(decided):
+    decided.add("[runtime]\ntimeout_minutes = 0.4")
+    command = [sys.executable, "-c", STUCK, decided.path]
+    ended = subprocess.run(command, capture_output=True, text=True, timeout=200)
+    assert (ended.returncode, "in stuck" in ended.stderr) == (1, True)
+    decided.run_one("unchanged")
