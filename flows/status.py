@@ -44,7 +44,9 @@ def status_of(policy: Policy) -> Status | None:
         )
     is_well, schedule = _schedule(policy, night)
     (remarks if is_well else troubles).append(schedule)
-    remarks += filter(None, map(_next_run, pull_records(policy, Request()).attempts))
+    told = {run.error for run in latest.values() if run.error}
+    attempts = pull_records(policy, Request()).attempts
+    remarks += filter(None, (_next_run(each) for each in attempts if each.run.error not in told))
     return Status(cohorts, troubles, remarks)
 
 

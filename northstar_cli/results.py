@@ -92,17 +92,23 @@ def verify(
     policy_path: PolicyPath = DEFAULT_POLICY,
 ) -> None:
     """Derive stored decisions again from the stored values, and name any difference."""
+    from northstar import tables
     from northstar.policy.file import load_policy
     from northstar.warehouse import verification
+    from northstar.warehouse.lifecycle import ledger_faults
     from northstar.warehouse.results import open_results
 
-    policy, differences = load_policy(policy_path), []
+    policy = load_policy(policy_path)
     with open_results(policy) as results:
-        runs = results.choose(run_id=run_id)
+        differences = ledger_faults(results)
+        runs = [] if differences else results.choose(run_id=run_id)
     for run in runs:
         with open_results(policy) as results:
-            stored = results.read(run, verification.TABLES)
-        verified, name = verification.verify(stored), f'Cohort "{run.cohort}", run {run.run_id[:8]}'
+            stored, frozen = results.read(run, verification.TABLES), None
+            if run.frozen_run_id:
+                frozen = results.read(results.run(run.frozen_run_id), [tables.DECISIONS])
+        verified = verification.verify(stored, frozen)
+        name = f'Cohort "{run.cohort}", run {run.run_id[:8]}'
         differences += [f"{name}: {difference}" for difference in verified.differences]
         if not verified.differences:
             erased = f" Erased on record: {verified.n_erased:,}." if verified.n_erased else ""

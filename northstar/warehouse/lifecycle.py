@@ -7,7 +7,7 @@ from datetime import timedelta
 from northstar import tables
 from northstar.cohorts.changes import Changes, change_rows, count_changes
 from northstar.cohorts.events import CohortEvent, Event
-from northstar.cohorts.state import CohortState
+from northstar.cohorts.state import CohortState, replay
 from northstar.errors import NorthstarError
 from northstar.runs import RunSummary, utc_now
 from northstar.warehouse.results import Results
@@ -115,3 +115,23 @@ def drop_runs(results: Results, runs: list[RunSummary]) -> None:
             f"DELETE FROM {results.schema[name]} WHERE run_id IN (SELECT unnest(?::VARCHAR[]))",
             [[run.run_id for run in runs]],
         )
+
+
+def ledger_faults(results: Results) -> list[str]:
+    """Replay the whole ledger, and name what does not fit it."""
+    try:
+        states = replay(results.ledger.events())
+    except (NorthstarError, ValueError) as error:
+        return [f"The ledger holds an event that cannot have happened. {error}"]
+    named = {state.standing_run_id: key for key, state in states.items() if state.standing_run_id}
+    shown = {run.run_id: run for run in results.runs(CURRENT_RUNS)}
+    faults = [
+        f'The ledger has run {run_id[:8]} stand for "{key}", and no such run can.'
+        for run_id, key in named.items()
+        if not (run_id in shown and shown[run_id].can_stand and shown[run_id].key == key)
+    ]
+    return faults + [
+        f'Cohort "{run.cohort}" stands twice, under two spellings.'
+        for run_id, run in shown.items()
+        if run_id not in named
+    ]

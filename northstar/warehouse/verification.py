@@ -7,10 +7,12 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from northstar import tables
 from northstar.arrays import Flags
 from northstar.audit.scores import NORTHSTAR, Scores, audit_scores
+from northstar.cohorts.changes import change_rows
 from northstar.dominance.pairs import Qualifications
 from northstar.errors import NorthstarError, counted
 from northstar.policy import Policy
@@ -48,8 +50,11 @@ class Verified:
     n_erased: int
 
 
-def verify(stored: Outcome) -> Verified:
-    """Check a successful run. The source tables and today's policy play no part."""
+def verify(stored: Outcome, frozen: Outcome | None = None) -> Verified:
+    """Check a successful run, and a late one against the `frozen` ranking that it adds to.
+
+    The source tables and today's policy play no part.
+    """
     run = stored.run
     if run.status != "succeeded":
         raise NorthstarError(f"Run {run.run_id} made no decisions: its status is {run.status}.")
@@ -58,7 +63,14 @@ def verify(stored: Outcome) -> Verified:
         differences = list(_differences(stored, erased))
     except NorthstarError as error:
         differences = [f"The stored policy cannot be used: {error}"]
+    if frozen is not None:
+        differences += _moved(frozen[tables.DECISIONS], stored[tables.DECISIONS])
     return Verified(differences, len(stored[tables.DECISIONS]), len(erased))
+
+
+def _moved(frozen: pa.Table, now: pa.Table) -> Iterator[str]:
+    changed = change_rows(frozen, now.filter(~pc.field("is_late")))["applicant_id"].combine_chunks()
+    yield from _name("A final decision has moved", np.ones(len(changed), dtype=bool), changed)
 
 
 def _differences(stored: Outcome, erased: list[dict[str, Any]]) -> Iterator[str]:

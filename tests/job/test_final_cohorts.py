@@ -158,3 +158,27 @@ def test_a_replaced_run_is_not_reported_as_final(tmp_path):
     space.freeze().cli("report", "--run", first.run_id, "--out", page := tmp_path / "old.html")
     assert "A later run has replaced them" in page.read_text()
     assert "is final" not in page.read_text()
+
+
+@pytest.mark.parametrize(
+    ("edit", "named"),
+    [
+        ("DELETE FROM cohort_events WHERE event = 'finalized'", "cannot have happened"),
+        ("UPDATE runs SET is_held = true", "no such run can"),
+        (
+            "INSERT INTO cohort_events SELECT * REPLACE ('t' AS cohort, 9 AS event_number) "
+            "FROM cohort_events WHERE event = 'decided'",
+            "stands twice",
+        ),
+        (
+            "UPDATE decisions SET is_selected = false WHERE rank = 1 "
+            "AND run_id IN (SELECT run_id FROM finalizations)",
+            'A final decision has moved for 1 applicant: "A0"',
+        ),
+    ],
+)
+def test_verify_holds_the_runs_against_the_ledger(final, edit, named):
+    final.apply({"L1": 1})
+    final.run_one()
+    final.sql(f"USE northstar; {edit}")
+    assert named in final.cli("verify").err
