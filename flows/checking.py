@@ -29,7 +29,8 @@ def check_records(policy: Policy) -> Checked:
         if isinstance(attempt, OpenAttempt | LateAttempt):
             validated[f'Cohort "{attempt.run.cohort}"'] = validate_cohort(attempt)
     warnings = [notice.message for attempt in plan.attempts for notice in attempt.notices]
-    warnings += [doubt.message for each in validated.values() for doubt in each.doubts]
+    for each in validated.values():
+        warnings += [doubt.message for doubt in (*each.records.notices, *each.doubts)]
     failures = [each.failure for each in validated.values()] + [a.run.error for a in plan.attempts]
     return Checked(
         validated, list(dict.fromkeys(warnings)), list(dict.fromkeys(filter(None, failures)))

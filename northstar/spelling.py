@@ -6,10 +6,15 @@ from collections.abc import Collection, Iterable
 
 Scalar = bool | int | float | str
 
-MISSING = frozenset(
-    {"", "-", "--", "–", "—", ".", "?", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none"}
-    | {"\\n", "(null)", "(blank)", "missing"}
+# What programs and people write where they have no value.
+NULLS = frozenset(
+    {"", ".", "?", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "\\n", "(null)", "(blank)"}
+    | {"missing"}
 )
+# These can be blanks too, but can also be answers: no disability, or a refusal.
+DASHES = frozenset({"-", "--", "–", "—", "−"})
+NOTHINGS = DASHES | {"none"}
+MISSING = NULLS | NOTHINGS
 TRUE = frozenset({"true", "t", "yes", "y", "1"})
 FALSE = frozenset({"false", "f", "no", "n", "0"})
 

@@ -275,7 +275,7 @@ VALIDATION_RESULTS = _table(
 # The other warnings are about the frozen ranking, and hold for as long as it does.
 _OF_ONE_NIGHT = (
     *("late_applicants", "one_run_capacity", "expectation_not_met", "no_cohort", "retired_cohort"),
-    *("forgotten_in_source", "protected_rule", "gate_repeats", "gate_late_share"),
+    *("load_again", "forgotten_in_source", "protected_rule", "gate_repeats", "gate_late_share"),
 )
 WARNINGS = _table(
     "warnings",

@@ -19,6 +19,7 @@ from northstar.files.numbers import (
     mark_misfits,
     shared_decimal,
 )
+from northstar.spelling import MISSING, NOTHINGS
 
 # Such as 00456, or too long for a double to hold.
 _CODE = r"^-?(?:0[0-9]+|[0-9]{16,})$"
@@ -32,6 +33,7 @@ class Wanted:
     numbers: Collection[str] = ()  # plain numeric features
     others: Collection[str] = ()  # of whatever type they turn out to be
     decimal: Decimal | None = None  # the sign by which a run will read numbers stored as text
+    aliased: Collection[str] = ()  # in which even "N/A" may mean something
 
     @property
     def names(self) -> list[str]:
@@ -79,9 +81,13 @@ class Typist:
         if looks_like_dates(cells):
             return self._dates(name)
         words = pc.utf8_lower(blank_to_null(cells))
-        if pc.all(pc.is_in(words.drop_null(), pa.array(["true", "false"]))).as_py():
-            return pc.equal(words, "true")
-        return cells
+        is_boolean = pc.all(pc.is_in(words.drop_null(), pa.array(["true", "false"]))).as_py()
+        return pc.equal(words, "true") if is_boolean and not self._has_words(name) else cells
+
+    def _has_words(self, name: str) -> bool:
+        """Say whether a column has words for nothing, whose meaning is for a run to decide."""
+        words = MISSING if name in self.wanted.aliased else NOTHINGS
+        return bool(pc.is_in(pc.utf8_lower(self.text[name]), pa.array(sorted(words))).true_count)
 
     def _numbers(self, name: str, written: NumberText) -> pa.Array:
         decimal = self.decimal or written.decimal or self.shared
@@ -113,6 +119,8 @@ class Typist:
             return pc.coalesce(
                 unambiguous(values, self.wanted.decimal), mark_misfits(text, is_misfit)
             )
+        if self._has_words(name):
+            return pc.coalesce(unambiguous(values, self.wanted.decimal), self.text[name])
         known = values.drop_null().to_numpy()
         is_whole = np.all(abs(known) < 2**53) and np.all(known == np.floor(known))
         return values.cast(pa.int64()) if is_whole else values

@@ -21,6 +21,7 @@ from northstar.ranking.model import Model, fit_model
 from northstar.ranking.scaling import FeatureRule
 from northstar.ranking.selection import draw_lots, select
 from northstar.records.applicants import attributes_of, quarantined_rows, text_array, values_of
+from northstar.records.meanings import only_selections
 from northstar.records.records import ROW, Validated, require_usable
 from northstar.spelling import spell
 from northstar.tables import Table
@@ -36,6 +37,7 @@ class Fitted:
     model: Model
     baselines: list[Baseline]
     historical_alpha: Fraction
+    one_sided: str | None  # why that share tells nothing, if it does not
     bands: list[tuple[float, ...] | None]  # for each protected attribute
     histograms: list[Histogram]  # for each feature
     details: dict[Table, pa.Table] = field(repr=False)  # the audit of the historical decisions
@@ -77,14 +79,24 @@ def fit_history(policy: Policy, history: Validated) -> Fitted:
         details[tables.HISTORY_LABELS] = _relabel(
             policy, model, history.valid, values, labels, past
         )
+    one_sided = None
+    if labels.all() and history.records.n_undecided:
+        one_sided = only_selections(policy.source.label, history.records.n_undecided)
+    doubts = [Notice("no_refusals", one_sided)] if one_sided else []
     return Fitted(
         model=model,
         baselines=baselines,
         historical_alpha=Fraction(int(labels.sum()), len(labels)),
+        one_sided=one_sided,
         bands=bands,
         histograms=[histogram(column) for column in values.T],
         details=details,
-        notices=[*model.notices, *_unweighted(model), *_notices(policy, history, baselines)],
+        notices=[
+            *doubts,
+            *model.notices,
+            *_unweighted(model),
+            *_notices(policy, history, baselines),
+        ],
     )
 
 

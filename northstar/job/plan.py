@@ -68,10 +68,13 @@ class Attempt:
         for each in self.validated:
             append_rows(rows, tables.QUARANTINE, each.quarantine)
             append_rows(rows, tables.VALIDATION_RESULTS, each.checks)
-            warnings += each.doubts
+            warnings += [*each.records.notices, *each.doubts]
             facts = _counts(each) | facts
         if warnings:
-            append_rows(rows, tables.WARNINGS, pa.Table.from_pylist(list(map(vars, warnings))))
+            # A late run has carried some over, which it may have found again.
+            known = rows.pop(tables.WARNINGS).to_pylist() if tables.WARNINGS in rows else []
+            distinct = dict.fromkeys([*(Notice(**row) for row in known), *warnings])
+            rows[tables.WARNINGS] = pa.Table.from_pylist(list(map(vars, distinct)))
         return Outcome(replace(self.run, **facts), rows)
 
     def success(

@@ -37,6 +37,13 @@ from northstar.warehouse.results import open_results
 from northstar.warehouse.rows import stored_matrix
 from northstar.warehouse.sources import read_source
 
+_LOAD_AGAIN = Notice(
+    "load_again",
+    'Among numbers, `load` in Northstar 0.1 stored "None" and "-" as blanks, a mark such as "3-" '
+    "as -3, and a merged cell as a blank. If it filled your tables, load them again with "
+    "--replace. This is said once.",
+)
+
 
 def pull_records(policy: Policy, request: Request) -> Plan:
     """Return an attempt for each cohort that is due.
@@ -166,6 +173,8 @@ class _Planner:
             previous = self.stored.read(standing, tables.DECISIONS, tables.WEIGHTS)
             run = replace(run, changed_inputs=changed_inputs(standing, run))
         notices = [*self._doubts, *self._unranked]
+        if standing and (standing.versions or "").startswith("northstar 0.1."):
+            notices.append(_LOAD_AGAIN)
         if request.capacity.is_given and not request.is_what_if:
             message = (
                 f"The capacity {run.capacity} was given for this run alone. It stands until the "

@@ -5,6 +5,7 @@ from fractions import Fraction
 
 from northstar.audit.groups import Grouping, make_groupings
 from northstar.dominance.pairs import Qualifications
+from northstar.errors import DataError
 from northstar.job.fit_history import Fitted
 from northstar.policy import Capacity, Policy
 from northstar.ranking.model import Model
@@ -37,6 +38,8 @@ def rank_cohort(
     alpha: float | Fraction
     if capacity.seats is not None:
         seats, alpha = capacity.seats, min(capacity.seats / n, 1)
+    elif capacity.alpha == "historical" and fitted.one_sided:
+        raise DataError(f'alpha = "historical" would select everyone. {fitted.one_sided}')
     else:
         alpha = capacity.alpha if isinstance(capacity.alpha, float) else fitted.historical_alpha
         seats = seats_for(alpha, n)

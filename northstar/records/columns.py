@@ -1,7 +1,7 @@
 """Read one stored column as ids, numbers or categories. Nothing here judges a value."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,11 @@ import pyarrow.compute as pc
 from northstar.arrays import Floats
 from northstar.files.kinds import unambiguous
 from northstar.files.numbers import Decimal
+from northstar.records.meanings import no_answers
 from northstar.spelling import FALSE, MISSING, TRUE, Scalar, fold, spell
+
+# Given a column's other values, it returns the words such as "none" that are values there too.
+Answers = Callable[[Collection[str]], Collection[str]]
 
 
 def is_text(column: pa.Array) -> bool:
@@ -37,11 +41,21 @@ def with_aliases(
     meanings = {fold(key): value for key, value in aliases.items()}
     encoded = column.dictionary_encode()
     meant = [meanings.get(fold(value)) for value in encoded.dictionary.to_pylist()]
-    if all(value is None for value in meant):
+    blank = meanings.get("") if column.null_count else None
+    if blank is None and all(value is None for value in meant):
         return column
     kept = encoded.dictionary if is_text(column) else unambiguous(encoded.dictionary, decimal)
     replaced = pa.array([None if value is None else spell(value) for value in meant], pa.string())
-    return pc.coalesce(replaced, kept.cast(pa.string())).take(encoded.indices)
+    text = pc.coalesce(replaced, kept.cast(pa.string())).take(encoded.indices)
+    return text if blank is None else text.fill_null(spell(blank))
+
+
+def count_words(column: pa.Array, words: Collection[str]) -> int:
+    """Count the cells that are one of the `words`, in any case."""
+    if not is_text(column):
+        return 0
+    lowered = pc.utf8_lower(pc.utf8_trim_whitespace(column))
+    return int(pc.is_in(lowered, pa.array(sorted(words), column.type)).true_count)
 
 
 def read_ids(column: pa.Array) -> pd.Series:
@@ -57,30 +71,39 @@ def read_numbers(column: pa.Array) -> Floats:
 
 
 def read_categories(
-    column: pa.Array, declared: Sequence[Scalar] = (), *, also_missing: str = ""
+    column: pa.Array,
+    declared: Sequence[Scalar] = (),
+    *,
+    also_missing: str = "",
+    answers: Answers = no_answers,
 ) -> pd.Categorical:
     """Return categories that ignore case and stray spaces: those `declared`, then the rest.
 
     A declared one keeps the policy's spelling, any other takes its commonest. The spellings of a
-    missing value are missing, unless declared.
+    missing value are missing, unless they are declared or among the `answers`.
     """
+    # DuckDB's CSV reader turns a column of yes and no into booleans.
+    is_boolean = pa.types.is_boolean(column.type) or any(isinstance(v, bool) for v in declared)
+    if "" in declared:
+        column = column.cast(pa.string()).fill_null("")
     encoded = pc.dictionary_encode(column)
     indices = encoded.indices.fill_null(len(encoded.dictionary)).to_numpy()
     counts = np.bincount(indices, minlength=len(encoded.dictionary)).tolist()
     names = {fold(value): spell(value) for value in declared}
-    # DuckDB's CSV reader turns a column of yes and no into booleans.
-    is_boolean = pa.types.is_boolean(column.type) or any(isinstance(v, bool) for v in declared)
     synonyms = {
         word: key for key in names for words in (TRUE, FALSE) if key in words for word in words
     }
 
+    values = encoded.dictionary.to_pylist()
+    folded = list(map(fold, values))
+    missing = MISSING.union([also_missing])
+    missing = missing.difference(answers({*folded, *names} - missing))
     keys: list[str | None] = []
     spellings: dict[str, Counter[str]] = {}
-    for value, count in zip(encoded.dictionary.to_pylist(), counts, strict=False):
-        key = fold(value)
+    for value, key, count in zip(values, folded, counts, strict=False):
         if is_boolean and key not in names:
             key = synonyms.get(key, key)
-        is_missing = key not in names and (key in MISSING or key == also_missing)
+        is_missing = key not in names and key in missing
         keys.append(None if is_missing else key)
         if not is_missing and key not in names:
             spellings.setdefault(key, Counter())[spell(value)] += count

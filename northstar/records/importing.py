@@ -10,6 +10,7 @@ from northstar.errors import DataError, did_you_mean
 from northstar.files.kinds import Wanted
 from northstar.files.reader import Loaded, Options, read_file
 from northstar.policy import Policy
+from northstar.spelling import find
 from northstar.warehouse.connection import create_database, open_database
 from northstar.warehouse.erasure import forgotten
 from northstar.warehouse.loading import Stored, store
@@ -76,7 +77,8 @@ def wanted_by(policy: Policy) -> Wanted:
     ]
     numbers = [name for name, feature in features if not (feature.levels or feature.sql)]
     others = [name for name in policy.columns if name not in text + numbers]
-    return Wanted(text, numbers, others, source.decimal)
+    aliased = [name for name in policy.columns if find(name, policy.aliases)]
+    return Wanted(text, numbers, others, source.decimal, aliased)
 
 
 def _decided(policy: Policy, into: SourceName, rows: pa.Table) -> list[str]:

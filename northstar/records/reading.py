@@ -3,21 +3,23 @@
 What cannot be read is kept as it is, or as text beside a gap, for the expectations to find.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
-from northstar.errors import DataError
+from northstar.errors import DataError, Notice, counted
 from northstar.files.dates import read_dates
 from northstar.files.numbers import Decimal, NumberText, shared_decimal
 from northstar.policy import Feature, Policy, Protected, expressions
 from northstar.records import columns
+from northstar.records.meanings import answers_in_a_group, answers_in_a_label, no_answers
 from northstar.records.records import ROW, Records, as_text, drop_repeats
-from northstar.spelling import Scalar, find, fold
+from northstar.spelling import NOTHINGS, Scalar, find, fold
 from northstar.warehouse.sources import SourceTable
 
 
@@ -29,7 +31,7 @@ def read_records(policy: Policy, table: SourceTable, cohorts: Sequence[str] = ()
     if source.cohort:
         reader.add_categories(source.cohort, [*cohorts, *policy.cohorts])
     if table.source == "history":
-        reader.add_categories(source.label, [*(source.negative or ()), source.positive])
+        reader.add_label()
     for name, feature in policy.features.items():
         reader.add_feature(name, feature)
     for name, attribute in policy.protected.items():
@@ -50,6 +52,7 @@ def read_records(policy: Policy, table: SourceTable, cohorts: Sequence[str] = ()
         frame=frame.reset_index(drop=True),
         stored_types=table.types,
         decimals=reader.decimals,
+        notices=tuple(reader.notices),
         n_undecided=n_rows - len(frame),
         as_stored=None if table.whole is None else table.whole.take(frame[ROW].to_numpy() - 1),
     )
@@ -60,6 +63,7 @@ class _Reader:
         self.policy, self.table = policy, table
         self.frame: dict[str, Any] = {}
         self.decimals: dict[str, Decimal | None] = {}
+        self.notices: list[Notice] = []
         self.aliased = {
             found: columns.with_aliases(
                 table.data[found].combine_chunks(), aliases, policy.source.decimal
@@ -83,9 +87,30 @@ class _Reader:
             return self.aliased[found]
         return None if found is None else self.table.data[found].combine_chunks()
 
-    def add_categories(self, name: str, declared: Sequence[Scalar], also_missing: str = "") -> None:
+    def add_categories(self, name: str, declared: Sequence[Scalar], **how: Any) -> None:
         if (stored := self.stored(name)) is not None:
-            self.frame[name] = _categories(stored, declared, also_missing)
+            self.frame[name] = _categories(stored, declared, **how)
+
+    def add_label(self) -> None:
+        source = self.policy.source
+        declared = [*(source.negative or ()), source.positive]
+        self.add_categories(source.label, declared, answers=answers_in_a_label)
+        remedy = "If it means refused, list it under negative in [source]."
+        self._doubt_blanks(source.label, self.stored(source.label), NOTHINGS, remedy)
+
+    def _doubt_blanks(
+        self, name: str, stored: pa.Array | None, words: Collection[str], remedy: str
+    ) -> None:
+        """Point out the cells that were read as blank, and may be answers."""
+        if stored is None or not isinstance(read := self.frame[name], pd.Categorical):
+            return
+        if n := columns.count_words(stored.filter(read.isna()), words):
+            what = '"None" or a dash' if len(words) > 1 else '"None"'
+            message = (
+                f'In {counted(n, "row")} of table "{self.table.name}", "{name}" is {what}, which '
+                f'is read as blank. {remedy} If it is a blank, give it the alias "".'
+            )
+            self.notices.append(Notice("answer_or_blank", message))
 
     def add_feature(self, name: str, feature: Feature) -> None:
         stored = self._derive(name, feature.sql) if feature.sql else self.stored(name)
@@ -93,6 +118,7 @@ class _Reader:
             return
         if feature.levels:
             self.frame[name] = _categories(stored, feature.levels)
+            self._doubt_blanks(name, stored, ["none"], "If it is a level, list it under levels.")
         elif columns.is_text(stored):
             text = NumberText.of(stored) if feature.sql else self.texts[name]
             self.frame[name] = columns.read_numbers(self._parse(name, text))
@@ -111,10 +137,10 @@ class _Reader:
         if may_be_numeric and columns.is_text(stored):
             text = NumberText.of(stored)
             # Nearly all, so that one stray word does not make every age its own category.
-            if (
-                text.n_numbers > (0.5 if must_be_numeric else 0.95) * text.n_filled
-                or not text.n_filled
-            ):
+            is_numeric = text.n_numbers > (0.5 if must_be_numeric else 0.95) * text.n_filled
+            is_tick = pc.count_distinct(text.distinct).as_py() < 2 and not must_be_numeric
+            is_tick = is_tick and columns.count_words(stored, NOTHINGS)  # such as 1 and None
+            if (is_numeric or not text.n_filled) and not is_tick:
                 stored = text.values(self._decimal(text))
         if may_be_numeric and pa.types.is_temporal(stored.type):
             self.frame[name] = _unreadable(stored)
@@ -122,7 +148,12 @@ class _Reader:
             numbers = columns.read_numbers(stored)
             self.frame[name] = np.where(np.isinf(numbers), np.nan, numbers)
         else:
-            self.frame[name] = _categories(stored, attribute.levels or (), "unknown")
+            self.frame[name] = _categories(
+                stored,
+                attribute.levels or (),
+                also_missing="unknown",
+                answers=no_answers if attribute.levels else answers_in_a_group,
+            )
 
     def updated_at(self) -> pd.Series | None:
         source = self.policy.source
@@ -177,11 +208,11 @@ class _Reader:
             raise DataError(f'{where}: sql fails on table "{self.table.name}": {error}') from None
 
 
-def _categories(stored: pa.Array, declared: Sequence[Scalar], also_missing: str = "") -> Any:
+def _categories(stored: pa.Array, declared: Sequence[Scalar], **how: Any) -> Any:
     if not columns.is_scalar(stored):
         return _unreadable(stored)
     distinct = list({fold(value): value for value in reversed(declared)}.values())[::-1]
-    return columns.read_categories(stored, distinct, also_missing=also_missing)
+    return columns.read_categories(stored, distinct, **how)
 
 
 def _unreadable(stored: pa.Array) -> pd.Series:

@@ -36,6 +36,7 @@ class Records:
     stored_types: Mapping[str, str]
     decimals: Mapping[str, Decimal | None]  # for each column of numbers that was stored as text
     n_undecided: int = 0
+    notices: tuple[Notice, ...] = ()  # doubts about how the whole table was read
     has_cohort: bool = True  # False for the applications that name none
     as_stored: pa.Table | None = field(default=None, repr=False)  # for the user's own suite
 
