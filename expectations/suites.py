@@ -23,6 +23,9 @@ from northstar.spelling import find, spell
 from northstar.warehouse.connection import open_database
 from northstar.warehouse.sources import read_source
 
+# So many bad records never fail a run, unless the policy sets a share of its own.
+_A_FEW = 3
+
 
 def columns_suite(policy: Policy, records: Records) -> gx.ExpectationSuite:
     """Expect the stored table to have every column that the policy names."""
@@ -114,6 +117,8 @@ def enough_suite(
     """
     share, table = policy.validation.max_quarantine_share, records.table
     allowed = math.floor(exact(share) * (n_offered + n_others))
+    if "max_quarantine_share" not in policy.validation.model_fields_set:
+        allowed = max(allowed, _A_FEW)
     too_many = (
         f'Too many records of table "{table}" are quarantined: max_quarantine_share = {share:g} '
         f"allows {allowed:,} of {n_offered + n_others:,}. {faults} Mend the records, give a "
