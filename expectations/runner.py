@@ -50,6 +50,7 @@ class _Check:
     is_binding: bool
     n_unexpected: int | None
     rows: Ints | None  # the failing ones; None if the expectation is not about rows, or crashed
+    is_empty: bool = False  # it passes over blanks, and found nothing else
 
 
 def validate(
@@ -115,7 +116,11 @@ def _run_own(policy: Policy, records: Records) -> Iterator[_Check]:
     for rule, frames in own_rules(policy, records):
         tries = (_run(gx.ExpectationSuite("own", [copy(rule)]), frame)[0] for frame in frames)
         first = next(tries)
-        yield next((check for check in chain([first], tries) if check.is_success), first)
+        check = next((check for check in chain([first], tries) if check.is_success), first)
+        if check.is_success and check.is_empty:
+            problem = f'{check.expectation} had nothing to check: "{check.column}" is all blank.'
+            check = replace(check, is_success=False, is_binding=False, problem=problem, rows=None)
+        yield check
 
 
 def _within(check: _Check, only: Flags | None) -> _Check:
@@ -165,6 +170,7 @@ def _read(result: Any, *, is_own: bool) -> _Check:
         is_binding=has_crashed or config.severity.value == "critical",
         n_unexpected=found.get("unexpected_count"),
         rows=None if rows is None else np.array(rows, dtype=np.intp),
+        is_empty=0 < (found.get("missing_count") or 0) == found.get("element_count"),
     )
 
 

@@ -1,7 +1,7 @@
 """Selection rates and impact ratios for the groups of each protected attribute."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import combinations, pairwise
 
@@ -34,6 +34,8 @@ class Grouping:
     n: Ints  # one for each category, like the next
     n_quarantined: Ints
     is_intersection: bool = False
+    is_rebanded: bool = False  # the bands that were asked for held everyone in one
+    is_guessed: bool = False  # numbers were cut into bands, though they may be codes
 
     @property
     def is_comparable(self) -> Flags:
@@ -59,17 +61,26 @@ def make_groupings(
     ranked: Ints,
     quarantined: Ints,
 ) -> list[Grouping]:
-    """Group the rows `ranked` by each attribute and each pair, and count the `quarantined`."""
+    """Group the rows `ranked` by each attribute and each pair, and count the `quarantined`.
+
+    Numbers are cut at their `bands`. With none, each value is a group; with None, `default_bands`
+    decides. Bands that leave nothing to compare give way to the default.
+    """
 
     def grouping(name: str, categories: list[str], codes: Ints, is_pair: bool) -> Grouping:
         n, n_out = (np.bincount(codes[rows], minlength=len(categories) + 1) for rows in parts)
         return Grouping(name, (*categories, UNKNOWN), codes[ranked], n, n_out, is_pair)
 
-    parts = (ranked, quarantined)
-    singles = [
-        (each.name, *_categorise(each, cuts)) for each, cuts in zip(attributes, bands, strict=True)
-    ]
-    groupings = [grouping(*single, False) for single in singles]
+    parts, singles, groupings = (ranked, quarantined), [], []
+    for attribute, cuts in zip(attributes, bands, strict=True):
+        single = (attribute.name, *_categorise(attribute, cuts))
+        found = grouping(*single, False)
+        if cuts and found.is_comparable.sum() < 2:
+            fitting = (attribute.name, *_categorise(attribute, None))
+            if (better := grouping(*fitting, False)).is_comparable.sum() >= 2:
+                single, found = fitting, replace(better, is_rebanded=True)
+        singles.append(single)
+        groupings.append(found)
     for (name, left, rows), (other, right, columns) in combinations(singles, 2):
         n_cells = len(left) * len(right)
         is_known = (rows < len(left)) & (columns < len(right))
@@ -188,7 +199,7 @@ def _categorise(attribute: Attribute, bands: Sequence[float] | None) -> tuple[li
     is_known = ~np.isnan(values)
     if attribute.categories is not None:
         names, codes = list(attribute.categories), values
-    elif bands := bands or default_bands(attribute):
+    elif bands := default_bands(attribute) if bands is None else bands:
         cuts = [spell(cut) for cut in bands]
         inner = [f"{low} to under {high}" for low, high in pairwise(cuts)]
         names = [f"under {cuts[0]}", *inner, f"{cuts[-1]} and over"]

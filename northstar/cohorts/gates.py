@@ -12,6 +12,7 @@ from fractions import Fraction
 import numpy as np
 
 from northstar.arrays import Flags
+from northstar.audit.blind_spots import coverage
 from northstar.audit.groups import Grouping, lowest_impact_ratio
 from northstar.cohorts.changes import Changes
 from northstar.cohorts.keys import CohortKey
@@ -40,24 +41,35 @@ def reason_to_hold(gates: Gates, closed: Iterable[ClosedGate]) -> str | None:
 def impact_ratio_gate(
     gates: Gates, groupings: Sequence[Grouping], is_selected: Flags, before: Sequence[Grouping] = ()
 ) -> Iterator[ClosedGate]:
-    """Close for each attribute whose lowest impact ratio is under the limit.
+    """Close for each attribute whose lowest impact ratio is under the limit, or may be.
 
     `before` groups the first rows alone, whose decisions are final. A low ratio that the later
     rows do not lower has been let through already.
     """
     if gates.min_impact_ratio is None:
         return
-    earlier = {each.attribute: _ratio(each, is_selected[: len(each.codes)]) for each in before}
-    for grouping in groupings:
-        name, ratio = grouping.attribute, _ratio(grouping, is_selected)
-        if grouping.is_intersection or ratio is None or ratio >= exact(gates.min_impact_ratio):
-            continue
-        if (was := earlier.get(name)) is None or ratio < was:
-            message = (
-                f'The lowest impact ratio for "{name}" is {float(ratio):.3f}, under the '
-                f"gate's {gates.min_impact_ratio:g}."
+    limit, under = exact(gates.min_impact_ratio), f"under the gate's {gates.min_impact_ratio:g}"
+    earlier = {each.attribute: each for each in before}
+    for grouping in (each for each in groupings if not each.is_intersection):
+        name = grouping.attribute
+        ratio, seen = _ratio(grouping, is_selected), coverage(grouping, is_selected)
+        limits = [limit, limit]
+        if old := earlier.get(name):
+            told = is_selected[: len(old.codes)]
+            ratios = (_ratio(old, told), coverage(old, told).ratio_with_unknowns)
+            limits = [limit if each is None else min(limit, each) for each in ratios]
+        said, worst = [], seen.ratio_with_unknowns
+        if ratio is not None and ratio < limits[0]:
+            said.append(f'The lowest impact ratio for "{name}" is {float(ratio):.3f}, {under}.')
+        if seen.why_unchecked:
+            said.append(f"The gate on the impact ratio could not be checked. {seen.why_unchecked}")
+        elif worst is not None and worst < limits[1] and worst != ratio:
+            said.append(
+                f'If those whose "{name}" is unknown are a group, its lowest impact ratio is '
+                f"{float(worst):.3f}, {under}."
             )
-            yield ClosedGate(Notice("gate_impact_ratio", message))
+        if said:
+            yield ClosedGate(Notice("gate_impact_ratio", " ".join(said)))
 
 
 def drift_gate(gates: Gates, stability: Mapping[str, float]) -> Iterator[ClosedGate]:
@@ -75,7 +87,10 @@ def flip_gate(gates: Gates, changes: Changes, n_ranked: int) -> Iterator[ClosedG
     """Close if too many of the decisions that stand would flip."""
     n_in_both = n_ranked - changes.entered
     share = Fraction(changes.flipped, max(n_in_both, 1))
-    if gates.max_flip_share is not None and share > exact(gates.max_flip_share):
+    if gates.max_flip_share is not None and not n_in_both and changes.left:
+        message = "The gate on flips could not be checked: nobody is in both runs."
+        yield ClosedGate(Notice("gate_flips", message))
+    elif gates.max_flip_share is not None and share > exact(gates.max_flip_share):
         message = (
             f"{changes.flipped:,} of {n_in_both:,} earlier decisions flip ({float(share):.1%}; "
             f"{changes.directions}), over the gate's {100 * gates.max_flip_share:g}%."

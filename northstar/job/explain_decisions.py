@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from northstar import tables
+from northstar.audit.blind_spots import coverage
 from northstar.audit.drift import drift
 from northstar.audit.scores import Audit
 from northstar.cohorts import gates
@@ -113,6 +114,8 @@ def _notices(policy: Policy, competition: Competition, moved: pd.DataFrame) -> l
             f'"{policy.selection.ties}", {n_in:,} of them are selected.'
         )
         notices.append(Notice("tie_at_cutoff", message))
+    for grouping in (each for each in competition.groupings if not each.is_intersection):
+        notices += coverage(grouping, ranking.is_selected).notices
     for attribute in competition.attributes:
         names = [name.casefold() for name in attribute.categories or ()]
         initials = {name[0] for name in names if len(name) > 2 and name.isalpha()}

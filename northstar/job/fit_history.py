@@ -11,7 +11,6 @@ from northstar import tables
 from northstar.arrays import Flags, Floats, Ints
 from northstar.audit.baselines import Baseline, fit_baselines
 from northstar.audit.drift import Histogram, histogram
-from northstar.audit.groups import default_bands, make_groupings
 from northstar.audit.scores import Scores, audit_scores
 from northstar.dominance.pairs import Qualifications
 from northstar.errors import Notice, counted
@@ -21,6 +20,7 @@ from northstar.ranking.model import Model, fit_model
 from northstar.ranking.scaling import FeatureRule
 from northstar.ranking.selection import draw_lots, select
 from northstar.records.applicants import attributes_of, quarantined_rows, text_array, values_of
+from northstar.records.grouping import Bands, code_notices, groupings_of, usual_bands
 from northstar.records.meanings import only_selections
 from northstar.records.records import ROW, Validated, require_usable
 from northstar.spelling import spell
@@ -38,7 +38,7 @@ class Fitted:
     baselines: list[Baseline]
     historical_alpha: Fraction
     one_sided: str | None  # why that share tells nothing, if it does not
-    bands: list[tuple[float, ...] | None]  # for each protected attribute
+    bands: list[Bands]  # for each protected attribute
     histograms: list[Histogram]  # for each feature
     details: dict[Table, pa.Table] = field(repr=False)  # the audit of the historical decisions
     notices: list[Notice]
@@ -66,14 +66,11 @@ def fit_history(policy: Policy, history: Validated) -> Fitted:
     )
     baselines = fit_baselines(model.scale.capped(values), labels, attributes)
 
-    bands = [
-        tuple(declared.bands) if declared.bands else default_bands(attribute)
-        for declared, attribute in zip(policy.protected.values(), attributes, strict=True)
-    ]
+    bands = usual_bands(attributes)
     cohort = policy.source.cohort
     past = pd.factorize(frame[cohort])[0][rows] if cohort and cohort in frame else None
     qualifications = Qualifications(model.scale.orient(values), model.psi > 0, past)
-    groupings = make_groupings(everyone, bands, rows, quarantined_rows(policy, history))
+    groupings = groupings_of(policy, everyone, rows, quarantined_rows(policy, history), bands)
     details = audit_rows(audit_scores(Scores(HISTORICAL, labels), qualifications, groupings))
     if policy.history.relabel:
         details[tables.HISTORY_LABELS] = _relabel(
@@ -83,6 +80,7 @@ def fit_history(policy: Policy, history: Validated) -> Fitted:
     if labels.all() and history.records.n_undecided:
         one_sided = only_selections(policy.source.label, history.records.n_undecided)
     doubts = [Notice("no_refusals", one_sided)] if one_sided else []
+    doubts += code_notices(policy, attributes)
     return Fitted(
         model=model,
         baselines=baselines,

@@ -9,7 +9,6 @@ import pyarrow.compute as pc
 
 from northstar import tables
 from northstar.audit.drift import histogram, stability_index
-from northstar.audit.groups import make_groupings
 from northstar.cohorts import gates
 from northstar.cohorts.changes import change_rows
 from northstar.cohorts.gates import ClosedGate
@@ -21,6 +20,7 @@ from northstar.job.plan import LateAttempt, append_rows
 from northstar.ranking.reasons import distance_when_late
 from northstar.ranking.selection import Ranking, admit_late, draw_lots
 from northstar.records.applicants import applicants_of, attributes_of
+from northstar.records.grouping import groupings_of
 from northstar.records.records import Validated, require_usable
 from northstar.runs import Outcome
 from northstar.tables import Table
@@ -123,9 +123,8 @@ def _closed_gates(
     if limits.min_impact_ratio is not None:
         # No result holds a protected value, so those who have left the table cannot be grouped.
         attributes, nobody = attributes_of(policy, attempt.records.frame), rows[:0]
-        bands = [declared.bands for declared in policy.protected.values()]
         now, before = (
-            make_groupings(attributes, bands, part[part >= 0], nobody)
+            groupings_of(policy, attributes, part[part >= 0], nobody)
             for part in (rows, rows[:n_decided])
         )
         yield from gates.impact_ratio_gate(limits, now, ranking.is_selected[rows >= 0], before)

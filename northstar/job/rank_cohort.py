@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from northstar.audit.groups import Grouping, make_groupings
+from northstar.audit.groups import Grouping
 from northstar.dominance.pairs import Qualifications
 from northstar.errors import DataError
 from northstar.job.fit_history import Fitted
@@ -12,6 +12,7 @@ from northstar.ranking.model import Model
 from northstar.ranking.penalty import Attribute
 from northstar.ranking.selection import Ranking, seats_for, select
 from northstar.records.applicants import Applicants, applicants_of, attributes_of, quarantined_rows
+from northstar.records.grouping import groupings_of
 from northstar.records.records import Validated
 
 
@@ -55,6 +56,6 @@ def rank_cohort(
         alpha=float(alpha),
         seats=seats,
         attributes=[each.take(applicants.rows) for each in everyone],
-        groupings=make_groupings(everyone, fitted.bands, applicants.rows, quarantined),
+        groupings=groupings_of(policy, everyone, applicants.rows, quarantined, fitted.bands),
         qualifications=Qualifications(model.scale.orient(applicants.values), model.psi > 0),
     )

@@ -9,6 +9,11 @@ from northstar.errors import counted
 from northstar.report.summary import compared_groups
 from northstar.runs import Outcome, RunSummary
 
+_BLIND_SPOTS = (
+    *("no_groups_compared", "group_quarantined", "guessed_bands"),
+    *("unknowns_differ", "many_unknown"),
+)
+
 
 @dataclass(frozen=True)
 class Finding:
@@ -66,7 +71,7 @@ def _groups(outcome: Outcome) -> Finding:
     compared = compared_groups(outcome, "northstar")
     others = [row for row in compared if not row["is_reference"]]
     if not others:
-        return Finding("plain", "No groups could be compared.", "The table of groups says why.")
+        return Finding("look", "No groups could be compared.", "The table of groups says why.")
     lowest = min(others, key=lambda row: row["impact_ratio"])
     best = next(r for r in compared if r["is_reference"] and r["attribute"] == lowest["attribute"])
     detail = (
@@ -84,10 +89,21 @@ def _groups(outcome: Outcome) -> Finding:
         detail += (
             f" Taking two attributes together, {counted(n_pairs, 'sizeable group')} fell short."
         )
+    n_rare = sum(
+        row["method"] == "northstar" and not row["is_intersection"] and row not in compared
+        for row in outcome.rows(tables.GROUP_AUDIT)
+        if row["is_below_four_fifths"] and row["p_value"] < 0.05
+    )
+    if n_rare:
+        detail += f" {counted(n_rare, 'group')} of under 2% fell short, beyond chance."
     if n_low := sum(row["is_below_four_fifths"] for row in others):
         lead = f"{counted(n_low, 'group')} fell below four fifths of the highest selection rate."
         return Finding("look", lead, detail)
+    if blind := [r["message"] for r in outcome.rows(tables.WARNINGS) if r["code"] in _BLIND_SPOTS]:
+        lead = "No group that could be compared fell below four fifths, but not all could be."
+        return Finding("look", lead, f"{blind[0]} {detail}")
     lead = (
-        "On no single attribute did a group fall below four fifths of the highest selection rate."
+        "On no single attribute did a group of 2% or more fall below four fifths of the highest "
+        "selection rate."
     )
-    return Finding("look" if n_pairs else "good", lead, detail)
+    return Finding("look" if n_pairs or n_rare else "good", lead, detail)

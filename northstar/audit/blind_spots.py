@@ -1,0 +1,110 @@
+"""What a comparison of groups cannot see. Warnings and gates both go by this.
+
+No message names a category, since they go into Prefect's database.
+"""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+from scipy.stats import fisher_exact
+
+from northstar.arrays import Flags
+from northstar.audit.groups import Grouping
+from northstar.errors import Notice, counted
+
+# Fewer people than this, or than 2% of all, do not count as a hidden group.
+_FEWEST = 5
+_MANY_UNKNOWN = 0.2
+_CHANCE = 0.05
+
+
+@dataclass(frozen=True)
+class Coverage:
+    """How well one attribute's groups could be compared."""
+
+    notices: list[Notice]
+    why_unchecked: str | None  # if its lowest impact ratio is none, or cannot be trusted
+    ratio_with_unknowns: Fraction | None  # were they a group of their own
+
+
+def coverage(grouping: Grouping, is_selected: Flags) -> Coverage:
+    """Look for what could hide a gap between the groups of a single attribute."""
+    name, n = grouping.attribute, grouping.n
+    selected = np.bincount(grouping.codes[is_selected], minlength=len(n))
+    blind = [
+        *_nothing_to_compare(grouping, int(selected[grouping.is_comparable].sum())),
+        *_quarantined(grouping),
+    ]
+    if grouping.is_guessed:
+        message = (
+            f'"{name}" was cut into bands as an amount, but its numbers may be codes, whose gaps '
+            'bands would hide. Set kind = "numeric" or "categorical".'
+        )
+        blind.append(Notice("guessed_bands", message))
+    notices = [
+        *blind,
+        *_unknowns(name, int(n[-1]), int(selected[-1]), int(n.sum()), int(selected.sum())),
+    ]
+    if grouping.is_rebanded:
+        message = (
+            f'The bands of "{name}" put nearly everyone in one group, so the audit made groups '
+            "that fit this cohort. Set bands that do."
+        )
+        notices.append(Notice("bands_refitted", message))
+
+    counts = grouping.is_comparable | (np.arange(len(n)) == len(n) - 1) & _is_sizeable(
+        n[-1], n.sum()
+    )
+    rates = [Fraction(int(k), int(m)) for k, m in zip(selected[counts], n[counts], strict=True)]
+    ratio = min(rates) / max(rates) if counts[-1] and max(rates) else None
+    return Coverage(notices, blind[0].message if blind else None, ratio)
+
+
+def _is_sizeable(n: int, n_all: int) -> bool:
+    return bool(n >= _FEWEST and 50 * n >= n_all)
+
+
+def _nothing_to_compare(grouping: Grouping, n_selected: int) -> list[Notice]:
+    if grouping.is_comparable.sum() < 2:
+        n_unknown = int(grouping.n[-1])
+        why = "it has fewer than two known groups of 2% or more" + (
+            f", and {n_unknown:,} unknown. If a blank is an answer, give it one under [aliases]"
+            if n_unknown
+            else ""
+        )
+    elif not n_selected:
+        why = "nobody in them was selected"
+    else:
+        return []
+    message = f'No groups of "{grouping.attribute}" could be compared: {why}.'
+    return [Notice("no_groups_compared", message)]
+
+
+def _quarantined(grouping: Grouping) -> list[Notice]:
+    out, n_all = grouping.n_quarantined[:-1], int(grouping.n.sum() + grouping.n_quarantined.sum())
+    if not any(k > m and _is_sizeable(k, n_all) for k, m in zip(out, grouping.n, strict=False)):
+        return []
+    message = (
+        f'Most of one group of "{grouping.attribute}" is in quarantine, so its rate says little. '
+        "`group_audit` shows which."
+    )
+    return [Notice("group_quarantined", message)]
+
+
+def _unknowns(name: str, n: int, n_selected: int, n_all: int, n_all_selected: int) -> list[Notice]:
+    if n in (0, n_all):
+        return []
+    others, others_selected = n_all - n, n_all_selected - n_selected
+    table = [[n_selected, n - n_selected], [others_selected, others - others_selected]]
+    who = f'"{name}" is unknown for {counted(n, "applicant")} ({n / n_all:.0%})'
+    if fisher_exact(table).pvalue < _CHANCE:
+        message = (
+            f"{who}, and they were selected at {n_selected / n:.0%} against "
+            f"{others_selected / others:.0%} for the others. They have no impact ratio, and may be "
+            "a group of their own."
+        )
+        return [Notice("unknowns_differ", message)]
+    if n >= _MANY_UNKNOWN * n_all:
+        return [Notice("many_unknown", f"{who}, so its impact ratios may be far from the truth.")]
+    return []

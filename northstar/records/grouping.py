@@ -1,0 +1,73 @@
+"""The groups that a policy's protected attributes make, for the audit."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+
+from northstar import limits
+from northstar.arrays import Floats, Ints
+from northstar.audit.groups import Grouping, default_bands, make_groupings
+from northstar.errors import Notice
+from northstar.policy import Policy
+from northstar.ranking.penalty import Attribute
+from northstar.records.vocabulary import is_amount, kind_by_name
+
+Bands = Sequence[float] | None
+_FEW, _MOST_CODES = 10, 60
+_AGES = (14, 110)
+
+
+def nature_of(name: str, values: Floats) -> Literal["codes", "amounts", "unclear"]:
+    """Say what the numbers of a protected attribute are, where the policy does not."""
+    distinct = np.unique(values[~np.isnan(values)])
+    if is_amount(name) or (distinct % 1).any() or len(distinct) > limits.MAX_CATEGORIES:
+        return "amounts"
+    if kind_by_name(name) or len(distinct) <= _FEW:
+        return "codes"
+    could_be_ages = _AGES[0] <= distinct[0] and distinct[-1] <= _AGES[1]
+    return "unclear" if could_be_ages or len(distinct) > _MOST_CODES else "codes"
+
+
+def groupings_of(
+    policy: Policy,
+    attributes: Sequence[Attribute],
+    ranked: Ints,
+    quarantined: Ints,
+    usual: Sequence[Bands] | None = None,
+) -> list[Grouping]:
+    """Group the rows `ranked`. `usual` are the history's bands, for attributes that have none."""
+    natures = {each.name: _nature(policy, each) for each in attributes}
+    bands = [
+        policy.protected[each.name].bands or (() if natures[each.name] == "codes" else fallback)
+        for each, fallback in zip(attributes, usual or [None] * len(attributes), strict=True)
+    ]
+    return [
+        replace(each, is_guessed=natures.get(each.attribute) == "unclear")
+        for each in make_groupings(attributes, bands, ranked, quarantined)
+    ]
+
+
+def usual_bands(history: Sequence[Attribute]) -> list[Bands]:
+    return [default_bands(attribute) for attribute in history]
+
+
+def code_notices(policy: Policy, history: Sequence[Attribute]) -> list[Notice]:
+    """The audit regroups codes by itself. The penalty shapes decisions, so it must be told."""
+    return [
+        Notice(
+            "codes_as_amounts",
+            f'The numbers of "{each.name}" look like codes. The audit makes each a group, but the '
+            'penalty takes them as amounts. Set kind = "categorical", or "numeric" if they are.',
+        )
+        for each in history
+        if _nature(policy, each) == "codes"
+        and len(np.unique(each.values[~np.isnan(each.values)])) > 2
+    ]
+
+
+def _nature(policy: Policy, attribute: Attribute) -> str | None:
+    declared = policy.protected[attribute.name]
+    is_told = attribute.categories is not None or declared.kind or declared.bands
+    return None if is_told else nature_of(attribute.name, attribute.values)
