@@ -19,6 +19,7 @@ from northstar.files.numbers import (
     mark_misfits,
     shared_decimal,
 )
+from northstar.files.ranges import has_ranges
 from northstar.spelling import MISSING, NOTHINGS
 
 # Such as 00456, or too long for a double to hold.
@@ -71,6 +72,12 @@ class Typist:
         if name in self.wanted.text or cells.null_count == len(cells):
             return cells
         written = self.written[name]
+        if written.n_numbers < written.n_filled and has_ranges(cells):
+            if name in self.wanted.numbers:
+                self.notes.append(
+                    f'Kept "{name}" as written. A run reads each range as one number.'
+                )
+            return self._beside_ranges(name)
         n_exact = len(cells) - self.exact[name].null_count if self.exact else 0
         n_numbers, n_filled = written.n_numbers + n_exact, written.n_filled + n_exact
         is_feature = name in self.wanted.numbers
@@ -83,6 +90,17 @@ class Typist:
         words = pc.utf8_lower(blank_to_null(cells))
         is_boolean = pc.all(pc.is_in(words.drop_null(), pa.array(["true", "false"]))).as_py()
         return pc.equal(words, "true") if is_boolean and not self._has_words(name) else cells
+
+    def _beside_ranges(self, name: str) -> pa.Array:
+        """Return the cells as written, but for plain numbers that only this file can settle."""
+        cells, written = self.text[name], self.written[name]
+        values = written.values(self.decimal or written.decimal or self.shared)
+        if self.exact:
+            values = pc.coalesce(self.exact[name], values)
+        is_plain = pc.match_substring_regex(cells, "^-?[0-9]*[.,][0-9.,]+$")
+        return pc.coalesce(
+            pc.if_else(is_plain, unambiguous(values, self.wanted.decimal), None), cells
+        )
 
     def _has_words(self, name: str) -> bool:
         """Say whether a column has words for nothing, whose meaning is for a run to decide."""

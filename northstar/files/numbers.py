@@ -14,7 +14,7 @@ Decimal = Literal[".", ","]
 
 # The patterns serve both Arrow and Great Expectations, so they keep to what RE2 and re share.
 _GAP = "[ '’\u00a0\u202f\u2009]"
-_CURRENCY = r"(?:[A-Z]{0,2}\$|[€£¥₹₩₽₺₪]|USD|EUR|GBP|CHF|JPY|CAD|AUD|INR|BRL|kr\.?|zł)"
+CURRENCY = r"(?:[A-Z]{0,2}\$|[€£¥₹₩₽₺₪]|USD|EUR|GBP|CHF|JPY|CAD|AUD|INR|BRL|kr\.?|zł)"
 _TWO_READINGS = r"^-?[1-9][0-9]{0,2}[.,][0-9]{3}%?$"
 
 
@@ -60,6 +60,11 @@ class NumberText:
     def bare(self) -> pa.Array:
         """Each cell as it is matched against `number_pattern`."""
         return self.distinct.take(self.indices)
+
+    @property
+    def is_number(self) -> pa.Array:
+        """Which cells are numbers by one convention or the other."""
+        return pc.or_(*self._matches).fill_null(False).take(self.indices)
 
     @cached_property
     def n_filled(self) -> int:
@@ -111,7 +116,7 @@ def shared_decimal(columns: Iterable[NumberText]) -> Decimal | None:
 
 def is_number_in_any_unit(text: pa.Array) -> pa.Array:
     """Mark the cells that would be read as numbers if they stood alone."""
-    bare = NumberText.of(pc.replace_substring_regex(text, f"{_CURRENCY}|%", ""))
+    bare = NumberText.of(pc.replace_substring_regex(text, f"{CURRENCY}|%", ""))
     return pc.is_valid(pc.coalesce(bare.plain("."), bare.plain(",")))
 
 
@@ -127,17 +132,24 @@ def _cells(is_match: pa.Array, indices: pa.Array) -> int:
 def _undress(text: pa.Array, indices: pa.Array) -> pa.Array:
     if pc.all(pc.match_substring_regex(text, r"^-?[0-9.,]+$"), min_count=0).as_py():
         return text
+    is_wide = pc.match_substring_regex(text, "[０-９]")
+    text = pc.if_else(is_wide, pc.utf8_normalize(text, "NFKC"), text)
     space = "[ \u00a0\u202f]*"
     text = pc.replace_substring_regex(text, "^[−–]", "-")
     text = pc.replace_substring_regex(text, r"^(?:\+|')", "")
     # Only the commonest currency sign is dropped: dollars among euros are not comparable.
-    signs = pc.struct_field(pc.extract_regex(text, f"(?P<sign>{_CURRENCY})"), 0)
+    signs = pc.struct_field(pc.extract_regex(text, f"(?P<sign>{CURRENCY})"), 0)
     if signs.null_count < len(signs):
         tally = pc.value_counts(signs.take(indices).drop_null()).to_pylist()
         sign = max((each["counts"], each["values"]) for each in tally)[1]
         text = pc.replace_substring_regex(text, rf"^([-(]?)\Q{sign}\E{space}", r"\1")
         text = pc.replace_substring_regex(text, rf"{space}\Q{sign}\E(\)?)$", r"\1")
-    text = pc.replace_substring_regex(text, r"^\((.*)\)$|^([0-9].*)-$", r"-\1\2")
+    text = pc.replace_substring_regex(text, r"^\((.*)\)$", r"-\1")
+    # Accounts put a minus after an amount. Among small numbers, 3- is a mark.
+    is_amount = pc.match_substring_regex(text, r"[0-9]{3}|[2-9][0-9]|[0-9]e[0-9]|[.,][0-9]{2}-$")
+    has_plus = pc.any(pc.match_substring_regex(text, r"^[0-9]+\+$")).as_py()
+    if (pc.any(is_amount).as_py() or signs.null_count < len(signs)) and not has_plus:
+        text = pc.replace_substring_regex(text, r"^([0-9].*)-$", r"-\1")
     text = pc.replace_substring_regex(text, f"{space}%$", "%")
 
     # 35% is 0.35, but beside a bare 40 someone means 35. The rarer form is made unreadable.

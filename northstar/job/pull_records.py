@@ -30,6 +30,7 @@ from northstar.policy.fingerprint import policy_fingerprint
 from northstar.policy.freezing import frozen_policy
 from northstar.records.intake import Intake, intake_notices, read_intake, unranked_notices
 from northstar.records.reading import read_records
+from northstar.records.records import Records
 from northstar.runs import Outcome, RunSummary
 from northstar.tables import Table
 from northstar.warehouse.erasure import forgotten
@@ -59,8 +60,10 @@ def pull_records(policy: Policy, request: Request) -> Plan:
             past = read_source(results.connection, policy, "history")
             new = read_source(results.connection, policy, "applications")
         history = read_records(policy, past, [key.name for key in states]).unnamed(policy, erased)
-        intake = read_intake(policy, new, states, erased)
-        planner = _Planner(stored, intake, policy_fingerprint(policy), history.fingerprint())
+        intake = read_intake(policy, new, states, erased, history)
+        planner = _Planner(
+            stored, intake, history, policy_fingerprint(policy), history.fingerprint()
+        )
     except NorthstarError as error:
         if stored is None:
             raise
@@ -127,6 +130,7 @@ class _Stored:
 class _Planner:
     stored: _Stored
     intake: Intake
+    history: Records
     policy_fingerprint: str
     history_fingerprint: str
 
@@ -258,7 +262,9 @@ class _Planner:
         if has_sql or (policy.features, policy.protected) != (today.features, today.protected):
             with open_results(today) as results:
                 table = read_source(results.connection, policy, "applications")
-            intake = read_intake(policy, table, self.stored.states, self.stored.forgotten)
+            intake = read_intake(
+                policy, table, self.stored.states, self.stored.forgotten, self.history
+            )
         run = replace(
             unchanged.run,
             status="failed",

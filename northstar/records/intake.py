@@ -50,10 +50,14 @@ class Intake:
 
 
 def read_intake(
-    policy: Policy, table: SourceTable, stored: Iterable[CohortKey], forgotten: Forgotten
+    policy: Policy,
+    table: SourceTable,
+    stored: Iterable[CohortKey],
+    forgotten: Forgotten,
+    history: Records,
 ) -> Intake:
     """Read the applications. A cohort that is `stored` already keeps that spelling."""
-    applications = read_records(policy, table, [key.name for key in stored])
+    applications = read_records(policy, table, [key.name for key in stored], history)
     if n_forgotten := int((is_erased := applications.are_of(policy, forgotten)).sum()):
         applications = applications.take(~is_erased)
     column, frame = policy.source.cohort, applications.frame

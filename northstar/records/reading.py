@@ -5,6 +5,7 @@ What cannot be read is kept as it is, or as text beside a gap, for the expectati
 
 from collections.abc import Collection, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ import pyarrow.compute as pc
 from northstar.errors import DataError, Notice, counted
 from northstar.files.dates import read_dates
 from northstar.files.numbers import Decimal, NumberText, shared_decimal
+from northstar.files.ranges import Units, ranges_as_numbers
 from northstar.policy import Feature, Policy, Protected, expressions
 from northstar.records import columns
 from northstar.records.meanings import answers_in_a_group, answers_in_a_label, no_answers
@@ -23,9 +25,14 @@ from northstar.spelling import NOTHINGS, Scalar, find, fold
 from northstar.warehouse.sources import SourceTable
 
 
-def read_records(policy: Policy, table: SourceTable, cohorts: Sequence[str] = ()) -> Records:
-    """Read a source table under a policy. The spellings in `cohorts` win over any other."""
-    source, reader = policy.source, _Reader(policy, table)
+def read_records(
+    policy: Policy, table: SourceTable, cohorts: Sequence[str] = (), history: Records | None = None
+) -> Records:
+    """Read a source table under a policy.
+
+    The spellings in `cohorts` win over any other, and ranges are read in the `history`'s units.
+    """
+    source, reader = policy.source, _Reader(policy, table, history)
     if (ids := reader.stored(source.id)) is not None:
         reader.frame[source.id] = columns.read_ids(ids)
     if source.cohort:
@@ -52,6 +59,7 @@ def read_records(policy: Policy, table: SourceTable, cohorts: Sequence[str] = ()
         frame=frame.reset_index(drop=True),
         stored_types=table.types,
         decimals=reader.decimals,
+        units=reader.units,
         notices=tuple(reader.notices),
         n_undecided=n_rows - len(frame),
         as_stored=None if table.whole is None else table.whole.take(frame[ROW].to_numpy() - 1),
@@ -59,7 +67,7 @@ def read_records(policy: Policy, table: SourceTable, cohorts: Sequence[str] = ()
 
 
 class _Reader:
-    def __init__(self, policy: Policy, table: SourceTable) -> None:
+    def __init__(self, policy: Policy, table: SourceTable, history: Records | None) -> None:
         self.policy, self.table = policy, table
         self.frame: dict[str, Any] = {}
         self.decimals: dict[str, Decimal | None] = {}
@@ -71,8 +79,9 @@ class _Reader:
             for name, aliases in policy.aliases.items()
             if (found := find(name, table.data.column_names))
         }
+        self.units: dict[str, Units] = {}
         self.texts = {
-            column: NumberText.of(stored)
+            column: NumberText.of(self._unranged(column, stored, history))
             for name, feature in policy.features.items()
             for column in policy.inputs(name)
             if (feature.sql or not feature.levels)
@@ -86,6 +95,17 @@ class _Reader:
         if found in self.aliased:
             return self.aliased[found]
         return None if found is None else self.table.data[found].combine_chunks()
+
+    def _unranged(self, name: str, stored: pa.Array, history: Records | None) -> pa.Array:
+        """Read the ranges of a feature that has a direction. An expression sees its text."""
+        feature = self.policy.features.get(name)
+        if feature is None or feature.sql or feature.levels:
+            return stored
+        units = history.units.get(name, Units()) if history else Units()
+        if history and name in history.frame and history.frame[name].dtype == np.float64:
+            units = replace(units, is_percent_whole=bool(history.frame[name].abs().median() >= 2))
+        read, self.units[name] = ranges_as_numbers(stored, self.policy.source.decimal, units)
+        return read
 
     def add_categories(self, name: str, declared: Sequence[Scalar], **how: Any) -> None:
         if (stored := self.stored(name)) is not None:

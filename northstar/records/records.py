@@ -15,6 +15,7 @@ from northstar.arrays import Flags, Ints
 from northstar.cohorts.forgotten import Forgotten
 from northstar.errors import DataError, Notice
 from northstar.files.numbers import Decimal
+from northstar.files.ranges import Units
 from northstar.policy import Policy
 from northstar.warehouse.sources import SourceName
 
@@ -35,6 +36,7 @@ class Records:
     frame: pd.DataFrame = field(repr=False)
     stored_types: Mapping[str, str]
     decimals: Mapping[str, Decimal | None]  # for each column of numbers that was stored as text
+    units: Mapping[str, Units] = field(default_factory=dict)  # of the features that have ranges
     n_undecided: int = 0
     notices: tuple[Notice, ...] = ()  # doubts about how the whole table was read
     has_cohort: bool = True  # False for the applications that name none
