@@ -20,12 +20,12 @@ from northstar.job.rank_cohort import Competition
 from northstar.policy import Policy
 from northstar.ranking.reasons import distance_for_a_seat
 from northstar.ranking.stability import selection_stability
+from northstar.records.oddities import odd_values
 from northstar.runs import Outcome, Rows
 from northstar.warehouse.reason_rows import explanation_rows
 from northstar.warehouse.rows import audit_rows, decision_rows, from_frame, model_rows
 
 _MOSTLY_CAPPED = 0.5
-_FAR_OUTSIDE = 3  # widths of the scale, beyond either end
 
 
 def explain_decisions(
@@ -62,9 +62,10 @@ def explain_decisions(
             earlier, details[tables.DECISIONS], attempt.run.changed_inputs
         )
 
+    odd = odd_values(policy, model, values, ranking.is_selected, fitted.usual)
     return attempt.success(
         details,
-        [*fitted.notices, *_notices(policy, competition, moved)],
+        [*fitted.notices, *_notices(policy, competition, moved), *odd],
         list(_closed_gates(attempt, competition, details)),
         n_ranked=len(ids),
         n_selected=ranking.n_selected,
@@ -133,22 +134,4 @@ def _notices(policy: Policy, competition: Competition, moved: pd.DataFrame) -> l
             "Check that the history and the applications use the same unit."
         )
         notices.append(Notice("mostly_capped", message))
-    return notices + _wild_values(policy, competition)
-
-
-def _wild_values(policy: Policy, competition: Competition) -> list[Notice]:
-    """Point out likely slips in the features whose policy says nothing of their extent."""
-    z = competition.model.scale.uncapped(competition.applicants.values)
-    counts = ((z < -_FAR_OUTSIDE) | (z > 1 + _FAR_OUTSIDE)).sum(axis=0) * (
-        competition.model.psi > 0
-    )
-    return [
-        Notice(
-            "far_outside_scale",
-            f'For {counted(int(n), "applicant")}, "{name}" lies far outside anything in the '
-            "history, as a typing error or another unit would, and is scored all the same. Give "
-            "it a range = [low, high] to have such records set aside.",
-        )
-        for (name, feature), n in zip(policy.features.items(), counts, strict=True)
-        if n and not (feature.range or feature.scale or feature.levels)
-    ]
+    return notices

@@ -22,6 +22,7 @@ from northstar.ranking.selection import draw_lots, select
 from northstar.records.applicants import attributes_of, quarantined_rows, text_array, values_of
 from northstar.records.grouping import Bands, code_notices, groupings_of, usual_bands
 from northstar.records.meanings import only_selections
+from northstar.records.oddities import odd_history, usual_values
 from northstar.records.records import ROW, Validated, require_usable
 from northstar.spelling import spell
 from northstar.tables import Table
@@ -39,7 +40,8 @@ class Fitted:
     historical_alpha: Fraction
     one_sided: str | None  # why that share tells nothing, if it does not
     bands: list[Bands]  # for each protected attribute
-    histograms: list[Histogram]  # for each feature
+    histograms: list[Histogram]  # for each feature, like the next
+    usual: list[Floats] = field(repr=False)
     details: dict[Table, pa.Table] = field(repr=False)  # the audit of the historical decisions
     notices: list[Notice]
 
@@ -80,7 +82,7 @@ def fit_history(policy: Policy, history: Validated) -> Fitted:
     if labels.all() and history.records.n_undecided:
         one_sided = only_selections(policy.source.label, history.records.n_undecided)
     doubts = [Notice("no_refusals", one_sided)] if one_sided else []
-    doubts += code_notices(policy, attributes)
+    doubts += [*code_notices(policy, attributes), *odd_history(policy, values)]
     return Fitted(
         model=model,
         baselines=baselines,
@@ -88,6 +90,7 @@ def fit_history(policy: Policy, history: Validated) -> Fitted:
         one_sided=one_sided,
         bands=bands,
         histograms=[histogram(column) for column in values.T],
+        usual=usual_values(policy, values),
         details=details,
         notices=[
             *doubts,

@@ -21,6 +21,7 @@ from northstar.ranking.reasons import distance_when_late
 from northstar.ranking.selection import Ranking, admit_late, draw_lots
 from northstar.records.applicants import applicants_of, attributes_of
 from northstar.records.grouping import groupings_of
+from northstar.records.oddities import odd_values, usual_values
 from northstar.records.records import Validated, require_usable
 from northstar.runs import Outcome
 from northstar.tables import Table
@@ -96,10 +97,12 @@ def judge_late(attempt: LateAttempt, cohort: Validated) -> Outcome:
         "baselines, group audit, capacity curve and drift describe those who came on time. A new "
         "round needs a cohort, or a policy name, of its own."
     )
+    usual = usual_values(policy, values[~is_new])
+    odd = odd_values(policy, model, new.values, ranking.is_selected[is_new], usual)
     closed = _closed_gates(attempt, People(ids, model.scale.impute(values)), len(decided), ranking)
     return attempt.success(
         details,
-        [Notice("late_applicants", message)] if n_late else [],
+        [Notice("late_applicants", message), *odd] if n_late else [],
         list(closed) if len(new.ids) else [],
         n_ranked=len(ids) + len(vacant),
         n_selected=ranking.n_selected + int(to_numpy(vacant, "was_selected").sum()),

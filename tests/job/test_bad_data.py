@@ -153,7 +153,7 @@ def test_a_wild_value_and_a_scale_in_another_unit_are_pointed_out(office):
     office.sql("UPDATE applications SET debt = -900 WHERE id = 'A001'")
     office.edit("range = [0, 100]", "scale = [0, 10000]")
     office.run_one()
-    assert 'For 1 applicant, "debt" lies far outside' in office.warnings()["far_outside_scale"]
+    assert '1 applicant (1 selected), "debt" lies far' in office.warnings()["far_outside_scale"]
     assert '"score" fills 1% of the scale' in office.warnings()["squeezed_feature"]
 
 
