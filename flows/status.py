@@ -47,6 +47,8 @@ def status_of(policy: Policy) -> Status | None:
     told = {run.error for run in latest.values() if run.error}
     attempts = pull_records(policy, Request()).attempts
     remarks += filter(None, (_next_run(each) for each in attempts if each.run.error not in told))
+    unranked = ("no_cohort", "retired_cohort", "forgotten_in_source")
+    remarks += dict.fromkeys(n.message for a in attempts for n in a.notices if n.code in unranked)
     return Status(cohorts, troubles, remarks)
 
 

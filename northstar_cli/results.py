@@ -54,7 +54,7 @@ def explain(
     if not any(found):
         raise NorthstarError(
             f'No standing run has an applicant "{applicant}". Ids are matched exactly. One who '
-            "came after the last run appears with the next."
+            "came after the last run appears with the next, unless their cohort is retired."
         )
     for place, each in enumerate(filter(None, found)):
         display.say("\n" * bool(place) + each.paragraphs[0], "bold")

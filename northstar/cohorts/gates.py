@@ -16,7 +16,7 @@ from northstar.audit.blind_spots import coverage
 from northstar.audit.groups import Grouping, lowest_impact_ratio
 from northstar.cohorts.changes import Changes
 from northstar.cohorts.keys import CohortKey
-from northstar.cohorts.likeness import People, count_repeats, is_slip_of, n_alike
+from northstar.cohorts.likeness import People, count_repeats, is_slip_of, n_alike, n_similar_ids
 from northstar.errors import Notice, counted
 from northstar.policy import Gates
 from northstar.ranking.selection import exact
@@ -132,30 +132,34 @@ def late_gates(gates: Gates, decided: People, late: People, is_gone: Flags) -> I
             f"max_late_share is {gates.max_late_share:g}. A new round needs a cohort of its own."
         )
         yield ClosedGate(Notice("gate_late_share", message), always_holds=True)
+    elif n_similar := n_similar_ids(decided, late):
+        message = (
+            f"{counted(n_similar, 'late id')} of {n_late:,} differ from a decided one only in "
+            "case, zeros or punctuation. If that is one person, they now have two decisions."
+        )
+        yield ClosedGate(Notice("gate_repeats", message))
 
 
 def new_name_gate(key: CohortKey, sizes: Mapping[CohortKey, int]) -> Iterator[ClosedGate]:
-    """Close for a new, tiny cohort whose name is nearly that of a larger one."""
-    if sizes[key] >= TINY_COHORT:
-        return
+    """Close for a new cohort whose name is nearly that of a larger one. Hold it if it is tiny."""
     for other in sorted(sizes):
-        if sizes[other] >= TINY_COHORT and is_slip_of(key, other):
+        if sizes[other] > max(sizes[key], TINY_COHORT - 1) and is_slip_of(key, other):
             message = (
-                f'The new cohort "{key}", of {sizes[key]}, looks like a slip for "{other}". Mend '
+                f'The new cohort "{key}", of {sizes[key]:,}, looks like a slip for "{other}". Mend '
                 "the records; or if it is meant, give it a [cohorts] section in the policy."
             )
-            yield ClosedGate(Notice("gate_new_cohort", message), always_holds=True)
+            yield ClosedGate(Notice("gate_new_cohort", message), sizes[key] < TINY_COHORT)
             return
 
 
-def renaming_gate(new: People, vanished: Mapping[CohortKey, People]) -> Iterator[ClosedGate]:
-    """Close for a new cohort that is mostly the people whom a vanished one selected."""
-    for key, selected in vanished.items():
+def renaming_gate(new: People, former: Mapping[CohortKey, People]) -> Iterator[ClosedGate]:
+    """Close for a new cohort that has most of the people whom a `former` one selected."""
+    for key, selected in former.items():
         if 2 * n_alike(selected, new) > len(selected.ids):
             message = (
-                f'This new cohort has the same people as "{key}", which has left the table and '
-                "whose decisions stand. They would have two decisions each. Give it its old name "
-                "in the table or under [aliases], or retire the old cohort."
+                f'This new cohort has the same people as "{key}", whose decisions stand. They '
+                "would have two decisions each. Give it its old name in the table or under "
+                "[aliases], or retire the old cohort."
             )
             yield ClosedGate(Notice("gate_new_cohort", message), always_holds=True)
 

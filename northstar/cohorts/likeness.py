@@ -59,6 +59,11 @@ def count_repeats(decided: People, late: People, is_gone: Flags) -> int:
     return max(int(respelt.sum()), n_twins * is_doubling)
 
 
+def n_similar_ids(decided: People, late: People) -> int:
+    """Count the late ids that could be spellings of decided ones, whatever their values."""
+    return int(_bare(late.ids).isin(_bare(decided.ids)).sum())
+
+
 def n_alike(first: People, second: People) -> int:
     """Count those of `first` who are in `second` with the same id and the same values."""
     frames = (

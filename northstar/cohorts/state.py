@@ -30,7 +30,7 @@ class CohortState:
     key: CohortKey
     phase: Phase = "open"
     standing_run_id: str | None = None
-    exported_run_id: str | None = None  # what people last got, unless it was reopened since
+    exported_run_id: str | None = None  # what people last got
 
     @property
     def is_final(self) -> bool:
@@ -47,10 +47,8 @@ class CohortState:
             return replace(state, standing_run_id=event.run_id)
         if kind == Event.EXPORTED:
             return replace(state, exported_run_id=event.run_id)
-        if kind == Event.REOPENED:
-            return replace(state, exported_run_id=None)
         if kind == Event.RETIRED:
-            return replace(state, standing_run_id=None, exported_run_id=None)
+            return replace(state, standing_run_id=None)
         return state
 
     def require_not_retired(self) -> None:

@@ -86,7 +86,7 @@ def _closed_gates(
     drifts = {row["feature"]: row["stability_index"] for row in rows[tables.DRIFT].to_pylist()}
     yield from attempt.closed
     yield from gates.renaming_gate(
-        People(applicants.ids, competition.model.scale.impute(applicants.values)), attempt.vanished
+        People(applicants.ids, competition.model.scale.impute(applicants.values)), attempt.former
     )
     yield from gates.impact_ratio_gate(
         limits, competition.groupings, competition.ranking.is_selected

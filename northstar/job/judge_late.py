@@ -44,7 +44,7 @@ def judge_late(attempt: LateAttempt, cohort: Validated) -> Outcome:
     """
     policy, final, name = attempt.policy, attempt.final, attempt.run.cohort
     assert final.run.cutoff_distance is not None
-    require_usable(cohort)
+    require_usable(*attempt.validated)
     model, decided = stored_model(policy, final), final[tables.DECISIONS].sort_by("rank")
     new = applicants_of(policy, name, cohort)
     decided_ids = decided["applicant_id"].combine_chunks()

@@ -103,9 +103,9 @@ class OpenAttempt(Attempt):
     capacity: Capacity
     previous: Outcome | None  # the decisions and weights that stand
     # For a cohort in which nothing stands yet: the doubts about its name, and whom each cohort
-    # that has left the table selected.
+    # selected that it could be under another name.
     closed: tuple[ClosedGate, ...] = ()
-    vanished: Mapping[CohortKey, People] = field(default_factory=dict)
+    former: Mapping[CohortKey, People] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,17 +1,19 @@
 """Pull the records and the ledger, and work out what each cohort needs."""
 
 import shlex
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from northstar import tables
 from northstar.cohorts.forgotten import Forgotten
 from northstar.cohorts.gates import ClosedGate, new_name_gate
 from northstar.cohorts.keys import EVERYONE, NO_COHORT, CohortKey
-from northstar.cohorts.likeness import People
+from northstar.cohorts.likeness import People, is_slip_of
 from northstar.cohorts.state import CohortState
 from northstar.errors import DataError, NorthstarError, Notice, did_you_mean
 from northstar.job.plan import (
@@ -56,6 +58,7 @@ def pull_records(policy: Policy, request: Request) -> Plan:
         with open_results(policy) as results:
             states, erased = results.ledger.states(), forgotten(results)
             stored = _Stored(policy, request, states, results.standing(), erased)
+            results.ledger.require_own_name()
             troubled = {key for key, run in results.latest().items() if run.error}
             past = read_source(results.connection, policy, "history")
             new = read_source(results.connection, policy, "applications")
@@ -81,6 +84,7 @@ class _Stored:
     states: dict[CohortKey, CohortState]
     standing: dict[CohortKey, RunSummary]
     forgotten: Forgotten
+    _selected: dict[CohortKey, pa.Array] = field(default_factory=dict)
 
     def in_phase(self, *phases: str) -> set[CohortKey]:
         return {key for key, state in self.states.items() if state.phase in phases}
@@ -116,6 +120,13 @@ class _Stored:
     def read(self, run: RunSummary, *wanted: Table) -> Outcome:
         with open_results(self.policy) as results:
             return results.read(run, wanted or tables.DETAILS)
+
+    def selected(self, key: CohortKey) -> pa.Array:
+        if key not in self._selected:
+            decisions = self.read(self.standing[key], tables.DECISIONS)[tables.DECISIONS]
+            chosen = decisions.filter(decisions["is_selected"])
+            self._selected[key] = chosen["applicant_id"].combine_chunks()
+        return self._selected[key]
 
     def _known(self, *present: CohortKey) -> dict[CohortKey, CohortKey]:
         """Map each cohort to its spelling: the stored one, else the table's, else the policy's."""
@@ -194,7 +205,7 @@ class _Planner:
             capacity=capacity,
             previous=previous,
             closed=() if standing or is_empty else self._doubt_of_name(key),
-            vanished={} if standing else self._vanished_selections,
+            former={} if standing else self._former_selves(key),
         )
 
     def _doubt_of_name(self, key: CohortKey) -> tuple[ClosedGate, ...]:
@@ -204,17 +215,17 @@ class _Planner:
         sizes |= {each: len(records.frame) for each, records in self.intake.cohorts.items()}
         return tuple(new_name_gate(key, sizes))
 
-    @cached_property
-    def _vanished_selections(self) -> dict[CohortKey, People]:
-        """Return whom each cohort that has left the table selected, if they are in another now."""
-        policy, found = self.stored.policy, {}
-        for key in sorted(self.stored.standing.keys() - self.intake.cohorts.keys()):
-            run = self.stored.standing[key]
-            decisions = self.stored.read(run, tables.DECISIONS)[tables.DECISIONS]
-            ids = decisions.filter(decisions["is_selected"])["applicant_id"].combine_chunks()
-            if self.intake.cohort_with_most_of(policy, ids.to_pylist()):
-                stored = self.stored.read(run, tables.FEATURE_VALUES)
-                found[key] = People(ids, stored_matrix(stored, ids, tuple(policy.features)))
+    def _former_selves(self, new: CohortKey) -> dict[CohortKey, People]:
+        """Return whom the cohorts selected that a new one could be under another name."""
+        stored = self.stored
+        similar = (key for key in stored.standing if is_slip_of(new, key))
+        present = pa.array(self.intake.of(new).frame.get(stored.policy.source.id, []), pa.string())
+        found = {}
+        for key in sorted({*(stored.standing.keys() - self.intake.cohorts.keys()), *similar}):
+            ids = stored.selected(key)
+            if 2 * pc.is_in(ids, present).true_count > len(ids):
+                rows = stored.read(stored.standing[key], tables.FEATURE_VALUES)
+                found[key] = People(ids, stored_matrix(rows, ids, tuple(stored.policy.features)))
         return found
 
     def _vanished(self, standing: RunSummary) -> str:

@@ -164,6 +164,9 @@ def _without_sheet_rows(path: Path, to: Path, lines: list[int]) -> None:
     import openpyxl
 
     book = openpyxl.load_workbook(path)
+    has_formulas = any(cell.data_type == "f" for row in book.active.iter_rows() for cell in row)
+    if has_formulas or len(book.worksheets) > 1:
+        raise NorthstarError("Someone has built on this export, and its formulas would shift.")
     for line in reversed(lines):
         book.worksheets[0].delete_rows(line)
     book.save(to)

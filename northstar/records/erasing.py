@@ -42,6 +42,8 @@ def forget(
     if found["applications"] and not policy.source.cohort:
         applied.add(EVERYONE)
     only = None if cohort is None else CohortKey(cohort)
+    if only and only not in {*applied, *_cohorts(found["history"].values())}:
+        results.ledger.state(only.name)  # raises for a cohort that nobody knows
     if only is None and not everywhere:
         _refuse_to_guess(applicant, applied, found["history"].values() if from_source else ())
     if only is not None:

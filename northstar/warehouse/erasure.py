@@ -66,6 +66,14 @@ def erase(results: Results, applicant: str, only: CohortKey | None, *, from_hist
     )
     for table in _PERSONAL:
         execute(f"DELETE {theirs(table)}", given)
+    # People write ids into their reasons.
+    execute(
+        f"UPDATE {schema[tables.COHORT_EVENTS]} SET reason = regexp_replace(reason, "
+        r"'(^|[^\pL\pN])' || regexp_escape($applicant) || '($|[^\pL\pN])', '\1[erased]\2', 'g') "
+        "WHERE policy = $policy AND list_contains($cohorts::VARCHAR[], cohort) "
+        "AND contains(reason, $applicant)",
+        given,
+    )
     return n_runs
 
 

@@ -9,6 +9,7 @@ from northstar.cohorts.keys import NO_COHORT, CohortKey
 from northstar.cohorts.state import CohortState, replay
 from northstar.errors import NorthstarError, did_you_mean
 from northstar.runs import utc_now
+from northstar.spelling import find
 from northstar.warehouse.connection import identifier, scalar
 from northstar.warehouse.schema import Schema
 
@@ -55,6 +56,18 @@ class Ledger:
             return state
         hint = did_you_mean(cohort, map(str, states)) or " `northstar status` lists the cohorts."
         raise NorthstarError(f'No run has met a cohort "{cohort}".{hint}')
+
+    def require_own_name(self) -> None:
+        """Refuse to start a ledger beside one whose policy differs only in case or spaces."""
+        if not self.schema.version():
+            return
+        query = f"SELECT DISTINCT policy FROM {self.schema[tables.COHORT_EVENTS]}"
+        known = find(self.policy, (name for (name,) in self.connection.execute(query).fetchall()))
+        if known not in (None, self.policy):
+            raise NorthstarError(
+                f'The database has decisions under the name "{known}", and "{self.policy}" would '
+                "decide on the same people again. Spell `name` as before, or choose another."
+            )
 
     def record(self, event: CohortEvent) -> CohortState:
         """Append an event, whose cohort has its stored spelling, and return the new state."""

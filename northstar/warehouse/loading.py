@@ -213,6 +213,7 @@ def _conflicts(connection: Connection, target: str, key: list[str]) -> list[str]
         f"WHERE {identifier(key[0])} IS NOT NULL GROUP BY ALL HAVING count(*) > 1)",
     )
     return [
-        f"Rows now disagree for {counted(n, 'id')}, which a run will quarantine. If this "
-        "file corrects the last, load it with --replace, or set updated_at in the policy."
+        f"Rows now disagree for {counted(n, 'id')}, which a run will quarantine. To "
+        "correct records, load a file of the whole table with --replace, or set updated_at in "
+        "the policy."
     ] * bool(n)

@@ -79,6 +79,9 @@ class Results:
         if run_id is not None:
             return [self.run(run_id)]
         standing = self.standing()
+        retired = [key for key, state in self.ledger.states().items() if state.phase == "retired"]
+        if retired and (not standing if cohort is None else CohortKey(cohort) in retired):
+            raise NorthstarError(f'No decisions stand: "{cohort or retired[0]}" is retired.')
         if not standing:
             raise NorthstarError(f'"{self.policy}" has no decisions yet. Run `northstar run`.')
         if cohort is None:

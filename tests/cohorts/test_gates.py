@@ -25,11 +25,13 @@ def test_a_few_may_leave(n_before, n_gone):
     assert list(leaver_gate(Gates(), n_before, n_gone + 1, 0))
 
 
-def test_a_like_id_or_like_values_alone_are_no_repeat():
+def test_a_like_id_or_like_values_alone_only_warn():
     values = np.arange(10.0)[:, None]
     decided = People(pa.array([f"00{n}" for n in range(10)]), values)
     late = People(pa.array(["7", "X", "Y", "Z"]), values[:4])
-    assert not list(late_gates(Gates(), decided, late, np.zeros(10, dtype=bool)))
+    (gate,) = late_gates(Gates(), decided, late, np.zeros(10, dtype=bool))
+    assert not gate.always_holds
+    assert "1 late id of 4" in gate.notice.message
 
 
 def test_next_years_cohort_may_reuse_the_ids_and_start_small(tmp_path):

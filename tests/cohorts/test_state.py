@@ -22,8 +22,8 @@ def test_spellings_are_one_key_and_other_names_are_not():
         ("decided:a exported:a decided:b", "open", "b", "a"),
         ("decided:a decided:b finalized:a", "final", "a", None),
         ("decided:a finalized:a extended:b erased exported:b", "final", "b", "b"),
-        ("decided:a exported:a finalized:a extended:b reopened:b", "open", "b", None),
-        ("decided:a exported:a retired:a erased", "retired", None, None),
+        ("decided:a exported:a finalized:a extended:b reopened:b", "open", "b", "a"),
+        ("decided:a exported:a retired:a erased", "retired", None, "a"),
         ("retired restored decided:a", "open", "a", None),
     ],
 )

@@ -2,6 +2,7 @@
 
 import zipfile
 
+import openpyxl
 import pandas as pd
 import pytest
 
@@ -139,3 +140,16 @@ def test_an_erasure_leaves_the_count_of_late_selections(final):
         "3 late applicants, judged by the frozen cutoff: 2 selected"
         in final.warnings()["late_applicants"]
     )
+
+
+def test_an_id_goes_from_the_ledgers_reasons_and_a_worked_on_export_is_left(ranked):
+    ranked.apply(9, "2027-Fall", prefix=PERSON[:-2])
+    ranked.run_one()
+    ranked.do("finalize", "2027-Fall", "--reason", f"after {PERSON}'s appeal")
+    ranked.do("export", "--out", file := ranked.folder / "out.xlsx")
+    book = openpyxl.load_workbook(file)
+    book.active["S49"] = "=D49*2"
+    book.save(file)
+    assert "out.xlsx may still hold" in ranked.do("forget", PERSON, "--from-source")
+    assert holders(ranked.folder, PERSON) == ["out.xlsx"]
+    assert "after [erased]'s appeal" in set(ranked.table("cohort_events")["reason"])

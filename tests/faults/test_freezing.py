@@ -47,3 +47,10 @@ def test_only_a_run_that_stood_in_this_open_cohort_can_be_frozen(ranked, why):
     before = ranked.decisions()
     assert why in ranked.cli("finalize", "2027-Fall", "--run", run.run_id).err
     assert ranked.decisions().equals(before)
+
+
+def test_an_export_is_remembered_through_a_reopening(final):
+    export(final)
+    final.do("finalize", "2027-Fall", "--reopen")
+    final.run_one(seats=8)
+    assert "2 from selected to refused" in final.cli("finalize", "2027-Fall").err

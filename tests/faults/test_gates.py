@@ -84,3 +84,19 @@ def test_a_final_cohort_under_a_new_name_is_not_decided_again(final, how):
     else:
         final.edit('cohort = "term"', "")
     assert_held(final, 'same people as "2027-Fall"', "all" if how == "no column" else "Autumn")
+
+
+def test_the_same_people_under_a_like_name_are_not_decided_again(final):
+    final.sql("INSERT INTO applications SELECT * REPLACE ('2027 fall' AS term) FROM applications")
+    assert_held(final, 'same people as "2027-Fall"', "2027 fall")
+
+
+def test_a_larger_cohort_with_a_like_name_is_warned_of(ranked):
+    ranked.apply(7, "2027-Flal", prefix="T")
+    ranked.run()
+    assert "looks like a slip" in ranked.warnings()["gate_new_cohort"]
+
+
+def test_many_applications_with_no_cohort_fail_a_final_cohorts_night_too(final):
+    final.apply(30, None, prefix="N")
+    assert "Too many records" in final.run_one("failed").error

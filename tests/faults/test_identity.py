@@ -52,3 +52,9 @@ def test_applications_to_a_retired_cohort_are_pointed_out_every_night(final):
     final.do("retire", "Winter", "--undo")
     assert [run.status for run in final.run()] == ["unchanged", "succeeded"]
     assert len(final.selected("Winter")) == 6
+
+
+def test_a_policys_name_in_another_case_does_not_undo_a_freeze(final):
+    final.edit('name = "school"', 'name = "School"')
+    assert 'under the name "school"' in final.run_one("failed").error
+    assert len(final.decisions()) == 40
