@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from northstar.alignment import warn_if_reordered
 from northstar.arrays import Flags, Floats, Ints
 from northstar.dominance import bitsets
 from northstar.errors import DataError
@@ -84,6 +85,7 @@ def unfairness(
     >>> unfairness([[3, 3], [2, 2], [1, 4]], [False, True, True])
     Unfairness(n=3, n_unfair=1, share_s=0.3333, pairs_t=1)
     """
+    warn_if_reordered("features", features, outcome=outcome, within=within)
     table, scores = _numbers(features, "features", 2), _numbers(outcome, "outcome", 1)
     n, n_features = table.shape
     if len(scores) != n:

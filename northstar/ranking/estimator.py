@@ -13,6 +13,7 @@ from sklearn.utils._param_validation import Interval, StrOptions
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from northstar.alignment import warn_if_reordered
 from northstar.arrays import Flags, Floats, Ints
 from northstar.errors import DataError, NorthstarWarning
 from northstar.ranking import inputs
@@ -50,8 +51,8 @@ class NorthStarRanker(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     ties : "lottery", "include" or "exclude", default="lottery"
         What `select` does when applicants whom nothing tells apart straddle the cutoff.
     pos_label : optional
-        The favourable decision. By default it is the greater label, with a warning if the
-        labels are text.
+        The favourable decision. By default it is the greater label, with a warning unless
+        the labels are booleans, 0 and 1, or -1 and 1.
     random_state : int, RandomState or None, default=0
         Seeds the forests and the lottery.
 
@@ -130,6 +131,7 @@ class NorthStarRanker(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         scored. Give unordered number codes the dtype "category".
         """
         self._validate_params()
+        warn_if_reordered("X", X, y=y, sensitive_features=sensitive_features)
         values, y = validate_data(self, inputs.encode_levels(X, self.levels), y, **self._checks())
         names = list(getattr(self, "feature_names_in_", (f"x{i}" for i in range(values.shape[1]))))
         self._rules = inputs.feature_rules(
@@ -250,6 +252,7 @@ class NorthStarRanker(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
                 raise DataError(f'"{rule.name}" holds NaN. Fill it in, or name it in `missing`.')
 
     def _select(self, X: Any, values: Floats, ids: Any, cohort: str, seats: int) -> Ranking:
+        warn_if_reordered("X", X, ids=ids, stacklevel=4)
         names = inputs.lottery_ids(X, values[:, self.model_.psi > 0], ids)
         tickets = draw_lots(names, seed=self._seed, cohort=cohort)
         return select(self.model_, values, tickets, seats=seats, ties=self.ties)
@@ -273,7 +276,8 @@ class NorthStarRanker(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
             raise DataError(f"pos_label={self.pos_label!r} is not a label in y.")
         self.classes_ = classes
         self._positive = 1 if self.pos_label is None else classes.tolist().index(self.pos_label)
-        if self.pos_label is None and isinstance(classes[1], str):
+        # In German Credit as it is published, 1 is good and 2 is bad.
+        if self.pos_label is None and classes.tolist() not in ([0, 1], [-1, 1]):
             doubt = f'Taking "{classes[1]}" as the favourable decision. Set pos_label to be sure.'
             warnings.warn(doubt, NorthstarWarning, stacklevel=3)
         labels: Flags = y == classes[self._positive]

@@ -170,3 +170,27 @@ def test_the_library_loads_no_orchestrator_and_no_compiler():
         "print({'prefect', 'great_expectations', 'numba'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"
+
+
+def test_an_index_in_another_order_is_warned_of_and_another_index_is_not():
+    model, shuffled = fitted(), PAST.sample(frac=1, random_state=0)
+    for name, call in {
+        "y": lambda: ranker().fit(X, Y[shuffled.index], sensitive_features=A),
+        "sensitive_features": lambda: ranker().fit(X, Y, sensitive_features=shuffled["age"]),
+        "ids": lambda: model.rank(X, ids=shuffled["id"]),
+        "outcome": lambda: unfairness(X[["score"]], shuffled["age"]),
+    }.items():
+        with pytest.warns(NorthstarWarning) as caught:
+            call()
+        assert f"pass {name}.loc[" in str(caught[0].message)
+        assert caught[0].filename == __file__
+    ranker().fit(X, Y.set_axis(PAST["id"]), sensitive_features=A.to_numpy())
+
+
+@pytest.mark.parametrize("labels", [(1, 2), (2.0, 4.0)])
+def test_a_greater_number_is_not_silently_the_favourable_label(labels):
+    y = np.where(Y, *labels)
+    with pytest.warns(NorthstarWarning) as caught:
+        ranker().fit(X, y, sensitive_features=A)
+    assert "as the favourable decision" in str(caught[0].message)
+    assert ranker(pos_label=labels[0]).fit(X, y, sensitive_features=A).alpha_ == 0.3
