@@ -51,6 +51,9 @@ def init(
     encoding: options.Encoding = None,
     decimal: options.Decimal = None,
     date_order: options.DateOrder = None,
+    no_header: options.NoHeader = False,
+    columns: options.Columns = None,
+    skip_hidden: options.SkipHidden = False,
 ) -> None:
     """Draft a commented policy from past decisions. On a terminal, it asks about its guesses."""
     one_capacity(alpha, seats)
@@ -73,7 +76,10 @@ def init(
         )
     else:
         with display.progress(f"Reading {source.name}"):
-            reading = Options(sheet, header_row, delimiter, encoding, decimal, date_order)
+            names = options.column_names(no_header, columns, header_row)
+            reading = Options(
+                sheet, header_row, delimiter, encoding, decimal, date_order, names, skip_hidden
+            )
             loaded = read_file(source, reading, Wanted())
         _describe(source, loaded)
         rows, database = loaded.table, f"{name}.duckdb"
@@ -94,7 +100,9 @@ def init(
         display.warn(warning)
     display.say("\nRead the lines marked REVIEW, since they decide who is selected. Then:", "bold")
     given = {"sheet": sheet, "header-row": header_row, "delimiter": delimiter, "encoding": encoding}
+    given |= {"columns": columns}
     flags = "".join(f" --{key} {shlex.quote(str(value))}" for key, value in given.items() if value)
+    flags += " --no-header" * no_header + " --skip-hidden" * skip_hidden
     loads = [
         f"load {shlex.quote(str(source))} --into history{flags}",
         f"load APPLICATIONS_FILE --into applications{'' if draft.has_id else ' --number-rows'}",
@@ -104,7 +112,7 @@ def init(
 
 
 def load(
-    file: Annotated[Path, typer.Argument(help="CSV, TSV, text, xlsx or Parquet.")],
+    file: Annotated[Path, typer.Argument(help="CSV, TSV, text, xlsx, xls, ods or Parquet.")],
     into: Annotated[Literal["applications", "history"], typer.Option(help="The table to fill.")],
     policy_path: PolicyPath = DEFAULT_POLICY,
     replace: Annotated[bool, typer.Option("--replace", help="Drop what the table holds.")] = False,
@@ -120,6 +128,9 @@ def load(
     encoding: options.Encoding = None,
     decimal: options.Decimal = None,
     date_order: options.DateOrder = None,
+    no_header: options.NoHeader = False,
+    columns: options.Columns = None,
+    skip_hidden: options.SkipHidden = False,
 ) -> None:
     """Add a file's rows to a source table: all of them, or none."""
     from northstar.files.reader import Options
@@ -127,7 +138,10 @@ def load(
     from northstar.records.importing import import_file
 
     policy = load_policy(policy_path)
-    reading = Options(sheet, header_row, delimiter, encoding, decimal, date_order)
+    names = options.column_names(no_header, columns, header_row)
+    reading = Options(
+        sheet, header_row, delimiter, encoding, decimal, date_order, names, skip_hidden
+    )
     with display.progress(f"Reading {file.name}"):
         loaded, stored = import_file(
             policy, file, into, reading, replace_table=replace, number_rows=number_rows, again=again

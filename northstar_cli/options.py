@@ -49,3 +49,26 @@ Decimal = Annotated[
 DateOrder = Annotated[
     Literal["dmy", "mdy"] | None, typer.Option(help="Settles 01/02/2026.", rich_help_panel=_READING)
 ]
+NoHeader = Annotated[
+    bool,
+    typer.Option(
+        "--no-header", help="It has none; call them column_1 and so on.", rich_help_panel=_READING
+    ),
+]
+Columns = Annotated[
+    str | None,
+    typer.Option(help="It has no header; these are the names, as a,b,c.", rich_help_panel=_READING),
+]
+SkipHidden = Annotated[
+    bool,
+    typer.Option(
+        "--skip-hidden", help="Leave out the rows that a sheet hides.", rich_help_panel=_READING
+    ),
+]
+
+
+def column_names(no_header: bool, columns: str | None, header_row: int | None) -> list[str] | None:
+    """Return the names for a file with no header, none if they are to be numbered, or else None."""
+    if header_row and (no_header or columns):
+        raise typer.BadParameter("--header-row does not go with --no-header or --columns.")
+    return columns.split(",") if columns else [] if no_header else None

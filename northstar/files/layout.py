@@ -1,7 +1,6 @@
 """Find the table among a file's cells: its header, its columns and its records."""
 
-import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,10 +10,9 @@ import pyarrow.compute as pc
 from northstar.arrays import Flags, Ints
 from northstar.errors import DataError, counted
 from northstar.files.grid import Grid
+from northstar.files.headers import HEAD_ROWS, find_header, is_subheader, name_columns
 from northstar.files.numbers import NumberText
-from northstar.spelling import find, fold, tidy
 
-HEAD_ROWS = 100
 _TAIL_ROWS = 10
 _TOTAL = (
     r"(?i)^(?:(?:grand |sub-?)?(?:totals?|totaal|totale|totaux|sum|summe|suma|soma|somme|gesamt"
@@ -32,41 +30,34 @@ class Layout:
     notes: list[str]
 
 
-def find_header(grid: Grid, expected: Collection[str]) -> tuple[int, int] | None:
-    """Return the header's row, and how many of the `expected` names it has.
-
-    It is the row with most of them; failing that, the first row of words that is nearly as wide
-    as the rows below it, which passes over a title.
-    """
-    head = [list(filter(None, grid.row(index))) for index in range(min(len(grid.lines), HEAD_ROWS))]
-    wanted = set(map(fold, expected))
-    matches = [len(wanted & set(map(fold, cells))) for cells in head]
-    if max(matches, default=0) > 1:
-        return int(np.argmax(matches)), max(matches)
-    usual = np.median([len(cells) for cells in head if len(cells) > 1] or [1])
-    for index, cells in enumerate(head):
-        n_words = sum(bool(re.search(r"[^\W\d_]", cell)) for cell in cells)
-        if len(cells) >= max(0.7 * usual, min(usual, 2)):
-            return (index, matches[index]) if 2 * n_words > len(cells) else None
-    return None
-
-
 def find_layout(
-    grid: Grid, expected: Collection[str], *, header_line: int | None, delimiter: str | None
+    grid: Grid,
+    expected: Collection[str],
+    *,
+    header_line: int | None,
+    delimiter: str | None,
+    names: Sequence[str] | None = None,
 ) -> Layout:
-    """Return the table's layout, with a note on everything that is left out of it."""
+    """Return the table's layout, with a note on everything that is left out of it.
+
+    With `names` the file has no header; if they are none, its columns are numbered.
+    """
     if not any(column.null_count < len(column) for column in grid.text):
         raise DataError("is empty")
-    if header_line is not None:
-        found = [(int(row), 0) for row in np.flatnonzero(grid.lines == header_line)]
+    notes = []
+    if names is not None:
+        header, last, width = -1, -1, int(np.median(grid.widths[grid.widths > 0]))
+        width = width if delimiter else len(grid.text)
+        if names and len(names) != width:
+            raise DataError(f"has {counted(width, 'column')}, and --columns names {len(names)}")
+        columns = name_columns(names or [f"column_{n + 1}" for n in range(width)], expected)
     else:
-        found = list(filter(None, [find_header(grid, expected)]))
-    if not found:
-        raise DataError("has no row that reads as a header. Add one, or name it with --header-row")
-    header, notes = found[0][0], []
-    columns = _name_columns(grid.row(header), expected)
+        header = _header(grid, expected, header_line)
+        columns, width = name_columns(grid.row(header), expected), int(grid.widths[header])
+        if (last := header + is_subheader(grid, header)) > header:
+            notes.append(f"Skipped line {grid.lines[last]}, which describes the columns.")
 
-    is_below = np.arange(len(grid.lines)) > header
+    is_below = np.arange(len(grid.lines)) > last
     has_cell = np.array([_flags(pc.is_valid(column)) for column in grid.text])
     n_filled = has_cell[list(columns.values())].sum(axis=0)
     is_record = is_below & (n_filled > 0)
@@ -86,7 +77,7 @@ def find_layout(
 
     notes += _stragglers(grid, is_record, skipped["empty"])
     if delimiter is not None:
-        notes += _check_widths(grid, has_cell, is_record, int(grid.widths[header]), delimiter)
+        notes += _check_widths(grid, has_cell, is_record, width, delimiter)
     is_side = np.asarray(has_cell[:, is_below].any(axis=1))
     is_side[list(columns.values())] = False
     if is_side.any():
@@ -95,31 +86,22 @@ def find_layout(
     return Layout(columns, np.flatnonzero(is_record), notes)
 
 
+def _header(grid: Grid, expected: Collection[str], line: int | None) -> int:
+    if line is not None and line in grid.lines:
+        return int(np.flatnonzero(grid.lines == line)[0])
+    if line is None and (found := find_header(grid, expected)):
+        return found[0]
+    raise DataError(
+        "has no row that reads as a header. If it has no header, name its columns with --columns "
+        "a,b,c or number them with --no-header. If it has one, give its line with --header-row"
+    )
+
+
 def on_lines(lines: Iterable[int]) -> str:
     """Return "line 4" or "lines 4, 9, 12 and more"."""
     shown = [str(line) for line in list(lines)[:4]]
     more = " and more" if len(shown) > 3 else ""
     return f"line{'s' * (len(shown) > 1)} {', '.join(shown[:3])}{more}"
-
-
-def _name_columns(header: list[str], expected: Collection[str]) -> dict[str, int]:
-    columns: dict[str, int] = {}
-    taken: set[str] = set()
-    for index, cell in enumerate(header):
-        if not (name := tidy(cell)) or re.fullmatch(r"Unnamed: \d+", name):
-            continue
-        known = find(name, expected)
-        if known and fold(known) in taken:
-            raise DataError(f'has two columns called "{known}". Rename the one that is not meant')
-        name, copy = known or name, 1
-        while fold(name) in taken:
-            copy += 1
-            name = f"{tidy(cell)} ({copy})"
-        columns[name] = index
-        taken.add(fold(name))
-    if not columns:
-        raise DataError("has no names in its header row")
-    return columns
 
 
 def _flags(array: pa.Array) -> Flags:

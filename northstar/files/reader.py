@@ -1,8 +1,8 @@
 """Read a user's file into a typed table, and say what was read and what was skipped."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -15,11 +15,12 @@ from northstar.files.dates import DateOrder
 from northstar.files.delimited import DELIMITERS, split_text
 from northstar.files.encoding import ASSUMED_CODE_PAGE, decode
 from northstar.files.grid import Grid
+from northstar.files.headers import HEAD_ROWS, find_header, policy_names
 from northstar.files.kinds import Typist, Wanted
-from northstar.files.layout import HEAD_ROWS, find_header, find_layout
+from northstar.files.layout import Layout, find_layout, on_lines
 from northstar.files.numbers import Decimal
-from northstar.files.workbooks import open_sheets, sheet_cells
-from northstar.spelling import find, has_repeats, tidy
+from northstar.files.workbooks import XLS_START, ZIP_START, Look, Sheet, open_sheets, sheet_cells
+from northstar.spelling import find, has_repeats
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,8 @@ class Options:
     encoding: str | None = None
     decimal: Decimal | None = None
     date_order: DateOrder | None = None
+    columns: Sequence[str] | None = None  # for a file with no header; if empty, they are numbered
+    skip_hidden: bool = False
 
 
 @dataclass(frozen=True)
@@ -47,7 +50,7 @@ class Loaded:
 
 
 def read_file(path: Path, options: Options, wanted: Wanted) -> Loaded:
-    """Read CSV, TSV, space-separated text, xlsx or Parquet, whatever the file is called."""
+    """Read CSV, TSV, space-separated text, a workbook or Parquet, whatever the file is called."""
     try:
         return _read(path, options, wanted)
     except DataError as error:
@@ -67,15 +70,8 @@ def _read(path: Path, options: Options, wanted: Wanted) -> Loaded:
         )
     if start.startswith(b"PAR1"):
         return _read_parquet(path, wanted)
-    if start.startswith(b"\xd0\xcf\x11\xe0"):
-        raise DataError("is an old or password-protected workbook. Save it as xlsx or CSV")
-    if start.startswith(b"PK\x03\x04"):
-        with open_sheets(path) as sheets:
-            name = _choose_sheet(sheets, options.sheet, wanted)
-            grid = sheet_cells(sheets[name])
-        others = ", ".join(f'"{other}"' for other in sheets if other != name)
-        notes = [f"Skipped the other sheets: {others}."] if others else []
-        return _read_grid(grid, f'sheet "{name}"', notes, options, wanted, None)
+    if start.startswith((XLS_START, ZIP_START)):
+        return _read_workbook(path, options, wanted)
 
     text, encoding = decode(path.read_bytes(), options.encoding)
     grid, delimiter = split_text(text, options.delimiter)
@@ -88,10 +84,55 @@ def _read(path: Path, options: Options, wanted: Wanted) -> Loaded:
     return replace(_read_grid(grid, form, notes, options, wanted, delimiter), encoding=encoding)
 
 
+def _read_workbook(path: Path, options: Options, wanted: Wanted) -> Loaded:
+    with open_sheets(path) as sheets:
+        name = _choose_sheet(sheets, options.sheet, wanted)
+        look = sheets[name].look()
+        grid = sheet_cells(sheets[name], merged=look.merged)
+    others = (
+        f'"{other}"' + " (hidden)" * sheet.is_hidden
+        for other, sheet in sheets.items()
+        if other != name
+    )
+    notes = [f"Skipped the other sheets: {listed}."] if (listed := ", ".join(others)) else []
+    return _read_grid(grid, f'sheet "{name}"', notes, options, wanted, None, look)
+
+
+def _as_shown(layout: Layout, grid: Grid, look: Look, *, skip_hidden: bool) -> Layout:
+    """Say what merged cells and hidden rows did to the records, and drop the latter if asked."""
+    lines, rows, notes = grid.lines[layout.rows], layout.rows, list(layout.notes)
+    present = set(lines.tolist()) if look.merged else set()
+    if merged := sorted(each.start for each, _ in look.merged if each.start in present):
+        where = on_lines(dict.fromkeys(merged))
+        notes.append(
+            f"Gave each of {counted(len(merged), 'merged cell')} to all it covers ({where})."
+        )
+    if (is_hidden := np.isin(lines, list(look.hidden_lines))).any():
+        n_hidden, where = counted(int(is_hidden.sum()), "hidden row"), on_lines(lines[is_hidden])
+        hidden = f"{n_hidden} ({where})"
+        kept = f"Kept {hidden}. To leave them out, load with --skip-hidden --replace."
+        notes.append(f"Skipped {hidden}." if skip_hidden else kept)
+    return replace(layout, rows=rows[~is_hidden] if skip_hidden else rows, notes=notes)
+
+
 def _read_grid(
-    grid: Grid, form: str, notes: list[str], options: Options, wanted: Wanted, delimiter: str | None
+    grid: Grid,
+    form: str,
+    notes: list[str],
+    options: Options,
+    wanted: Wanted,
+    delimiter: str | None,
+    look: Look | None = None,
 ) -> Loaded:
-    layout = find_layout(grid, wanted.names, header_line=options.header_row, delimiter=delimiter)
+    layout = find_layout(
+        grid,
+        wanted.names,
+        header_line=options.header_row,
+        delimiter=delimiter,
+        names=options.columns,
+    )
+    if look is not None:
+        layout = _as_shown(layout, grid, look, skip_hidden=options.skip_hidden)
 
     def records(columns: list[pa.Array]) -> dict[str, pa.Array]:
         return {name: columns[index].take(layout.rows) for name, index in layout.columns.items()}
@@ -104,7 +145,7 @@ def _read_grid(
     return Loaded(table, form, [*notes, *layout.notes, *typist.notes], spans=spans)
 
 
-def _choose_sheet(sheets: dict[str, Any], named: str | None, wanted: Wanted) -> str:
+def _choose_sheet(sheets: dict[str, Sheet], named: str | None, wanted: Wanted) -> str:
     listed = ", ".join(f'"{name}"' for name in sheets)
     if named is not None:
         if found := find(named, sheets):
@@ -120,7 +161,7 @@ def _choose_sheet(sheets: dict[str, Any], named: str | None, wanted: Wanted) -> 
         n_cells = sum(len(column) - column.null_count for column in head.text)
         return (0, 0) if header is None else (header[1], 0 if header[1] else n_cells)
 
-    scores = {name: fit(name) for name in sheets}
+    scores = {name: fit(name) for name, sheet in sheets.items() if not sheet.is_hidden}
     best = [name for name, score in scores.items() if score == max(scores.values())]
     if len(best) != 1:
         raise DataError(
@@ -145,7 +186,7 @@ def _read_parquet(path: Path, wanted: Wanted) -> Loaded:
     table = table.select(
         [i for i, name in enumerate(table.column_names) if "__index_level" not in name]
     )
-    names = [find(name, wanted.names) or tidy(name) for name in table.column_names]
+    names = policy_names(table.column_names, wanted.names)
     if has_repeats(names):
         raise DataError("has two columns whose names differ only in case or spaces. Rename one")
     columns = [

@@ -45,8 +45,8 @@ def test_a_correction_without_replace_is_pointed_out(blank):
 
 def test_a_near_miss_of_a_column_that_the_history_may_lack_is_pointed_out(blank):
     blank.add_to_source('updated_at = "updated_at"')
-    applicants(20, seed=1).assign(**{"Updated At": 1}).to_csv(file := blank.folder / "past.csv")
-    assert 'Did you mean "Updated At"' in blank.cli("load", file, "--into", "history").out
+    applicants(20, seed=1).assign(**{"Updated": 1}).to_csv(file := blank.folder / "past.csv")
+    assert 'Did you mean "Updated"' in blank.cli("load", file, "--into", "history").out
 
 
 @pytest.mark.parametrize(("usual", "odd"), [("35%", "40"), ("€35", "$7"), ("3.5", "3,5")])

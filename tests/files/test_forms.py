@@ -7,6 +7,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
+from northstar import tables
 from northstar.job.plan import Request
 from northstar_flows.deciding import decide
 from northstar_tasks.pull import pull_records
@@ -87,6 +88,13 @@ FORMS = {
         [[f" {name.upper()} " for name in COHORT], *rows(degree=lambda d: f" {d.title()}\xa0")[1:]]
     ),
     **{f"missing as {w}": lambda w=w: text(blanks_as(w)) for w in ("N/A", "#N/A", "NULL", "-")},
+    "a row of units": lambda: text(
+        [rows()[0], ["", "(0-100)", "EUR", "", "", "years"], *rows()[1:]]
+    ),
+    "headings above": lambda: text([["", "merits", "", "", "personal", ""], *rows()]),
+    "full-width digits": lambda: text(
+        rows(score=lambda n: "".join(chr(ord(d) + 0xFEE0) for d in str(n)))
+    ),
     "xlsx": lambda: workbook(rows(**NUMBERS)),
     "xlsx, numbers as text": lambda: workbook(rows(debt=german)),
     "xlsx, ids padded by format": lambda: workbook(rows(id=int, **NUMBERS), id_format="00000"),
@@ -102,7 +110,7 @@ def decisions(space):
     policy = space.policy
     (outcome,) = decide(policy, pull_records(policy, Request()))
     assert (outcome.run.n_ranked, outcome.run.n_quarantined) == (59, 1), outcome.run.error
-    return outcome.rows("decisions"), outcome.rows("group_audit")
+    return outcome.rows(tables.DECISIONS), outcome.rows(tables.GROUP_AUDIT)
 
 
 @pytest.fixture(scope="module")

@@ -133,7 +133,7 @@ def test_an_applicant_called_total_is_kept(read):
         ("id,x,town\na,1,Lyon\nb,1,5,Nice\nc,2,Metz\n", "another number of cells on line 3"),
         ("id,x,X\na,1,2\n", 'two columns called "x"'),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(1, 99)), "is not"),
-        (b"\xd0\xcf\x11\xe0 old", "Save it as xlsx or CSV"),
+        (b"\xd0\xcf\x11\xe0 old", "damaged or password-protected"),
         (b"PK\x03\x04 cut short", "is damaged"),
         (b"PAR1 cut short", "damaged Parquet"),
     ],
