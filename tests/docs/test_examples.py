@@ -64,10 +64,22 @@ class TestOnTheDemo:
 
 
 @pytest.mark.usefixtures("prefect_api")
-def test_the_boston_walk_through(tmp_path):
-    for file in (shared("boston_hmda.csv"), ROOT / "examples" / "boston_hmda.toml"):
+def test_the_walk_throughs_on_real_data(tmp_path):
+    for file in (*map(shared, ("boston_hmda.csv", "hmda_2024.csv")), *ROOT.glob("examples/*.toml")):
         shutil.copy(file, tmp_path)
-    assert "of 480 selected" in follow("examples/README.md", tmp_path)
+    shown = follow("examples/README.md", tmp_path)
+    assert "of 480 selected" in shown
+    assert '"derived_race" is unknown for 699 applicants' in shown
+    with duckdb.connect(tmp_path / "published" / "hmda.duckdb") as connection:
+        rates = connection.sql(
+            """SELECT category, (n_selected, n, n_quarantined) FROM northstar.current_group_audit
+            WHERE method = 'historical_decisions' AND attribute = 'derived_race'"""
+        ).fetchall()
+    assert dict(rates).items() > {
+        "White": (301, 410, 0), "Black or African American": (49, 67, 0), "Asian": (61, 91, 0),
+    }.items()  # fmt: skip
+    assert "unknown" in dict(rates)
+    assert "Race Not Available" not in dict(rates)
 
 
 def test_no_page_has_a_command_that_goes_untested():
