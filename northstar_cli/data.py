@@ -30,7 +30,13 @@ def init(
         str | None, typer.Option("--id", help='The id column; "" for none.')
     ] = None,
     label: Annotated[str | None, typer.Option(help="The column of past decisions.")] = None,
-    positive: Annotated[str | None, typer.Option(help="Its value that means selected.")] = None,
+    positive: Annotated[
+        list[str] | None, typer.Option(help="Its value that means selected; repeat it.")
+    ] = None,
+    negative: Annotated[
+        list[str] | None,
+        typer.Option(help='One that means refused, "" for a blank; any other is then undecided.'),
+    ] = None,
     cohort: Annotated[str | None, typer.Option(help='The cohort column; "" for none.')] = None,
     protected: Annotated[
         list[str] | None, typer.Option(help="A protected column; repeat it.")
@@ -84,8 +90,8 @@ def init(
         _describe(source, loaded)
         rows, database = loaded.table, f"{name}.duckdb"
     choices = Choices(
-        name, Path(database).as_posix(), table, applications, id_column, label, positive, cohort,
-        protected or (), feature or (), alpha, seats, decimal, date_order,
+        name, Path(database).as_posix(), table, applications, id_column, label, positive or (),
+        cohort, protected or (), feature or (), alpha, seats, decimal, date_order, negative or (),
     )  # fmt: skip
     draft = draft_policy(rows, choices, _ask if sys.stdin.isatty() and not yes else None)
     policy = parse_policy(draft.text, policy_path.absolute())

@@ -17,6 +17,9 @@ from northstar.warehouse.loading import Stored, store
 from northstar.warehouse.results import open_results
 from northstar.warehouse.sources import SourceName
 
+# The id that `init` drafts for a history that has none.
+ROW_ID = "row_id"
+
 
 def import_file(
     policy: Policy,
@@ -39,6 +42,11 @@ def import_file(
     rows = loaded.table
     if number_rows and source.id in rows.column_names:
         raise DataError(f'{path.name} has its own "{source.id}", so drop --number-rows.')
+    if source.id == ROW_ID and into == "applications" and ROW_ID not in rows.column_names:
+        number_rows, loaded = (
+            True,
+            replace(loaded, notes=[*loaded.notes, f'Numbered the rows as "{ROW_ID}".']),
+        )
     absent = _check_columns(policy, path, into, [*rows.column_names, *[source.id] * number_rows])
     loaded = replace(loaded, notes=[*loaded.notes, *absent, *_decided(policy, into, rows)])
     if not len(rows):

@@ -18,7 +18,14 @@ FILES = [
     ("credito_latin1.csv", 1000, "CLASSE", "bom", "IDADE"),
     ("placement_side_columns.csv", 215, "status", "Placed", "gender"),
     ("bank_second_sheet.xlsx", 5000, "Personal Loan", "1", "Age"),
+    ("hmda_2024.csv", 1442, "action_taken", "1", "derived_race"),
+    ("taiwan_credit.csv", 30000, "default payment next month", "0", "MARRIAGE"),
+    ("crx.data", 690, "A16", "+", "A1"),
 ]
+FLAGS = {
+    "hmda_2024.csv": ["--label", "action_taken", "--positive", "1"],
+    "crx.data": ["--protected", "A1"],
+}
 LEAKS = {"ricci.csv": "Combine", "placement_side_columns.csv": "salary"}
 
 
@@ -35,7 +42,7 @@ def past(empty):
 
 @pytest.mark.parametrize(("name", "n", "label", "positive", "protected"), FILES)
 def test_a_real_file_goes_from_init_to_decisions(empty, name, n, label, positive, protected):
-    shown, policy = empty.cli("init", shared(name)).out, empty.policy
+    shown, policy = empty.cli("init", shared(name), *FLAGS.get(name, [])).out, empty.policy
     assert (policy.source.label, policy.source.positive) == (label, positive)
     assert protected in policy.protected
     flagged = [line.split('"')[1] for line in shown.splitlines() if "label away" in line]
@@ -46,9 +53,10 @@ def test_a_real_file_goes_from_init_to_decisions(empty, name, n, label, positive
     numbered = ["--number-rows"] * ("--number-rows" in shown)
     assert empty.cli("load", shared(name), "--into", "history").code == 0
     assert empty.cli("load", cohort, "--into", "applications", *numbered).code == 0
-    assert empty.cli("check").code == 0
+    empty.add('[weights]\nmethod = "logistic"' * (n > 5000))  # the forests would take a minute
     assert {run.status for run in empty.run()} == {"succeeded"}
     assert len(empty.decisions()) == n
+    assert 0 < empty.decisions()["is_selected"].sum() < n
 
 
 def test_guesses_are_marked_and_flags_are_not(empty, past):

@@ -1,21 +1,24 @@
 """Settle each choice, from a flag, an answer or a guess, and write the policy's text."""
 
-import json
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 
+import pandas as pd
 import pyarrow as pa
 
 from northstar.errors import DataError, did_you_mean
-from northstar.records.drafting import roles
-from northstar.records.drafting.features import Proposal, propose
-from northstar.records.drafting.roles import Column
-from northstar.spelling import find, fold, spell, tidy
+from northstar.records.drafting import labels, protected, roles
+from northstar.records.drafting.columns import Column, read_columns
+from northstar.records.drafting.features import Proposal, choose, propose
+from northstar.records.drafting.labels import Meaning
+from northstar.records.drafting.text import Draft, toml
+from northstar.records.importing import ROW_ID
+from northstar.records.meanings import answers_in_a_label, only_selections
+from northstar.spelling import find, spell
 
 # Takes a question and the guess, and returns the answer; an empty one means "none".
 Ask = Callable[[str, str], str]
-ROW_ID = "row_id"
 
 
 @dataclass(frozen=True)
@@ -28,7 +31,7 @@ class Choices:
     applications: str = "applications"
     id: str | None = None
     label: str | None = None
-    positive: str | None = None
+    positive: Sequence[str] = ()
     cohort: str | None = None  # "" for none
     protected: Sequence[str] = ()
     features: Sequence[str] = ()  # each a column, perhaps with ":up" or ":down"
@@ -36,37 +39,12 @@ class Choices:
     seats: int | None = None
     decimal: str | None = None
     date_order: str | None = None
-
-
-@dataclass
-class Draft:
-    """A policy's text, and what to tell the user about it."""
-
-    lines: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    has_id: bool = True
-
-    @property
-    def text(self) -> str:
-        return "\n".join(self.lines) + "\n"
-
-    def section(self, *names: str, comment: str = "", off: bool = False) -> None:
-        keys = (name if re.fullmatch(r"[\w-]+", name, re.ASCII) else _toml(name) for name in names)
-        self.lines.append("")
-        self._add(f"[{'.'.join(keys)}]", comment, off)
-
-    def key(self, key: str, value: object, comment: str = "", *, off: bool = False) -> None:
-        self._add(f"{key} = {_toml(value)}", comment, off)
-
-    def _add(self, code: str, comment: str, off: bool) -> None:
-        code = f"# {code}" if off else code
-        comment = "".join(filter(str.isprintable, tidy(comment)))
-        self.lines.append(f"{code:<30}  # {comment}" if comment else code)
+    negative: Sequence[str] = ()
 
 
 def draft_policy(table: pa.Table, choices: Choices, ask: Ask | None = None) -> Draft:
     """Draft a policy for a table of past decisions. Every guess is marked REVIEW."""
-    return _Drafter(roles.read_columns(table), choices, ask).write()
+    return _Drafter(read_columns(table), choices, ask).write()
 
 
 class _Drafter:
@@ -88,11 +66,9 @@ class _Drafter:
         named = [*choices.protected, *(self._feature(each)[0] for each in choices.features)]
         for name in filter(None, [*named, choices.id, choices.label, choices.cohort]):
             self.free.pop(find(name, self.found) or "", None)
-        label, positive = self._source()
-        label = self._aliases(label, positive)
+        decisions = self._source()
         self._capacity()
-        self._protected()
-        self._features(label, positive)
+        self._features(decisions, self._protected())
         return draft
 
     def _settle(self, question: str, given: str | None, guess: str | None) -> tuple[str, str]:
@@ -108,7 +84,8 @@ class _Drafter:
         self.free.pop(found, None)
         return self.found[found]
 
-    def _source(self) -> tuple[Column, str]:
+    def _source(self) -> pd.Series:
+        """Write [source], and return whether each decided row was selected."""
         draft, choices = self.draft, self.choices
         draft.section("source")
         draft.key("applications", choices.applications, "the table of those to be ranked")
@@ -120,18 +97,7 @@ class _Drafter:
         else:
             draft.key("id", ROW_ID, f"{mark}no id was found; `load --number-rows` makes this one")
 
-        guess = roles.guess_label(self.free) if self.free else None
-        name, mark = self._settle("Which column holds the past decision?", choices.label, guess)
-        if not name:
-            raise DataError("No column looks like the past decision. Name it with --label.")
-        label = self._claim(name)
-        draft.key("label", label.name, f"{mark}the past decision")
-        values = ", ".join(label.distinct[:6])
-        question = f"Which value means selected ({values})?"
-        positive, mark = self._settle(question, choices.positive, roles.guess_positive(label))
-        if (spelt := find(positive, label.distinct)) is None:
-            raise DataError(f'Say with --positive which "{label.name}" means selected: {values}.')
-        draft.key("positive", spelt, f"{mark}the value that means selected, among {values}")
+        label, meanings = self._label()
 
         question = "Which column splits applicants into separate competitions?"
         name, mark = self._settle(question, choices.cohort, roles.guess_cohort(self.free))
@@ -142,20 +108,97 @@ class _Drafter:
         for key in ("decimal", "date_order"):
             if value := getattr(choices, key):
                 draft.key(key, value, "how text is read")
-        return label, spelt
+        self._label_aliases(label.name, meanings)
+        read = label.values.astype("str").fillna("").map(meanings)
+        return read[read.isin(["selected", "refused"])] == "selected"
 
-    def _aliases(self, label: Column, positive: str) -> Column:
-        """Propose what the label's other values mean, and return it as it will then be read."""
-        if not (aliases := roles.guess_aliases(label, positive)):
-            return label
-        self.draft.section("aliases", label.name)
-        listed = ", ".join(f'"{value}"' for value in aliases)
-        self.draft.warnings.append(f"Check what [aliases] makes of the labels {listed}.")
-        for value, meaning in aliases.items():
-            why = "counts as selected" if meaning else "no decision, so not learnt from"
-            self.draft.key(_toml(value), meaning, f"REVIEW: {why}")
-        read = label.values.astype("str").replace(aliases)
-        return replace(label, values=read.where(read != "").astype("category"))
+    def _label(self) -> tuple[Column, dict[str, Meaning]]:
+        """Write the label's keys. Return it, and its values' meanings with the positive first."""
+        draft, choices, candidates = self.draft, self.choices, labels.label_candidates(self.free)
+        guess = candidates[0] if len(candidates) == 1 else None
+        name, mark = self._settle("Which column holds the past decision?", choices.label, guess)
+        if not name:
+            among = f" It could be {' or '.join(map(toml, candidates))}." if candidates else ""
+            raise DataError(
+                f"Cannot tell which column is the past decision.{among} Name it with --label."
+            )
+        label = self._claim(name).as_categories(answers_in_a_label)
+        draft.key("label", label.name, f"{mark}the past decision")
+
+        values = ", ".join(label.distinct[:8])
+        question, given = (
+            f"Which value means selected ({values})?",
+            next(iter(choices.positive), None),
+        )
+        positive, mark = self._settle(question, given, labels.guess_positive(label))
+        meanings: dict[str, Meaning] = {}
+        told: list[tuple[Meaning, str, Sequence[str]]] = [
+            ("selected", "positive", [positive, *choices.positive]),
+            ("refused", "negative", choices.negative),
+        ]
+        for meaning, flag, named in told:
+            for value in named:
+                spelt = find(value, [*label.distinct, *[""] * (meaning == "refused")])
+                if spelt is None or meanings.setdefault(spelt, meaning) != meaning:
+                    raise DataError(
+                        f'Say with --{flag} which "{label.name}" means {meaning}: {values}.'
+                    )
+        positive = next(iter(meanings))
+        draft.key("positive", positive, f"{mark}the value that means selected, among {values}")
+
+        others = [value for value in label.distinct if value not in meanings]
+        guesses = {value: labels.guess_meaning(value, positive) for value in others}
+        meanings |= {
+            v: "undecided" if choices.negative else guesses[v] or "refused" for v in others
+        }
+        refusals = [value for value, meaning in meanings.items() if meaning == "refused"]
+        is_sure = choices.negative or all(guesses.values())
+        if not refusals:
+            n_blank = int(label.values.isna().sum() + label.values.isin(others).sum())
+            raise DataError(
+                only_selections(label.name, n_blank)
+                if n_blank
+                else f'Every "{label.name}" is a selection, so there is nothing to learn from.'
+            )
+        if choices.negative or (len(refusals) > 1 and is_sure):
+            draft.key("negative", refusals, "the values that mean refused")
+        elif len(refusals) > 1:
+            draft.warnings.append(
+                f"The labels {', '.join(map(toml, refusals))} all count as refusals. If some are "
+                "not, repeat --positive, or name the refusals with --negative."
+            )
+        return label, meanings
+
+    def _label_aliases(self, name: str, meanings: dict[str, Meaning]) -> None:
+        positive, *others = meanings
+        read_as = {
+            "selected": (positive, "counts as selected"),
+            "undecided": ("", "no decision, so not learnt from"),
+        }
+        if aliases := {v: read_as[meanings[v]] for v in others if meanings[v] in read_as}:
+            self._aliases(name, aliases)
+            listed = ", ".join(map(toml, aliases))
+            self.draft.warnings.append(f"Check what [aliases] makes of the labels {listed}.")
+
+    def _aliases(
+        self, name: str, aliases: Mapping[str, tuple[str, str]], *, off: bool = False
+    ) -> None:
+        if aliases:
+            self.draft.section("aliases", name, off=off)
+        for value, (meaning, why) in aliases.items():
+            self.draft.key(toml(value), meaning, f"REVIEW: {why}", off=off)
+
+    def _blanks(self, column: Column, words: Sequence[str] = (), *, off: bool = False) -> None:
+        """Write aliases for the values of a column that stand for no value."""
+        values = [*map(spell, column.codes), *words]
+        self._aliases(
+            column.name, dict.fromkeys(values, ("", "taken as a code for missing")), off=off
+        )
+        if values and not off:
+            listed = ", ".join(map(toml, values))
+            self.draft.warnings.append(
+                f'In "{column.name}", {listed} is taken as a code for missing.'
+            )
 
     def _capacity(self) -> None:
         choices = self.choices
@@ -179,35 +222,34 @@ class _Drafter:
         names = guess if answer == ", ".join(guess) else map(str.strip, answer.split(","))
         return list(filter(None, names)), ""
 
-    def _protected(self) -> None:
-        guess = roles.guess_protected(self.free)
+    def _protected(self) -> list[Column]:
+        guess = protected.guess_protected(self.free)
         names, mark = self._several("Which columns are protected?", self.choices.protected, guess)
         if not names:
             raise DataError(
                 "No column looks like a protected attribute. Name one with --protected."
             )
-        for column in map(self._claim, names):
+        chosen = list(map(self._claim, names))
+        for column in chosen:
             self.draft.section("protected", column.name, comment=f"{mark}audited, and never scored")
-            if column.is_age:
-                self.draft.key("bands", [25, 40, 60], "REVIEW: the groups for the audit")
-            elif column.is_numeric and 2 < column.values.nunique() <= 10:
-                self.draft.key("kind", "categorical", "REVIEW: these look like codes, not amounts")
+            for key, (value, why) in protected.protected_keys(column).items():
+                self.draft.key(key, value, f"REVIEW: {why}")
+            self._blanks(column, protected.undisclosed(column))
+        return chosen
 
     def _feature(self, given: str) -> tuple[str, str | None]:
         name, _, direction = given.rpartition(":")
         return (name, direction) if name and direction in ("up", "down") else (given, None)
 
-    def _features(self, label: Column, positive: str) -> None:
-        decided = label.values.dropna()
-        labels = decided.map(fold).eq(fold(positive)).to_numpy(dtype=bool)
+    def _features(self, decisions: pd.Series, attributes: list[Column]) -> None:
+        rows, is_selected = decisions.index, decisions.to_numpy(dtype=bool)
+        attributes, n_tried = [each.take(rows) for each in attributes], len(self.free)
 
         def look_at(column: Column) -> Proposal:
-            return propose(replace(column, values=column.values[decided.index]), labels)
+            return propose(column.take(rows), is_selected, attributes, n_tried)
 
         proposals = {name: look_at(column) for name, column in self.free.items()}
-        guess = [name for name, each in proposals.items() if not each.left_out]
-        strongest = sorted(proposals.values(), key=lambda each: -each.strength)
-        guess = guess or [each.name for each in strongest[:1] if each.strength]
+        guess = choose(proposals, self.free)
         chosen, mark = self._several("Which columns ought to count?", self.choices.features, guess)
         if not chosen:
             raise DataError("No column looks usable as a feature. Name some with --feature.")
@@ -220,7 +262,7 @@ class _Drafter:
                     proposal.left_out if not proposal.keys else "text takes levels, not a direction"
                 )
                 raise DataError(f'"{column.name}" cannot be that feature: {why}.')
-            if proposal.is_leak:
+            if proposal.is_harmful:
                 self.draft.warnings.append(
                     f'"{column.name}" is a feature, though {proposal.left_out}.'
                 )
@@ -236,20 +278,18 @@ class _Drafter:
                 extent = [float(column.values.min()), float(column.values.max())]
                 why = "the history's; set the valid one to catch typing errors"
                 self.draft.key("range", extent, why, off=True)
+            self._blanks(column)
 
+        harmful: dict[str, list[str]] = {}
         for proposal in proposals.values():
             why = proposal.left_out or "it was not chosen"
             self.draft.section("features", proposal.name, comment=f"left out: {why}", off=True)
-            if proposal.is_leak:
-                self.draft.warnings.append(f'"{proposal.name}" is left out: {why}.')
-            else:
-                for key, (value, reason) in proposal.keys.items():
-                    self.draft.key(key, value, reason, off=True)
-
-
-def _toml(value: object) -> str:
-    if isinstance(value, list):
-        return f"[{', '.join(map(_toml, value))}]"
-    if isinstance(value, float):
-        return spell(value) if abs(value) < 1e15 else repr(value)
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+            if proposal.is_harmful:
+                harmful.setdefault(why, []).append(toml(proposal.name))
+                continue
+            for key, (value, reason) in proposal.keys.items():
+                self.draft.key(key, value, reason, off=True)
+            self._blanks(self.found[proposal.name], off=True)
+        for why, names in harmful.items():
+            more = f" and {len(names) - 4} more" if len(names) > 4 else ""
+            self.draft.warnings.append(f"Left out {', '.join(names[:4])}{more}: {why}.")

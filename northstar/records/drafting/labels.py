@@ -1,0 +1,80 @@
+"""Guess which column holds the past decision, and what each of its values means."""
+
+import re
+from collections.abc import Iterator, Mapping
+from typing import Literal
+
+from northstar.records.drafting.columns import Column
+from northstar.records.vocabulary import kind_by_name, plain
+from northstar.spelling import DASHES, FALSE, TRUE, fold
+
+_NAMES = (  # the surest first
+    r"label|decision|outcome|admit\w*|accept\w*|approv\w*|den(y|ied)|reject\w*|hired?|promoted"
+    "|selected|granted|creditability|kredit|target",
+    "status|classe?|result|pass(ed)?|placed|offer(ed)?|default(ed)?",
+    "loan|y",
+)
+_NEGATED = r"den(y|ied)|reject\w*|declined?|refused?|default(ed)?|fail(ed)?"
+_ACCEPTED = "admit|accept|approv|hire|promot|select|grant"
+_GOOD = rf"({_ACCEPTED}|pass|place|offer)\w*|good|bom|gut|bon|bueno|ja|sim|oui|si|\+"
+_REFUSED = (
+    r"den(y|ie[ds]|ial)|reject|declin|refus|fail|unsucc|\b(not?|non|un)\b|^(un|dis)(ap|ac|se)"
+)
+_UNDECIDED = (
+    r"pend|withdr[ae]w|incomplete|review|undecided|await|wait ?list|on hold|defer|cancel"
+    r"|in progress|requested|required|not yet"
+)
+# Words that make a selection no less of one.
+_QUALIFIER = r"(,? |-|\()+(in (part|full)|on |with|conditional|partial|early|full|by |subject).*"
+_MAX_LABELS = 10
+
+Meaning = Literal["selected", "refused", "undecided"]
+
+
+def label_candidates(found: Mapping[str, Column]) -> list[str]:
+    """Return the columns whose values, or else whose names, most suggest a decision."""
+    usable = [c for c in found.values() if not kind_by_name(c.name)]
+
+    def tiers() -> Iterator[list[Column]]:
+        yield [c for c in usable if _has_both_verdicts(c)]
+        for tier, words in enumerate(_NAMES):
+            most = 2 if tier else 4
+            named = (c for c in usable if c.is_called(words))
+            yield [c for c in named if _is_tick_box(c) or 2 <= c.values.nunique() <= most]
+        yield [c for c in usable if c.is_categorical and {"+", "-"} == set(c.distinct)]
+
+    return [column.name for column in next(filter(None, tiers()), [])]
+
+
+def guess_positive(label: Column) -> str | None:
+    """Return the value that seems to mark a selection."""
+    if len(label.distinct) == 1 and not label.is_called(_NEGATED):
+        return label.distinct[0]
+    agreeing = FALSE if label.is_called(_NEGATED) else TRUE
+    good = [v for v in label.distinct if fold(v) in agreeing or re.fullmatch(_GOOD, fold(v))]
+    stems = {fold(value)[:4] for value in good}
+    return min(good, key=len) if len(stems) == 1 else None
+
+
+def guess_meaning(value: str, positive: str) -> Meaning | None:
+    """Return what another label seems to mean. A word against a selection outweighs one for it."""
+    text = plain(fold(value)) or fold(value)
+    if re.search(_UNDECIDED, text):
+        return "undecided"
+    if re.search(_REFUSED, text) or fold(value) in FALSE | DASHES | {"none"}:
+        return "refused"
+    stem = re.match(_ACCEPTED, fold(positive))
+    is_same = stem and re.fullmatch(rf"{stem[0]}(t?e?d?)({_QUALIFIER})?", text)
+    return "selected" if is_same else None
+
+
+def _has_both_verdicts(column: Column) -> bool:
+    if not (column.is_categorical and 2 <= column.values.nunique() <= _MAX_LABELS):
+        return False
+    values = list(map(fold, column.distinct))
+    verdicts = (_ACCEPTED, "den(y|ied)|reject|declin|refus")
+    return all(any(re.match(words, value) for value in values) for words in verdicts)
+
+
+def _is_tick_box(column: Column) -> bool:
+    return bool(column.values.nunique() == 1 and column.values.isna().any())
