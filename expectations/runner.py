@@ -22,6 +22,7 @@ from northstar.records.applicants import text_array
 from northstar.records.records import ROW, Records, Validated, key_columns
 from northstar.spelling import find
 from northstar_expectations import suites
+from northstar_expectations.event_suites import events_suite
 from northstar_expectations.own_suite import own_rules
 
 # Only COMPLETE lists every failing row. The values that come with it are never kept.
@@ -54,11 +55,12 @@ class _Check:
 
 
 def validate(
-    policy: Policy, whole: Records, *, only: Flags | None = None, n_others: int = 0
+    policy: Policy, whole: Records, *, only: Flags | None = None, n_others: int | None = 0
 ) -> Validated:
     """Check the columns, the types, each record, and then what is left.
 
     With `only`, those rows alone get a verdict, but the user's own suite still sees the `whole`.
+    `n_others` count towards the share that may be quarantined; with None, any share may be.
 
     Each stage runs only if the one before it passed: an expectation that crashes on a wrong
     column reports no rows, which would read as "no bad rows".
@@ -79,7 +81,7 @@ def validate(
     is_valid[faults["row"]] = False
     n_quarantined = _count_applicants(policy, frame[~is_valid])
     failures = _failures(checks)
-    if not failures:
+    if not failures and n_others is not None:
         n_offered = int(is_valid.sum()) + n_quarantined
         enough = suites.enough_suite(
             policy, records, n_offered=n_offered, n_others=n_others, faults=_commonest(faults)
@@ -98,6 +100,23 @@ def validate(
             *(Notice("expectation_not_met", _describe(check)) for check in doubts),
             *_protected_doubts(policy, faults),
         ),
+    )
+
+
+def validate_events(policy: Policy, events: Records, cohorts: list[str]) -> Validated:
+    """Check the columns and then each row. However many rows are bad, the others are used."""
+    header = pd.DataFrame(columns=list(events.stored_types))
+    checks = _run(suites.columns_suite(policy, events), header)
+    if not _failures(checks) and not events.frame.empty:
+        checks += _run(events_suite(policy, cohorts), events.frame)
+    faults = _faults(checks)
+    return Validated(
+        records=events,
+        is_valid=~np.isin(np.arange(len(events.frame)), faults["row"]),
+        n_quarantined=faults["row"].nunique(),
+        quarantine=_quarantine(policy, events, faults),
+        checks=_check_rows(events, checks),
+        failure="\n".join(_failures(checks)) or None,
     )
 
 

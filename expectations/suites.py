@@ -21,7 +21,7 @@ from northstar.records.reading import read_records
 from northstar.records.records import Records, as_text, key_columns
 from northstar.spelling import find, spell
 from northstar.warehouse.connection import open_database
-from northstar.warehouse.sources import read_source
+from northstar.warehouse.sources import EVENT, read_source
 
 # So many bad records never fail a run, unless the policy sets a share of its own.
 _A_FEW = 3
@@ -30,21 +30,22 @@ _A_FEW = 3
 def columns_suite(policy: Policy, records: Records) -> gx.ExpectationSuite:
     """Expect the stored table to have every column that the policy names."""
     source = policy.source
-    if records.source == "history":
-        needed = {source.label: "source"}
-    else:
-        needed = dict.fromkeys(
-            filter(None, (source.id, source.cohort, source.updated_at)), "source"
-        )
-    for name in policy.features:
-        needed |= dict.fromkeys(policy.inputs(name), f"features.{name}")
-    needed |= {name: f"protected.{name}" for name in policy.protected}
+    roles: dict[str, list[str | None]] = {
+        "history": [source.label],
+        "applications": [source.id, source.cohort, source.updated_at],
+        "events": [source.id, source.cohort, EVENT],
+    }
+    needed = dict.fromkeys(filter(None, roles[records.source]), "source")
+    if records.source != "events":
+        for name in policy.features:
+            needed |= dict.fromkeys(policy.inputs(name), f"features.{name}")
+        needed |= {name: f"protected.{name}" for name in policy.protected}
     return _suite(
         f"{records.source}_columns",
         *(
             gxe.ExpectColumnToExist(
                 column=find(column, records.stored_types) or column,
-                meta=_means(
+                meta=means(
                     f'{policy.where(section)}: table "{records.table}" has no column "{column}".'
                     + did_you_mean(column, records.stored_types)
                 ),
@@ -65,7 +66,7 @@ def types_suite(policy: Policy, records: Records) -> gx.ExpectationSuite:
         )
         held = str(records.frame.dtypes.get(column))
         kind = held if held in kinds else kinds[0]
-        return gxe.ExpectColumnTypeToBe(column=column, type_=kind, meta=_means(problem))
+        return gxe.ExpectColumnTypeToBe(column=column, type_=kind, meta=means(problem))
 
     number, category = (["float64"], "numbers"), (["category"], "text or numbers")
     expectations = [
@@ -88,7 +89,7 @@ def values_suite(policy: Policy, records: Records) -> gx.ExpectationSuite:
         for column in filter(None, (source.id, source.cohort)):
             expectations.append(gxe.ExpectColumnValuesToNotBeNull(column=column, meta=_IS_MISSING))
     key = key_columns(policy, records.frame)
-    shared = _means("is shared by rows that disagree", source.id)
+    shared = means("is shared by rows that disagree", source.id)
     if len(key) == 2 and records.source == "history":
         expectations.append(
             gxe.ExpectCompoundColumnsToBeUnique(
@@ -99,7 +100,7 @@ def values_suite(policy: Policy, records: Records) -> gx.ExpectationSuite:
         expectations.append(gxe.ExpectColumnValuesToBeUnique(column=source.id, meta=shared))
     if records.source == "history" and source.negative:
         labels = [spell(label) for label in (source.positive, *source.negative)]
-        meta = _means("is neither the positive label nor a negative one")
+        meta = means("is neither the positive label nor a negative one")
         expectations.append(
             gxe.ExpectColumnValuesToBeInSet(column=source.label, value_set=labels, meta=meta)
         )
@@ -126,7 +127,7 @@ def enough_suite(
     )
     least = max(n_offered - allowed, 0)
     expectations: list[Expectation] = [
-        gxe.ExpectTableRowCountToBeBetween(min_value=least, meta=_means(too_many))
+        gxe.ExpectTableRowCountToBeBetween(min_value=least, meta=means(too_many))
     ]
     if records.source == "history":
         source = policy.source
@@ -138,7 +139,7 @@ def enough_suite(
         expectations += [
             _any_row(no_rows),
             gxe.ExpectColumnDistinctValuesToContainSet(
-                column=source.label, value_set=[spell(source.positive)], meta=_means(no_positive)
+                column=source.label, value_set=[spell(source.positive)], meta=means(no_positive)
             ),
         ]
     elif not n_others:
@@ -168,7 +169,7 @@ def _readable(decimals: Mapping[str, Decimal | None]) -> Iterator[Expectation]:
         else:
             problem = f'is not a number with "{decimal}" as its decimal sign'
         yield gxe.ExpectColumnValuesToMatchRegex(
-            column=as_text(column), regex=number_pattern(decimal), meta=_means(problem, column)
+            column=as_text(column), regex=number_pattern(decimal), meta=means(problem, column)
         )
 
 
@@ -176,17 +177,17 @@ def _features(policy: Policy) -> Iterator[Expectation]:
     for name, feature in policy.features.items():
         if feature.levels:
             levels = [spell(level) for level in feature.levels]
-            meta = _means(f"is not one of the levels {', '.join(levels)}")
+            meta = means(f"is not one of the levels {', '.join(levels)}")
             yield gxe.ExpectColumnValuesToBeInSet(column=name, value_set=levels, meta=meta)
         else:
             # A range check lets NaN through, and a one-sided one lets infinity through.
             limit = limits.MAX_MAGNITUDE
             yield gxe.ExpectColumnValuesToBeBetween(
-                column=name, min_value=-limit, max_value=limit, meta=_means("is not finite")
+                column=name, min_value=-limit, max_value=limit, meta=means("is not finite")
             )
         if feature.range and any(map(math.isfinite, feature.range)):
             low, high = (bound if math.isfinite(bound) else None for bound in feature.range)
-            meta = _means("is outside the range {} to {}".format(*map(spell, feature.range)))
+            meta = means("is outside the range {} to {}".format(*map(spell, feature.range)))
             yield gxe.ExpectColumnValuesToBeBetween(
                 column=name, min_value=low, max_value=high, meta=meta
             )
@@ -195,10 +196,11 @@ def _features(policy: Policy) -> Iterator[Expectation]:
 
 
 def _any_row(problem: str) -> Expectation:
-    return gxe.ExpectTableRowCountToBeBetween(min_value=1, meta=_means(problem))
+    return gxe.ExpectTableRowCountToBeBetween(min_value=1, meta=means(problem))
 
 
-def _means(problem: str, column: str | None = None) -> dict[str, Any]:
+def means(problem: str, column: str | None = None) -> dict[str, Any]:
+    """Return the `meta` that says what a failure means, and of which column."""
     return {"problem": problem} | ({"column": column} if column else {})
 
 
@@ -206,4 +208,4 @@ def _suite(name: str, *expectations: Expectation) -> gx.ExpectationSuite:
     return gx.ExpectationSuite(name=name, expectations=expectations)
 
 
-_IS_MISSING = _means("is missing")
+_IS_MISSING = means("is missing")

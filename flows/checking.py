@@ -1,12 +1,20 @@
-"""The first steps of the flow alone, for `northstar check`."""
+"""Steps of the flow that write nothing, for `northstar check` and for reopening a cohort."""
 
 from dataclasses import dataclass
 
+from northstar import tables
+from northstar.errors import NorthstarError
 from northstar.job.plan import LateAttempt, OpenAttempt, Request
 from northstar.policy import Policy
 from northstar.records.records import Validated
+from northstar_flows.deciding import decide
 from northstar_tasks.pull import pull_records
-from northstar_tasks.validate import validate_cohort, validate_history, validate_homeless
+from northstar_tasks.validate import (
+    validate_cohort,
+    validate_events,
+    validate_history,
+    validate_homeless,
+)
 
 
 @dataclass(frozen=True)
@@ -28,6 +36,9 @@ def check_records(policy: Policy) -> Checked:
     for attempt in plan.attempts:
         if isinstance(attempt, OpenAttempt | LateAttempt):
             validated[f'Cohort "{attempt.run.cohort}"'] = validate_cohort(attempt)
+    for key, inputs in plan.seasons.items():
+        if inputs.events is not None and len(inputs.events.frame):
+            validated[f'Events of "{key}"'] = validate_events(inputs)
     warnings = [notice.message for attempt in plan.attempts for notice in attempt.notices]
     for each in validated.values():
         warnings += [doubt.message for doubt in (*each.records.notices, *each.doubts)]
@@ -35,3 +46,11 @@ def check_records(policy: Policy) -> Checked:
     return Checked(
         validated, list(dict.fromkeys(warnings)), list(dict.fromkeys(filter(None, failures)))
     )
+
+
+def would_select(policy: Policy, cohort: str) -> set[str]:
+    """Return whom a new ranking of a cohort would select. Nothing is written."""
+    (outcome,) = decide(policy, pull_records(policy, Request(cohort, is_what_if=True)))
+    if outcome.run.error:
+        raise NorthstarError(outcome.run.error)
+    return {row["applicant_id"] for row in outcome.rows(tables.DECISIONS) if row["is_selected"]}

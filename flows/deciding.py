@@ -7,14 +7,21 @@ from functools import partial
 
 from northstar.errors import NorthstarError
 from northstar.job.fit_history import Fitted
-from northstar.job.plan import Attempt, LateAttempt, OpenAttempt, Plan
+from northstar.job.plan import Attempt, LateAttempt, OpenAttempt, Plan, SeasonInputs
 from northstar.policy import Policy
 from northstar.records.records import Validated, require_usable
 from northstar.runs import Outcome
 from northstar_tasks.audit import audit_method, explain_decisions
 from northstar_tasks.fit import fit_history
+from northstar_tasks.offers import audit_offers, make_offers, pull_season
 from northstar_tasks.rank import judge_late, rank_cohort
-from northstar_tasks.validate import validate_cohort, validate_history, validate_homeless
+from northstar_tasks.validate import (
+    validate_cohort,
+    validate_corrections,
+    validate_events,
+    validate_history,
+    validate_homeless,
+)
 from northstar_tasks.workers import Workers, workers_for
 
 
@@ -47,7 +54,11 @@ def decide(policy: Policy, plan: Plan) -> Iterator[Outcome]:
                 shared.workers = stack.enter_context(workers_for(policy))
         except NorthstarError as error:
             shared.error = error
-        yield from shared.workers.each(partial(_decide_cohort, shared), plan.attempts)
+        outcomes = shared.workers.each(partial(_decide_cohort, shared), plan.attempts)
+        # Here, in the writer's own thread, since offers are read from the database.
+        for attempt, outcome in zip(plan.attempts, outcomes, strict=True):
+            inputs = None if outcome.run.error else plan.seasons.get(outcome.run.key)
+            yield _offer_seats(policy, attempt, inputs, outcome) if inputs else outcome
 
 
 def _decide_cohort(shared: _Shared, attempt: Attempt) -> Outcome:
@@ -66,5 +77,21 @@ def _decide_cohort(shared: _Shared, attempt: Attempt) -> Outcome:
         competition = workers.call(rank_cohort, policy, name, capacity, cohort, fitted)
         audits = workers.map(audit_method, competition, [None, *fitted.baselines])
         return explain_decisions(attempt, fitted, competition, audits)
+    except NorthstarError as error:
+        return attempt.failure(error)
+
+
+def _offer_seats(
+    policy: Policy, attempt: Attempt, inputs: SeasonInputs, outcome: Outcome
+) -> Outcome:
+    """Validate and apply a cohort's events, offer its free seats, and audit the offers."""
+    try:
+        if (night := pull_season(policy, inputs, outcome)) is None:
+            return outcome
+        if events := validate_events(inputs) if inputs.events else None:
+            require_usable(events)
+        records = validate_corrections(night) if night.is_to_correct.any() else None
+        offered = make_offers(night, outcome.run.run_id, events, records)
+        return audit_offers(night, offered, events, outcome)
     except NorthstarError as error:
         return attempt.failure(error)

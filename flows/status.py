@@ -1,17 +1,20 @@
 """How things stand between runs: what went wrong, and what the next run would find."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
 
+from northstar import tables
 from northstar.cohorts.keys import CohortKey
-from northstar.errors import NorthstarError
-from northstar.job.plan import Attempt, LateAttempt, OpenAttempt, Request
+from northstar.errors import NorthstarError, counted
+from northstar.job.plan import Attempt, LateAttempt, OpenAttempt, Plan, Request
 from northstar.job.pull_records import pull_records
 from northstar.policy import Policy
-from northstar.report.summary import Section, cohort_states
+from northstar.records.events import KEY, named_cohorts
+from northstar.report.summary import Section, cohort_states, offer_states
 from northstar.runs import utc_now
 from northstar.warehouse.published import why_stale
-from northstar.warehouse.results import open_results
+from northstar.warehouse.results import Results, open_results
 from northstar.warehouse.run_lock import is_run_under_way
 
 _INPUTS = ("history", "cohort", "policy")
@@ -19,7 +22,7 @@ _INPUTS = ("history", "cohort", "policy")
 
 @dataclass(frozen=True)
 class Status:
-    cohorts: Section
+    sections: list[Section]
     troubles: list[str]  # each is for someone to act on
     remarks: list[str]
 
@@ -32,9 +35,10 @@ def status_of(policy: Policy) -> Status | None:
             return None
         latest, stale = results.latest(), why_stale(policy, results)
         cohorts = cohort_states(results.ledger.states(), latest, results.standing())
+        offers, doubts = offer_states(results.offer_counts()), list(_season_warnings(results))
         night = results.last_run_of_all_cohorts() or runs[0].started_at
     troubles = [f'Cohort "{run.cohort}": {run.error}' for run in latest.values() if run.error]
-    remarks = []
+    remarks = doubts
     if stale and (is_running or is_run_under_way(policy)):
         remarks.append("A run is under way. The published copy follows when it ends.")
     elif stale:
@@ -45,11 +49,30 @@ def status_of(policy: Policy) -> Status | None:
     is_well, schedule = _schedule(policy, night)
     (remarks if is_well else troubles).append(schedule)
     told = {run.error for run in latest.values() if run.error}
-    attempts = pull_records(policy, Request()).attempts
+    plan = pull_records(policy, Request())
+    attempts = plan.attempts
+    remarks += _pending_events(policy, plan)
     remarks += filter(None, (_next_run(each) for each in attempts if each.run.error not in told))
     unranked = ("no_cohort", "retired_cohort", "forgotten_in_source")
     remarks += dict.fromkeys(n.message for a in attempts for n in a.notices if n.code in unranked)
-    return Status(cohorts, troubles, remarks)
+    return Status([each for each in (cohorts, offers) if each.rows], troubles, remarks)
+
+
+def _season_warnings(results: Results) -> Iterator[str]:
+    for run in results.standing().values():
+        for row in results.read_standing(run, [tables.WARNINGS]).rows(tables.WARNINGS):
+            if tables.WARNINGS.seasonal and row["code"] in tables.WARNINGS.seasonal.values:
+                yield f'Cohort "{run.cohort}": {row["message"]}'
+
+
+def _pending_events(policy: Policy, plan: Plan) -> Iterator[str]:
+    with open_results(policy) as results:
+        for key, inputs in plan.seasons.items():
+            if inputs.events is not None and KEY in inputs.events.frame:
+                is_theirs = named_cohorts(policy, inputs.events) == key.name
+                keys = set(inputs.events.frame[KEY][is_theirs])
+                if n := len(keys - results.ledger.book(key.name).taken_up.keys()):
+                    yield f'Cohort "{key}" has {counted(n, "event")} that no run has applied.'
 
 
 def stale_cohorts(policy: Policy, cohort: str | None) -> dict[CohortKey, str]:

@@ -1,10 +1,11 @@
 """A run, as it is passed between steps and stored."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from typing import TYPE_CHECKING, Any, Literal
 
+from northstar.cohorts.events import CohortEvent, Event
 from northstar.cohorts.keys import CohortKey
 from northstar.errors import NorthstarError
 from northstar.tables import Table
@@ -61,6 +62,15 @@ class RunSummary:
     versions: str | None = None
     frozen_run_id: str | None = None
     n_late_selected: int | None = None
+    n_events: int | None = None
+    n_offers: int | None = None
+    season_fingerprint: str | None = None
+
+    @property
+    def ranking_id(self) -> str | None:
+        """The run that ranked the cohort, which this one is, adds to, or leaves unchanged."""
+        own = self.previous_run_id if self.status == "unchanged" else self.run_id
+        return self.frozen_run_id or own
 
     @property
     def key(self) -> CohortKey:
@@ -87,6 +97,11 @@ class Outcome:
 
     run: RunSummary
     details: Rows = field(default_factory=dict, repr=False)
+    events: Sequence[CohortEvent] = field(default=(), repr=False)  # to go in the ledger with it
+
+    @property
+    def adds_to_offers(self) -> bool:
+        return any(event.event != Event.AUDITED for event in self.events)
 
     def __getitem__(self, table: Table) -> "pa.Table":
         return self.details[table]

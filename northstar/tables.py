@@ -13,8 +13,8 @@ KEYS: tuple[Column, ...] = (
 )
 _APPLICANT = ("applicant_id", TEXT, "The applicant's id.")
 _FEATURE = ("feature", TEXT, "The feature's name in the policy.")
-_METHOD = ("method", TEXT, "northstar, logreg_all, logreg_ftu or historical_decisions.")
-_SOURCE = ("source", TEXT, "applications or history.")
+_METHOD = ("method", TEXT, "Whose decisions, such as northstar, logreg_all or offers.")
+_SOURCE = ("source", TEXT, "applications, history or events.")
 _SOURCE_ROW = (
     "source_row",
     COUNT,
@@ -36,6 +36,17 @@ class Carried:
 
 
 @dataclass(frozen=True)
+class Seasonal:
+    """The rows about offers and events: all, or those with one of the `values` in a `column`.
+
+    They change on nights that rank nobody, so they stand apart from the run's other rows.
+    """
+
+    column: str | None = None
+    values: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
 class Table:
     """A table of the schema `northstar`. Code reaches one by its constant here, not by name."""
 
@@ -45,6 +56,7 @@ class Table:
     # "recent" is the runs that stand, and each cohort's latest other run that did any work.
     published: Literal["whole", "recent", "never"] = field(default="whole", compare=False)
     carried: Carried | None = field(default=None, compare=False)
+    seasonal: Seasonal | None = field(default=None, compare=False)
 
     @property
     def is_personal(self) -> bool:
@@ -94,6 +106,9 @@ RUNS = _table(
     ("versions", TEXT, "The versions of Northstar and of the libraries that it computed with."),
     ("frozen_run_id", TEXT, "For a late run, the ranking that it adds to; else NULL."),
     ("n_late_selected", COUNT, "Of those selected, how many came late."),
+    ("n_events", COUNT, "Rows of the events table that this run applied."),
+    ("n_offers", COUNT, "Offers that this run made."),
+    ("season_fingerprint", TEXT, "A hash of all that the offers depend on, but for the time."),
 )
 WEIGHTS = _table(
     "weights",
@@ -188,6 +203,7 @@ UNFAIRNESS_AUDIT = _table(
     ("share_s", NUMBER, "S: n_unfair / n."),
     ("pairs_t", COUNT, "T: the number of such pairs."),
     carried=Carried("method", unless=("northstar",)),
+    seasonal=Seasonal("method", ("offers", "timing", "overrides")),
 )
 GROUP_AUDIT = _table(
     "group_audit",
@@ -213,6 +229,7 @@ GROUP_AUDIT = _table(
     ("scoring_rate", NUMBER, "The share who score better than the cohort's median."),
     ("rank_exposure", NUMBER, "Mean 1 / log2(1 + rank), over the cohort's; NULL if n is under 5."),
     carried=Carried(),
+    seasonal=Seasonal("method", ("offers", "acceptances", "granted", "revoked")),
 )
 CAPACITY_CURVE = _table(
     "capacity_curve",
@@ -260,6 +277,7 @@ QUARANTINE = _table(
     ("reason", TEXT, "What is wrong with it."),
     published="recent",
     carried=Carried("source", unless=("applications",)),
+    seasonal=Seasonal("source", ("events",)),
 )
 VALIDATION_RESULTS = _table(
     "validation_results",
@@ -271,11 +289,19 @@ VALIDATION_RESULTS = _table(
     ("is_success", FLAG, "It was met."),
     ("n_unexpected", COUNT, "The rows that did not meet it; NULL if it is not about rows."),
     carried=Carried("source", unless=("applications",)),
+    seasonal=Seasonal("source", ("events",)),
 )
 # The other warnings are about the frozen ranking, and hold for as long as it does.
 _OF_ONE_NIGHT = (
     *("late_applicants", "one_run_capacity", "expectation_not_met", "no_cohort", "retired_cohort"),
     *("load_again", "forgotten_in_source", "protected_rule", "gate_repeats", "gate_late_share"),
+)
+_OF_THE_SEASON = (
+    "events_quarantined",
+    "records_changed",
+    "offers_to_review",
+    "seats_changed",
+    "offers_not_grouped",
 )
 WARNINGS = _table(
     "warnings",
@@ -283,6 +309,7 @@ WARNINGS = _table(
     ("code", TEXT, "A stable name for the kind of warning."),
     ("message", TEXT, "The warning."),
     carried=Carried("code", unless=_OF_ONE_NIGHT),
+    seasonal=Seasonal("code", _OF_THE_SEASON),
 )
 ERASURES = _table(
     "erasures",
@@ -291,18 +318,62 @@ ERASURES = _table(
     ("rank", COUNT, "The rank left vacant; NULL if the person had none in this run."),
     ("was_selected", FLAG, "The decision that the run's totals still count."),
 )
+RECORD_CHANGES = _table(
+    "record_changes",
+    "One feature of a decided applicant whose record has changed since it was frozen.",
+    _APPLICANT,
+    _FEATURE,
+    ("frozen_value", NUMBER, "The value that was scored; for a level, its place from 0."),
+    ("present_value", NUMBER, "The value in the table now; NULL if it is blank or unreadable."),
+    ("counted_value", NUMBER, "The value that counts: the frozen one, or that of a correction."),
+    published="recent",
+    seasonal=Seasonal(),
+)
+CORRECTIONS = _table(
+    "corrections",
+    "One applicant whose corrected record counts for the wait list. `decisions` stays as told.",
+    _APPLICANT,
+    ("distance", NUMBER, "The corrected record's distance, by the frozen model."),
+    ("place", NUMBER, "Where it belongs among the ranks: 7.5 is between 7 and 8."),
+    ("reasons", "VARCHAR[]", "The features on which it falls furthest behind, weightiest first."),
+    ("needs_review", FLAG, "They have a live offer, and someone who is waiting now ranks higher."),
+    published="recent",
+    seasonal=Seasonal(),
+)
+OVERRIDES = _table(
+    "overrides",
+    "One place that a person gave or took, with one of up to 20 pairs that this makes unfair.",
+    _APPLICANT,
+    ("event", TEXT, "granted or revoked."),
+    ("n_pairs", COUNT, "All its unfair pairs."),
+    ("other_id", TEXT, "Someone more qualified who waits, or less qualified with a live offer."),
+    published="recent",
+    seasonal=Seasonal(),
+)
+OFFER_TOTALS = _table(
+    "offer_totals",
+    "How many of a cohort have one status of `current_offers`.",
+    ("status", TEXT, "offered, accepted, waiting, declined, expired, withdrawn or revoked."),
+    ("n", COUNT, "Those who have it."),
+    ("n_overrides", COUNT, "Of those, how many had their place granted or revoked by a person."),
+    ("seats", COUNT, "The cohort's seats, under today's policy."),
+    seasonal=Seasonal(),
+)
 # The tables whose rows belong to one run.
 DETAILS = tuple(table for table in TABLES.values() if table != RUNS)
 
 COHORT_EVENTS = _table(
     "cohort_events",
-    "The ledger: one thing that happened to a cohort. run_id is the run that it concerns, if any.",
+    "The ledger: one thing that happened. run_id is the run that it concerns or came in, if any.",
     ("event_number", COUNT, "The order in which events were stored; the highest is the latest."),
     ("applicant_id", TEXT, "The applicant, for an event about one; NULL after an erasure."),
     ("event", TEXT, "What happened, such as decided, finalized or retired."),
     ("occurred_at", TIME, "When, in UTC."),
     ("actor", TEXT, "Who did it: a user's login, or northstar for the job."),
     ("reason", TEXT, "Why, if a reason was given."),
+    ("rank", COUNT, "For an offer, the applicant's rank when it was made."),
+    ("reply_days", NUMBER, "For an offer, the days from occurred_at until it expires, if it does."),
+    ("source_key", TEXT, "For a row of the events table, a hash by which it is applied once."),
 )
 FORGOTTEN = _table(
     "forgotten",

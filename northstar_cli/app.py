@@ -9,7 +9,7 @@ import typer
 
 from northstar import __version__
 from northstar.errors import NorthstarError
-from northstar_cli import data, display, erasing, lifecycle, results, running, studies
+from northstar_cli import data, display, erasing, lifecycle, results, running, season, studies
 
 app = typer.Typer(
     name="northstar",
@@ -21,6 +21,7 @@ app = typer.Typer(
 _PANELS: dict[str, tuple[Callable[..., None], ...]] = {
     "Set up": (running.demo, data.init, data.load, running.check),
     "Decide": (running.preview, running.run, running.serve, lifecycle.finalize),
+    "Offer": (season.record, season.notices),
     "Look": (results.status, results.explain, results.report, data.export, results.verify),
     "Clear": (lifecycle.retire, erasing.forget, lifecycle.prune),
 }

@@ -119,7 +119,9 @@ def init(
 
 def load(
     file: Annotated[Path, typer.Argument(help="CSV, TSV, text, xlsx, xls, ods or Parquet.")],
-    into: Annotated[Literal["applications", "history"], typer.Option(help="The table to fill.")],
+    into: Annotated[
+        Literal["applications", "history", "events"], typer.Option(help="The table to fill.")
+    ],
     policy_path: PolicyPath = DEFAULT_POLICY,
     replace: Annotated[bool, typer.Option("--replace", help="Drop what the table holds.")] = False,
     number_rows: Annotated[
@@ -209,10 +211,10 @@ def export(
             freeze = f"finalize {shlex.quote(run.cohort)} --run {run.run_id[:8]}"
             display.say("  The cohort is open, so a run may change these. To keep them:")
             display.say(f"  {display.command(freeze, policy_path)}")
-    _note_exports(policy, runs)
+    note_exports(policy, runs)
 
 
-def _note_exports(policy: "Policy", runs: list["RunSummary"]) -> None:
+def note_exports(policy: "Policy", runs: list["RunSummary"]) -> None:
     """Put the exports in the ledger, without waiting for a run that is under way."""
     from northstar.cohorts.events import Event
     from northstar.job.publish_results import publish_results

@@ -1,6 +1,7 @@
 """All output to the terminal. Users' text is shown as text, never as markup or escapes."""
 
 import logging
+import os
 import re
 import shlex
 from collections.abc import Callable, Iterable, Iterator
@@ -117,3 +118,8 @@ def progress(doing: str) -> Iterator[Callable[[str], None]]:
             yield update
     finally:
         logger.removeHandler(steps)
+
+
+def quiet_prefect() -> None:
+    """Keep Prefect's log, with its tracebacks, off the terminal. Its server still gets it."""
+    os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")

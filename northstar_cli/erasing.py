@@ -96,6 +96,11 @@ def _describe(policy: "Policy", applicant: str, erased: "Erased", *, from_source
         f'Erased "{applicant}" from {counted(erased.n_runs, "run")} and from the published files.'
         + (f" Cohorts: {names}." if names else "")
     )
+    if erased.had_offer:
+        display.warn(
+            "They had a live offer, so their seat stays taken. If they have left, give the cohort "
+            "one more seat; for others, record them as withdrawn and run before forgetting."
+        )
     tables = " and ".join(f'"{getattr(policy.source, source)}"' for source in erased.rows)
     if tables and from_source:
         display.say(f"Deleted their rows from the source tables {tables}.")
@@ -113,7 +118,8 @@ def _clear_folder(policy: "Policy", person: "Person") -> bool:
 
     cleared = clear_copies(policy, person)
     for path in cleared.changed:
-        display.say(f"Took their rows out of {path.relative_to(policy.path.parent)}.")
+        verb = "Took their rows out of" if path.exists() else "Deleted"
+        display.say(f"{verb} {path.relative_to(policy.path.parent)}.")
     for path in cleared.remaining:
         name = path.relative_to(policy.path.parent)
         display.warn(f"{name} may still hold the id. It was left for you to look at.")

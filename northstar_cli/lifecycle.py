@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from northstar.errors import counted
+from northstar.errors import NorthstarError, counted
 from northstar_cli import display
 from northstar_cli.options import DEFAULT_POLICY, PolicyPath
 
@@ -16,6 +16,11 @@ if TYPE_CHECKING:
 
 CohortName = Annotated[str, typer.Argument(help='The cohort; "all" if the policy has none.')]
 Reason = Annotated[str | None, typer.Option(help="Why, for the ledger.")]
+VoidOffers = Annotated[
+    bool,
+    typer.Option("--void-offers", help="The unanswered offers were never sent; needs --reason."),
+]
+_NAMED = 50
 
 
 def finalize(
@@ -27,27 +32,34 @@ def finalize(
     ] = None,
     reason: Reason = None,
     reopen: Annotated[bool, typer.Option("--reopen", help="Undo it.")] = False,
+    void_offers: VoidOffers = False,
 ) -> None:
     """Freeze a cohort's decisions, once offers go out. Later applicants displace nobody."""
-    if reopen and run_id:
-        raise typer.BadParameter("--run does not go with --reopen.")
+    if (reopen and run_id) or (void_offers and not (reopen and reason)):
+        raise typer.BadParameter(
+            "--reopen goes without --run; --void-offers needs it and --reason."
+        )
     from northstar.policy.file import load_policy
     from northstar.warehouse import lifecycle
+    from northstar.warehouse.views import CURRENT_OFFERS
     from northstar_flows.status import stale_cohorts
 
     if reopen:
-        with changing(policy_path) as results:
-            state = lifecycle.reopen(results, cohort, reason)
-        display.say(f'Cohort "{state.key}" is open again. The next run may flip its decisions.')
-        return
+        return _reopen(cohort, policy_path, reason, void_offers=void_offers)
     stale = stale_cohorts(load_policy(policy_path), cohort)
     with changing(policy_path) as results:
         (stood,) = results.choose(cohort=cohort)
-        run = lifecycle.finalize(results, cohort, run_id, reason)
+        run = lifecycle.finalize(results, load_policy(policy_path), cohort, run_id, reason)
         latest = results.latest()[run.key]
         changes = lifecycle.changes_between(results, stood, run)
+        offers = results.read_standing(run, [CURRENT_OFFERS]).rows(CURRENT_OFFERS)
     counts = f"{run.n_selected:,} of {run.n_ranked:,} selected"
     display.say(f'Cohort "{run.cohort}" is final: {counts}, by run {run.run_id[:8]}.')
+    n_live = sum(row["status"] in ("offered", "accepted") for row in offers)
+    n_waiting = sum(row["status"] == "waiting" for row in offers)
+    display.say(f"Live offers: {n_live:,}. On the wait list: {n_waiting:,}.")
+    if n := sum(row["status"] == "waiting" and row["is_selected"] for row in offers):
+        display.warn(f"{n:,} who are selected must wait, since earlier offers hold their seats.")
     if run != stood:
         display.warn(
             f"It takes the place of run {stood.run_id[:8]}: {changes}. Those who are in the "
@@ -55,14 +67,49 @@ def finalize(
         )
     elif run.key in stale:
         display.warn(
-            f"{stale[run.key]} If offers have not gone out, undo this with --reopen, run, and "
-            "finalize again."
+            f"{stale[run.key]} If offers have not gone out, undo this with --reopen --void-offers, "
+            "run, and finalize again."
         )
     if latest.error:
         display.warn(f"Its latest run did not stand, so these are from {run.started_at:%Y-%m-%d}.")
     if run.n_quarantined:
         waiting = counted(run.n_quarantined, "applicant")
         display.warn(f"{waiting} in quarantine will be judged as late once the records are mended.")
+    return None
+
+
+def _reopen(cohort: str, policy_path: Path, reason: str | None, *, void_offers: bool) -> None:
+    from northstar.warehouse import lifecycle
+
+    with changing(policy_path) as results:
+        state = lifecycle.reopen(results, cohort, reason)
+        n_voided = lifecycle.void_offers(results, cohort, reason or "") if void_offers else 0
+        live = lifecycle.live_offers(results, cohort)
+    display.say(f'Cohort "{state.key}" is open again. The next run may flip its decisions.')
+    if n_voided:
+        display.say(f"Voided {counted(n_voided, 'unanswered offer')}.")
+    if not live:
+        return
+    display.say(f"Its {counted(len(live), 'live offer')} stand, and no run takes one back.")
+    display.quiet_prefect()
+    with display.progress("Looking at whom a new ranking would refuse"):
+        from northstar.policy.file import load_policy
+        from northstar_flows.checking import would_select
+
+        try:
+            hurt = sorted(live - would_select(load_policy(policy_path), cohort))
+        except NorthstarError as error:
+            display.warn(f"Whom a new ranking would refuse could not be told. {error}")
+            return
+    if hurt:
+        more = f" and {len(hurt) - _NAMED:,} more" if len(hurt) > _NAMED else ""
+        display.warn(
+            f"As the records are now, a new ranking would not select {len(hurt):,} who hold one: "
+            f"{', '.join(hurt[:_NAMED])}{more}. They keep their seats from those whom it would. To "
+            "leave things as they were, finalize again before the next run."
+        )
+    else:
+        display.say("As the records are now, a new ranking would select them all.")
 
 
 def retire(
@@ -70,8 +117,11 @@ def retire(
     policy_path: PolicyPath = DEFAULT_POLICY,
     reason: Reason = None,
     undo: Annotated[bool, typer.Option("--undo", help="Open it again.")] = False,
+    void_offers: VoidOffers = False,
 ) -> None:
     """End a cohort that should not exist, such as a mistyped one. None of its decisions stand."""
+    if void_offers and (undo or not reason):
+        raise typer.BadParameter("--void-offers needs --reason, and goes without --undo.")
     from northstar.warehouse import lifecycle
 
     with changing(policy_path) as results:
@@ -79,6 +129,8 @@ def retire(
         if undo:
             lifecycle.restore(results, cohort, reason)
         else:
+            if void_offers:
+                lifecycle.void_offers(results, cohort, reason or "")
             stood = lifecycle.retire(results, cohort, reason)
     if undo:
         display.say(f'Cohort "{name}" is open again. The next run ranks it.')

@@ -26,7 +26,7 @@ def status(
         run = display.command("run", policy_path)
         display.say(f'"{policy.name}" has not run yet. Use `{run}`.')
         raise typer.Exit(int(check))
-    display.show([found.cohorts])
+    display.show(found.sections)
     display.say()
     for remark in found.remarks:
         display.say(remark)
@@ -41,25 +41,34 @@ def explain(
     """Say in plain words what was decided for one applicant, and why."""
     from northstar.policy.file import load_policy, parse_policy
     from northstar.report import explanation
+    from northstar.report.story import story_of
     from northstar.warehouse.results import open_results
 
     policy, applicant = load_policy(policy_path), applicant.strip()
     with open_results(policy) as results:
         runs = results.choose(cohort=cohort)
         theirs = [results.read(run, explanation.TABLES, applicant=applicant) for run in runs]
+        frozen = [parse_policy(run.policy_text, policy.path) for run in runs]
+        stories = [story_of(results, *each, applicant) for each in zip(frozen, runs, strict=True)]
     found = [
-        explanation.explain(parse_policy(each.run.policy_text, policy.path), applicant, each)
-        for each in theirs
+        explanation.explain(under, applicant, each)
+        for under, each in zip(frozen, theirs, strict=True)
     ]
-    if not any(found):
+    if not any(found) and not any(stories):
         raise NorthstarError(
             f'No standing run has an applicant "{applicant}". Ids are matched exactly. One who '
             "came after the last run appears with the next, unless their cohort is retired."
         )
-    for place, each in enumerate(filter(None, found)):
-        display.say("\n" * bool(place) + each.paragraphs[0], "bold")
-        display.say("\n".join(each.paragraphs[1:]))
-        display.show(each.features)
+    told = [pair for pair in zip(found, stories, strict=True) if any(pair)]
+    for place, (each, story) in enumerate(told):
+        # Where they stand now comes first: someone who was not selected may have a place.
+        if story:
+            display.say("\n" * bool(place) + story[0], "bold")
+            display.say("\n".join(story[1:]))
+        if each:
+            display.say("\n" * bool(place or story) + each.paragraphs[0], "bold")
+            display.say("\n".join(each.paragraphs[1:]))
+            display.show(each.features)
 
 
 def report(

@@ -1,6 +1,5 @@
 """Commands that run the pipeline, or part of it."""
 
-import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -20,7 +19,7 @@ def demo(
     folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path("northstar-demo"),
 ) -> None:
     """Make a sample database and policy, run the flow, and show the result."""
-    _quiet_prefect()
+    display.quiet_prefect()
     with display.progress("Generating applicants and a biased history"):
         from northstar.studies.demo import make_demo
 
@@ -41,7 +40,7 @@ def check(
     ] = False,
 ) -> None:
     """Validate the policy and the data. Nothing is written."""
-    _quiet_prefect()
+    display.quiet_prefect()
     from northstar.policy.file import load_policy
     from northstar.runs import utc_now
     from northstar_flows.timetable import next_due
@@ -99,7 +98,7 @@ def preview(
     from northstar.policy.file import load_policy
 
     policy, runs = load_policy(policy_path), []
-    _quiet_prefect()
+    display.quiet_prefect()
     with display.progress("Loading the libraries"):
         from northstar.job.plan import Request, one_run_capacity
         from northstar.runs import RunFailedError
@@ -164,16 +163,11 @@ def serve(
     display.say("Stopped.")
 
 
-def _quiet_prefect() -> None:
-    """Keep Prefect's log, with its tracebacks, off the terminal. Its server still gets it."""
-    os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
-
-
 def _run_flow(policy: "Policy", **parameters: Any) -> None:
     from northstar.warehouse.connection import require_database
 
     require_database(policy)
-    _quiet_prefect()
+    display.quiet_prefect()
     failure = None
     with display.progress("Starting Prefect"):
         from northstar.report.summary import TABLES

@@ -7,7 +7,8 @@ from dataclasses import replace
 
 import pyarrow.compute as pc
 
-from northstar.job.plan import LateAttempt, OpenAttempt, Plan
+from northstar.job.plan import LateAttempt, OpenAttempt, Plan, SeasonInputs
+from northstar.job.pull_season import Night
 from northstar.policy import Policy
 from northstar.records.records import Records, Validated
 from northstar_tasks.step import step
@@ -34,8 +35,26 @@ def validate_cohort(attempt: OpenAttempt | LateAttempt) -> Validated:
 def validate_homeless(policy: Policy, plan: Plan) -> Validated:
     from northstar_expectations.runner import validate
 
-    assert plan.homeless is not None
-    n_others = plan.n_applications - len(plan.homeless.frame)
+    assert plan.intake is not None and plan.homeless is not None
+    n_others = plan.intake.n_applications - len(plan.homeless.frame)
     found = validate(policy, plan.homeless, n_others=n_others)
     # These rows are shown with every cohort, whose own checks say what was met.
     return replace(found, checks=found.checks.filter(~pc.field("is_success")))
+
+
+@step("Validating the events")
+def validate_events(inputs: SeasonInputs) -> Validated:
+    from northstar_expectations import runner
+
+    assert inputs.events is not None
+    return runner.validate_events(inputs.policy, inputs.events, inputs.cohorts)
+
+
+@step("Validating the corrected records")
+def validate_corrections(night: Night) -> Validated:
+    from northstar_expectations.runner import validate
+
+    # However many are bad, they only wait.
+    return validate(
+        night.inputs.policy, night.inputs.records, only=night.is_to_correct, n_others=None
+    )

@@ -13,6 +13,7 @@ os.environ["COLUMNS"] = "120"
 
 import northstar_tasks  # noqa: E402, F401
 from tests.requirements import require  # noqa: E402
+from tests.school import School  # noqa: E402
 from tests.workspace import Workspace, applicants  # noqa: E402
 
 
@@ -73,3 +74,30 @@ def page():
         browser = playwright.chromium.launch(executable_path=chromium, args=quiet)
         yield browser.new_page(viewport={"width": 1280, "height": 1000})
         browser.close()
+
+
+@pytest.fixture(scope="session")
+def _ranked(tmp_path_factory):
+    school = School(tmp_path_factory.mktemp("ranked"))
+    school.apply(40, "2027-Fall", prefix="00")
+    school.run_one()
+    return school
+
+
+@pytest.fixture
+def ranked(_ranked, tmp_path):
+    """One open cohort of 40, with the ids 0000 to 0039 and 10 seats."""
+    return _ranked.copy_to(tmp_path / "school")
+
+
+@pytest.fixture(scope="session")
+def _final(_ranked, tmp_path_factory):
+    school = _ranked.copy_to(tmp_path_factory.mktemp("final") / "school")
+    school.do("finalize", "2027-Fall")
+    return school
+
+
+@pytest.fixture
+def final(_final, tmp_path):
+    """The same, finalized."""
+    return _final.copy_to(tmp_path / "school")

@@ -1,5 +1,6 @@
 """A workspace with named cohorts, small enough to take through many nights."""
 
+import duckdb
 import numpy as np
 import pandas as pd
 
@@ -71,3 +72,38 @@ class School(Workspace):
     def selected(self, cohort=None):
         rows = self.decisions().query("is_selected")
         return set(rows["applicant_id"][rows["cohort"] == (cohort or rows["cohort"])])
+
+    def offers(self, cohort=None):
+        rows = self.table("current_offers", "cohort, rank")
+        return rows[rows["cohort"] == (cohort or rows["cohort"])].set_index("applicant_id")
+
+    def having(self, *statuses):
+        return self.offers().query("status in @statuses").index.tolist()
+
+    def waiting(self):
+        return (
+            self.offers()
+            .dropna(subset="waitlist_position")
+            .sort_values("waitlist_position")
+            .index.tolist()
+        )
+
+    def tell(self, *events, term="2027-Fall"):
+        """Add rows of (id, event[, occurred_at[, actor, reason]]) to the events table."""
+        with duckdb.connect(self.policy.database_path) as connection:
+            connection.execute(
+                "CREATE TABLE IF NOT EXISTS applicant_events "
+                "(term TEXT, id TEXT, event TEXT, occurred_at TIMESTAMP, actor TEXT, reason TEXT)"
+            )
+            rows = [[term, *event, *[None] * (5 - len(event))] for event in events]
+            connection.executemany(
+                "INSERT INTO applicant_events (term, id, event, occurred_at, actor, reason) "
+                "VALUES (?, ?, ?, ?, ?, ?)",
+                rows,
+            )
+
+    def rejected(self):
+        rows = self.table("current_quarantine", "source_row").query("source == 'events'")
+        return list(
+            zip(rows["applicant_id"], rows["column_name"] + " " + rows["reason"], strict=True)
+        )

@@ -13,6 +13,13 @@ from northstar.arrays import Flags
 from northstar.audit.groups import Grouping
 from northstar.errors import Notice, counted
 
+BLIND_SPOTS = (
+    "no_groups_compared",
+    "group_quarantined",
+    "guessed_bands",
+    "unknowns_differ",
+    "many_unknown",
+)
 # Fewer people than this, or than 2% of all, do not count as a hidden group.
 _FEWEST = 5
 _MANY_UNKNOWN = 0.2

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import combinations, pairwise
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -36,6 +37,11 @@ class Grouping:
     is_intersection: bool = False
     is_rebanded: bool = False  # the bands that were asked for held everyone in one
     is_guessed: bool = False  # numbers were cut into bands, though they may be codes
+
+    def among(self, rows: Flags) -> Self:
+        """Return the same groups, of some applicants alone."""
+        n = np.bincount(self.codes[rows], minlength=len(self.n))
+        return replace(self, codes=self.codes[rows], n=n, n_quarantined=np.zeros_like(n))
 
     @property
     def is_comparable(self) -> Flags:

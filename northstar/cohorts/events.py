@@ -1,4 +1,4 @@
-"""What can happen to a cohort. The table `cohort_events` is the ledger of it."""
+"""What can happen to a cohort or an applicant. The table `cohort_events` is the ledger of it."""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -14,6 +14,28 @@ class Event(StrEnum):
     RETIRED = "retired"
     RESTORED = "restored"
     ERASED = "erased"
+    AUDITED = "audited"  # a run's rows about the season were made to stand
+
+    # To one applicant, by the job:
+    OFFERED = "offered"
+    EXPIRED = "expired"
+    REJECTED = "rejected"  # a row of the events table could not happen, and never will
+    # By people, through the events table:
+    ACCEPTED = "accepted"
+    DECLINED = "declined"
+    WITHDRAWN = "withdrawn"
+    GRANTED = "granted"
+    REVOKED = "revoked"
+    CORRECTED = "corrected"
+    # By commands:
+    VOIDED = "voided"  # an offer that was never sent out
+    SEAT_KEPT = "seat_kept"  # someone was erased who had a live offer
+
+
+OF_COHORTS = tuple(Event)[: tuple(Event).index(Event.OFFERED)]
+OVERRIDES = (Event.GRANTED, Event.REVOKED)
+NEED_AUTHORITY = (*OVERRIDES, Event.CORRECTED)
+FROM_PEOPLE = (Event.ACCEPTED, Event.DECLINED, Event.WITHDRAWN, *NEED_AUTHORITY)
 
 
 # The actor of the events that a run brings about.
@@ -28,7 +50,10 @@ class CohortEvent:
     event: Event
     run_id: str | None = None
     applicant_id: str | None = None
-    occurred_at: datetime | None = None  # None until it is stored, like the next
+    occurred_at: datetime | None = None  # None means when it is stored
     event_number: int | None = None
     actor: str | None = None
     reason: str | None = None
+    rank: int | None = None
+    reply_days: float | None = None
+    source_key: str | None = None

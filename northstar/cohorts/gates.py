@@ -48,6 +48,11 @@ def impact_ratio_gate(
     """
     if gates.min_impact_ratio is None:
         return
+    if not groupings:
+        message = (
+            "The gate on the impact ratio could not be checked: the cohort has left the table."
+        )
+        yield ClosedGate(Notice("gate_impact_ratio", message))
     limit, under = exact(gates.min_impact_ratio), f"under the gate's {gates.min_impact_ratio:g}"
     earlier = {each.attribute: each for each in before}
     for grouping in (each for each in groupings if not each.is_intersection):

@@ -31,6 +31,7 @@ class CohortState:
     phase: Phase = "open"
     standing_run_id: str | None = None
     exported_run_id: str | None = None  # what people last got
+    season_run_id: str | None = None  # the run whose rows about offers and events stand
 
     @property
     def is_final(self) -> bool:
@@ -47,8 +48,10 @@ class CohortState:
             return replace(state, standing_run_id=event.run_id)
         if kind == Event.EXPORTED:
             return replace(state, exported_run_id=event.run_id)
+        if kind == Event.AUDITED:
+            return replace(state, season_run_id=event.run_id)
         if kind == Event.RETIRED:
-            return replace(state, standing_run_id=None)
+            return replace(state, standing_run_id=None, season_run_id=None)
         return state
 
     def require_not_retired(self) -> None:

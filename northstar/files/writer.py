@@ -1,5 +1,6 @@
 """Write a table as CSV or xlsx, in which no cell can become a formula."""
 
+import hashlib
 import os
 import re
 from collections.abc import Iterator
@@ -13,6 +14,7 @@ import pyarrow.csv
 from northstar.errors import DataError, NorthstarError
 from northstar.files.workbooks import open_sheets, sheet_cells
 
+_DEVICES = r"(?i)con|prn|aux|nul|(com|lpt)\d"  # which Windows keeps for itself
 _SHEET_ROWS = 1_048_575
 _FORMULA_START = r"^([\s\pZ]*[-=+@－＝＋＠]|[\t\r])"
 
@@ -35,6 +37,14 @@ def replacing(path: Path) -> Iterator[Path]:
 def safe_file_name(text: str) -> str:
     """Return text as a file name that leads to no other folder."""
     return re.sub(r"[^\w-]+", "-", text).strip("-")[:100] or "cohort"
+
+
+def distinct_file_name(text: str, *, is_taken: bool = False) -> str:
+    """Return a safe file name that no other text gets: the text itself, or else with a hash."""
+    name = safe_file_name(text)
+    is_plain = name == text and name.isascii() and not re.fullmatch(_DEVICES, name)
+    suffix = hashlib.sha256(text.encode()).hexdigest()[:8]
+    return name if is_plain and not is_taken else f"{name[:50]}~{suffix}"
 
 
 def write_table(table: pa.Table, path: Path) -> None:

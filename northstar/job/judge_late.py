@@ -8,7 +8,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from northstar import tables
+from northstar.audit.blind_spots import BLIND_SPOTS, coverage
 from northstar.audit.drift import histogram, stability_index
+from northstar.audit.groups import Grouping
+from northstar.audit.scores import NORTHSTAR
 from northstar.cohorts import gates
 from northstar.cohorts.changes import change_rows
 from northstar.cohorts.gates import ClosedGate
@@ -16,11 +19,11 @@ from northstar.cohorts.likeness import People
 from northstar.dominance.pairs import Qualifications
 from northstar.errors import Notice, counted
 from northstar.job.audit_method import audit_own
-from northstar.job.plan import LateAttempt, append_rows
+from northstar.job.plan import Attempt, LateAttempt, append_rows, as_unchanged
 from northstar.ranking.reasons import distance_when_late
 from northstar.ranking.selection import Ranking, admit_late, draw_lots
-from northstar.records.applicants import applicants_of, attributes_of
-from northstar.records.grouping import groupings_of
+from northstar.records.applicants import applicants_of, quarantined_rows
+from northstar.records.grouping import regroup
 from northstar.records.oddities import odd_values, usual_values
 from northstar.records.records import Validated, require_usable
 from northstar.runs import Outcome
@@ -34,6 +37,13 @@ from northstar.warehouse.rows import (
     stored_model,
     to_numpy,
 )
+
+_TELLING = {
+    tables.QUARANTINE: ("source", "applicant_id", "column_name", "reason"),
+    tables.VALIDATION_RESULTS: ("source", "expectation", "column_name", "is_success"),
+    tables.WARNINGS: ("code", "message"),
+    tables.GROUP_AUDIT: ("method", "attribute", "category", "n", "n_selected", "n_quarantined"),
+}
 
 
 def judge_late(attempt: LateAttempt, cohort: Validated) -> Outcome:
@@ -67,7 +77,9 @@ def judge_late(attempt: LateAttempt, cohort: Validated) -> Outcome:
     is_new, is_late = np.arange(len(ids)) >= len(decided), then("is_late", True)
     is_tied = then("is_tied_at_cutoff", False) | (ranking.is_tied_at_cutoff & is_new)
     ranking = replace(ranking, is_tied_at_cutoff=is_tied)
-    found = audit_own(ranking, Qualifications(model.scale.orient(values), model.psi > 0))
+    quarantined = np.flatnonzero(attempt.is_undecided)[quarantined_rows(policy, cohort)]
+    groupings = regroup(policy, attempt.records, ids, final[tables.GROUP_AUDIT], quarantined)
+    found = audit_own(ranking, Qualifications(model.scale.orient(values), model.psi > 0), groupings)
 
     details = _carried(final)
     details[tables.ERASURES] = vacant_ranks.moved(
@@ -86,33 +98,69 @@ def judge_late(attempt: LateAttempt, cohort: Validated) -> Outcome:
     for table, rows in explained.items():
         added = rows.filter(pc.is_in(rows["applicant_id"], new.ids))
         append_rows(details, table, added.cast(final[table].schema))
-    for table, rows in audit_rows(found, len(vacant)).items():
+    if groupings:  # which replace those of the run before, with what was said about them
+        groups, warnings = details[tables.GROUP_AUDIT], details[tables.WARNINGS]
+        details[tables.GROUP_AUDIT] = groups.filter(pc.field("method") != NORTHSTAR)
+        details[tables.WARNINGS] = warnings.filter(~pc.field("code").isin(BLIND_SPOTS))
+    for table, rows in audit_rows(replace(found, curve=None), len(vacant)).items():
         append_rows(details, table, rows)
 
     n_late = (final.run.n_late or 0) + len(new.ids)
     n_late_selected = (final.run.n_late_selected or 0) + int(ranking.is_selected[is_new].sum())
+    fate = "come on top of the capacity" if policy.offers.late == "cutoff" else "queue for a seat"
+    uncovered = (
+        "baselines, capacity curve" if groupings else "group audit, baselines, capacity curve"
+    )
     message = (
         f"{counted(n_late, 'late applicant')}, judged by the frozen cutoff: "
-        f"{n_late_selected:,} selected on top of the capacity. The "
-        "baselines, group audit, capacity curve and drift describe those who came on time. A new "
-        "round needs a cohort, or a policy name, of its own."
+        f"{n_late_selected:,} selected, who {fate}. The {uncovered} and drift leave late "
+        "applicants out. A new round needs a cohort, or a policy name, of its own."
     )
+    blind = [coverage(each, ranking.is_selected) for each in groupings if not each.is_intersection]
     usual = usual_values(policy, values[~is_new])
     odd = odd_values(policy, model, new.values, ranking.is_selected[is_new], usual)
-    closed = _closed_gates(attempt, People(ids, model.scale.impute(values)), len(decided), ranking)
-    return attempt.success(
+    closed = _closed_gates(
+        attempt, People(ids, model.scale.impute(values)), len(decided), ranking, groupings
+    )
+    outcome = attempt.success(
         details,
-        [Notice("late_applicants", message), *odd] if n_late else [],
+        [Notice("late_applicants", message), *odd, *(n for each in blind for n in each.notices)]
+        if n_late
+        else [],
         list(closed) if len(new.ids) else [],
         n_ranked=len(ids) + len(vacant),
         n_selected=ranking.n_selected + int(to_numpy(vacant, "was_selected").sum()),
         n_late=n_late,
         n_late_selected=n_late_selected,
     )
+    if len(new.ids) or attempt.run.changed_inputs != "cohort" or _tells_more(outcome, final):
+        return outcome
+    # Only records that are decided have changed, which is not worth another copy of the cohort.
+    seen = replace(final.run, cohort_fingerprint=attempt.run.cohort_fingerprint)
+    return Attempt(
+        policy=policy, request=attempt.request, run=as_unchanged(attempt.run, seen)
+    ).outcome(notices=attempt.notices)
+
+
+def _tells_more(outcome: Outcome, final: Outcome) -> bool:
+    """Say whether a run's quarantine, checks, warnings or groups add to those that stand."""
+
+    def facts(each: Outcome, table: Table, columns: tuple[str, ...]) -> set[tuple[object, ...]]:
+        rows = each.details[table].to_pylist() if table in each.details else []
+        return {tuple(row[name] for name in columns) for row in rows}
+
+    return outcome.run.n_quarantined != final.run.n_quarantined or any(
+        facts(outcome, table, columns) - facts(final, table, columns)
+        for table, columns in _TELLING.items()
+    )
 
 
 def _closed_gates(
-    attempt: LateAttempt, everyone: People, n_decided: int, ranking: Ranking
+    attempt: LateAttempt,
+    everyone: People,
+    n_decided: int,
+    ranking: Ranking,
+    groupings: list[Grouping],
 ) -> Iterator[ClosedGate]:
     """Hold the cohort with its new applicants, who come last, against the cohort without them."""
     policy, limits, values = attempt.policy, attempt.policy.gates, everyone.values
@@ -123,22 +171,18 @@ def _closed_gates(
 
     indices = map(stability_index, map(histogram, decided.values.T), values.T)
     yield from gates.drift_gate(limits, dict(zip(policy.features, indices, strict=True)))
-    if limits.min_impact_ratio is not None:
-        # No result holds a protected value, so those who have left the table cannot be grouped.
-        attributes, nobody = attributes_of(policy, attempt.records.frame), rows[:0]
-        now, before = (
-            groupings_of(policy, attributes, part[part >= 0], nobody)
-            for part in (rows, rows[:n_decided])
-        )
-        yield from gates.impact_ratio_gate(limits, now, ranking.is_selected[rows >= 0], before)
+    before = [each.among(np.arange(len(rows)) < n_decided) for each in groupings]
+    yield from gates.impact_ratio_gate(limits, groupings, ranking.is_selected, before)
 
 
 def _carried(final: Outcome) -> dict[Table, pa.Table]:
     """Return the rows that each table's spec says a late run takes over."""
-    return {
-        table: final[table].filter(~pc.field(rule.column).isin(rule.unless))
-        if rule.column
-        else final[table]
-        for table in tables.DETAILS
-        if (rule := table.carried)
-    }
+    carried = {}
+    for table in tables.DETAILS:
+        if rule := table.carried:
+            carried[table] = final[table]
+            if rule.column:
+                carried[table] = carried[table].filter(~pc.field(rule.column).isin(rule.unless))
+            if (season := table.seasonal) and season.column:
+                carried[table] = carried[table].filter(~pc.field(season.column).isin(season.values))
+    return carried

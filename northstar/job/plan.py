@@ -19,6 +19,7 @@ from northstar.cohorts.likeness import People
 from northstar.errors import NorthstarError, Notice, PolicyError
 from northstar.policy import Capacity, Policy
 from northstar.policy.file import describe_faults
+from northstar.records.intake import Intake
 from northstar.records.records import Records, Validated
 from northstar.runs import Outcome, Rows, RunSummary, utc_now
 from northstar.spelling import spell
@@ -118,13 +119,29 @@ class LateAttempt(Attempt):
 
 
 @dataclass(frozen=True)
+class SeasonInputs:
+    """A cohort's part of the source tables, for its offers."""
+
+    policy: Policy = field(repr=False)  # the frozen one, for a final cohort
+    records: Records
+    events: Records | None  # its own, and those that name no known cohort
+    cohorts: list[str]  # those that an event may name
+
+
+@dataclass(frozen=True)
 class Plan:
     """The work of one flow run."""
 
     attempts: list[Attempt]
     history: Records | None = None
-    homeless: Records | None = None  # applications that name no cohort
-    n_applications: int = 0
+    intake: Intake | None = None
+    # For each cohort that has offers or events, what its season needs of the source tables.
+    seasons: Mapping[CohortKey, SeasonInputs] = field(default_factory=dict)
+
+    @property
+    def homeless(self) -> Records | None:
+        """The applications that name no cohort."""
+        return self.intake.homeless if self.intake else None
 
     def has(self, *kinds: type[Attempt]) -> bool:
         return any(isinstance(attempt, kinds) for attempt in self.attempts)
@@ -163,19 +180,24 @@ def new_run(policy: Policy, request: Request, cohort: CohortKey) -> RunSummary:
     )
 
 
+def as_unchanged(run: RunSummary, standing: RunSummary) -> RunSummary:
+    """Return a run that decides nothing, with the totals of the one that stands."""
+    own = ("run_id", "started_at", "scheduled_at", "flow_run_id", "previous_run_id", "policy_text")
+    kept: dict[str, Any] = {name: getattr(run, name) for name in (*own, "is_only_cohort")}
+    kept |= dict.fromkeys(("n_events", "n_offers", "season_fingerprint"))
+    return replace(standing, status="unchanged", changed_inputs=None, error=None, **kept)
+
+
 def capacity_for(policy: Policy, request: Request, cohort: CohortKey) -> Capacity:
     """Return the run's own capacity, else the cohort's, else the default."""
     if request.capacity.is_given:
         return request.capacity
-    for name, capacity in policy.cohorts.items():
-        if CohortKey(name) == cohort:
-            return capacity
-    if not policy.selection.is_given:
+    if not (capacity := policy.capacity_of(cohort.name)).is_given:
         raise PolicyError(
             f'{policy.where("selection")}: the cohort "{cohort}" has no capacity. '
             "Give alpha or seats here, or in a [cohorts] section of its own."
         )
-    return policy.selection
+    return capacity
 
 
 def describe_capacity(capacity: Capacity) -> str:

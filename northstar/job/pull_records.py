@@ -1,9 +1,9 @@
 """Pull the records and the ledger, and work out what each cohort needs."""
 
 import shlex
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
 
 import pandas as pd
 import pyarrow as pa
@@ -15,30 +15,37 @@ from northstar.cohorts.gates import ClosedGate, new_name_gate
 from northstar.cohorts.keys import EVERYONE, NO_COHORT, CohortKey
 from northstar.cohorts.likeness import People, is_slip_of
 from northstar.cohorts.state import CohortState
-from northstar.errors import DataError, NorthstarError, Notice, did_you_mean
+from northstar.errors import DataError, NorthstarError, Notice, counted, did_you_mean
 from northstar.job.plan import (
     Attempt,
     LateAttempt,
     OpenAttempt,
     Plan,
     Request,
+    SeasonInputs,
+    as_unchanged,
     capacity_for,
     changed_inputs,
     describe_capacity,
     new_run,
 )
 from northstar.policy import Policy
+from northstar.policy.expressions import reads_clock
 from northstar.policy.fingerprint import policy_fingerprint
 from northstar.policy.freezing import frozen_policy
+from northstar.records.applicants import text_array
+from northstar.records.events import named_cohorts, read_events
 from northstar.records.intake import Intake, intake_notices, read_intake, unranked_notices
 from northstar.records.reading import read_records
 from northstar.records.records import Records
 from northstar.runs import Outcome, RunSummary
+from northstar.spelling import spell
 from northstar.tables import Table
 from northstar.warehouse.erasure import forgotten
 from northstar.warehouse.results import open_results
 from northstar.warehouse.rows import stored_matrix
-from northstar.warehouse.sources import read_source
+from northstar.warehouse.seasons import cohorts_with_offers
+from northstar.warehouse.sources import has_events, read_source
 
 _LOAD_AGAIN = Notice(
     "load_again",
@@ -57,22 +64,32 @@ def pull_records(policy: Policy, request: Request) -> Plan:
     try:
         with open_results(policy) as results:
             states, erased = results.ledger.states(), forgotten(results)
-            stored = _Stored(policy, request, states, results.standing(), erased)
+            latest = results.latest()
+            stored = _Stored(policy, request, states, results.standing(), latest, erased)
             results.ledger.require_own_name()
-            troubled = {key for key, run in results.latest().items() if run.error}
+            troubled = {key for key, run in latest.items() if run.error}
             past = read_source(results.connection, policy, "history")
             new = read_source(results.connection, policy, "applications")
+            is_told = has_events(results.connection, policy)
+            told = read_source(results.connection, policy, "events") if is_told else None
+            in_season, expiring = cohorts_with_offers(results)
         history = read_records(policy, past, [key.name for key in states]).unnamed(policy, erased)
         intake = read_intake(policy, new, states, erased, history)
-        planner = _Planner(
-            stored, intake, history, policy_fingerprint(policy), history.fingerprint()
-        )
+        events = read_events(policy, told, [*states, *intake.cohorts], erased) if told else None
+        planner = _Planner(stored, intake, history, events, policy_fingerprint(policy))
     except NorthstarError as error:
         if stored is None:
             raise
         return Plan([_failed(stored.begin(key), error) for key in stored.due_unseen()])
-    attempts = [planner.attempt(key) for key in stored.due(intake, troubled)]
-    return Plan(attempts, history, intake.homeless, intake.n_applications)
+    due = stored.due(intake, troubled | expiring | planner.named_by_events)
+    attempts = [planner.attempt(key) for key in due]
+    seasons = {
+        attempt.run.key: planner.season(attempt.run.key)
+        for attempt in attempts
+        if not (request.is_what_if or attempt.run.error)
+        and (events is not None or attempt.run.key in in_season | stored.in_phase("final"))
+    }
+    return Plan(attempts, history, intake, seasons)
 
 
 @dataclass(frozen=True)
@@ -83,17 +100,18 @@ class _Stored:
     request: Request
     states: dict[CohortKey, CohortState]
     standing: dict[CohortKey, RunSummary]
+    latest: dict[CohortKey, RunSummary]
     forgotten: Forgotten
     _selected: dict[CohortKey, pa.Array] = field(default_factory=dict)
 
     def in_phase(self, *phases: str) -> set[CohortKey]:
         return {key for key, state in self.states.items() if state.phase in phases}
 
-    def due(self, intake: Intake, troubled: set[CohortKey]) -> list[CohortKey]:
+    def due(self, intake: Intake, astir: set[CohortKey]) -> list[CohortKey]:
         final = self.in_phase("final")
-        # A final cohort may leave the table. It is attempted only to end a failure, or to show
-        # that the night ran.
-        due = {*intake.cohorts, *(self.standing.keys() - final), *(final & troubled)}
+        # A final cohort may leave the table. It is then attempted only if it is `astir`, with a
+        # failure to end or offers to see to, or to show that the night ran.
+        due = {*intake.cohorts, *(self.standing.keys() - final), *(final & astir)}
         due -= self.in_phase("retired")
         if not due and intake.homeless is None:
             due = final
@@ -142,8 +160,9 @@ class _Planner:
     stored: _Stored
     intake: Intake
     history: Records
+    events: Records | None
     policy_fingerprint: str
-    history_fingerprint: str
+    _frozen: dict[CohortKey, tuple[Policy, Intake]] = field(default_factory=dict)
 
     def attempt(self, key: CohortKey) -> Attempt:
         attempt = self.stored.begin(key)
@@ -156,10 +175,50 @@ class _Planner:
         except NorthstarError as error:
             return _failed(attempt, error)
 
+    def season(self, key: CohortKey) -> SeasonInputs:
+        policy, intake = self._frozen.get(key, (self.stored.policy, self.intake))
+        known = {*self.stored.standing, *intake.cohorts} - self.stored.in_phase("retired")
+        names, events = [each.name for each in known], self.events
+        if events is not None:
+            named = named_cohorts(policy, events)
+            events = events.take(((named == key.name) | ~named.isin(names)).to_numpy())
+        return SeasonInputs(policy, intake.of(key), events, sorted(names))
+
+    @cached_property
+    def named_by_events(self) -> set[CohortKey]:
+        names = named_cohorts(self.stored.policy, self.events).dropna() if self.events else []
+        return set(map(CohortKey, set(names)))
+
+    @cached_property
+    def _history_fingerprint(self) -> str:
+        return self.history.fingerprint()
+
     @cached_property
     def _doubts(self) -> list[Notice]:
         closed = self.stored.in_phase("final", "retired")
-        return intake_notices(self.stored.policy, self.intake, closed)
+        return [*intake_notices(self.stored.policy, self.intake, closed), *self._echoes()]
+
+    def _echoes(self) -> Iterator[Notice]:
+        policy, frame = self.stored.policy, self.history.frame
+        source = policy.source
+        if not (self.stored.standing and source.id in frame and source.label in frame):
+            return
+        past = {
+            "applicant_id": text_array(frame[source.id]),
+            "past_cohort": text_array(frame[source.cohort])
+            if source.cohort in frame
+            else pa.nulls(len(frame), pa.string()),
+            "was_selected": (frame[source.label] == spell(source.positive)).to_numpy(),
+        }
+        with open_results(policy) as results:
+            echoes = results.echoes(pa.table(past))
+        for cohort, n in sorted(echoes.items()):
+            yield Notice(
+                "own_decisions_in_history",
+                f"{counted(n, 'history row')} seem to be Northstar's own decisions on "
+                f'"{cohort}". Weights that are learnt from them feed on themselves. Leave those '
+                "rows out of the history, or use weights that are given.",
+            )
 
     @cached_property
     def _unranked(self) -> list[Notice]:
@@ -176,7 +235,7 @@ class _Planner:
         run = replace(
             attempt.run,
             policy_fingerprint=self.policy_fingerprint,
-            history_fingerprint=self.history_fingerprint,
+            history_fingerprint=self._history_fingerprint,
             cohort_fingerprint=self.intake.fingerprint(key),
             capacity=None if is_empty else describe_capacity(capacity),
             capacity_source="run" if request.capacity.is_given else "policy",
@@ -253,35 +312,29 @@ class _Planner:
             )
         is_pushed = request.is_forced or request.capacity.is_given
         reminder = [Notice("cohort_is_final", f"{is_final}.")] if is_pushed else []
+        last = self.stored.latest.get(key, standing)
+        if last.status == "unchanged" and last.previous_run_id == standing.run_id:
+            # It may have looked at newer records, and found nothing in them to store.
+            standing = replace(standing, cohort_fingerprint=last.cohort_fingerprint)
         unchanged = _unchanged(attempt, standing, *reminder, *self._unranked)
 
-        intake, id_column = self.intake, today.source.id
-        if id_column not in intake.nobody.frame:
-            raise DataError(f'Table "{intake.nobody.table}" has no column "{id_column}".')
+        if (id_column := today.source.id) not in self.intake.nobody.frame:
+            raise DataError(f'Table "{self.intake.nobody.table}" has no column "{id_column}".')
+        policy, intake = self._frozen[key] = self._as_frozen(standing)
         told = self.stored.read(standing, tables.DECISIONS, tables.QUARANTINE)
         decided = pd.Index(told[tables.DECISIONS]["applicant_id"].to_pandas())
-        ids = intake.of(key).frame[id_column]
+        records = intake.of(key)
+        is_undecided = decided.get_indexer(records.frame[id_column]) < 0
         had_quarantine = "applications" in told[tables.QUARANTINE]["source"].unique().to_pylist()
-        is_pending = (decided.get_indexer(ids) < 0).any() or had_quarantine or intake.homeless
-        if ids.empty or not is_pending:
+        if records.frame.empty or not (is_undecided.any() or had_quarantine or intake.homeless):
             return unchanged
 
-        with open_results(today) as results:
-            ranking = results.run(standing.frozen_run_id or standing.run_id)
-        policy = frozen_policy(standing.policy_text, ranking.started_at.date(), today)
-        has_sql = any(feature.sql for feature in policy.features.values())
-        if has_sql or (policy.features, policy.protected) != (today.features, today.protected):
-            with open_results(today) as results:
-                table = read_source(results.connection, policy, "applications")
-            intake = read_intake(
-                policy, table, self.stored.states, self.stored.forgotten, self.history
-            )
         run = replace(
             unchanged.run,
             status="failed",
             policy_text=standing.policy_text,
             versions=attempt.run.versions,
-            frozen_run_id=ranking.run_id,
+            frozen_run_id=standing.ranking_id,
             cohort_fingerprint=intake.fingerprint(key),
             policy_fingerprint=policy_fingerprint(policy),
         )
@@ -294,16 +347,28 @@ class _Planner:
         if not any(news.values()):
             return unchanged
         run = replace(run, changed_inputs=", ".join(name for name in news if news[name]))
-        records = intake.of(key)
         return LateAttempt(
             policy=policy,
             request=request,
             run=run,
             notices=tuple(self._unranked),
             records=records,
-            is_undecided=decided.get_indexer(records.frame[id_column]) < 0,
+            is_undecided=is_undecided,
             final=self.stored.read(standing),
         )
+
+    def _as_frozen(self, standing: RunSummary) -> tuple[Policy, Intake]:
+        """Return a final cohort's policy, and the applications as that reads them."""
+        stored, today = self.stored, self.stored.policy
+        with open_results(today) as results:
+            ranked_on = results.run(standing.ranking_id or "").started_at.date()
+            policy = frozen_policy(standing.policy_text, ranked_on, today)
+            is_dated = any(reads_clock(each.sql) for each in policy.features.values() if each.sql)
+            is_alike = (policy.features, policy.protected) == (today.features, today.protected)
+            if (is_alike and not is_dated) or standing.key not in self.intake.cohorts:
+                return policy, self.intake
+            table = read_source(results.connection, policy, "applications")
+        return policy, read_intake(policy, table, stored.states, stored.forgotten, self.history)
 
 
 def _failed(attempt: Attempt, error: NorthstarError) -> Attempt:
@@ -311,7 +376,4 @@ def _failed(attempt: Attempt, error: NorthstarError) -> Attempt:
 
 
 def _unchanged(attempt: Attempt, standing: RunSummary, *notices: Notice) -> Attempt:
-    own = ("run_id", "started_at", "scheduled_at", "flow_run_id", "previous_run_id", "policy_text")
-    kept: dict[str, Any] = {name: getattr(attempt.run, name) for name in (*own, "is_only_cohort")}
-    run = replace(standing, status="unchanged", changed_inputs=None, error=None, **kept)
-    return replace(attempt, run=run, notices=notices)
+    return replace(attempt, run=as_unchanged(attempt.run, standing), notices=notices)

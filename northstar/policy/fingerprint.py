@@ -6,12 +6,14 @@ import json
 from northstar.errors import PolicyError
 from northstar.policy.schema import Policy
 
+_SHAPING_NO_RANK = ("database", "schedule", "runtime", "cohorts", "selection", "offers")
+
 
 def policy_fingerprint(policy: Policy) -> str:
     """Hash the settings that shape a result. Comments and the schedule do not."""
     settings = policy.model_dump(
         exclude_defaults=True,
-        exclude={"database", "schedule", "runtime", "cohorts", "selection"},
+        exclude=dict.fromkeys(_SHAPING_NO_RANK, True) | {"source": {"events"}},
         warnings=False,
     )
     suite = suite_text(policy) if policy.validation.suite else None

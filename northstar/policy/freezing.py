@@ -7,7 +7,7 @@ from northstar.policy.schema import Policy
 from northstar.policy.sections import Feature
 
 # Where the records live and how they are checked can be mended. What scores them cannot.
-_MENDABLE = ("database", "source", "aliases", "runtime", "validation", "gates")
+_MENDABLE = ("database", "source", "aliases", "runtime", "validation", "gates", "offers")
 
 
 def frozen_policy(text: str, ranked_on: date, today: Policy) -> Policy:

@@ -16,6 +16,7 @@ from northstar.policy.sections import (
     Gates,
     History,
     Name,
+    Offers,
     Protected,
     Runtime,
     Schedule,
@@ -43,6 +44,7 @@ class Policy(Section):
     history: History = History()
     validation: Validation = Validation()
     gates: Gates = Gates()
+    offers: Offers = Offers()
     schedule: Schedule = Schedule()
     runtime: Runtime = Runtime()
     features: Annotated[dict[Name, Feature], Field(min_length=1, max_length=limits.MAX_FEATURES)]
@@ -93,6 +95,11 @@ class Policy(Section):
         """Return the source columns that a feature is made from."""
         sql = self.features[feature].sql
         return columns_in(sql) if sql else (feature,)
+
+    def capacity_of(self, cohort: str) -> Capacity:
+        """Return a cohort's own capacity, else the default, which may not be given."""
+        found = self.cohorts.get(find(cohort, self.cohorts) or "", self.selection)
+        return Capacity(alpha=found.alpha, seats=found.seats)
 
     def require_no_clock(self) -> None:
         """Refuse to rank by a feature that changes by itself. Such a policy still opens."""

@@ -72,6 +72,7 @@ class Source(Section):
 
     applications: Name = "applications"
     history: Name = "history"
+    events: Name = "applicant_events"
     id: Name
     label: Name
     positive: Value
@@ -150,6 +151,15 @@ class Gates(Section):
     max_leave_share: Share = 0.2
     max_late_share: Annotated[float, Field(ge=0)] = 0.5
     action: Literal["warn", "hold"] = "warn"
+
+
+class Offers(Section):
+    """How a final cohort's seats are offered."""
+
+    late: Literal["cutoff", "waitlist"] = "cutoff"
+    reply_days: Annotated[float, Field(ge=0, le=3650)] | None = None
+    over_offer: Annotated[float, Field(ge=0, le=100)] = 0
+    contact: Name | None = None
 
 
 class Schedule(Section):

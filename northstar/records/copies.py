@@ -22,15 +22,18 @@ from northstar.files.delimited import without_lines
 from northstar.files.encoding import decode
 from northstar.files.kinds import Wanted
 from northstar.files.reader import Options, read_file
-from northstar.files.writer import first_names, replacing
+from northstar.files.writer import distinct_file_name, first_names, replacing
 from northstar.policy import Policy
 from northstar.records.importing import wanted_by
 from northstar.records.sightings import Sighting, sightings
+from northstar.spelling import find
 from northstar.warehouse.exports import FIRST_COLUMNS
 from northstar.warehouse.published import Published
+from northstar.warehouse.sources import EVENT
 
 _DATA = {".csv", ".tsv", ".txt", ".dat", ".data", ".asc", ".json", ".xlsx", ".xls", ".ods"}
-_DATA |= {".parquet", ".duckdb", ".bak"}
+_LETTERS = {".txt", ".md", ".html", ".htm"}
+_DATA |= {".parquet", ".duckdb", ".bak", *_LETTERS}
 _MAX_FILES = 5_000  # a policy can lie in a home folder
 
 
@@ -56,6 +59,10 @@ def clear_copies(policy: Policy, person: Person) -> Cleared:
     """Take the person's rows out of text files and exports, and name the files that are left."""
     changed, remaining, files = [], [], list(islice(_data_files(policy), _MAX_FILES + 1))
     for path in files[:_MAX_FILES]:
+        if _is_their_letter(path, policy, person):
+            path.unlink()
+            changed.append(path)
+            continue
         if not _may_hold(path, person.id):
             continue
         with suppress(NorthstarError, OSError):
@@ -68,7 +75,7 @@ def clear_copies(policy: Policy, person: Person) -> Cleared:
 
 def _data_files(policy: Policy) -> Iterator[Path]:
     published = Published.of(policy)
-    ours = {policy.database_path, published.database, published.parquet}
+    ours = {policy.database_path, published.database, published.parquet, published.report}
     for folder, folders, names in os.walk(policy.path.parent):
         if "pyvenv.cfg" in names or Path(folder) in ours:
             folders.clear()
@@ -77,6 +84,15 @@ def _data_files(policy: Policy) -> Iterator[Path]:
         for path in (Path(folder, name) for name in sorted(names) if not name.startswith(".")):
             if path.suffix.lower() in _DATA and path not in ours and not path.is_symlink():
                 yield path
+
+
+def _is_their_letter(path: Path, policy: Policy, person: Person) -> bool:
+    """Say whether a file is named as `notices` names theirs, and is no table."""
+    names = {distinct_file_name(person.id, is_taken=is_taken) for is_taken in (False, True)}
+    folders = {distinct_file_name(key.name).casefold() for key in person.cohorts}
+    is_there = path.parent.name.casefold() in folders or not policy.source.cohort
+    is_letter = path.suffix.lower() in _LETTERS and path.stem in names and is_there
+    return is_letter and _may_hold(path, person.id)
 
 
 def _may_hold(path: Path, applicant: str) -> bool:
@@ -153,7 +169,7 @@ def _in_export(policy: Policy, person: Person, rows: pa.Table) -> list[bool]:
 
 def _in_source(policy: Policy, person: Person, rows: pa.Table) -> list[bool]:
     scored = (column for name in policy.features for column in policy.inputs(name))
-    is_source = set(scored) <= set(rows.column_names)
+    is_source = set(scored) <= set(rows.column_names) or find(EVENT, rows.column_names) is not None
     return [
         is_source and (person.is_everywhere or each.cohort in person.cohorts or each in person.rows)
         for each in sightings(policy, rows)

@@ -5,14 +5,15 @@ from dataclasses import dataclass, field
 
 from northstar.cohorts.forgotten import id_hashes
 from northstar.cohorts.keys import EVERYONE, NO_COHORT, CohortKey
+from northstar.cohorts.offers import Book
 from northstar.errors import NorthstarError
 from northstar.policy import Policy
 from northstar.records.sightings import Sighting, sightings
 from northstar.warehouse import erasure
 from northstar.warehouse.results import Results
-from northstar.warehouse.sources import SourceName, delete_rows, rows_with_id
+from northstar.warehouse.sources import SourceName, delete_rows, has_events, rows_with_id
 
-_SOURCES: tuple[SourceName, ...] = ("applications", "history")
+_SOURCES: tuple[SourceName, ...] = ("applications", "history", "events")
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ class Erased:
     is_news: bool
     rows: dict[SourceName, list[Sighting]] = field(repr=False)  # deleted, if that was asked for
     other_policies: list[str]
+    had_offer: bool
 
 
 def forget(
@@ -51,6 +53,7 @@ def forget(
             "applications": {
                 h: s for h, s in found["applications"].items() if s.cohort in (only, None)
             },
+            "events": {h: s for h, s in found["events"].items() if s.cohort in (only, None)},
             "history": {h: s for h, s in found["history"].items() if s.cohort == only},
         }
         applied = {key for key in applied if key == only}
@@ -58,6 +61,10 @@ def forget(
     for source, rows in found.items():
         if from_source and rows:
             delete_rows(results.connection, policy, source, applicant, list(rows))
+    stories = (
+        results.ledger.story(key.name, applicant) for key in results.standing() if key in applied
+    )
+    had_offer = any(Book(story)[applicant].is_live for story in stories)
     from_history = only is None or bool(found["history"])
     n_runs = erasure.erase(results, applicant, only, from_history=from_history)
     cohorts = applied | _cohorts(found["history"].values())
@@ -68,6 +75,7 @@ def forget(
         cohorts=sorted(cohorts),
         is_news=bool(n_runs or news or (from_source and is_known)),
         rows={source: list(rows.values()) for source, rows in found.items() if rows},
+        had_offer=had_offer,
         other_policies=erasure.other_policies_with(results, applicant),
     )
 
@@ -83,6 +91,8 @@ def _find(
     results: Results, policy: Policy, source: SourceName, applicant: str
 ) -> dict[int, Sighting]:
     """Return a source table's rows with the id, by the hash of the row."""
+    if source == "events" and not has_events(results.connection, policy):
+        return {}
     rows = rows_with_id(results.connection, policy, source, applicant)
     if rows is None:
         return {}

@@ -1,21 +1,28 @@
 """The groups that a policy's protected attributes make, for the audit."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Literal
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from northstar import limits
 from northstar.arrays import Floats, Ints
 from northstar.audit.groups import Grouping, default_bands, make_groupings
+from northstar.audit.scores import NORTHSTAR
 from northstar.errors import Notice
 from northstar.policy import Policy
 from northstar.ranking.penalty import Attribute
+from northstar.records.applicants import attributes_of
+from northstar.records.records import Records
 from northstar.records.vocabulary import is_amount, kind_by_name
 
 Bands = Sequence[float] | None
 _FEW, _MOST_CODES = 10, 60
+_MOST_GONE = 0.2
 _AGES = (14, 110)
 
 
@@ -47,6 +54,47 @@ def groupings_of(
         replace(each, is_guessed=natures.get(each.attribute) == "unclear")
         for each in make_groupings(attributes, bands, ranked, quarantined)
     ]
+
+
+def regroup(
+    policy: Policy,
+    records: Records,
+    ids: pa.Array,
+    earlier: pa.Table,
+    quarantined: Ints | None = None,
+) -> list[Grouping]:
+    """Group a final cohort's applicants as its `earlier` group audit did, or return none.
+
+    No result holds a protected value, so they come from the table. Whoever has left it is unknown,
+    and if too many have, the groups would say nothing.
+    """
+    rows, frame = records.rows_of(policy, ids), records.frame
+    kinds = (str(frame.dtypes.get(name)) for name in policy.protected)
+    if not len(ids) or (rows < 0).mean() > _MOST_GONE or not set(kinds) <= {"category", "float64"}:
+        return []
+    # Row -1 is then one more, of which nothing is known.
+    attributes = [
+        replace(each, values=np.append(each.values, np.nan))
+        for each in attributes_of(policy, frame)
+    ]
+    told = earlier.filter(pc.field("method") == NORTHSTAR).to_pylist()
+    bands = [
+        _cuts(row["category"] for row in told if row["attribute"] == name)
+        for name in policy.protected
+    ]
+    return groupings_of(
+        policy, attributes, rows, rows[:0] if quarantined is None else quarantined, bands
+    )
+
+
+def _cuts(categories: Iterable[str]) -> Bands:
+    """Return the bands that gave these names, if bands did."""
+    names = [
+        name
+        for name in categories
+        if re.fullmatch(r"[-\d.]*( to )?under [-\d.]+|[-\d.]+ and over", name)
+    ]
+    return sorted({float(cut) for cut in re.findall(r"-?\d[\d.]*", " ".join(names))}) or None
 
 
 def usual_bands(history: Sequence[Attribute]) -> list[Bands]:

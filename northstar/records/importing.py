@@ -15,7 +15,7 @@ from northstar.warehouse.connection import create_database, open_database
 from northstar.warehouse.erasure import forgotten
 from northstar.warehouse.loading import Stored, store
 from northstar.warehouse.results import open_results
-from northstar.warehouse.sources import SourceName
+from northstar.warehouse.sources import ACTOR, OCCURRED_AT, REASON, SourceName, columns_of
 
 # The id that `init` drafts for a history that has none.
 ROW_ID = "row_id"
@@ -38,7 +38,7 @@ def import_file(
         decimal=options.decimal or source.decimal,
         date_order=options.date_order or source.date_order,
     )
-    loaded = read_file(path, options, wanted_by(policy))
+    loaded = read_file(path, options, wanted_by(policy, into))
     rows = loaded.table
     if number_rows and source.id in rows.column_names:
         raise DataError(f'{path.name} has its own "{source.id}", so drop --number-rows.')
@@ -75,8 +75,12 @@ def import_file(
     return loaded, stored
 
 
-def wanted_by(policy: Policy) -> Wanted:
-    """Return how the policy needs each of its columns to be typed."""
+def wanted_by(policy: Policy, into: SourceName = "applications") -> Wanted:
+    """Return how the policy needs each of a table's columns to be typed."""
+    if into == "events":
+        return Wanted(
+            [name for name in columns_of(policy, into) if name != OCCURRED_AT], (), [OCCURRED_AT]
+        )
     source, features = policy.source, policy.features.items()
     text = [source.id, source.label, *filter(None, [source.cohort])]
     text += [name for name, feature in features if feature.levels and not feature.sql]
@@ -91,7 +95,7 @@ def wanted_by(policy: Policy) -> Wanted:
 
 def _decided(policy: Policy, into: SourceName, rows: pa.Table) -> list[str]:
     label = policy.source.label
-    if into == "history" or label not in rows.column_names:
+    if into != "applications" or label not in rows.column_names:
         return []
     if 2 * rows[label].null_count >= len(rows):
         return []
@@ -104,21 +108,28 @@ def _decided(policy: Policy, into: SourceName, rows: pa.Table) -> list[str]:
 def _check_columns(policy: Policy, path: Path, into: SourceName, present: list[str]) -> list[str]:
     """Refuse a file that lacks a needed column. Return notes on near misses of optional ones."""
     source = policy.source
-    optional = (
-        (source.id, source.cohort, source.updated_at) if into == "history" else (source.label,)
-    )
-    spare = [name for name in present if name not in policy.columns]
+    optional: tuple[str | None, ...] = {
+        "history": (source.id, source.cohort, source.updated_at),
+        "applications": (source.label,),
+        "events": (OCCURRED_AT, ACTOR, REASON),
+    }[into]
+    needed = columns_of(policy, into)
+    spare = [name for name in present if name not in needed]
+    needer = "an event" if into == "events" else policy.path.name
     faults = [
-        f'{path.name} has no column "{name}", which {policy.path.name} names.'
+        f'{path.name} has no column "{name}", which {needer} needs.'
         + did_you_mean(name, spare)
-        + (" If it has no ids, number its rows with --number-rows." if name == source.id else "")
-        for name in policy.columns
+        + (
+            " If it has no ids, number its rows with --number-rows."
+            * (name == source.id and into != "events")
+        )
+        for name in needed
         if name not in present and name not in optional
     ]
     if faults:
         raise DataError("\n".join(faults))
     return [
-        f'There is no column "{name}", so the history goes without.{hint}'
-        for name in filter(None, optional if into == "history" else ())
+        f'There is no column "{name}", so the table goes without.{hint}'
+        for name in filter(None, optional if into != "applications" else ())
         if name not in present and (hint := did_you_mean(name, spare))
     ]

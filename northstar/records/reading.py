@@ -13,16 +13,17 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from northstar.cohorts.events import FROM_PEOPLE
 from northstar.errors import DataError, Notice, counted
 from northstar.files.dates import read_dates
-from northstar.files.numbers import Decimal, NumberText, shared_decimal
+from northstar.files.numbers import Decimal, NumberText, blank_to_null, shared_decimal
 from northstar.files.ranges import Units, ranges_as_numbers
 from northstar.policy import Feature, Policy, Protected, expressions
 from northstar.records import columns
 from northstar.records.meanings import answers_in_a_group, answers_in_a_label, no_answers
 from northstar.records.records import ROW, Records, as_text, drop_repeats
 from northstar.spelling import NOTHINGS, Scalar, find, fold
-from northstar.warehouse.sources import SourceTable
+from northstar.warehouse.sources import ACTOR, EVENT, OCCURRED_AT, REASON, SourceTable
 
 
 def read_records(
@@ -64,6 +65,23 @@ def read_records(
         n_undecided=n_rows - len(frame),
         as_stored=None if table.whole is None else table.whole.take(frame[ROW].to_numpy() - 1),
     )
+
+
+def read_event_columns(policy: Policy, table: SourceTable, cohorts: Sequence[str]) -> pd.DataFrame:
+    """Read those columns of the events table that it has. A time is beside its text."""
+    source, reader = policy.source, _Reader(policy, table, None)
+    for name in (source.id, ACTOR, REASON):
+        if (stored := reader.stored(name)) is not None:
+            reader.frame[name] = columns.read_ids(stored.cast(pa.string()))
+    if source.cohort:
+        reader.add_categories(source.cohort, cohorts)
+    reader.add_categories(EVENT, [event.value for event in FROM_PEOPLE])
+    if (stored := reader.stored(OCCURRED_AT)) is not None:
+        text = blank_to_null(stored.cast(pa.string()))
+        moments = read_dates(text, source.date_order).values
+        reader.frame[OCCURRED_AT] = moments.to_pandas()
+        reader.frame[as_text(OCCURRED_AT)] = pd.Series(text, dtype="str")
+    return pd.DataFrame({**reader.frame, ROW: np.arange(1, len(table.row_hash) + 1)})
 
 
 class _Reader:

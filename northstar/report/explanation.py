@@ -58,9 +58,7 @@ def explain(policy: Policy, applicant: str, theirs: Outcome) -> Explanation | No
     if decision["is_tied_at_cutoff"]:
         paragraphs.append(_TIES[policy.selection.ties])
     if reasons := sorted(theirs.rows(tables.REASONS), key=lambda row: row["reason_rank"]):
-        listed = ", ".join(
-            f"{row['feature']} ({_shown(values[row['feature']])})" for row in reasons
-        )
+        listed = ", ".join(f"{row['feature']} ({shown(values[row['feature']])})" for row in reasons)
         paragraphs.append(
             f"Furthest behind those who were just selected, weightiest first: {listed}."
         )
@@ -91,7 +89,7 @@ def _change(change: dict[str, Any], values: dict[str, Any], is_late: bool) -> st
     # Format 1 aimed at the cutoff, and stored no target.
     is_enough = change["target_distance"] is not None or is_late
     return (
-        f"With {change['feature']} at {needed} instead of {_shown(values[change['feature']])}, "
+        f"With {change['feature']} at {needed} instead of {shown(values[change['feature']])}, "
         "and all else the same, the application would have "
         + ("been selected." if is_enough else "reached the cutoff, which may not have been enough.")
     )
@@ -105,7 +103,7 @@ def _features(
         (
             name,
             _better(policy.features[name].levels, weights[name]["direction"]),
-            _shown(row),
+            shown(row),
             f"{row['contribution']:.4f}",
             f"{row['contribution'] / (decision['distance'] or 1):.0%}"
             if weights[name]["psi"]
@@ -121,9 +119,18 @@ def _better(levels: Sequence[Scalar] | None, direction: str) -> str:
     return f"toward {spell(levels[-1])}" if levels else "higher" if direction == "up" else "lower"
 
 
-def _shown(row: dict[str, Any]) -> str:
+def shown(row: dict[str, Any]) -> str:
+    """Return a row of `feature_values` as people know the value."""
     value: str = row["level"] or _number(row["value"])
     return f"{value}, filled in for a blank" if row["is_imputed"] else value
+
+
+def as_written(policy: Policy, feature: str, value: float | None) -> str:
+    """Return a stored value, which for a level is its place, as people know it."""
+    if value is None:
+        return "blank or unreadable"
+    levels = policy.features[feature].levels
+    return spell(levels[int(value)]) if levels else _number(value)
 
 
 def _number(value: float) -> str:

@@ -17,6 +17,7 @@ from northstar.runs import Outcome, RunSummary
 from northstar.warehouse.results import Results, open_results
 
 _BINS = 40
+_OFFER_RATES = ("offers", "acceptances", "granted", "revoked")
 _MAX_GROUPS_SHOWN = 24
 
 
@@ -34,6 +35,22 @@ class Chapter:
     @property
     def run(self) -> RunSummary:
         return self.outcome.run
+
+    def offers_by_group(self) -> summary.Section:
+        groups: dict[tuple[str, str], dict[str, dict[str, Any]]] = {}
+        for row in self.outcome.rows(tables.GROUP_AUDIT):
+            if row["method"] in _OFFER_RATES and not row["is_intersection"]:
+                groups.setdefault((row["attribute"], row["category"]), {})[row["method"]] = row
+
+        def share(row: dict[str, Any] | None) -> str:
+            return f"{row['n_selected']:,} of {row['n']:,}" if row else "–"
+
+        rows = [
+            (*group, *(share(found.get(method)) for method in _OFFER_RATES))
+            for group, found in groups.items()
+        ]
+        header = ("attribute", "group", "had an offer", "accepted it", "granted", "revoked")
+        return summary.Section("Offers and overrides by group", header, rows, n_text_columns=2)
 
     def groups(self) -> list[tuple[str, list[dict[str, Any]], int]]:
         """Return each attribute with its largest groups, and how many more there are."""
@@ -87,7 +104,7 @@ def _chapter(
 ) -> Chapter:
     if run.status != "succeeded":
         raise NorthstarError(f"Run {run.run_id} made no decisions: its status is {run.status}.")
-    outcome = results.read(
+    outcome = (results.read_standing if stands else results.read)(
         run, (*summary.TABLES, tables.CAPACITY_CURVE, tables.DRIFT, tables.ERASURES)
     )
     top, counts = results.distance_histogram(run, _BINS)

@@ -10,6 +10,7 @@ from typing import Any
 from northstar import tables
 from northstar.cohorts.changes import count_changes
 from northstar.cohorts.keys import CohortKey
+from northstar.cohorts.offers import LIVE, STATUSES
 from northstar.cohorts.state import CohortState
 from northstar.errors import counted
 from northstar.runs import Outcome, RunSummary
@@ -20,7 +21,9 @@ METHODS = {
     "logreg_ftu": "Blind classifier",
     "historical_decisions": "Past decisions",
 }
+SEASON_METHODS = {"offers": "Offers", "acceptances": "Acceptances"}
 TABLES = (
+    tables.OFFER_TOTALS,
     tables.WEIGHTS,
     tables.UNFAIRNESS_AUDIT,
     tables.GROUP_AUDIT,
@@ -51,16 +54,24 @@ def headline(run: RunSummary) -> str:
     counts += f", {run.n_quarantined:,} quarantined" + (
         f", {run.n_late:,} late" if run.n_late else ""
     )
+    events, made = counted(run.n_events or 0, "event"), counted(run.n_offers or 0, "offer")
+    news = f" {events} applied, {made} made." if run.n_events or run.n_offers else ""
     if run.status == "unchanged":
-        return f"{name} is unchanged: {counts}."
+        return (
+            f"{name} is unchanged: {counts}."
+            if not news
+            else f"{name} keeps its decisions: {counts}.{news}"
+        )
     if run.is_held:
         return f"{name} is held back by a gate, as run{stored}: {counts}."
-    return f"{name}: {counts}." + (f" Run{stored}." if stored and not run.is_what_if else "")
+    return f"{name}: {counts}." + (f" Run{stored}." if stored and not run.is_what_if else "") + news
 
 
 def sections(outcome: Outcome) -> list[Section]:
     """Return what there is to say about a run, less its headline, error and warnings."""
     found = [
+        offers(outcome),
+        unfair_offers(outcome),
         weights(outcome),
         audit(outcome),
         groups(outcome),
@@ -68,6 +79,36 @@ def sections(outcome: Outcome) -> list[Section]:
         changes(outcome),
     ]
     return [section for section in found if section.rows or section.note]
+
+
+def offers(outcome: Outcome) -> Section:
+    totals = outcome.rows(tables.OFFER_TOTALS)
+    n_live = sum(row["n"] for row in totals if row["status"] in LIVE)
+    rows = [
+        (row["status"], f"{row['n']:,}", f"{row['n_overrides']:,}") for row in totals if row["n"]
+    ]
+    note = (
+        f"{counted(n_live, 'live offer')} for {counted(totals[0]['seats'], 'seat')}."
+        if totals
+        else ""
+    )
+    return Section("Offers", ("status", "applicants", "by override"), rows, note)
+
+
+def unfair_offers(outcome: Outcome) -> Section:
+    found = {row["method"]: row for row in outcome.rows(tables.UNFAIRNESS_AUDIT)}
+    rows = [
+        (label, f"{found[cause]['n_unfair']:,}", f"{found[cause]['pairs_t']:,}")
+        for cause, label in (("timing", "Timing"), ("overrides", "Overrides"))
+        if cause in found
+    ]
+    note = (
+        "Timing is a late arrival, a correction or a new ranking, after an offer that stands."
+        if rows
+        else ""
+    )
+    title = "Without an offer while someone less qualified has one"
+    return Section(title, ("cause", "applicants", "pairs"), rows, note)
 
 
 def weights(outcome: Outcome) -> Section:
@@ -133,7 +174,7 @@ def groups(outcome: Outcome) -> Section:
         row["attribute"] for row in outcome.rows(tables.GROUP_AUDIT) if not row["is_intersection"]
     )
     rows = []
-    for method, label in METHODS.items():
+    for method, label in (METHODS | SEASON_METHODS).items():
         compared = compared_groups(outcome, method)
         ratios = [[r["impact_ratio"] for r in compared if r["attribute"] == a] for a in attributes]
         if compared:
@@ -154,7 +195,7 @@ def validation(outcome: Outcome) -> Section:
         if not row["is_success"] and row["n_unexpected"]
     ]
     note = f"{sum(row['is_success'] for row in checks)} of {len(checks)} expectations met."
-    if run.n_history_undecided:
+    if run.n_history_undecided and any(row["source"] == "history" for row in checks):
         note += f" Left out: {counted(run.n_history_undecided, 'history row')} with no decision."
     header = ("table", "column", "fault", "rows")
     return Section("Validation", header, rows, note if checks else "", n_text_columns=3)
@@ -191,3 +232,12 @@ def cohort_states(
         )
     header = ("cohort", "latest, UTC", "status", "standing", "selected", "quarantined")
     return Section("Cohorts", header, rows, n_text_columns=4)
+
+
+def offer_states(counts: Mapping[str, Mapping[str, int]]) -> Section:
+    """Return how many have each status, for each cohort."""
+    rows = [
+        (cohort, *(f"{by_status.get(status, 0):,}" for status in STATUSES))
+        for cohort, by_status in sorted(counts.items())
+    ]
+    return Section("Offers", ("cohort", *STATUSES), rows)

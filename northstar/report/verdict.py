@@ -1,18 +1,15 @@
 """What a reader should take from a run, in plain words."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
 from northstar import tables
+from northstar.audit.blind_spots import BLIND_SPOTS
 from northstar.cohorts.changes import count_changes
 from northstar.errors import counted
 from northstar.report.summary import compared_groups
 from northstar.runs import Outcome, RunSummary
-
-_BLIND_SPOTS = (
-    *("no_groups_compared", "group_quarantined", "guessed_bands"),
-    *("unknowns_differ", "many_unknown"),
-)
 
 
 @dataclass(frozen=True)
@@ -32,7 +29,7 @@ def verdict(outcome: Outcome, latest: RunSummary | None, *, stands: bool) -> lis
     if not stands:
         why = "It is a what-if." if run.is_what_if else "A later run has replaced them."
         findings.append(Finding("look", "These decisions do not stand.", run.error or why))
-    findings += [_individuals(outcome), _groups(outcome)]
+    findings += [*_offers(outcome), _individuals(outcome), _groups(outcome)]
     if run.n_quarantined:
         lead = f"{counted(run.n_quarantined, 'applicant')} got no decision."
         findings.append(
@@ -52,6 +49,27 @@ def trouble(attempt: RunSummary) -> Finding:
     return Finding("look", lead, attempt.error or "")
 
 
+def _offers(outcome: Outcome) -> Iterator[Finding]:
+    """Offers are what people get, so what is unfair in them comes first."""
+    audit = {row["method"]: row for row in outcome.rows(tables.UNFAIRNESS_AUDIT)}
+    if "offers" in audit and audit["offers"]["pairs_t"]:
+        who = counted(audit["offers"]["n_unfair"], "applicant")
+        lead = f"Offers pass over {who}, though the ranking does not."
+        timing, overrides = (
+            counted(audit[each]["pairs_t"], "pair") for each in ("timing", "overrides")
+        )
+        yield Finding("look", lead, f"Overrides account for {overrides}, and timing for {timing}.")
+    if low := [row for row in compared_groups(outcome, "offers") if row["is_below_four_fifths"]]:
+        worst = min(low, key=lambda row: row["impact_ratio"])
+        lead = (
+            f"In offers, {counted(len(low), 'group')} fell below four fifths of the highest rate."
+        )
+        group = f"“{worst['category']}” in {worst['attribute']}"
+        yield Finding(
+            "look", lead, f"The lowest ratio is {worst['impact_ratio']:.2f}, for {group}."
+        )
+
+
 def _individuals(outcome: Outcome) -> Finding:
     audit = {(row["method"], row["basis"]): row for row in outcome.rows(tables.UNFAIRNESS_AUDIT)}
     own = audit["northstar", "ranking"]
@@ -64,7 +82,11 @@ def _individuals(outcome: Outcome) -> Finding:
             " A classifier trained on the same history would have refused "
             f"{rival['n_unfair']:,} in favour of someone less qualified."
         )
-    return Finding("good", "Nobody was passed over for someone less qualified.", detail)
+    is_whole = not audit.get(("offers", "decision"), own)["pairs_t"]
+    lead = "Nobody was passed over for someone less qualified" + (
+        "." if is_whole else " by the ranking."
+    )
+    return Finding("good", lead, detail)
 
 
 def _groups(outcome: Outcome) -> Finding:
@@ -99,7 +121,7 @@ def _groups(outcome: Outcome) -> Finding:
     if n_low := sum(row["is_below_four_fifths"] for row in others):
         lead = f"{counted(n_low, 'group')} fell below four fifths of the highest selection rate."
         return Finding("look", lead, detail)
-    if blind := [r["message"] for r in outcome.rows(tables.WARNINGS) if r["code"] in _BLIND_SPOTS]:
+    if blind := [r["message"] for r in outcome.rows(tables.WARNINGS) if r["code"] in BLIND_SPOTS]:
         lead = "No group that could be compared fell below four fifths, but not all could be."
         return Finding("look", lead, f"{blind[0]} {detail}")
     lead = (

@@ -3,9 +3,10 @@
 from collections.abc import Collection
 
 from northstar import tables
-from northstar.cohorts.events import Event
+from northstar.cohorts.events import THE_JOB, CohortEvent, Event
 from northstar.cohorts.forgotten import Forgotten, id_hashes
 from northstar.cohorts.keys import CohortKey
+from northstar.cohorts.offers import Book
 from northstar.runs import utc_now
 from northstar.tables import Table
 from northstar.warehouse.connection import scalar
@@ -44,17 +45,14 @@ def erase(results: Results, applicant: str, only: CohortKey | None, *, from_hist
     """Delete a person's rows, in `only` that cohort or in all. Return how many runs had any."""
     schema, execute = results.schema, results.connection.execute
     names = execute(f"SELECT DISTINCT cohort FROM {schema[tables.RUNS]}").fetchall()
-    given = {
-        "policy": results.policy,
-        "applicant": applicant,
-        "cohorts": [name for (name,) in names if only in (None, CohortKey(name))],
-    }
+    cohorts = [name for (name,) in names if only in (None, CohortKey(name))]
+    given = {"policy": results.policy, "applicant": applicant, "cohorts": cohorts}
+    ledger, scope = schema[tables.COHORT_EVENTS], "list_contains($cohorts::VARCHAR[], cohort)"
 
     def theirs(table: Table) -> str:
         is_past = {tables.HISTORY_LABELS: "true", tables.QUARANTINE: "source = 'history'"}
-        in_cohort = "list_contains($cohorts::VARCHAR[], cohort)"
-        scope = f"if({is_past.get(table, 'false')}, {from_history}, {in_cohort})"
-        return f"FROM {schema[table]} WHERE {_THEIRS} AND {scope}"
+        wanted = f"if({is_past.get(table, 'false')}, {from_history}, {scope})"
+        return f"FROM {schema[table]} WHERE {_THEIRS} AND {wanted}"
 
     appearances = " UNION ".join(f"SELECT run_id, policy, cohort {theirs(t)}" for t in _PERSONAL)
     n_runs: int = scalar(
@@ -66,12 +64,25 @@ def erase(results: Results, applicant: str, only: CohortKey | None, *, from_hist
     )
     for table in _PERSONAL:
         execute(f"DELETE {theirs(table)}", given)
+    for name in cohorts:
+        if Book(results.ledger.story(name, applicant))[applicant].is_live:
+            results.ledger.append([CohortEvent(cohort=name, event=Event.SEAT_KEPT, actor=THE_JOB)])
+    execute(
+        f"UPDATE {ledger} SET applicant_id = NULL, reason = NULL, source_key = NULL, "
+        f"actor = if(event IN ('accepted', 'declined', 'withdrawn', 'rejected'), NULL, actor) "
+        f"WHERE {_THEIRS} AND {scope}",
+        given,
+    )
+    execute(
+        f"UPDATE {schema[tables.OVERRIDES]} SET other_id = NULL "
+        f"WHERE policy = $policy AND other_id = $applicant AND {scope}",
+        given,
+    )
     # People write ids into their reasons.
     execute(
-        f"UPDATE {schema[tables.COHORT_EVENTS]} SET reason = regexp_replace(reason, "
+        f"UPDATE {ledger} SET reason = regexp_replace(reason, "
         r"'(^|[^\pL\pN])' || regexp_escape($applicant) || '($|[^\pL\pN])', '\1[erased]\2', 'g') "
-        "WHERE policy = $policy AND list_contains($cohorts::VARCHAR[], cohort) "
-        "AND contains(reason, $applicant)",
+        f"WHERE policy = $policy AND {scope} AND contains(reason, $applicant)",
         given,
     )
     return n_runs

@@ -1,4 +1,4 @@
-"""A cohort's decisions and reasons as one wide table, for people to work from."""
+"""A cohort's decisions, reasons and offers as one wide table, for people to work from."""
 
 import pyarrow as pa
 
@@ -7,6 +7,7 @@ from northstar.ranking.reasons import MAX_REASONS
 from northstar.runs import RunSummary
 from northstar.tables import Table
 from northstar.warehouse.results import Results
+from northstar.warehouse.views import CURRENT_OFFERS
 
 FIRST_COLUMNS = ["applicant_id", "cohort", "decision"]
 
@@ -36,7 +37,13 @@ def decision_sheet(results: Results, run: RunSummary) -> pa.Table:
                 ORDER BY concat_ws(' ', column_name, reason)) AS quarantine_reason
         FROM {of_run(tables.QUARANTINE)} WHERE source = 'applications'
         GROUP BY applicant_id, cohort, if(applicant_id IS NULL, source_row, NULL)
-        ORDER BY rank NULLS LAST, applicant_id
     """
-    sheet = results.connection.sql(query, params={"run": run.run_id}).to_arrow_table()
-    return sheet.append_column("run_id", pa.repeat(run.run_id, len(sheet)))
+    offers = f"SELECT * FROM {results.schema[CURRENT_OFFERS]} WHERE run_id = $run"
+    query = f"""
+        SELECT applicant_id, coalesce(d.cohort, o.cohort) AS cohort,
+            d.* EXCLUDE (applicant_id, cohort), $run AS run_id, o.status AS offer_status,
+            waitlist_position, offered_at, expires_at, is_override, is_corrected, needs_review
+        FROM ({query}) AS d FULL JOIN ({offers}) AS o USING (applicant_id)
+        ORDER BY d.rank NULLS LAST, applicant_id
+    """
+    return results.connection.sql(query, params={"run": run.run_id}).to_arrow_table()

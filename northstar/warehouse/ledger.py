@@ -1,21 +1,26 @@
 """The ledger in the database: every event is checked against the state, and then appended."""
 
-from dataclasses import asdict, fields, replace
+from collections.abc import Sequence
+from dataclasses import fields
 from functools import reduce
 
+import pyarrow as pa
+
 from northstar import tables
-from northstar.cohorts.events import CohortEvent, Event
+from northstar.cohorts.events import OF_COHORTS, CohortEvent, Event
 from northstar.cohorts.keys import NO_COHORT, CohortKey
+from northstar.cohorts.offers import Book
 from northstar.cohorts.state import CohortState, replay
 from northstar.errors import NorthstarError, did_you_mean
 from northstar.runs import utc_now
 from northstar.spelling import find
-from northstar.warehouse.connection import identifier, scalar
+from northstar.warehouse.connection import identifier, literal, scalar
 from northstar.warehouse.schema import Schema
 
 _COLUMNS = [each.name for each in fields(CohortEvent)]
+_OF_COHORTS = f"event IN ({', '.join(map(literal, OF_COHORTS))})"
 # These come every night, and only the last of each kind has a bearing on the state.
-_LAST_OF_ITS_KIND = """event NOT IN ('decided', 'extended', 'exported')
+_LAST_OF_ITS_KIND = """event NOT IN ('decided', 'extended', 'exported', 'audited')
     OR event_number = max(event_number) OVER (PARTITION BY cohort, event)"""
 
 
@@ -26,15 +31,29 @@ class Ledger:
         self.schema, self.connection, self.policy = schema, schema.connection, policy
 
     def events(self, cohort: str | None = None, *, is_whole: bool = True) -> list[CohortEvent]:
-        """Return the events in order: all, or only those that the present state rests on."""
+        """Return the events of cohorts in order: all, or those that the present state rests on."""
+        last = "" if is_whole else f"QUALIFY {_LAST_OF_ITS_KIND}"
+        return self._read(
+            f"cohort = coalesce($cohort, cohort) AND {_OF_COHORTS} {last}", cohort=cohort
+        )
+
+    def book(self, cohort: str) -> Book:
+        """Return a cohort's offers."""
+        return Book(self._read(f"cohort = $cohort AND NOT {_OF_COHORTS}", cohort=cohort))
+
+    def story(self, cohort: str, applicant: str | None = None) -> list[CohortEvent]:
+        """Return in order what happened to one applicant, or to each."""
+        where = "cohort = $cohort AND applicant_id = coalesce($applicant, applicant_id)"
+        return self._read(where, cohort=cohort, applicant=applicant)
+
+    def _read(self, where: str, **parameters: str | None) -> list[CohortEvent]:
         if not self.schema.version():
             return []
         rows = self.connection.sql(
             f"SELECT {', '.join(map(identifier, _COLUMNS))} "
             f"FROM {self.schema[tables.COHORT_EVENTS]} "
-            "WHERE policy = $policy AND cohort = coalesce($cohort, cohort) "
-            f"{'' if is_whole else f'QUALIFY {_LAST_OF_ITS_KIND}'} ORDER BY event_number",
-            params={"policy": self.policy, "cohort": cohort},
+            f"WHERE policy = $policy AND {where} ORDER BY event_number",
+            params={"policy": self.policy, **parameters},
         ).to_arrow_table()
         return [CohortEvent(**row | {"event": Event(row["event"])}) for row in rows.to_pylist()]
 
@@ -73,12 +92,24 @@ class Ledger:
         """Append an event, whose cohort has its stored spelling, and return the new state."""
         earlier = self.events(event.cohort, is_whole=False)
         state = reduce(CohortState.after, [*earlier, event], CohortState(CohortKey(event.cohort)))
-        ledger = self.schema[tables.COHORT_EVENTS]
-        last = scalar(self.connection, f"SELECT max(event_number) FROM {ledger}") or 0
-        row = asdict(replace(event, event_number=last + 1, occurred_at=utc_now()))
-        self.connection.execute(
-            f"INSERT INTO {ledger} (policy, {', '.join(map(identifier, row))}) "
-            f"VALUES (?{', ?' * len(row)})",
-            [self.policy, *(row | {"event": event.event.value}).values()],
-        )
+        self.append([event])
         return state
+
+    def append(self, events: Sequence[CohortEvent]) -> None:
+        """Add events that a `Book` or a state has checked already."""
+        if not events:
+            return
+        ledger, now = self.schema[tables.COHORT_EVENTS], utc_now()
+        last = scalar(self.connection, f"SELECT max(event_number) FROM {ledger}") or 0
+        rows = [
+            vars(event)
+            | {"event": event.event.value, "event_number": number}
+            | {"occurred_at": event.occurred_at or now}
+            for number, event in enumerate(events, start=last + 1)
+        ]
+        self.connection.register("northstar_events", pa.Table.from_pylist(rows))
+        self.connection.execute(
+            f"INSERT INTO {ledger} BY NAME SELECT ? AS policy, * FROM northstar_events",
+            [self.policy],
+        )
+        self.connection.unregister("northstar_events")

@@ -8,16 +8,22 @@ from northstar import tables
 from northstar.cohorts.changes import Changes, change_rows, count_changes
 from northstar.cohorts.events import CohortEvent, Event
 from northstar.cohorts.state import CohortState, replay
-from northstar.errors import NorthstarError
+from northstar.errors import NorthstarError, counted
+from northstar.policy import Policy
 from northstar.runs import RunSummary, utc_now
 from northstar.warehouse.results import Results
-from northstar.warehouse.views import CURRENT_RUNS, LATEST_RUNS
+from northstar.warehouse.seasons import LINEUP, Season, corrected_values
+from northstar.warehouse.views import COHORT_STATES, CURRENT_OFFERS, CURRENT_RUNS, LATEST_RUNS
 
 
 def finalize(
-    results: Results, cohort: str, run_id: str | None = None, reason: str | None = None
+    results: Results,
+    policy: Policy,
+    cohort: str,
+    run_id: str | None = None,
+    reason: str | None = None,
 ) -> RunSummary:
-    """Freeze a run's decisions, by default those that stand, and return the run."""
+    """Freeze a run's decisions, by default those that stand, and offer its seats."""
     (standing,) = results.choose(cohort=cohort)
     state = results.ledger.state(cohort)
     run = standing if run_id is None else _run_to_freeze(results, standing, run_id)
@@ -26,7 +32,33 @@ def finalize(
     if run_id is None and state.exported_run_id not in (None, run.run_id):
         _require_as_exported(results, results.run(state.exported_run_id or ""), run)
     note(results, Event.FINALIZED, run.cohort, run.run_id, reason)
+    if state.season_run_id and results.run(state.season_run_id).ranking_id != run.ranking_id:
+        note(results, Event.AUDITED, run.cohort, run.run_id)  # those rows are about another ranking
+
+    season, book = Season(policy, results.read(run, LINEUP)), results.ledger.book(run.cohort)
+    season.offer(season.lineup(corrected_values(results, state, run)), book, run.run_id, utc_now())
+    results.ledger.append(book.added)
     return run
+
+
+def void_offers(results: Results, cohort: str, reason: str) -> int:
+    """Put back on the wait list those whose offer is unanswered, and return how many."""
+    name = results.ledger.state(cohort).key.name
+    book, actor = results.ledger.book(name), _login()
+    for applicant in [each for each, offer in book.offers.items() if offer.status == "offered"]:
+        book.add(
+            CohortEvent(
+                cohort=name, event=Event.VOIDED, applicant_id=applicant, actor=actor, reason=reason
+            )
+        )
+    results.ledger.append(book.added)
+    return len(book.added)
+
+
+def live_offers(results: Results, cohort: str) -> set[str]:
+    """Return who has an offer that is open or accepted."""
+    book = results.ledger.book(results.ledger.state(cohort).key.name)
+    return {applicant for applicant, offer in book.offers.items() if offer.is_live}
 
 
 def _run_to_freeze(results: Results, standing: RunSummary, run_id: str) -> RunSummary:
@@ -69,6 +101,11 @@ def retire(results: Results, cohort: str, reason: str | None = None) -> RunSumma
     """End an open cohort with no decisions. Return the run that stood until now, if one did."""
     state = results.ledger.state(cohort)
     stood = results.standing().get(state.key)
+    if state.phase == "open" and (live := live_offers(results, cohort)):
+        raise NorthstarError(
+            f'The cohort "{state.key}" has {counted(len(live), "live offer")}. If none was sent '
+            "out, add --void-offers and --reason. Otherwise record each as revoked or withdrawn."
+        )
     if state.phase != "retired":
         note(results, Event.RETIRED, state.key.name, state.standing_run_id, reason)
     return stood
@@ -83,12 +120,15 @@ def note(
     results: Results, event: Event, cohort: str, run_id: str | None, reason: str | None = None
 ) -> CohortState:
     """Record what the user who is logged in has done to a cohort."""
-    actor = None
-    with suppress(KeyError, OSError):  # a container may have no name for its user
-        actor = getpass.getuser()
     return results.ledger.record(
-        CohortEvent(cohort=cohort, event=event, run_id=run_id, actor=actor, reason=reason)
+        CohortEvent(cohort=cohort, event=event, run_id=run_id, actor=_login(), reason=reason)
     )
+
+
+def _login() -> str | None:
+    with suppress(KeyError, OSError):  # a container may have no name for its user
+        return getpass.getuser()
+    return None
 
 
 def prunable(results: Results, keep_days: float) -> list[RunSummary]:
@@ -98,7 +138,9 @@ def prunable(results: Results, keep_days: float) -> list[RunSummary]:
     latest attempt is always kept.
     """
     told = f"{results.schema[tables.COHORT_EVENTS]} WHERE event IN ('finalized', 'exported')"
-    sources = (results.schema[CURRENT_RUNS], results.schema[LATEST_RUNS], told)
+    states = results.schema[COHORT_STATES]
+    seasons = f"(SELECT season_run_id AS run_id FROM {states} WHERE season_run_id IS NOT NULL)"
+    sources = (results.schema[CURRENT_RUNS], results.schema[LATEST_RUNS], told, seasons)
     kept = " UNION ".join(f"SELECT run_id FROM {source}" for source in sources)
     return results.runs(
         tables.RUNS,
@@ -130,8 +172,24 @@ def ledger_faults(results: Results) -> list[str]:
         for run_id, key in named.items()
         if not (run_id in shown and shown[run_id].can_stand and shown[run_id].key == key)
     ]
+    for state in states.values():
+        faults += _offer_faults(results, state)
     return faults + [
         f'Cohort "{run.cohort}" stands twice, under two spellings.'
         for run_id, run in shown.items()
         if run_id not in named
     ]
+
+
+def _offer_faults(results: Results, state: CohortState) -> list[str]:
+    try:
+        book = results.ledger.book(state.key.name)
+    except NorthstarError as error:
+        return [f'The offers of "{state.key}" cannot have happened. {error}']
+    if not state.is_final:
+        return []
+    query = f"SELECT applicant_id, status FROM {results.schema[CURRENT_OFFERS]}"
+    given = [results.policy, state.key.name]
+    shown = results.connection.execute(f"{query} WHERE policy = ? AND cohort = ?", given).fetchall()
+    n_off = sum(book[applicant].status != status for applicant, status in shown)
+    return [f'current_offers differs from the ledger for {n_off:,} of "{state.key}".'] * bool(n_off)

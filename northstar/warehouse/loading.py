@@ -76,7 +76,7 @@ def store(
         own_id = None if number_rows else find(id_column, columns)
         compared = [column for column in columns if own_id or column != find(id_column, columns)]
         stored.n_added = _append(connection, target, columns, compared, own_id, again, stored.notes)
-        if own_id and stored.n_added and not policy.source.updated_at:
+        if own_id and stored.n_added and not policy.source.updated_at and into != "events":
             key = filter(None, (own_id, find(policy.source.cohort or "", columns)))
             stored.notes += _conflicts(connection, target, list(key))
         if own_id and stored.n_added:

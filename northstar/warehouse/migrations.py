@@ -12,6 +12,7 @@ from northstar.warehouse.connection import Connection
 
 Step = str | Callable[[Connection], None]
 
+_KEYS = "run_id VARCHAR, policy VARCHAR, cohort VARCHAR"
 _STOOD = "status = 'succeeded' AND NOT is_what_if AND NOT is_held"
 
 
@@ -29,7 +30,9 @@ def _retire_second_spellings(connection: Connection) -> None:
             continue
         for event in ("reopened", "retired") if frozen else ("retired",):
             connection.execute(
-                "INSERT INTO cohort_events SELECT ?, ?, ?, max(event_number) + 1, NULL, ?, "
+                "INSERT INTO cohort_events "
+                "(run_id, policy, cohort, event_number, event, occurred_at, actor, reason) "
+                "SELECT ?, ?, ?, max(event_number) + 1, ?, "
                 "now() AT TIME ZONE 'UTC', 'northstar', ? FROM cohort_events",
                 [run_id, policy, cohort, event, f'It is another spelling of "{first}".'],
             )
@@ -38,6 +41,9 @@ def _retire_second_spellings(connection: Connection) -> None:
 _TO_FORMAT_2: tuple[Step, ...] = (
     "ALTER TABLE runs ADD frozen_run_id VARCHAR",
     "ALTER TABLE runs ADD n_late_selected BIGINT",
+    "ALTER TABLE runs ADD n_events BIGINT",
+    "ALTER TABLE runs ADD n_offers BIGINT",
+    "ALTER TABLE runs ADD season_fingerprint VARCHAR",
     "ALTER TABLE least_changes ADD target_distance DOUBLE",
     "UPDATE runs SET n_late_selected = 0 WHERE n_late = 0",
     # Format 1 marked a late run by a prefix. It adds to the last ranking that stood before it.
@@ -54,7 +60,7 @@ _TO_FORMAT_2: tuple[Step, ...] = (
     "UPDATE runs SET cohort_fingerprint = regexp_replace(cohort_fingerprint, '^final:', '')",
     """CREATE TABLE cohort_events (run_id VARCHAR, policy VARCHAR, cohort VARCHAR,
         event_number BIGINT, applicant_id VARCHAR, event VARCHAR, occurred_at TIMESTAMP,
-        actor VARCHAR, reason VARCHAR)""",
+        actor VARCHAR, reason VARCHAR, rank BIGINT, reply_days DOUBLE, source_key VARCHAR)""",
     # Each event goes behind the last run that came before it, so a clock set back does no harm.
     f"""INSERT INTO cohort_events BY NAME
     SELECT * EXCLUDE (behind),
@@ -77,7 +83,37 @@ _TO_FORMAT_2: tuple[Step, ...] = (
         FROM erasures AS e JOIN runs USING (run_id) GROUP BY e.policy, e.cohort, erased_at
     )""",
     _retire_second_spellings,
+    # Whoever is selected in a final cohort has had an offer since the run that first said so.
+    """INSERT INTO cohort_events BY NAME
+    WITH frozen AS (
+        SELECT policy, cohort, max(event_number) AS since FROM cohort_events
+        WHERE event IN ('finalized', 'reopened') GROUP BY ALL
+        HAVING arg_max(event, event_number) = 'finalized'
+    ), told AS (
+        SELECT e.* FROM cohort_events AS e JOIN frozen USING (policy, cohort)
+        WHERE event_number >= since AND event IN ('finalized', 'extended')
+    ), offers AS (
+        SELECT run_id, t.policy, t.cohort, d.applicant_id, 'offered' AS event, occurred_at, d.rank
+        FROM told AS t JOIN decisions AS d USING (run_id, policy, cohort) WHERE is_selected
+        QUALIFY event_number = min(event_number)
+            OVER (PARTITION BY t.policy, t.cohort, d.applicant_id)
+        UNION ALL
+        SELECT run_id, policy, cohort, NULL, 'seat_kept', erased_at, NULL FROM erasures
+        WHERE was_selected AND run_id IN (
+            SELECT arg_max(run_id, event_number) FROM told GROUP BY policy, cohort)
+    )
+    SELECT *, 'northstar' AS actor, (SELECT max(event_number) FROM cohort_events)
+        + row_number() OVER (ORDER BY occurred_at, policy, cohort, rank) AS event_number
+    FROM offers""",
     "DROP TABLE finalizations",
+    f"""CREATE TABLE record_changes ({_KEYS}, applicant_id VARCHAR, feature VARCHAR,
+        frozen_value DOUBLE, present_value DOUBLE, counted_value DOUBLE)""",
+    f"""CREATE TABLE corrections ({_KEYS}, applicant_id VARCHAR, distance DOUBLE, place DOUBLE,
+        reasons VARCHAR[], needs_review BOOLEAN)""",
+    f"""CREATE TABLE overrides ({_KEYS}, applicant_id VARCHAR, event VARCHAR, n_pairs BIGINT,
+        other_id VARCHAR)""",
+    f"""CREATE TABLE offer_totals ({_KEYS}, status VARCHAR, n BIGINT, n_overrides BIGINT,
+        seats BIGINT)""",
     "CREATE TABLE forgotten (run_id VARCHAR, policy VARCHAR, cohort VARCHAR, id_hash UBIGINT)",
 )
 

@@ -28,10 +28,10 @@ from northstar.warehouse.connection import (
 from northstar.warehouse.results import Results, open_results
 from northstar.warehouse.schema import Schema, current_version
 from northstar.warehouse.swapping import swap_file, swap_folder
-from northstar.warehouse.views import current, views
+from northstar.warehouse.views import COHORT_STATES, current, views
 
 _GROWING = (tables.RUNS, tables.COHORT_EVENTS, tables.ERASURES)
-_LARGE = tuple(table for table in tables.DETAILS if table.is_personal)
+_LARGE = tuple(table for table in tables.DETAILS if table.is_personal and not table.seasonal)
 
 
 @dataclass(frozen=True)
@@ -169,7 +169,10 @@ def _build(
                 continue
             rows, parameters = f"FROM {source[table]} WHERE policy = ?", [policy.name]
             if table.published == "recent":
-                rows += f" AND run_id IN ({', '.join(map(literal, personal['runs'])) or 'NULL'})"
+                runs = ", ".join(map(literal, personal["runs"])) or "NULL"
+                seasons = f"SELECT season_run_id FROM {source[COHORT_STATES]}"
+                is_season = f" OR run_id IN ({seasons})" if table.seasonal else ""
+                rows += f" AND (run_id IN ({runs}){is_season})"
             connection.execute(f"DELETE FROM {copy[table]}")
             connection.execute(f"INSERT INTO {copy[table]} BY NAME {rows}", parameters)
         connection.commit()

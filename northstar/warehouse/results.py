@@ -18,7 +18,7 @@ from northstar.tables import Table
 from northstar.warehouse.connection import identifier, open_database, scalar
 from northstar.warehouse.ledger import Ledger
 from northstar.warehouse.schema import Schema, current_version
-from northstar.warehouse.views import CURRENT_RUNS, LATEST_RUNS
+from northstar.warehouse.views import CURRENT_OFFERS, CURRENT_RUNS, LATEST_RUNS, current
 
 _RUN_COLUMNS = ", ".join(identifier(each.name) for each in fields(RunSummary))
 _OF_ALL_COHORTS = "NOT (is_only_cohort OR is_what_if)"
@@ -114,6 +114,54 @@ class Results:
             ).to_arrow_table()
         return Outcome(run, found)
 
+    def read_standing(
+        self, run: RunSummary, wanted: Iterable[Table], applicant: str | None = None
+    ) -> Outcome:
+        """Return a run that stands, with the rows about the season that stand beside it."""
+        found = {}
+        for table in wanted:
+            view = table if table == CURRENT_OFFERS else current(table)
+            where, parameters = "policy = ? AND cohort = ?", [run.policy, run.cohort]
+            if applicant is not None and table.is_personal:
+                where, parameters = f"{where} AND applicant_id = ?", [*parameters, applicant]
+            found[table] = self.connection.sql(
+                f"SELECT * EXCLUDE (run_id, policy, cohort) FROM {self.schema[view]} WHERE {where}",
+                params=parameters,
+            ).to_arrow_table()
+        return Outcome(run, found)
+
+    def offer_counts(self) -> dict[str, dict[str, int]]:
+        """Return how many have each status of `current_offers`, by cohort."""
+        counts: dict[str, dict[str, int]] = {}
+        query = (
+            f"SELECT cohort, status, count(*) FROM {self.schema[CURRENT_OFFERS]} "
+            "WHERE policy = ? GROUP BY ALL"
+        )
+        for cohort, status, n in self.connection.execute(query, [self.policy]).fetchall():
+            counts.setdefault(cohort, {})[status] = n
+        return counts
+
+    def echoes(self, history: pa.Table) -> dict[str, int]:
+        """Return the cohorts whose decisions the `history` nearly repeats, with how many rows do.
+
+        `history` has applicant_id, past_cohort and was_selected. Selections and refusals must
+        both agree, or ids that two cohorts merely share would pass where most are selected.
+        """
+        if not self.exist:
+            return {}
+        self.connection.register("northstar_history", history)
+        rows = self.connection.execute(
+            f"""SELECT cohort, count(*) FROM {self.schema[current(tables.DECISIONS)]}
+            JOIN northstar_history USING (applicant_id)
+            WHERE policy = ? GROUP BY cohort, past_cohort
+            HAVING count(*) >= 10 AND avg(was_selected::INT) FILTER (is_selected) >= 0.8
+                AND avg(was_selected::INT) FILTER (NOT is_selected) <= 0.2
+                AND avg((was_selected = is_selected)::INT) >= 0.9""",
+            [self.policy],
+        ).fetchall()
+        self.connection.unregister("northstar_history")
+        return dict(rows)
+
     def distance_histogram(self, run: RunSummary, n_bins: int) -> tuple[float, list[Any]]:
         """Return the largest distance, and (bin, is_selected, count) for equal bins up to it."""
         rows = f"FROM {self.schema[tables.DECISIONS]} WHERE run_id = $run"
@@ -129,7 +177,7 @@ class Results:
 
         A retried flow run that has stored the same already adds nothing.
         """
-        if earlier := self._stored_before(outcome.run):
+        if not outcome.adds_to_offers and (earlier := self._stored_before(outcome.run)):
             return earlier
         last = scalar(self.connection, f"SELECT max(run_number) FROM {self.schema[tables.RUNS]}")
         run = replace(outcome.run, run_number=(last or 0) + 1, finished_at=utc_now())
@@ -143,6 +191,7 @@ class Results:
             self.ledger.record(
                 CohortEvent(cohort=run.cohort, event=event, run_id=run.run_id, actor=THE_JOB)
             )
+        self.ledger.append(outcome.events)
         return run
 
     def append(self, table: Table, run: RunSummary, rows: pa.Table) -> None:

@@ -22,7 +22,8 @@ from northstar.warehouse.connection import (
     translated,
 )
 
-SourceName = Literal["applications", "history"]
+SourceName = Literal["applications", "history", "events"]
+EVENT, OCCURRED_AT, ACTOR, REASON = "event", "occurred_at", "actor", "reason"
 
 
 @dataclass(frozen=True)
@@ -72,6 +73,25 @@ def _from_home(connection: Connection, *folders: Path) -> Iterator[None]:
         yield
 
 
+def columns_of(policy: Policy, source: SourceName) -> list[str]:
+    """Return the columns that a run reads, if the table has them."""
+    keys = filter(None, (policy.source.id, policy.source.cohort))
+    return [*keys, EVENT, OCCURRED_AT, ACTOR, REASON] if source == "events" else policy.columns
+
+
+def has_events(connection: Connection, policy: Policy) -> bool:
+    """Say whether there is an events table to read: one that the policy names, or the default.
+
+    A table of the default name with other columns is someone else's.
+    """
+    if "events" in policy.source.model_fields_set:
+        return True
+    if (table := locate(connection, policy.source.events)) is None:
+        return False
+    with _from_home(connection, policy.path.parent, policy.database_path.parent):
+        return find(EVENT, column_types(connection, table)) is not None
+
+
 def read_source(connection: Connection, policy: Policy, source: SourceName) -> SourceTable:
     """Pull a source table. A column that it lacks is left for the validation to report."""
     with _from_home(connection, policy.path.parent, policy.database_path.parent):
@@ -96,7 +116,7 @@ def _read_source(connection: Connection, policy: Policy, source: SourceName) -> 
     types = column_types(connection, table)
     # The user's own suite may check any column.
     is_whole = source == "applications" and policy.validation.suite
-    needed = {find(column, types) for column in policy.columns}
+    needed = {find(column, types) for column in columns_of(policy, source)}
     id_column = find(policy.source.id, types)
     names = [column for column in types if is_whole or column in needed]
     selected = [

@@ -1,11 +1,12 @@
 """The views of the schema `northstar`. They say in SQL what `cohorts.state` says in Python."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from northstar import tables
 from northstar.cohorts.events import Event
+from northstar.cohorts.offers import LIVE, STEPS
 from northstar.cohorts.state import MAKE_STAND, MOVES
-from northstar.tables import FLAG, KEYS, TEXT, TIME, Table
+from northstar.tables import COUNT, FLAG, KEYS, TEXT, TIME, Table
 
 _RUN_COLUMNS = (*tables.RUNS.columns, ("is_final", FLAG, "The cohort is finalized."))
 _FREEZE_COLUMNS = (
@@ -16,7 +17,11 @@ _FREEZE_COLUMNS = (
 COHORT_STATES = Table(
     "cohort_states",
     "One cohort in the ledger. run_id is the run that stands, if one does.",
-    (*KEYS, ("phase", TEXT, "open, final or retired.")),
+    (
+        *KEYS,
+        ("phase", TEXT, "open, final or retired."),
+        ("season_run_id", TEXT, "The run whose rows about offers and events stand, if any."),
+    ),
 )
 CURRENT_RUNS = Table("current_runs", "The run that stands for each cohort.", _RUN_COLUMNS)
 LATEST_RUNS = Table("latest_runs", "Each cohort's latest attempt, what-ifs aside.", _RUN_COLUMNS)
@@ -25,6 +30,24 @@ FINALIZATIONS = Table(
 )
 CURRENT_FINALIZATIONS = Table(
     "current_finalizations", "One cohort that is final now.", _FREEZE_COLUMNS
+)
+CURRENT_OFFERS = Table(
+    "current_offers",
+    "One applicant of a final cohort, and their offer.",
+    (
+        *KEYS,
+        ("applicant_id", TEXT, "The applicant's id."),
+        ("status", TEXT, "offered, accepted, waiting, declined, expired, withdrawn or revoked."),
+        ("waitlist_position", COUNT, "1 gets the next free seat; NULL unless they are waiting."),
+        ("offered_at", TIME, "When their last offer was made, in UTC; NULL if they had none."),
+        ("expires_at", TIME, "When it expires if it is unanswered, in UTC; NULL if never."),
+        ("is_override", FLAG, "A person granted or revoked the place."),
+        ("rank", COUNT, "Their rank in `decisions`."),
+        ("is_selected", FLAG, "The method's decision, which no event changes."),
+        ("is_late", FLAG, "They came after the cohort was finalized."),
+        ("is_corrected", FLAG, "A corrected record sets their place on the wait list."),
+        ("needs_review", FLAG, "A correction undermines their offer, which stands."),
+    ),
 )
 
 
@@ -39,10 +62,12 @@ def views(schema: str = "") -> Iterator[tuple[Table, str]]:
     phase = " ".join(f"WHEN '{event}' THEN '{after}'" for event, (_, after) in MOVES.items())
     yield (
         COHORT_STATES,
-        f"""SELECT nullif(arg_max(CASE WHEN event = 'retired' THEN '' ELSE run_id END, event_number)
-                FILTER (WHERE event IN ({_listed((*MAKE_STAND, Event.RETIRED))})), '') AS run_id,
-            policy, cohort, arg_max(CASE event {phase} END, event_number) AS phase
-        FROM {schema}cohort_events WHERE event IN ({_listed(MOVES)}) GROUP BY policy, cohort""",
+        f"""SELECT {_last_run(MAKE_STAND)} AS run_id, policy, cohort,
+            coalesce(arg_max(CASE event {phase} END, event_number)
+                FILTER (WHERE event <> 'audited'), 'open') AS phase,
+            {_last_run([Event.AUDITED])} AS season_run_id
+        FROM {schema}cohort_events WHERE event IN ({_listed([*MOVES, Event.AUDITED])})
+        GROUP BY policy, cohort""",
     )
     yield (
         CURRENT_RUNS,
@@ -70,10 +95,65 @@ def views(schema: str = "") -> Iterator[tuple[Table, str]]:
         QUALIFY event = 'finalized'""",
     )
     yield CURRENT_FINALIZATIONS, f"SELECT * FROM {schema}finalizations WHERE reopened_at IS NULL"
-    stands = f"run_id IN (SELECT run_id FROM {schema}cohort_states)"
     for table in tables.DETAILS:
-        yield current(table), f"SELECT * FROM {schema}{table.name} WHERE {stands}"
+        column = f"CASE WHEN {is_seasonal(table)} THEN season_run_id ELSE s.run_id END"
+        stands = f"t.run_id IN (SELECT run_id FROM {schema}cohort_states)"
+        if table.seasonal:
+            stands = f"EXISTS (SELECT 1 FROM {schema}cohort_states AS s WHERE t.run_id = {column})"
+        yield current(table), f"SELECT * FROM {schema}{table.name} AS t WHERE {stands}"
+    yield CURRENT_OFFERS, _offers(schema)
 
 
-def _listed(events: Iterable[Event]) -> str:
-    return ", ".join(f"'{event}'" for event in events)
+def is_seasonal(table: Table) -> str:
+    """Return the condition that a table's rows about the season meet."""
+    rule = table.seasonal
+    if rule is None or rule.column is None:
+        return "false" if rule is None else "true"
+    return f"{rule.column} IN ({_listed(rule.values)})"
+
+
+def _offers(schema: str) -> str:
+    """Everyone who is ranked in a final cohort; in an open one, those who are not waiting."""
+    status = " ".join(f"WHEN '{event}' THEN '{after}'" for event, (_, after) in STEPS.items())
+    return f"""
+        WITH booked AS (
+            SELECT policy, cohort, applicant_id,
+                arg_max(CASE event {status} END, event_number) AS status,
+                max(event_number) FILTER (WHERE event IN ('offered', 'granted', 'voided')) AS made,
+                arg_max(event IN ('granted', 'revoked'), event_number) FILTER (
+                    WHERE event IN ('offered', 'granted', 'revoked', 'voided')) AS is_override
+            FROM {schema}cohort_events
+            WHERE event IN ({_listed(STEPS)}) AND applicant_id IS NOT NULL
+            GROUP BY policy, cohort, applicant_id
+        ), everyone AS (
+            SELECT policy, cohort, applicant_id, coalesce(status, 'waiting') AS status, made,
+                coalesce(is_override, false) AS is_override, rank, is_selected, is_late
+            FROM {schema}current_decisions FULL JOIN booked USING (policy, cohort, applicant_id)
+        )
+        SELECT s.run_id, e.policy, e.cohort, e.applicant_id, e.status,
+            CASE WHEN e.status = 'waiting' THEN row_number() OVER (
+                PARTITION BY e.policy, e.cohort, e.status ORDER BY coalesce(c.place, e.rank)
+            ) END AS waitlist_position,
+            o.occurred_at AS offered_at,
+            o.occurred_at + to_microseconds(CAST(o.reply_days * 86400e6 AS BIGINT)) AS expires_at,
+            e.is_override, e.rank, e.is_selected, e.is_late,
+            c.applicant_id IS NOT NULL AS is_corrected,
+            e.status IN ({_listed(LIVE)}) AND coalesce(c.needs_review, false) AS needs_review
+        FROM everyone AS e
+        JOIN {schema}cohort_states AS s ON s.policy = e.policy AND s.cohort = e.cohort
+        LEFT JOIN {schema}corrections AS c
+            ON c.run_id = s.season_run_id AND c.applicant_id = e.applicant_id
+        LEFT JOIN {schema}cohort_events AS o ON o.event_number = e.made AND o.event <> 'voided'
+        WHERE CASE WHEN e.status = 'waiting' THEN s.phase = 'final' AND e.rank IS NOT NULL
+            ELSE s.phase <> 'retired' END"""
+
+
+def _last_run(events: Sequence[Event]) -> str:
+    """Return the run that the last of the events names, unless the cohort was retired since."""
+    run = "CASE WHEN event = 'retired' THEN '' ELSE run_id END"
+    among = _listed([*events, Event.RETIRED])
+    return f"nullif(arg_max({run}, event_number) FILTER (WHERE event IN ({among})), '')"
+
+
+def _listed(words: Iterable[str]) -> str:
+    return ", ".join(f"'{word}'" for word in words)

@@ -63,7 +63,8 @@ def test_no_file_in_the_folder_keeps_the_id(ranked):
     assert holders(folder, PERSON) == holders(folder, "two\nlines") == []
     left = pd.read_csv(folder / "new.csv", sep=";", encoding="utf-16")
     assert left.astype(str).equals(new.drop(index=7).reset_index(drop=True).astype(str))
-    assert len(pd.read_excel(folder / "out.xlsx")) == len(pd.read_csv(folder / "out.csv")) == 51
+    assert len(pd.read_csv(folder / "out.csv")) == 51
+    assert openpyxl.load_workbook(folder / "out.xlsx").active.max_row == 52
     assert ranked.sql("FROM mine") == [(7,)]
     ranked.do("verify")
 

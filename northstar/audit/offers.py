@@ -1,0 +1,55 @@
+"""The pairs that offers make unfair, though the ranking makes none, by their cause."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from northstar.arrays import Flags, Floats, Ints
+from northstar.audit.scores import Audit, Scores, audit_scores
+from northstar.dominance.pairs import Qualifications, Unfairness
+
+
+@dataclass(frozen=True)
+class Contest:
+    """Those who have a live offer, and those who want one. Whoever left is in neither."""
+
+    oriented: Floats
+    is_scored: Flags
+    has_offer: Flags
+    wants_one: Flags
+    is_overruled: Flags
+
+    def audits(self) -> Iterator[Audit]:
+        """Count all unfair pairs, then those with no override in them, then the rest.
+
+        The job skips nobody, so the second are down to timing: a late arrival, a correction or a
+        new ranking, after an offer that stands.
+        """
+        is_in = self.has_offer | self.wants_one
+        total, timing = (self._count(rows)[is_in] for rows in (is_in, is_in & ~self.is_overruled))
+        for method, counts in (
+            ("offers", total),
+            ("timing", timing),
+            ("overrides", total - timing),
+        ):
+            yield Audit(method, Unfairness(counts), Unfairness(counts), None, None)
+
+    def counterparts(self, row: int) -> Ints:
+        """Return who is passed over for an applicant with an offer, or one without is for."""
+        sign, others = (1, self.wants_one) if self.has_offer[row] else (-1, self.has_offer)
+        rows = np.flatnonzero(others)
+        for column, own in zip(self.oriented.T, self.oriented[row], strict=True):
+            rows = rows[sign * column[rows] >= sign * own]
+        found: Ints = rows[
+            (self.oriented[rows] != self.oriented[row])[:, self.is_scored].any(axis=1)
+        ]
+        return found
+
+    def _count(self, rows: Flags) -> Ints:
+        counts = np.zeros(len(rows), dtype=np.int64)
+        if rows.any():
+            among = Qualifications(self.oriented[rows], self.is_scored)
+            found = audit_scores(Scores("offers", self.has_offer[rows]), among)
+            counts[rows] = found.by_decision.per_applicant
+        return counts

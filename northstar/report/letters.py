@@ -1,0 +1,165 @@
+"""One letter for each applicant. A template is given that person's facts, and nobody else's."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from jinja2 import StrictUndefined, TemplateError
+from jinja2.sandbox import SandboxedEnvironment
+
+from northstar import tables
+from northstar.cohorts.events import OVERRIDES
+from northstar.errors import DataError, NorthstarError
+from northstar.files.encoding import decode
+from northstar.files.writer import distinct_file_name
+from northstar.policy import Policy
+from northstar.policy.file import parse_policy
+from northstar.report.explanation import as_written, shown
+from northstar.runs import RunSummary
+from northstar.tables import Table
+from northstar.warehouse.results import Results
+from northstar.warehouse.views import CURRENT_OFFERS
+
+TEMPLATE = Path(__file__).with_name("letter.txt")
+_READ = (
+    *(CURRENT_OFFERS, tables.DECISIONS, tables.FEATURE_VALUES, tables.REASONS),
+    *(tables.LEAST_CHANGES, tables.CORRECTIONS, tables.RECORD_CHANGES, tables.QUARANTINE),
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Case:
+    """All that a template can use. docs/season.md describes each field."""
+
+    applicant_id: str
+    cohort: str | None
+    contact: str | None
+    status: str = "undecided"
+    waitlist_position: int | None = None
+    reply_by: str | None = None
+    override_reason: str | None = None
+    is_corrected: bool = False
+    lost_a_tie: bool = False
+    reasons: list[dict[str, str]] = field(default_factory=list)
+    least_change: dict[str, str] | None = None
+    faults: list[str] = field(default_factory=list)
+
+
+def cases_of(results: Results, policy: Policy, run: RunSummary) -> list[Case]:
+    """Return the facts on each applicant of a final cohort."""
+    stored, frozen = results.read_standing(run, _READ), parse_policy(run.policy_text, policy.path)
+    rows: dict[str, dict[Table, list[dict[str, Any]]]] = defaultdict(lambda: defaultdict(list))
+    for table in _READ:
+        for row in stored.rows(table):
+            if row["applicant_id"] and row.get("source", "applications") == "applications":
+                rows[row["applicant_id"]][table].append(row)
+    story = results.ledger.story(run.cohort)
+    reasons = {event.applicant_id: event.reason for event in story if event.event in OVERRIDES}
+
+    def cases() -> Iterator[Case]:
+        cohort = run.cohort if policy.source.cohort else None
+        for applicant, theirs in rows.items():
+            case = Case(applicant_id=applicant, cohort=cohort, contact=policy.offers.contact)
+            if theirs[CURRENT_OFFERS]:
+                why = _without_others(reasons.get(applicant), rows.keys(), applicant)
+                yield _decided(case, frozen, theirs, why)
+            elif not any(
+                row["column_name"] == policy.source.cohort for row in theirs[tables.QUARANTINE]
+            ):
+                faults = (f"{r['column_name']} {r['reason']}" for r in theirs[tables.QUARANTINE])
+                yield replace(case, faults=list(dict.fromkeys(faults)))
+
+    return list(cases())
+
+
+def _decided(
+    case: Case, policy: Policy, theirs: dict[Table, list[dict[str, Any]]], why: str | None
+) -> Case:
+    (offer,) = theirs[CURRENT_OFFERS]
+    is_overruled = offer["is_override"] and offer["status"] in ("offered", "accepted", "revoked")
+    case = replace(
+        case,
+        status=offer["status"],
+        waitlist_position=offer["waitlist_position"],
+        reply_by=offer["expires_at"] and f"{offer['expires_at']:%Y-%m-%d %H:%M} UTC",
+        override_reason=why if is_overruled else None,
+        is_corrected=offer["is_corrected"],
+    )
+    if case.status != "waiting":
+        return case
+    values = {row["feature"]: shown(row) for row in theirs[tables.FEATURE_VALUES]}
+    ranked = sorted(theirs[tables.REASONS], key=lambda row: row["reason_rank"])
+    features, least = [row["feature"] for row in ranked], None
+    for row in theirs[tables.CORRECTIONS]:
+        features = row["reasons"]
+    for row in theirs[tables.RECORD_CHANGES]:
+        if row["counted_value"] != row["frozen_value"]:
+            values[row["feature"]] = as_written(policy, row["feature"], row["counted_value"])
+    for row in theirs[tables.LEAST_CHANGES]:
+        # One from format 1 aims only at the cutoff; one from before a correction is out of date.
+        if row["feature"] and row["target_distance"] is not None and not case.is_corrected:
+            least = {
+                "feature": row["feature"],
+                "value": as_written(policy, row["feature"], row["value_needed"]),
+            }
+    is_tied = any(row["is_tied_at_cutoff"] for row in theirs[tables.DECISIONS])
+    return replace(
+        case,
+        lost_a_tie=is_tied and not case.is_corrected,
+        reasons=[{"feature": name, "value": values[name]} for name in features],
+        least_change=least,
+    )
+
+
+def _without_others(reason: str | None, ids: Collection[str], own: str) -> str | None:
+    """Take other applicants' ids out of a reason. A number under 1,000 is taken for a number."""
+
+    def hidden(word: re.Match[str]) -> str:
+        is_other = word[0] in ids and word[0] != own and not re.fullmatch(r"[1-9]\d{0,2}", word[0])
+        return "[another applicant]" if is_other else word[0]
+
+    for pattern in (r"\w+(?:[-./@]\w+)*", r"\w+"):
+        reason = reason and re.sub(pattern, hidden, reason)
+    return reason
+
+
+def writer(path: Path | None) -> Callable[[Case], str]:
+    """Return what turns a case into its letter, by the built-in template or by the user's."""
+    path = path or TEMPLATE
+    environment = SandboxedEnvironment(
+        autoescape=suffix_of(path) in (".html", ".htm", ".xml"),
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    try:
+        template = environment.from_string(decode(path.read_bytes())[0])
+    except (OSError, DataError, TemplateError) as error:
+        line = f", line {error.lineno}" if hasattr(error, "lineno") else ""
+        raise NorthstarError(f"Cannot use the template {path}{line}: {error}") from None
+
+    def write(case: Case) -> str:
+        try:
+            return template.render(asdict(case))
+        except (TemplateError, TypeError, ValueError, ArithmeticError) as error:
+            raise NorthstarError(
+                f"The template {path} fails: {error}. Nothing was written."
+            ) from None
+
+    return write
+
+
+def suffix_of(template: Path | None) -> str:
+    """Return the letters' ending: that of `letter.html` or `letter.html.j2`, else .txt."""
+    endings = [each.lower() for each in (template or TEMPLATE).suffixes]
+    return next((each for each in reversed(endings) if not each.startswith(".j")), ".txt")
+
+
+def file_names(ids: Collection[str]) -> dict[str, str]:
+    """Return each id's file name, less its ending. They differ even where case does not count."""
+    n_alike = Counter(each.casefold() for each in ids)
+    return {each: distinct_file_name(each, is_taken=n_alike[each.casefold()] > 1) for each in ids}

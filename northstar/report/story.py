@@ -1,0 +1,123 @@
+"""What has happened to one applicant since their cohort was finalized, in order."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+from northstar import tables
+from northstar.cohorts.events import THE_JOB, CohortEvent, Event
+from northstar.errors import counted
+from northstar.policy import Policy
+from northstar.report.explanation import as_written
+from northstar.runs import Outcome, RunSummary
+from northstar.warehouse.results import Results
+from northstar.warehouse.views import CURRENT_OFFERS
+
+_READ = (
+    CURRENT_OFFERS,
+    tables.RECORD_CHANGES,
+    tables.CORRECTIONS,
+    tables.OVERRIDES,
+    tables.QUARANTINE,
+)
+_NOW = {
+    "offered": "has an offer",
+    "accepted": "has accepted a place",
+    "declined": "has declined",
+    "expired": "let their offer expire",
+    "withdrawn": "has withdrawn",
+    "revoked": "has had their place revoked",
+}
+_THEN = {
+    Event.EXPIRED: "The offer expired.",
+    Event.ACCEPTED: "Accepted.",
+    Event.DECLINED: "Declined.",
+    Event.WITHDRAWN: "Withdrew.",
+    Event.GRANTED: "Was granted a place, whatever the ranking.",
+    Event.REVOKED: "Had their place revoked, whatever the ranking.",
+    Event.CORRECTED: "Had their record judged again.",
+    Event.VOIDED: "The offer was voided, as never sent.",
+}
+_EXAMPLES = 5
+
+
+def story_of(results: Results, policy: Policy, run: RunSummary, applicant: str) -> list[str]:
+    """Return where they stand now, how that came about, and what is open; none if nothing has."""
+    theirs = results.read_standing(run, _READ, applicant)
+    events = [*_first_told(results, run, applicant), *results.ledger.story(run.cohort, applicant)]
+    events.sort(key=lambda event: event.event_number or 0)
+    steps = [
+        f"  {e.occurred_at:%Y-%m-%d %H:%M} UTC  {_step(e)}"
+        for e in events
+        if e.event != Event.REJECTED
+    ]
+    return [*_now(applicant, theirs), *steps, *_open_points(policy, theirs)]
+
+
+def _first_told(results: Results, run: RunSummary, applicant: str) -> Iterator[CohortEvent]:
+    """Yield, for each freezing, the first run that decided on them, with their rank in it."""
+    is_told = False
+    for event in results.ledger.events(run.cohort):
+        is_told &= event.event != Event.FINALIZED
+        if event.event in (Event.FINALIZED, Event.EXTENDED) and not is_told:
+            for then in results.runs(tables.RUNS, "run_id = ?", event.run_id):
+                for row in results.read(then, [tables.DECISIONS], applicant=applicant).rows(
+                    tables.DECISIONS
+                ):
+                    is_told, verb = True, "Selected" if row["is_selected"] else "Not selected"
+                    how = (
+                        "as a late applicant" if row["is_late"] else "when the cohort was finalized"
+                    )
+                    yield replace(
+                        event, reason=f"{verb} {how}, at rank {row['rank']:,} of {then.n_ranked:,}."
+                    )
+
+
+def _step(event: CohortEvent) -> str:
+    if event.event in (Event.FINALIZED, Event.EXTENDED):
+        return event.reason or ""
+    if event.event == Event.OFFERED:
+        return f"Was offered a place, at rank {event.rank:,}."
+    by = f" By {event.actor}." if event.actor and event.actor != THE_JOB else ""
+    return _THEN[event.event] + by + (f" Reason: {event.reason}" if event.reason else "")
+
+
+def _now(applicant: str, theirs: Outcome) -> Iterator[str]:
+    for offer in theirs.rows(CURRENT_OFFERS):
+        now = (
+            _NOW.get(offer["status"])
+            or f"is number {offer['waitlist_position']:,} on the wait list"
+        )
+        now += f' in cohort "{theirs.run.cohort}"'
+        if offer["status"] == "offered" and offer["expires_at"]:
+            now += f", to be answered by {offer['expires_at']:%Y-%m-%d %H:%M} UTC"
+        yield f"{applicant} {now}."
+
+
+def _open_points(policy: Policy, theirs: Outcome) -> Iterator[str]:
+    for row in theirs.rows(tables.RECORD_CHANGES):
+        name = row["feature"]
+        then, now, counts = (
+            as_written(policy, name, row[f"{each}_value"])
+            for each in ("frozen", "present", "counted")
+        )
+        remedy = "" if counts == now else ", until the record is recorded as corrected"
+        yield f"{name} was {then} when it was scored, and is {now} now. {counts} counts{remedy}."
+    for row in theirs.rows(tables.CORRECTIONS):
+        rank = math.ceil(row["place"])
+        yield f"The corrected distance is {row['distance']:.4f}, which belongs at rank {rank:,}."
+    if any(offer["needs_review"] for offer in theirs.rows(CURRENT_OFFERS)):
+        yield "The offer stands, but needs review: someone who is waiting now ranks higher."
+    if (pairs := theirs.rows(tables.OVERRIDES)) and pairs[0]["n_pairs"]:
+        named = ", ".join(row["other_id"] for row in pairs[:_EXAMPLES] if row["other_id"])
+        others = counted(pairs[0]["n_pairs"], "applicant")
+        is_granted = pairs[0]["event"] == "granted"
+        what = (
+            f"passes over {others} who are more qualified"
+            if is_granted
+            else f"leaves them behind {others} who are less qualified"
+        )
+        yield f"The override {what}, such as {named}."
+    for row in theirs.rows(tables.QUARANTINE):
+        if row["source"] == "events":
+            yield f"An event was not applied: {row['column_name']} {row['reason']}."

@@ -1,0 +1,123 @@
+"""A cohort's season as it is stored, and the offers that are due in it."""
+
+import math
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+from functools import cached_property
+
+import numpy as np
+import pyarrow.compute as pc
+
+from northstar import tables
+from northstar.cohorts.events import THE_JOB, CohortEvent, Event
+from northstar.cohorts.keys import CohortKey
+from northstar.cohorts.offers import STEPS, Book
+from northstar.cohorts.state import CohortState
+from northstar.cohorts.waitlist import Lineup, offers_due
+from northstar.policy import Policy
+from northstar.policy.file import parse_policy
+from northstar.ranking.selection import draw_lots, seats_for
+from northstar.runs import Outcome, RunSummary, utc_now
+from northstar.warehouse.results import Results
+from northstar.warehouse.rows import stored_matrix, stored_model, to_numpy
+
+LINEUP = (tables.WEIGHTS, tables.WEIGHT_DRAWS, tables.DECISIONS, tables.FEATURE_VALUES)
+Corrected = dict[str, dict[str, float]]  # by applicant and feature, the value that counts
+
+
+@dataclass(frozen=True)
+class Season:
+    """A cohort's decisions, and the rules under which they become offers."""
+
+    today: Policy = field(repr=False)
+    decided: Outcome  # with the tables of LINEUP
+
+    @cached_property
+    def ranked_under(self) -> Policy:
+        return parse_policy(self.decided.run.policy_text, self.today.path)
+
+    @cached_property
+    def seats(self) -> int:
+        """The seats that were frozen, until the policy's capacity for the cohort is changed."""
+        run = self.decided.run
+        now, then = (each.capacity_of(run.cohort) for each in (self.today, self.ranked_under))
+        if now != then and now.seats is not None:
+            return now.seats
+        if now != then and isinstance(now.alpha, float):
+            return seats_for(now.alpha, (run.n_ranked or 0) - (run.n_late or 0))
+        return run.seats or 0
+
+    @cached_property
+    def frozen(self) -> Lineup:
+        """The applicants with the values that they were scored on."""
+        run, model = self.decided.run, stored_model(self.ranked_under, self.decided)
+        decisions = self.decided[tables.DECISIONS].sort_by("rank")
+        ids = decisions["applicant_id"].combine_chunks()
+        return Lineup(
+            model=model,
+            ids=ids.to_pylist(),
+            values=stored_matrix(self.decided, ids, model.features),
+            tickets=draw_lots(ids, seed=self.ranked_under.selection.seed, cohort=run.cohort),
+            rank=to_numpy(decisions, "rank"),
+            is_selected=to_numpy(decisions, "is_selected"),
+            is_late=to_numpy(decisions, "is_late"),
+            is_corrected=np.zeros(len(ids), dtype=bool),
+            delta=run.cutoff_distance or 0.0,
+        )
+
+    def lineup(self, corrected: Corrected) -> Lineup:
+        """Return the applicants with the values that count now."""
+        frozen = self.frozen
+        values = frozen.values.copy()
+        for applicant in corrected.keys() & frozen.row_of.keys():
+            for feature, value in corrected[applicant].items():
+                values[frozen.row_of[applicant], frozen.model.features.index(feature)] = value
+        return replace(frozen, values=values, is_corrected=(values != frozen.values).any(axis=1))
+
+    def offer(self, lineup: Lineup, book: Book, run_id: str, now: datetime) -> int:
+        """Add an offer to the book for each free seat, and return how many."""
+        rules, ties = self.today.offers, self.ranked_under.selection.ties
+        due = list(offers_due(lineup, book, seats=self.seats, ties=ties, rules=rules))
+        for row in due:
+            event = CohortEvent(
+                cohort=self.decided.run.cohort,
+                event=Event.OFFERED,
+                run_id=run_id,
+                applicant_id=lineup.ids[row],
+                occurred_at=now,
+                actor=THE_JOB,
+                rank=math.ceil(lineup.place[row]),
+                reply_days=rules.reply_days,
+            )
+            book.add(event)
+        return len(due)
+
+
+def corrected_values(results: Results, state: CohortState, run: RunSummary) -> Corrected:
+    """Return the corrections that count. A new ranking has used the present records itself."""
+    corrected: Corrected = {}
+    last = results.run(state.season_run_id) if state.season_run_id else None
+    if last and last.ranking_id == run.ranking_id:
+        changes = results.read(last, [tables.RECORD_CHANGES])[tables.RECORD_CHANGES]
+        for row in changes.filter(
+            pc.field("counted_value") != pc.field("frozen_value")
+        ).to_pylist():
+            corrected.setdefault(row["applicant_id"], {})[row["feature"]] = row["counted_value"]
+    return corrected
+
+
+def cohorts_with_offers(results: Results) -> tuple[set[CohortKey], set[CohortKey]]:
+    """Return the cohorts that have had a season, and those with an offer that is due to expire."""
+    if not results.exist:
+        return set(), set()
+    rows = results.connection.execute(
+        f"""SELECT cohort, bool_or(is_due) FROM (
+            SELECT cohort, arg_max(coalesce(
+                occurred_at + to_microseconds((reply_days * 86400e6)::BIGINT) < $now, false
+            ), event_number) AND applicant_id IS NOT NULL AS is_due
+            FROM {results.schema[tables.COHORT_EVENTS]}
+            WHERE policy = $policy AND list_contains($events, event) GROUP BY cohort, applicant_id
+        ) GROUP BY cohort""",
+        {"policy": results.policy, "now": utc_now(), "events": [*map(str, STEPS), "audited"]},
+    ).fetchall()
+    return {CohortKey(name) for name, _ in rows}, {CohortKey(name) for name, due in rows if due}

@@ -1,0 +1,31 @@
+"""Turn a cohort's decisions, and what people did about them, into offers."""
+
+from northstar.job import audit_offers as auditing
+from northstar.job import make_offers as offering
+from northstar.job import pull_season as pulling
+from northstar.job.make_offers import Offered
+from northstar.job.plan import SeasonInputs
+from northstar.job.pull_season import Night
+from northstar.policy import Policy
+from northstar.records.records import Validated
+from northstar.runs import Outcome
+from northstar_tasks.step import step
+
+
+@step("Reading the offers")
+def pull_season(policy: Policy, inputs: SeasonInputs, outcome: Outcome) -> Night | None:
+    return pulling.pull_season(policy, inputs, outcome)
+
+
+@step("Applying events and making offers")
+def make_offers(
+    night: Night, run_id: str, events: Validated | None, records: Validated | None
+) -> Offered:
+    return offering.make_offers(night, run_id, events, records)
+
+
+@step("Auditing the offers")
+def audit_offers(
+    night: Night, offered: Offered, events: Validated | None, outcome: Outcome
+) -> Outcome:
+    return auditing.audit_offers(night, offered, events, outcome)
