@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadgroup
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test test-all lint bench quality
+.PHONY: demo test test-all soak lint bench quality
 
 demo: $(VENV)/.runtime
 	$(BIN)/northstar demo
@@ -14,7 +14,10 @@ test: $(VENV)/.dev
 	$(PYTEST) -m "not slow"
 
 test-all: test
-	$(PYTEST) -m slow
+	$(PYTEST) -m "slow and not soak"
+
+soak: $(VENV)/.dev
+	$(PYTEST) -m soak -rP --show-capture=stdout tests/cohorts
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

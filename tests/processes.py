@@ -1,11 +1,14 @@
 """Start the product's own processes, and wait for what they do."""
 
 import contextlib
+import json
 import socket
 import subprocess
 import sys
 import time
 from pathlib import Path
+
+from tests.requirements import ROOT
 
 NORTHSTAR = str(Path(sys.executable).with_name("northstar"))
 PREFECT = str(Path(sys.executable).with_name("prefect"))
@@ -51,3 +54,19 @@ def execute(flow_run_id, parameters):
         client.set_flow_run_state(flow_run_id, Pending(), force=True)
         flow_run = client.read_flow_run(flow_run_id)
     return run_flow(score_cohorts, flow_run, parameters, return_type="state")
+
+
+@contextlib.contextmanager
+def doomed_runs():
+    """Yield a function that runs the job in a process of its own, to the fate it is given."""
+    command, pipe = [sys.executable, "-m", "tests.operating.victim"], subprocess.PIPE
+    with subprocess.Popen(command, cwd=ROOT, stdin=pipe, stdout=pipe, text=True) as victim:
+
+        def run(space, **fate):
+            print(json.dumps({"policy": str(space.path), **fate}), file=victim.stdin, flush=True)
+            report = {}
+            while "exit" not in report:
+                report |= json.loads(victim.stdout.readline())
+            return report
+
+        yield run

@@ -1,6 +1,5 @@
 """Whenever the job dies, readers see the whole old result or the whole new one."""
 
-import json
 import linecache
 import os
 import signal
@@ -13,24 +12,12 @@ import pytest
 
 from northstar.errors import DatabaseError
 from northstar.tables import DETAILS
-from tests.processes import NORTHSTAR, held_open
-from tests.requirements import ROOT
+from tests.processes import NORTHSTAR, doomed_runs, held_open
 
 
 @pytest.fixture(scope="module")
 def doomed():
-    command = [sys.executable, str(ROOT / "tests" / "operating" / "victim.py")]
-    with subprocess.Popen(
-        command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
-    ) as victim:
-
-        def run(space, **fate):
-            print(json.dumps({"policy": str(space.path), **fate}), file=victim.stdin, flush=True)
-            report = {}
-            while "exit" not in report:
-                report |= json.loads(victim.stdout.readline())
-            return report
-
+    with doomed_runs() as run:
         yield run
 
 

@@ -9,10 +9,12 @@ import resource
 import signal
 import sys
 import threading
+import time
 
 import northstar_expectations.runner  # noqa: F401
 from northstar.errors import NorthstarError
 from northstar_flows.score_cohorts import score_cohorts
+from tests.clock import days_later
 
 WATCHED = (
     "score_cohorts.py",
@@ -24,8 +26,8 @@ WATCHED = (
 )
 
 
-def child(policy, kill_at=None, delay=0, max_file_size=None, trace=None):
-    lines = []
+def child(policy, kill_at=None, delay=0, after=None, days=0, max_file_size=None, trace=None):
+    lines, start, report = [], time.monotonic(), {}
 
     def die():
         os.kill(os.getpid(), signal.SIGKILL)
@@ -38,6 +40,8 @@ def child(policy, kill_at=None, delay=0, max_file_size=None, trace=None):
             lines.append((frame.f_code.co_name, frame.f_code.co_filename, frame.f_lineno))
         return on_line
 
+    if after is not None:
+        threading.Timer(after, die).start()
     if max_file_size:
         resource.setrlimit(resource.RLIMIT_FSIZE, (max_file_size, max_file_size))
     sys.settrace(
@@ -49,11 +53,13 @@ def child(policy, kill_at=None, delay=0, max_file_size=None, trace=None):
         )
     )
     try:
-        score_cohorts.fn(policy)
+        with days_later(days):
+            score_cohorts.fn(policy)
     except NorthstarError as error:
-        print(json.dumps({"error": str(error)}), flush=True)
-    else:
-        print(json.dumps({"lines": lines if trace else []}), flush=True)
+        report["error"] = str(error)
+    if trace:
+        report |= {"lines": lines, "seconds": time.monotonic() - start}
+    print(json.dumps(report), flush=True)
 
 
 for order in sys.stdin:

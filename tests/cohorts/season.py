@@ -1,0 +1,175 @@
+"""The office's state machine, with events, the passing of time and kills."""
+
+import contextlib
+import math
+import random
+import shutil
+import signal
+
+import pandas as pd
+from hypothesis import strategies as st
+from hypothesis.stateful import initialize, invariant, rule
+
+from northstar.runs import utc_now
+from northstar.spelling import fold
+from tests.clock import days_later
+from tests.cohorts.office import PLACES, Office
+
+LIVE = ("offered", "accepted")
+EVENTS = ["declined", "accepted", "withdrawn", "granted", "revoked", "corrected"]
+NEWS = st.lists(st.tuples(st.sampled_from(EVENTS), PLACES), min_size=1, max_size=4)
+RULES = st.tuples(st.sampled_from(["waitlist", "cutoff"]), st.sampled_from([0, 0.25]))
+
+
+class Season(Office):
+    """Compares the offers before and after each step, knowing only what it has told the job."""
+
+    def __init__(self, done, doomed=None):
+        super().__init__(done)
+        self.doomed, self.day, self.clock = doomed, 0, contextlib.ExitStack()
+        self.before, self.told, self.voided = {}, set(), set()
+        self.job_offered, self.deaths = set(), random.Random(done.total())
+
+    def teardown(self):
+        self.clock.close()
+        super().teardown()
+
+    def command(self, *arguments):
+        is_done = super().command(*arguments)
+        if is_done and "--void-offers" in arguments:
+            self.voided.add(fold(arguments[1]))
+        return is_done
+
+    def offers(self, school=None):
+        rows = (school or self.school).table(
+            """(SELECT * FROM school.northstar.current_offers JOIN (
+                SELECT cohort, applicant_id, distance FROM school.northstar.current_decisions
+            ) USING (cohort, applicant_id))""",
+            "cohort, rank",
+        )
+        return {(fold(row.cohort), row.applicant_id): row for row in rows.itertuples()}
+
+    @initialize(rules=RULES, news=NEWS)
+    def begin(self, rules, news):
+        self.late, self.over_offer = rules
+        self.offer_rules = (
+            f'[offers]\nlate = "{self.late}"\nover_offer = {self.over_offer}\nreply_days = 2.5'
+        )
+        self.edit_the_policy("Fall", 4, "lottery")
+        self.school.apply(24, "Fall", prefix="A")
+        self.school.apply(12, "Spring", prefix="A")
+        self.school.run()
+        self.finalize("Fall", None, 0)
+        self.offers_are_never_taken_back_skipped_or_doubled()
+        self.a_day_and_a_night(news, 1)
+
+    def hear(self, news):
+        offers = self.offers()
+        live = [key for key, row in offers.items() if row.status in LIVE]
+        for event, place in news:
+            # Most answers come from someone who has an offer; the rest cannot happen.
+            is_answer = event in ("accepted", "declined") and place % 5 < 4
+            if pool := (is_answer and live) or sorted(self.standing()):
+                cohort, person = pool[place % len(pool)]
+                if event == "corrected":
+                    self.school.sql(
+                        f"UPDATE applications SET essay = {place} WHERE id = '{person}'"
+                    )
+                self.school.tell((person, event, utc_now(), "The dean", "On review"), term=cohort)
+                self.told.add((cohort, person, event))
+                self.done[event] += 1
+
+    def let_pass(self, days):
+        self.day += days
+        self.clock.close()
+        self.clock.enter_context(days_later(self.day))
+
+    @rule(news=NEWS, days=st.integers(0, 3))
+    def a_day_and_a_night(self, news, days):
+        self.hear(news)
+        self.let_pass(days)
+        if self.doomed:
+            self.be_killed_again_and_again()
+        else:
+            self.run(None, False, None)
+
+    @rule(news=NEWS, days=st.integers(0, 1))
+    def a_busy_day_and_a_night(self, news, days):
+        self.a_day_and_a_night([("declined", 0), *news, ("accepted", 1)], days)
+
+    @rule(news=NEWS)
+    def hear_without_a_run(self, news):
+        self.hear(news)
+
+    def be_killed_again_and_again(self):
+        """However often a night is killed, it ends as it does for a twin that is left alone."""
+        twin = self.school.copy_to(self.school.folder / "twin")
+        whole = self.doomed(twin, days=self.day, trace=True)
+        expected = self.offers(twin)
+        shutil.rmtree(twin.folder)
+        for _ in range(4):
+            n_before = len(self.school.table("cohort_events"))
+            # By the clock, most kills would land before anything is written.
+            fate = self.deaths.choice(
+                [
+                    {"after": self.deaths.uniform(0, whole["seconds"])},
+                    {
+                        "kill_at": self.deaths.randrange(len(whole["lines"])),
+                        "delay": self.deaths.uniform(0, 0.02),
+                    },
+                ]
+            )
+            if self.doomed(self.school, days=self.day, **fate)["exit"] == -signal.SIGKILL:
+                is_stored = len(self.school.table("cohort_events")) > n_before
+                self.done.update(["killed", *["killed after a commit"] * is_stored])
+            self.offers_are_never_taken_back_skipped_or_doubled()
+        self.run(None, False, None)
+
+        def places(offers):
+            return {key: (row.status, str(row.waitlist_position)) for key, row in offers.items()}
+
+        assert places(self.offers()) == places(expected)
+
+    @invariant()
+    def offers_are_never_taken_back_skipped_or_doubled(self):
+        for key in [key for key in self.before if key[0] in self.voided]:
+            if self.before[key].status == "offered":
+                del self.before[key]
+        self.job_offered = {key for key in self.job_offered if key[0] not in self.voided}
+        self.voided.clear()
+
+        now, new = self.offers(), []
+        for key, row in now.items():
+            old = self.before.get(key)
+            if old and old.status in LIVE and row.status not in LIVE:
+                has_lapsed = row.status == "expired" and row.expires_at < utc_now()
+                assert has_lapsed or (*key, row.status) in self.told, "an offer was taken back"
+                self.done["expired"] += has_lapsed
+            is_new = pd.notna(row.offered_at) and not (old and old.offered_at == row.offered_at)
+            if is_new and (*key, "granted") not in self.told:
+                assert key not in self.job_offered, "the job offered twice"
+                self.job_offered.add(key)
+                new += [key] * (row.status == "offered")
+        for key, old in self.before.items():
+            is_lost = old.status in LIVE and key[0] in self.frozen and key not in now
+            assert not is_lost or key not in self.standing(), "an offer was lost"
+        for cohort in {cohort for cohort, _ in new}:
+            theirs = [row for key, row in now.items() if key[0] == cohort]
+            self.check_new_offers(cohort, theirs, [now[key] for key in new if key[0] == cohort])
+        self.before |= now
+
+    def check_new_offers(self, cohort, theirs, new):
+        def is_on_top(row):
+            return self.late == "cutoff" and row.is_late and row.is_selected
+
+        self.done["offers"] += len(new)
+        waiting = [row for row in theirs if row.status == "waiting" and not row.is_corrected]
+        for row in new:
+            is_first = all(row.rank < other.rank for other in waiting)
+            assert is_first or row.is_corrected, "someone was skipped"
+        if not all(map(is_on_top, new)):
+            runs = self.school.table("current_runs")
+            frozen = runs["seats"][runs["cohort"].map(fold) == cohort].item()
+            seats = max(frozen, self.school.policy.capacity_of(cohort).seats)
+            n_live = sum(row.status in LIVE and not is_on_top(row) for row in theirs)
+            assert n_live <= math.floor(seats * (1 + self.over_offer)), "too many offers"
