@@ -20,7 +20,7 @@ NOT_RUN_HERE = (
     *("make ", "python", "pip ", "pytest", "source ", "sudo ", "export ", "prefect "),
     *("northstar demo", "northstar serve", "northstar reproduce"),
 )
-RUN = ("docs/audit.md", "docs/cohorts.md", "docs/files.md", "docs/operating.md")
+RUN = ("docs/audit.md", "docs/cohorts.md", "docs/files.md", "docs/operating.md", "docs/season.md")
 
 
 def follow(page, folder):
