@@ -40,7 +40,10 @@ def past(empty):
     return file
 
 
-@pytest.mark.parametrize(("name", "n", "label", "positive", "protected"), FILES)
+@pytest.mark.parametrize(
+    ("name", "n", "label", "positive", "protected"),
+    [pytest.param(*file, marks=[pytest.mark.slow] * (file[1] > 2000)) for file in FILES],
+)
 def test_a_real_file_goes_from_init_to_decisions(empty, name, n, label, positive, protected):
     shown, policy = empty.cli("init", shared(name), *FLAGS.get(name, [])).out, empty.policy
     assert (policy.source.label, policy.source.positive) == (label, positive)

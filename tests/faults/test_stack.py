@@ -88,6 +88,7 @@ def test_a_hung_run_is_stopped_and_blocks_no_later_night(ranked, monkeypatch):
 
 
 @pytest.mark.parametrize("wish", [{"what_if": True}, {"cohort": "2027-Fall"}, {"seats": 3}])
+@pytest.mark.slow
 def test_another_scheduled_run_does_not_stand_in_for_the_nightly_one(ranked, prefect_api, wish):
     def overdue(name):
         name += "".join(wish).replace("_", "")

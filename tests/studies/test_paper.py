@@ -46,6 +46,7 @@ def test_the_corrected_code_book_is_the_same_from_either_file():
     assert first[OURS][2] > 0.65
 
 
+@pytest.mark.slow
 def test_a_short_synthetic_sweep_meets_the_ranges():
     draws = list(sweep([0, 3], n_seeds=6))
     assert not pd.concat(draws).query("method == @OURS")["share_s"].any()
@@ -61,6 +62,7 @@ def test_a_short_synthetic_sweep_meets_the_ranges():
     assert found["rho_gre_q"].between(0.22, 0.30).all()
 
 
+@pytest.mark.slow
 def test_the_commands_print_ours_beside_the_papers_and_draw_four_figures(tmp_path):
     german = northstar(
         "reproduce", "german", "--data", shared("german_credit.csv"), "--out", tmp_path
