@@ -1,4 +1,4 @@
-"""Audit a cohort's offers, list the records that have changed, and add both to the run."""
+"""Audit a cohort's offers, and add that to the run."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -6,23 +6,20 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 
 from northstar import tables
-from northstar.arrays import Flags, Floats
+from northstar.arrays import Flags
 from northstar.audit.groups import group_audit
 from northstar.audit.offers import Contest
 from northstar.cohorts.events import THE_JOB, CohortEvent, Event
 from northstar.cohorts.offers import LIVE, STATUSES
 from northstar.cohorts.waitlist import Lineup
 from northstar.errors import Notice, counted
+from northstar.job.changed_records import correction_rows, record_change_rows
 from northstar.job.make_offers import Offered
 from northstar.job.plan import append_rows
 from northstar.job.pull_season import Night
-from northstar.ranking.distance import contributions
-from northstar.ranking.reasons import marginal_rows, principal_reasons
-from northstar.records.applicants import values_of
 from northstar.records.grouping import regroup
 from northstar.records.records import Validated
 from northstar.runs import Outcome
@@ -44,7 +41,7 @@ def audit_offers(
         n_offers=offered.n_offers,
         season_fingerprint=night.fingerprint,
     )
-    changes = _record_changes(night, lineup)
+    changes = record_change_rows(night, lineup)
     is_mirror = (lineup.having(book, "offered") == lineup.is_selected).all() and all(
         offer.status in ("offered", "waiting") for offer in book.offers.values()
     )
@@ -54,7 +51,7 @@ def audit_offers(
     if not (has_news or night.state.season_run_id) and (is_mirror or is_idle):
         return Outcome(run, rows, book.added)
 
-    parts = [(tables.RECORD_CHANGES, changes), (tables.CORRECTIONS, _corrections(night, lineup))]
+    parts = [(tables.RECORD_CHANGES, changes), (tables.CORRECTIONS, correction_rows(night, lineup))]
     if events:
         parts += [
             (tables.VALIDATION_RESULTS, events.checks),
@@ -73,75 +70,6 @@ def audit_offers(
             append_rows(rows, table, part)
     stands = CohortEvent(cohort=run.cohort, event=Event.AUDITED, run_id=run.run_id, actor=THE_JOB)
     return Outcome(run, rows, [*book.added, stands])
-
-
-def _present_values(night: Night) -> Floats:
-    """Return each ranked applicant's values in the table now. Without a record, none changed."""
-    policy, records, frozen = night.inputs.policy, night.inputs.records, night.season.frozen
-    kinds = {
-        name: "category" if each.levels else "float64" for name, each in policy.features.items()
-    }
-    is_readable = all(str(records.frame.dtypes.get(name)) == kind for name, kind in kinds.items())
-    present = frozen.values.copy()
-    if not (night.state.is_final and is_readable):
-        return present
-    # Where rows disagree, the one that differs is the news.
-    at = pd.Index(frozen.ids).get_indexer(records.frame[policy.source.id])
-    values, at = values_of(policy, records.frame, np.flatnonzero(at >= 0)), at[at >= 0]
-    filled = frozen.model.scale.impute(values)
-    for index, feature in enumerate(policy.features.values()):
-        column = filled[:, index]
-        if feature.levels:
-            column[column >= len(feature.levels)] = np.nan
-        differs = column != frozen.values[at, index]
-        present[at[differs], index] = column[differs]
-    return present
-
-
-def _record_changes(night: Night, lineup: Lineup) -> pa.Table:
-    frozen, present = night.season.frozen.values, _present_values(night)
-    is_gone = (
-        night.inputs.records.rows_of(night.inputs.policy, pa.array(lineup.ids, pa.string())) < 0
-    )
-    present[is_gone] = lineup.values[is_gone]
-    row, feature = np.nonzero((present != frozen) | (lineup.values != frozen))
-    return pa.table(
-        {
-            "applicant_id": pa.array(lineup.ids, pa.string()).take(row),
-            "feature": pa.array(lineup.model.features).take(feature),
-            "frozen_value": frozen[row, feature],
-            "present_value": pa.array(present[row, feature], from_pandas=True),
-            "counted_value": lineup.values[row, feature],
-        }
-    )
-
-
-def _corrections(night: Night, lineup: Lineup) -> pa.Table:
-    rows, model, frozen = np.flatnonzero(lineup.is_corrected), lineup.model, night.season.frozen
-    if not rows.size:
-        return pa.table({})
-    margin = marginal_rows(frozen.rank, frozen.is_selected & ~frozen.is_late)
-    parts = (
-        contributions(model.gaps(v), model.psi, model.metric)
-        for v in (lineup.values[rows], frozen.values[margin])
-    )
-    reasons = principal_reasons(*parts)
-    first_waiting = lineup.place[lineup.having(night.book, "waiting")].min(initial=np.inf)
-    is_undermined = lineup.having(night.book, *LIVE) & ~lineup.overruled(night.book)
-    is_undermined &= (lineup.place > first_waiting) & (lineup.distance > frozen.distance)
-    names = np.array(model.features)
-    return pa.table(
-        {
-            "applicant_id": [lineup.ids[row] for row in rows],
-            "distance": lineup.distance[rows],
-            "place": lineup.place[rows],
-            "reasons": pa.array(
-                [names[reasons.feature[reasons.row == at]].tolist() for at in range(len(rows))],
-                pa.list_(pa.string()),
-            ),
-            "needs_review": is_undermined[rows],
-        }
-    )
 
 
 def _totals(night: Night, lineup: Lineup) -> Part:

@@ -1,0 +1,272 @@
+"""Work out what one cohort needs: nothing, a ranking, or a look at late applicants."""
+
+import shlex
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from northstar import tables
+from northstar.cohorts.gates import ClosedGate, new_name_gate
+from northstar.cohorts.keys import CohortKey
+from northstar.cohorts.likeness import People, is_slip_of
+from northstar.cohorts.state import CohortState
+from northstar.errors import DataError, NorthstarError, Notice, counted
+from northstar.job.plan import (
+    Attempt,
+    LateAttempt,
+    OpenAttempt,
+    SeasonInputs,
+    as_unchanged,
+    capacity_for,
+    changed_inputs,
+    describe_capacity,
+)
+from northstar.job.stored_cohorts import StoredCohorts
+from northstar.policy import Policy
+from northstar.policy.expressions import reads_clock
+from northstar.policy.fingerprint import policy_fingerprint
+from northstar.policy.freezing import frozen_policy
+from northstar.records.applicants import text_array
+from northstar.records.events import named_cohorts
+from northstar.records.intake import Intake, intake_notices, read_intake, unranked_notices
+from northstar.records.records import Records
+from northstar.runs import RunSummary
+from northstar.spelling import spell
+from northstar.warehouse.results import open_results
+from northstar.warehouse.rows import stored_matrix
+from northstar.warehouse.sources import read_source
+
+_LOAD_AGAIN = Notice(
+    "load_again",
+    'Among numbers, `load` in Northstar 0.1 stored "None" and "-" as blanks, a mark such as "3-" '
+    "as -3, and a merged cell as a blank. If it filled your tables, load them again with "
+    "--replace. This is said once.",
+)
+
+
+@dataclass(frozen=True)
+class Planner:
+    stored: StoredCohorts
+    intake: Intake
+    history: Records
+    events: Records | None
+    policy_fingerprint: str
+    _frozen: dict[CohortKey, tuple[Policy, Intake]] = field(default_factory=dict)
+
+    def attempt(self, key: CohortKey) -> Attempt:
+        attempt = self.stored.begin(key)
+        state = self.stored.states.get(key, CohortState(key))
+        try:
+            state.require_not_retired()
+            if state.is_final and not attempt.request.is_what_if:
+                return self._final(attempt, self.stored.standing[key])
+            return self._open(attempt, self.stored.standing.get(key))
+        except NorthstarError as error:
+            return failed(attempt, error)
+
+    def season(self, key: CohortKey) -> SeasonInputs:
+        policy, intake = self._frozen.get(key, (self.stored.policy, self.intake))
+        known = {*self.stored.standing, *intake.cohorts} - self.stored.in_phase("retired")
+        names, events = [each.name for each in known], self.events
+        if events is not None:
+            named = named_cohorts(policy, events)
+            events = events.take(((named == key.name) | ~named.isin(names)).to_numpy())
+        return SeasonInputs(policy, intake.of(key), events, sorted(names))
+
+    @cached_property
+    def named_by_events(self) -> set[CohortKey]:
+        names = named_cohorts(self.stored.policy, self.events).dropna() if self.events else []
+        return set(map(CohortKey, set(names)))
+
+    @cached_property
+    def _history_fingerprint(self) -> str:
+        return self.history.fingerprint()
+
+    @cached_property
+    def _doubts(self) -> list[Notice]:
+        closed = self.stored.in_phase("final", "retired")
+        return [*intake_notices(self.stored.policy, self.intake, closed), *self._echoes()]
+
+    def _echoes(self) -> Iterator[Notice]:
+        policy, frame = self.stored.policy, self.history.frame
+        source = policy.source
+        if not (self.stored.standing and source.id in frame and source.label in frame):
+            return
+        past = {
+            "applicant_id": text_array(frame[source.id]),
+            "past_cohort": text_array(frame[source.cohort])
+            if source.cohort in frame
+            else pa.nulls(len(frame), pa.string()),
+            "was_selected": (frame[source.label] == spell(source.positive)).to_numpy(),
+        }
+        with open_results(policy) as results:
+            echoes = results.echoes(pa.table(past))
+        for cohort, n in sorted(echoes.items()):
+            yield Notice(
+                "own_decisions_in_history",
+                f"{counted(n, 'history row')} seem to be Northstar's own decisions on "
+                f'"{cohort}". Weights that are learnt from them feed on themselves. Leave those '
+                "rows out of the history, or use weights that are given.",
+            )
+
+    @cached_property
+    def _unranked(self) -> list[Notice]:
+        return unranked_notices(self.stored.policy, self.intake, self.stored.in_phase("retired"))
+
+    def _open(self, attempt: Attempt, standing: RunSummary | None) -> Attempt:
+        policy, request, key = attempt.policy, attempt.request, attempt.run.key
+        policy.require_no_clock()
+        records = self.intake.of(key)
+        is_empty = records.frame.empty
+        if is_empty and standing is not None:
+            raise DataError(self._vanished(standing))
+        capacity = policy.selection if is_empty else capacity_for(policy, request, key)
+        run = replace(
+            attempt.run,
+            policy_fingerprint=self.policy_fingerprint,
+            history_fingerprint=self._history_fingerprint,
+            cohort_fingerprint=self.intake.fingerprint(key),
+            capacity=None if is_empty else describe_capacity(capacity),
+            capacity_source="run" if request.capacity.is_given else "policy",
+        )
+        previous = None
+        if standing is not None:
+            if standing.inputs == run.inputs and not (request.is_forced or request.is_what_if):
+                return _unchanged(attempt, standing, *self._unranked)
+            previous = self.stored.read(standing, tables.DECISIONS, tables.WEIGHTS)
+            run = replace(run, changed_inputs=changed_inputs(standing, run))
+        notices = [*self._doubts, *self._unranked]
+        if standing and (standing.versions or "").startswith("northstar 0.1."):
+            notices.append(_LOAD_AGAIN)
+        if request.capacity.is_given and not request.is_what_if:
+            message = (
+                f"The capacity {run.capacity} was given for this run alone. It stands until the "
+                "next run, which goes back to the policy's. To keep it, put it in the policy."
+            )
+            notices.append(Notice("one_run_capacity", message))
+        return OpenAttempt(
+            policy=policy,
+            request=request,
+            run=run,
+            notices=tuple(notices),
+            records=records,
+            capacity=capacity,
+            previous=previous,
+            closed=() if standing or is_empty else self._doubt_of_name(key),
+            former={} if standing else self._former_selves(key),
+        )
+
+    def _doubt_of_name(self, key: CohortKey) -> tuple[ClosedGate, ...]:
+        if key in map(CohortKey, self.stored.policy.cohorts):
+            return ()
+        sizes = {each: run.n_ranked or 0 for each, run in self.stored.standing.items()}
+        sizes |= {each: len(records.frame) for each, records in self.intake.cohorts.items()}
+        return tuple(new_name_gate(key, sizes))
+
+    def _former_selves(self, new: CohortKey) -> dict[CohortKey, People]:
+        """Return whom the cohorts selected that a new one could be under another name."""
+        stored = self.stored
+        similar = (key for key in stored.standing if is_slip_of(new, key))
+        present = pa.array(self.intake.of(new).frame.get(stored.policy.source.id, []), pa.string())
+        found = {}
+        for key in sorted({*(stored.standing.keys() - self.intake.cohorts.keys()), *similar}):
+            ids = stored.selected(key)
+            if 2 * pc.is_in(ids, present).true_count > len(ids):
+                rows = stored.read(stored.standing[key], tables.FEATURE_VALUES)
+                found[key] = People(ids, stored_matrix(rows, ids, tuple(stored.policy.features)))
+        return found
+
+    def _vanished(self, standing: RunSummary) -> str:
+        """Say what to do about an open cohort whose applications are gone."""
+        ids = self.stored.read(standing, tables.DECISIONS)[tables.DECISIONS]["applicant_id"]
+        gone = f'The cohort is empty: table "{self.intake.nobody.table}" has no record for it.'
+        retire = f"`northstar retire {shlex.quote(standing.cohort)}`"
+        if home := self.intake.cohort_with_most_of(self.stored.policy, ids.to_pylist()):
+            return (
+                f'{gone} Its ids are now in "{home}". If its name was a slip, end it with '
+                f"{retire}, since its decisions stand until then. If those are other people, "
+                "load its applications or `northstar finalize` it."
+            )
+        return (
+            f"{gone} Load its applications. If it should not exist, end it with {retire}; if its "
+            "round is over and its decisions are to stay, `northstar finalize` it."
+        )
+
+    def _final(self, attempt: Attempt, standing: RunSummary) -> Attempt:
+        today, request, key = attempt.policy, attempt.request, standing.key
+        is_final = f'The cohort "{key}" is final, so its decisions stay as they are'
+        if request.capacity.is_given and request.cohort is not None:
+            raise NorthstarError(
+                f"{is_final}. Try the capacity as a what-if, or use `northstar finalize --reopen`."
+            )
+        is_pushed = request.is_forced or request.capacity.is_given
+        reminder = [Notice("cohort_is_final", f"{is_final}.")] if is_pushed else []
+        last = self.stored.latest.get(key, standing)
+        if last.status == "unchanged" and last.previous_run_id == standing.run_id:
+            # It may have looked at newer records, and found nothing in them to store.
+            standing = replace(standing, cohort_fingerprint=last.cohort_fingerprint)
+        unchanged = _unchanged(attempt, standing, *reminder, *self._unranked)
+
+        if (id_column := today.source.id) not in self.intake.nobody.frame:
+            raise DataError(f'Table "{self.intake.nobody.table}" has no column "{id_column}".')
+        policy, intake = self._frozen[key] = self._as_frozen(standing)
+        told = self.stored.read(standing, tables.DECISIONS, tables.QUARANTINE)
+        decided = pd.Index(told[tables.DECISIONS]["applicant_id"].to_pandas())
+        records = intake.of(key)
+        is_undecided = decided.get_indexer(records.frame[id_column]) < 0
+        had_quarantine = "applications" in told[tables.QUARANTINE]["source"].unique().to_pylist()
+        if records.frame.empty or not (is_undecided.any() or had_quarantine or intake.homeless):
+            return unchanged
+
+        run = replace(
+            unchanged.run,
+            status="failed",
+            policy_text=standing.policy_text,
+            versions=attempt.run.versions,
+            frozen_run_id=standing.ranking_id,
+            cohort_fingerprint=intake.fingerprint(key),
+            policy_fingerprint=policy_fingerprint(policy),
+        )
+        # Those in quarantine are undecided every night. That is news only under other rules.
+        news = {
+            "cohort": run.cohort_fingerprint != standing.cohort_fingerprint,
+            "policy": run.policy_fingerprint != standing.policy_fingerprint,
+            "version": run.versions != standing.versions,
+        }
+        if not any(news.values()):
+            return unchanged
+        run = replace(run, changed_inputs=", ".join(name for name in news if news[name]))
+        return LateAttempt(
+            policy=policy,
+            request=request,
+            run=run,
+            notices=tuple(self._unranked),
+            records=records,
+            is_undecided=is_undecided,
+            final=self.stored.read(standing),
+        )
+
+    def _as_frozen(self, standing: RunSummary) -> tuple[Policy, Intake]:
+        """Return a final cohort's policy, and the applications as that reads them."""
+        stored, today = self.stored, self.stored.policy
+        with open_results(today) as results:
+            ranked_on = results.run(standing.ranking_id or "").started_at.date()
+            policy = frozen_policy(standing.policy_text, ranked_on, today)
+            is_dated = any(reads_clock(each.sql) for each in policy.features.values() if each.sql)
+            is_alike = (policy.features, policy.protected) == (today.features, today.protected)
+            if (is_alike and not is_dated) or standing.key not in self.intake.cohorts:
+                return policy, self.intake
+            table = read_source(results.connection, policy, "applications")
+        return policy, read_intake(policy, table, stored.states, stored.forgotten, self.history)
+
+
+def failed(attempt: Attempt, error: NorthstarError) -> Attempt:
+    return replace(attempt, run=replace(attempt.run, error=str(error)))
+
+
+def _unchanged(attempt: Attempt, standing: RunSummary, *notices: Notice) -> Attempt:
+    return replace(attempt, run=as_unchanged(attempt.run, standing), notices=notices)
