@@ -83,10 +83,8 @@ def _individuals(outcome: Outcome) -> Finding:
             f"{rival['n_unfair']:,} in favour of someone less qualified."
         )
     is_whole = not audit.get(("offers", "decision"), own)["pairs_t"]
-    lead = "Nobody was passed over for someone less qualified" + (
-        "." if is_whole else " by the ranking."
-    )
-    return Finding("good", lead, detail)
+    who = "Nobody was passed over" if is_whole else "The ranking itself passed nobody over"
+    return Finding("good", f"{who} for someone less qualified.", detail)
 
 
 def _groups(outcome: Outcome) -> Finding:
