@@ -6,11 +6,11 @@ from datetime import datetime
 
 from northstar import tables
 from northstar.cohorts.keys import CohortKey
-from northstar.errors import NorthstarError, counted
-from northstar.job.plan import Attempt, LateAttempt, OpenAttempt, Plan, Request
+from northstar.errors import NorthstarError
+from northstar.job.plan import Attempt, LateAttempt, OpenAttempt, Request
 from northstar.job.pull_records import pull_records
 from northstar.policy import Policy
-from northstar.records.events import KEY, named_cohorts
+from northstar.records.recording import describe_unapplied, unapplied
 from northstar.report.summary import Section, cohort_states, offer_states
 from northstar.runs import utc_now
 from northstar.warehouse.published import why_stale
@@ -36,6 +36,7 @@ def status_of(policy: Policy) -> Status | None:
         latest, stale = results.latest(), why_stale(policy, results)
         cohorts = cohort_states(results.ledger.states(), latest, results.standing())
         offers, doubts = offer_states(results.offer_counts()), list(_season_warnings(results))
+        doubts += describe_unapplied(unapplied(results, policy))
         night = results.last_run_of_all_cohorts() or runs[0].started_at
     troubles = [f'Cohort "{run.cohort}": {run.error}' for run in latest.values() if run.error]
     remarks = doubts
@@ -49,9 +50,7 @@ def status_of(policy: Policy) -> Status | None:
     is_well, schedule = _schedule(policy, night)
     (remarks if is_well else troubles).append(schedule)
     told = {run.error for run in latest.values() if run.error}
-    plan = pull_records(policy, Request())
-    attempts = plan.attempts
-    remarks += _pending_events(policy, plan)
+    attempts = pull_records(policy, Request()).attempts
     remarks += filter(None, (_next_run(each) for each in attempts if each.run.error not in told))
     unranked = ("no_cohort", "retired_cohort", "forgotten_in_source")
     remarks += dict.fromkeys(n.message for a in attempts for n in a.notices if n.code in unranked)
@@ -63,16 +62,6 @@ def _season_warnings(results: Results) -> Iterator[str]:
         for row in results.read_standing(run, [tables.WARNINGS]).rows(tables.WARNINGS):
             if tables.WARNINGS.seasonal and row["code"] in tables.WARNINGS.seasonal.values:
                 yield f'Cohort "{run.cohort}": {row["message"]}'
-
-
-def _pending_events(policy: Policy, plan: Plan) -> Iterator[str]:
-    with open_results(policy) as results:
-        for key, inputs in plan.seasons.items():
-            if inputs.events is not None and KEY in inputs.events.frame:
-                is_theirs = named_cohorts(policy, inputs.events) == key.name
-                keys = set(inputs.events.frame[KEY][is_theirs])
-                if n := len(keys - results.ledger.book(key.name).taken_up.keys()):
-                    yield f'Cohort "{key}" has {counted(n, "event")} that no run has applied.'
 
 
 def stale_cohorts(policy: Policy, cohort: str | None) -> dict[CohortKey, str]:

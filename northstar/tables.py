@@ -298,6 +298,7 @@ _OF_ONE_NIGHT = (
 )
 _OF_THE_SEASON = (
     "events_quarantined",
+    "events_table_gone",
     "records_changed",
     "offers_to_review",
     "seats_changed",

@@ -40,6 +40,7 @@ def finalize(
             "--reopen goes without --run; --void-offers needs it and --reason."
         )
     from northstar.policy.file import load_policy
+    from northstar.records.recording import unapplied
     from northstar.warehouse import lifecycle
     from northstar.warehouse.views import CURRENT_OFFERS
     from northstar_flows.status import stale_cohorts
@@ -53,6 +54,7 @@ def finalize(
         latest = results.latest()[run.key]
         changes = lifecycle.changes_between(results, stood, run)
         offers = results.read_standing(run, [CURRENT_OFFERS]).rows(CURRENT_OFFERS)
+        pending = unapplied(results, load_policy(policy_path)).get(run.key, [])
     counts = f"{run.n_selected:,} of {run.n_ranked:,} selected"
     display.say(f'Cohort "{run.cohort}" is final: {counts}, by run {run.run_id[:8]}.')
     n_live = sum(row["status"] in ("offered", "accepted") for row in offers)
@@ -69,6 +71,11 @@ def finalize(
         display.warn(
             f"{stale[run.key]} If offers have not gone out, undo this with --reopen --void-offers, "
             "run, and finalize again."
+        )
+    if pending:
+        display.warn(
+            f"The offers leave out {counted(len(pending), 'event')} that no run has applied. Run "
+            "before you tell anyone."
         )
     if latest.error:
         display.warn(f"Its latest run did not stand, so these are from {run.started_at:%Y-%m-%d}.")

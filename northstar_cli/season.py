@@ -63,6 +63,7 @@ def notices(
     """Write a letter for each applicant of a final cohort. Nothing is sent."""
     from northstar.files.writer import distinct_file_name, replacing
     from northstar.policy.file import load_policy
+    from northstar.records.recording import describe_unapplied, unapplied
     from northstar.report import letters
     from northstar.warehouse.results import open_results
 
@@ -78,6 +79,7 @@ def notices(
         runs, states = results.choose(cohort=cohort), results.ledger.states()
         final = [run for run in runs if states[run.key].is_final]
         cases = [letters.cases_of(results, policy, run) for run in final]
+        pending = unapplied(results, policy)
     if not final:
         raise NorthstarError(
             "Letters are for final cohorts, as runs change the others. Use `northstar finalize`."
@@ -92,4 +94,6 @@ def notices(
         display.say(f'Wrote {counted(len(by_applicant), "letter")} of "{run.cohort}" to {folder}')
     for run in (run for run in runs if run not in final):
         display.warn(f'Cohort "{run.cohort}" is open, so it gets no letters.')
+    for said in describe_unapplied({r.key: pending[r.key] for r in final if r.key in pending}):
+        display.warn(f"{said} Some letters may be out of date: run, and write them again.")
     note_exports(policy, final)

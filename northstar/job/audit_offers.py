@@ -144,6 +144,12 @@ def _notices(
             "events_quarantined",
             f"{counted(n_bad, 'event')} could not be applied. `quarantine` has the causes.",
         )
+    if night.inputs.events is None and night.book.taken_up:
+        yield Notice(
+            "events_table_gone",
+            f'The table "{night.inputs.policy.source.events}" is gone, so no answer is heard, '
+            "while offers go on expiring. Put it back, or name the new one in [source].",
+        )
     changes = found[tables.RECORD_CHANGES].to_pandas()
     if n := changes["applicant_id"][changes["present_value"] != changes["counted_value"]].nunique():
         yield Notice(

@@ -1,20 +1,22 @@
 """Apply what people did, let unanswered offers expire, and offer the free seats."""
 
+from collections import defaultdict
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
+from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
 
-from northstar.cohorts.events import THE_JOB, CohortEvent, Event
+from northstar.cohorts.events import OVERRIDES, THE_JOB, CohortEvent, Event
 from northstar.cohorts.waitlist import Lineup
 from northstar.job.pull_season import Night
 from northstar.records.applicants import values_of
-from northstar.records.events import as_events
+from northstar.records.events import KEY, LEEWAY, as_events
 from northstar.records.records import Validated
 from northstar.runs import utc_now
 from northstar.warehouse.seasons import Corrected
-from northstar.warehouse.sources import EVENT
+from northstar.warehouse.sources import EVENT, OCCURRED_AT
 
 _FAULTS = pa.schema(
     dict.fromkeys(("source", "applicant_id", "column_name", "reason"), pa.string())
@@ -40,10 +42,10 @@ def make_offers(
     faults, n_events = [], 0
     rows = as_events(night.inputs.policy, events.valid, clerk.cohort) if events else ()
     for row, event in rows:
-        is_new = event.source_key not in book.taken_up
+        n_before = len(book.added)
         if fault := clerk.take_up(event):
             faults.append(("events", event.applicant_id, *fault, row))
-        n_events += is_new and not fault
+        n_events += len(book.added) > n_before and not fault
     for applicant in [each for each, offer in book.offers.items() if offer.has_lapsed(clerk.now)]:
         clerk.expire(applicant)
 
@@ -80,11 +82,22 @@ class _Clerk:
         if is_correction and applicant not in self.sound:
             return EVENT, "is corrected, and waits for a valid record in the applications"
 
-        at = event.occurred_at
+        at, earlier = event.occurred_at, self.applied.get(applicant, [])
+        if at and (why := self.why_untimely(event, at, earlier)):
+            return OCCURRED_AT, why
+        gone = [e for e in earlier if e.event == event.event and e.source_key not in self.keys]
+        if gone and not at:
+            # With no time, its words are all that tell it from one whose row has gone.
+            if any((e.actor, e.reason) == (event.actor, event.reason) for e in gone):
+                return None  # `forget` has taken someone's id out of both
+            return OCCURRED_AT, "is missing, so this may be an earlier event with its words edited"
         if at and book[applicant].has_lapsed(min(at, self.now)):
             self.expire(applicant)
         event = replace(event, run_id=self.run_id, occurred_at=at or self.now)
-        if why := book[applicant].why_not(event.event):
+        why = book[applicant].why_not(event.event)
+        if is_correction and self.sound[applicant] == self.counted(applicant):
+            why = "is corrected, but no value has changed; load the new record first"
+        if why:
             book.add(replace(event, event=Event.REJECTED, reason=why))
             return EVENT, why
         if (
@@ -97,6 +110,41 @@ class _Clerk:
             night.corrected[applicant] = self.sound[applicant]
         book.add(event)
         return None
+
+    @cached_property
+    def keys(self) -> set[str]:
+        events = self.night.inputs.events
+        return set(events.frame[KEY]) if events else set()
+
+    @cached_property
+    def applied(self) -> dict[str | None, list[CohortEvent]]:
+        """Each applicant's rows of the events table that earlier nights applied."""
+        found = defaultdict(list)
+        for event in self.night.book.taken_up.values():
+            if event.event != Event.REJECTED and event.run_id != self.run_id:
+                found[event.applicant_id].append(event)
+        return found
+
+    def why_untimely(
+        self, event: CohortEvent, at: datetime, earlier: list[CohortEvent]
+    ) -> str | None:
+        if at > self.now + LEEWAY:
+            return "is in the future, so the event waits"
+        offered_at = self.night.book[event.applicant_id or ""].offered_at
+        is_answer = event.event in (Event.ACCEPTED, Event.DECLINED)
+        if is_answer and offered_at and at + LEEWAY < offered_at:
+            return "is before the offer was made"
+        overruled = (e.occurred_at for e in earlier if e.event in OVERRIDES and e.occurred_at)
+        if event.event != Event.CORRECTED and any(at + LEEWAY < each for each in overruled):
+            return "is before an override that has been applied"
+        return None
+
+    def counted(self, applicant: str) -> dict[str, float] | None:
+        frozen = self.night.season.frozen
+        if (row := frozen.row_of.get(applicant)) is None:
+            return None
+        values = dict(zip(frozen.model.features, frozen.values[row].tolist(), strict=True))
+        return values | self.night.corrected.get(applicant, {})
 
     def expire(self, applicant: str) -> None:
         self.night.book.add(

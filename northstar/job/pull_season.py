@@ -11,8 +11,8 @@ from northstar.cohorts.state import CohortState
 from northstar.job.plan import SeasonInputs
 from northstar.policy import Policy
 from northstar.policy.fingerprint import policy_fingerprint
-from northstar.records.events import KEY
-from northstar.runs import Outcome
+from northstar.records.events import KEY, LEEWAY
+from northstar.runs import Outcome, utc_now
 from northstar.warehouse.results import open_results
 from northstar.warehouse.seasons import (
     LINEUP,
@@ -21,7 +21,7 @@ from northstar.warehouse.seasons import (
     cohorts_with_offers,
     corrected_values,
 )
-from northstar.warehouse.sources import EVENT
+from northstar.warehouse.sources import EVENT, OCCURRED_AT
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,8 @@ def pull_season(today: Policy, inputs: SeasonInputs, outcome: Outcome) -> Night 
         sources = [each.fingerprint() for each in (inputs.records, inputs.events) if each]
         rules = [today.offers, today.capacity_of(run.cohort), policy_fingerprint(inputs.policy)]
         known = inputs.cohorts if inputs.events else None
-        shaping = repr([standing.run_id, acts, sources, rules, known, __version__])
+        n_ahead = inputs.events and (inputs.events.frame[OCCURRED_AT] > utc_now() + LEEWAY).sum()
+        shaping = repr([standing.run_id, acts, sources, rules, known, n_ahead, __version__])
         fingerprint = hashlib.sha256(shaping.encode()).hexdigest()[:32]
 
         earlier = results.runs(
@@ -80,6 +81,6 @@ def pull_season(today: Policy, inputs: SeasonInputs, outcome: Outcome) -> Night 
             state=state,
             season=Season(today, outcome if run.can_stand else results.read(standing, wanted)),
             book=results.ledger.book(run.cohort),
-            corrected=corrected_values(results, state, standing),
+            corrected=corrected_values(results, standing),
             fingerprint=fingerprint,
         )

@@ -11,7 +11,13 @@ from northstar.policy import Policy
 from northstar.records.sightings import Sighting, sightings
 from northstar.warehouse import erasure
 from northstar.warehouse.results import Results
-from northstar.warehouse.sources import SourceName, delete_rows, has_events, rows_with_id
+from northstar.warehouse.sources import (
+    SourceName,
+    clear_reasons,
+    delete_rows,
+    has_events,
+    rows_with_id,
+)
 
 _SOURCES: tuple[SourceName, ...] = ("applications", "history", "events")
 
@@ -61,6 +67,8 @@ def forget(
     for source, rows in found.items():
         if from_source and rows:
             delete_rows(results.connection, policy, source, applicant, list(rows))
+    if from_source:
+        clear_reasons(results.connection, policy, applicant, only)
     stories = (
         results.ledger.story(key.name, applicant) for key in results.standing() if key in applied
     )

@@ -3,6 +3,7 @@
 import hashlib
 import json
 from collections.abc import Iterable, Iterator
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,9 @@ from northstar.records.records import ROW, Records, as_text
 from northstar.warehouse.sources import ACTOR, EVENT, OCCURRED_AT, REASON, SourceTable
 
 KEY, IS_READABLE = "(key)", "(time is readable)"
+_LONG_AGO = pd.Timestamp.min.ceil("D")
+# A time may be this far off, being a bare date or a local time with no zone.
+LEEWAY = timedelta(days=1)
 
 
 def authority(column: str) -> str:
@@ -44,8 +48,10 @@ def read_events(
         frame = (
             frame.loc[n_blank.sort_values(kind="stable").index].drop_duplicates(KEY).sort_index()
         )
-    # A row with no time follows the row above it.
-    moment = frame[OCCURRED_AT].ffill().fillna(pd.Timestamp.min.ceil("D"))
+    # A row with only a date follows that day's rows above it; one with no time, the row above it.
+    moment, day = frame[OCCURRED_AT], frame[OCCURRED_AT].dt.normalize()
+    moment = moment.mask(moment == day, moment.groupby(day.fillna(_LONG_AGO)).cummax())
+    moment = moment.ffill().fillna(_LONG_AGO)
     frame = frame.iloc[np.argsort(moment.to_numpy(), kind="stable")].reset_index(drop=True)
     records = Records("events", table.name, frame, table.types, {})
     return records.take(~records.are_of(policy, forgotten))

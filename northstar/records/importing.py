@@ -6,10 +6,12 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from northstar.errors import DataError, did_you_mean
+from northstar.cohorts.keys import CohortKey
+from northstar.errors import DataError, counted, did_you_mean
 from northstar.files.kinds import Wanted
 from northstar.files.reader import Loaded, Options, read_file
 from northstar.policy import Policy
+from northstar.records.recording import unapplied
 from northstar.spelling import find
 from northstar.warehouse.connection import create_database, open_database
 from northstar.warehouse.erasure import forgotten
@@ -61,6 +63,7 @@ def import_file(
         create_database(policy.database_path)
     with open_results(policy) as results:  # which refuses a database from a newer release
         erased = forgotten(results)
+        pending = unapplied(results, policy) if into == "events" and replace_table else {}
     with open_database(policy, write=True) as connection:
         stored = store(
             connection,
@@ -72,7 +75,21 @@ def import_file(
             again=again,
             forgotten=erased,
         )
+    if pending:
+        stored.notes += _dropped(policy, pending)
     return loaded, stored
+
+
+def _dropped(policy: Policy, before: dict[CohortKey, list[str]]) -> list[str]:
+    """Name the events that were waiting for a run, and that a new table lacks."""
+    with open_results(policy) as results:
+        now = unapplied(results, policy)
+    lost = [each for key, rows in before.items() for each in rows if each not in now.get(key, ())]
+    message = (
+        f"Dropped {counted(len(lost), 'event')} that no run had applied: {', '.join(lost)}. "
+        "Record again any that still holds."
+    )
+    return [message] if lost else []
 
 
 def wanted_by(policy: Policy, into: SourceName = "applications") -> Wanted:

@@ -1,17 +1,18 @@
-"""Add one event to the events table, for the next run to apply."""
+"""Add an event to the events table, and find those that wait there for a run."""
 
 import pyarrow as pa
 
-from northstar.cohorts.events import CohortEvent
+from northstar.cohorts.events import FROM_PEOPLE, CohortEvent
 from northstar.cohorts.keys import CohortKey
 from northstar.cohorts.offers import Book
-from northstar.errors import NorthstarError
+from northstar.errors import DataError, NorthstarError, counted
 from northstar.policy import Policy
+from northstar.records.events import KEY, as_events, named_cohorts, read_events
 from northstar.runs import utc_now
 from northstar.warehouse.erasure import cohorts_with, forgotten
 from northstar.warehouse.loading import store
 from northstar.warehouse.results import Results
-from northstar.warehouse.sources import ACTOR, EVENT, OCCURRED_AT, REASON
+from northstar.warehouse.sources import ACTOR, EVENT, OCCURRED_AT, REASON, has_events, read_source
 
 
 def record_event(
@@ -56,3 +57,37 @@ def _cohort_of(results: Results, policy: Policy, applicant: str, named: str) -> 
         f'No run{where} has met an applicant "{applicant}". Ids are matched exactly. Nothing was '
         "recorded."
     )
+
+
+def unapplied(results: Results, policy: Policy) -> dict[CohortKey, list[str]]:
+    """Return the rows of the events table that no run has applied, as "A0017 declined"."""
+    if not (results.exist and has_events(results.connection, policy)):
+        return {}
+    try:
+        table = read_source(results.connection, policy, "events")
+    except DataError:
+        return {}  # the next run says what is wrong with it
+    cohorts = list(results.standing())
+    events, found = read_events(policy, table, cohorts, forgotten(results)), {}
+    for key in cohorts if KEY in events.frame else ():
+        known = results.ledger.book(key.name).taken_up
+        rows = events.frame[named_cohorts(policy, events) == key.name].dropna(subset=EVENT)
+        # `forget` may have changed the words of a row with no time, and so its key.
+        told = {(e.applicant_id, e.event, e.actor, e.reason) for e in known.values()}
+        found[key] = [
+            f"{event.applicant_id} {event.event}"
+            for _, event in as_events(policy, rows[rows[EVENT].isin(FROM_PEOPLE)], key.name)
+            if event.source_key not in known
+            and (
+                event.occurred_at
+                or (event.applicant_id, event.event, event.actor, event.reason) not in told
+            )
+        ]
+    return {key: rows for key, rows in found.items() if rows}
+
+
+def describe_unapplied(pending: dict[CohortKey, list[str]]) -> list[str]:
+    return [
+        f'Cohort "{key}" has {counted(len(rows), "event")} that no run has applied.'
+        for key, rows in pending.items()
+    ]

@@ -58,13 +58,14 @@ def cases_of(results: Results, policy: Policy, run: RunSummary) -> list[Case]:
                 rows[row["applicant_id"]][table].append(row)
     story = results.ledger.story(run.cohort)
     reasons = {event.applicant_id: event.reason for event in story if event.event in OVERRIDES}
+    everyone = {applicant.casefold() for applicant in rows}
 
     def cases() -> Iterator[Case]:
         cohort = run.cohort if policy.source.cohort else None
         for applicant, theirs in rows.items():
             case = Case(applicant_id=applicant, cohort=cohort, contact=policy.offers.contact)
             if theirs[CURRENT_OFFERS]:
-                why = _without_others(reasons.get(applicant), rows.keys(), applicant)
+                why = _without_others(reasons.get(applicant), everyone, applicant)
                 yield _decided(case, frozen, theirs, why)
             elif not any(
                 row["column_name"] == policy.source.cohort for row in theirs[tables.QUARANTINE]
@@ -118,7 +119,9 @@ def _without_others(reason: str | None, ids: Collection[str], own: str) -> str |
     """Take other applicants' ids out of a reason. A number under 1,000 is taken for a number."""
 
     def hidden(word: re.Match[str]) -> str:
-        is_other = word[0] in ids and word[0] != own and not re.fullmatch(r"[1-9]\d{0,2}", word[0])
+        folded = word[0].casefold()
+        is_other = folded in ids and folded != own.casefold()
+        is_other = is_other and not re.fullmatch(r"[1-9]\d{0,2}", folded)
         return "[another applicant]" if is_other else word[0]
 
     for pattern in (r"\w+(?:[-./@]\w+)*", r"\w+"):

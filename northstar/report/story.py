@@ -105,7 +105,10 @@ def _open_points(policy: Policy, theirs: Outcome) -> Iterator[str]:
         yield f"{name} was {then} when it was scored, and is {now} now. {counts} counts{remedy}."
     for row in theirs.rows(tables.CORRECTIONS):
         rank = math.ceil(row["place"])
-        yield f"The corrected distance is {row['distance']:.4f}, which belongs at rank {rank:,}."
+        yield (
+            f"The corrected distance is {row['distance']:.4f}, which belongs at rank {rank:,}. "
+            "What follows is about the record as it was first scored."
+        )
     if any(offer["needs_review"] for offer in theirs.rows(CURRENT_OFFERS)):
         yield "The offer stands, but needs review: someone who is waiting now ranks higher."
     if (pairs := theirs.rows(tables.OVERRIDES)) and pairs[0]["n_pairs"]:

@@ -12,6 +12,7 @@ from northstar.tables import Table
 from northstar.warehouse.connection import scalar
 from northstar.warehouse.lifecycle import note
 from northstar.warehouse.results import Results
+from northstar.warehouse.sources import without_id
 
 _PERSONAL = tuple(table for table in tables.DETAILS if table.is_personal)
 _THEIRS = "policy = $policy AND applicant_id = $applicant"
@@ -78,11 +79,9 @@ def erase(results: Results, applicant: str, only: CohortKey | None, *, from_hist
         f"WHERE policy = $policy AND other_id = $applicant AND {scope}",
         given,
     )
-    # People write ids into their reasons.
     execute(
-        f"UPDATE {ledger} SET reason = regexp_replace(reason, "
-        r"'(^|[^\pL\pN])' || regexp_escape($applicant) || '($|[^\pL\pN])', '\1[erased]\2', 'g') "
-        f"WHERE policy = $policy AND {scope} AND contains(reason, $applicant)",
+        f"UPDATE {ledger} SET reason = {without_id('reason')} "
+        f"WHERE policy = $policy AND {scope} AND reason <> {without_id('reason')}",
         given,
     )
     return n_runs

@@ -12,8 +12,8 @@ from northstar.errors import NorthstarError, counted
 from northstar.policy import Policy
 from northstar.runs import RunSummary, utc_now
 from northstar.warehouse.results import Results
-from northstar.warehouse.seasons import LINEUP, Season, corrected_values
-from northstar.warehouse.views import COHORT_STATES, CURRENT_OFFERS, CURRENT_RUNS, LATEST_RUNS
+from northstar.warehouse.seasons import LINEUP, Season, corrected_values, last_seasons
+from northstar.warehouse.views import CURRENT_OFFERS, CURRENT_RUNS, LATEST_RUNS
 
 
 def finalize(
@@ -33,10 +33,12 @@ def finalize(
         _require_as_exported(results, results.run(state.exported_run_id or ""), run)
     note(results, Event.FINALIZED, run.cohort, run.run_id, reason)
     if state.season_run_id and results.run(state.season_run_id).ranking_id != run.ranking_id:
-        note(results, Event.AUDITED, run.cohort, run.run_id)  # those rows are about another ranking
+        # Those rows are about another ranking, so this one's own take their place.
+        own = last_seasons(results, run.cohort).get(run.ranking_id, run)
+        note(results, Event.AUDITED, run.cohort, own.run_id)
 
     season, book = Season(policy, results.read(run, LINEUP)), results.ledger.book(run.cohort)
-    season.offer(season.lineup(corrected_values(results, state, run)), book, run.run_id, utc_now())
+    season.offer(season.lineup(corrected_values(results, run)), book, run.run_id, utc_now())
     results.ledger.append(book.added)
     return run
 
@@ -138,16 +140,23 @@ def prunable(results: Results, keep_days: float) -> list[RunSummary]:
     latest attempt is always kept.
     """
     told = f"{results.schema[tables.COHORT_EVENTS]} WHERE event IN ('finalized', 'exported')"
-    states = results.schema[COHORT_STATES]
-    seasons = f"(SELECT season_run_id AS run_id FROM {states} WHERE season_run_id IS NOT NULL)"
-    sources = (results.schema[CURRENT_RUNS], results.schema[LATEST_RUNS], told, seasons)
+    sources = (results.schema[CURRENT_RUNS], results.schema[LATEST_RUNS], told)
     kept = " UNION ".join(f"SELECT run_id FROM {source}" for source in sources)
-    return results.runs(
+    old = results.runs(
         tables.RUNS,
         f"finished_at <= ? AND run_id NOT IN ({kept}) "
         "AND NOT (status = 'succeeded' AND NOT is_held AND n_late > 0)",
         utc_now() - timedelta(days=keep_days),
     )
+    # The last rows about a ranking's offers hold its corrections, should it be frozen again.
+    gone = {run.run_id for run in old}
+    seasons = {
+        run.run_id
+        for cohort in {run.cohort for run in old}
+        for ranking, run in last_seasons(results, cohort).items()
+        if ranking not in gone
+    }
+    return [run for run in old if run.run_id not in seasons]
 
 
 def drop_runs(results: Results, runs: list[RunSummary]) -> None:

@@ -79,6 +79,8 @@ def store(
         if own_id and stored.n_added and not policy.source.updated_at and into != "events":
             key = filter(None, (own_id, find(policy.source.cohort or "", columns)))
             stored.notes += _conflicts(connection, target, list(key))
+        if into == "events" and stored.n_added < len(rows):
+            stored.notes.append("An event that has happened again needs its own occurred_at.")
         if own_id and stored.n_added:
             stored.notes += _lost_zeros(connection, target, own_id)
     stored.n_total = scalar(connection, f"SELECT count(*) FROM {target}")

@@ -12,7 +12,6 @@ from northstar import tables
 from northstar.cohorts.events import THE_JOB, CohortEvent, Event
 from northstar.cohorts.keys import CohortKey
 from northstar.cohorts.offers import STEPS, Book
-from northstar.cohorts.state import CohortState
 from northstar.cohorts.waitlist import Lineup, offers_due
 from northstar.policy import Policy
 from northstar.policy.file import parse_policy
@@ -93,11 +92,17 @@ class Season:
         return len(due)
 
 
-def corrected_values(results: Results, state: CohortState, run: RunSummary) -> Corrected:
+def last_seasons(results: Results, cohort: str) -> dict[str | None, RunSummary]:
+    """Return, for each ranking of a cohort, the last run that stored rows about its offers."""
+    audited = f"SELECT run_id FROM {results.schema[tables.COHORT_EVENTS]} WHERE event = 'audited'"
+    runs = results.runs(tables.RUNS, f"cohort = ? AND run_id IN ({audited})", cohort)
+    return {run.ranking_id: run for run in runs}
+
+
+def corrected_values(results: Results, run: RunSummary) -> Corrected:
     """Return the corrections that count. A new ranking has used the present records itself."""
     corrected: Corrected = {}
-    last = results.run(state.season_run_id) if state.season_run_id else None
-    if last and last.ranking_id == run.ranking_id:
+    if last := last_seasons(results, run.cohort).get(run.ranking_id):
         changes = results.read(last, [tables.RECORD_CHANGES])[tables.RECORD_CHANGES]
         for row in changes.filter(
             pc.field("counted_value") != pc.field("frozen_value")

@@ -10,6 +10,7 @@ import duckdb
 import pyarrow as pa
 
 from northstar import limits
+from northstar.cohorts.keys import CohortKey
 from northstar.errors import DataError, did_you_mean
 from northstar.policy import Policy
 from northstar.spelling import find
@@ -161,6 +162,32 @@ def delete_rows(
     connection.execute(
         f"DELETE {found[0]} AND list_contains($hashes::UBIGINT[], {_row_hash(found[1])})",
         {"applicant": applicant, "hashes": hashes},
+    )
+
+
+def without_id(column: str) -> str:
+    """Return SQL for a text with $applicant taken out. People write ids into their reasons."""
+    word = r"'(^|[^\pL\pN])' || regexp_escape($applicant) || '($|[^\pL\pN])'"
+    return rf"regexp_replace({column}, {word}, '\1[erased]\2', 'gi')"
+
+
+def clear_reasons(
+    connection: Connection, policy: Policy, applicant: str, only: CohortKey | None
+) -> None:
+    """Take an id out of the reasons in the events table, in `only` that cohort or in all."""
+    table = locate(connection, policy.source.events) if has_events(connection, policy) else None
+    types = column_types(connection, table) if table and is_base_table(connection, table) else {}
+    if not table or (name := find(REASON, types)) is None or types[name] != "VARCHAR":
+        return
+    target, reason = identifier(*table), identifier(name)
+    cohort = find(policy.source.cohort or "", types)
+    named = f"coalesce({identifier(cohort)}::VARCHAR, '')" if cohort else "''"
+    spellings = connection.execute(f"SELECT DISTINCT {named} FROM {target}").fetchall()
+    theirs = [each for (each,) in spellings if not each or only in (None, CohortKey(each))]
+    connection.execute(
+        f"UPDATE {target} SET {reason} = {without_id(reason)} "
+        f"WHERE {reason} <> {without_id(reason)} AND list_contains($theirs::VARCHAR[], {named})",
+        {"applicant": applicant, "theirs": theirs},
     )
 
 

@@ -59,7 +59,7 @@ class Season(Office):
         self.school.apply(24, "Fall", prefix="A")
         self.school.apply(12, "Spring", prefix="A")
         self.school.run()
-        self.finalize("Fall", None, 0)
+        self.finalize("Fall", None, 1)
         self.offers_are_never_taken_back_skipped_or_doubled()
         self.a_day_and_a_night(news, 1)
 

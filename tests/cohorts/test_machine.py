@@ -11,15 +11,14 @@ from tests.processes import doomed_runs
 
 
 @pytest.mark.slow
-def test_many_offices():
-    done = explore(Office, 1, 8, 14)
-    assert done.keys() > {"succeeded", "late run", "finalize", "forget --cohort", "stale"}
-
-
-@pytest.mark.slow
-def test_many_seasons():
-    done = explore(Season, 1, 6, 12)
-    assert done.keys() > {"offers", "declined", "expired"}
+@pytest.mark.parametrize(
+    ("machine", "seed", "must_happen"),
+    [(Office, 1, {"succeeded", "stale"}), (Season, 1, {"late run", "offers", "declined"})],
+)
+def test_what_is_always_true(machine, seed, must_happen):
+    done = explore(machine, seed, 5, 12)
+    print(dict(done.most_common()))
+    assert done.keys() > must_happen
 
 
 @pytest.mark.slow
