@@ -61,13 +61,13 @@ def explain(
         )
     told = [pair for pair in zip(found, stories, strict=True) if any(pair)]
     for place, (each, story) in enumerate(told):
-        # Where they stand now comes first: someone who was not selected may have a place.
-        if story:
-            display.say("\n" * bool(place) + story[0], "bold")
-            display.say("\n".join(story[1:]))
+        # Where they stand now is in the headline too: someone not selected may have a place.
+        paragraphs = each.paragraphs if each else []
+        display.say("\n" * bool(place) + "\n".join([*paragraphs[:1], *story[:1]]), "bold")
+        if story[1:]:
+            display.say("\n".join(story[1:]) + "\n" * bool(each))
         if each:
-            display.say("\n" * bool(place or story) + each.paragraphs[0], "bold")
-            display.say("\n".join(each.paragraphs[1:]))
+            display.say("\n".join(paragraphs[1:]))
             display.show(each.features)
 
 
