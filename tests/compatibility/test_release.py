@@ -80,6 +80,15 @@ def test_every_table_and_view_keeps_every_row(school, tmp_path):
         assert after[name] == rows, name
 
 
+def test_whom_a_final_cohort_selected_has_an_offer_and_the_next_night_adds_none(school, tmp_path):
+    space = School(shutil.copytree(school, tmp_path / "school"), policy=None)
+    space.do("status")
+    offers = space.table("current_offers", "cohort, rank")
+    assert offers["is_late"].any()
+    assert (offers["status"] == "offered").equals(offers["is_selected"].astype(bool))
+    assert not any(run.n_offers for run in space.run(cohort=offers["cohort"][0]))
+
+
 def test_a_released_program_decides_the_same(release, school, prefect_api):
     seen = assert_alike(release, "carry_on", school, prefect_api)
     assert [(cohort, is_held) for cohort, is_held, _ in seen["held"]] == [
@@ -129,7 +138,9 @@ def test_a_cohort_that_the_release_split_in_two_is_one_again(release, tmp_path, 
     assert "2027-Fall (final)" in school.do("status")
     assert (len(school.decisions()), len(school.selected())) == (40, 10)
     assert len(school.table("decisions")) == 80
-    assert "another spelling" in school.table("cohort_events", "event_number")["reason"].iloc[-1]
+    retired = school.table("cohort_events").query("event == 'retired'")
+    assert "another spelling" in retired["reason"].item()
+    assert set(school.having("offered")) == school.selected()
     assert school.run_one("unchanged").cohort == "2027-Fall"
     school.do("verify")
 
