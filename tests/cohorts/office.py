@@ -90,6 +90,7 @@ class Office(RuleBasedStateMachine):
     def run(self, cohort, force, seats):
         self.is_pruned = False
         for run in self.school.run(cohort=cohort, force=force, seats=seats):
+            assert "defect" not in (run.error or "")
             self.done["late run" if run.n_late and run.can_stand else run.status] += 1
 
     @rule(seats=st.integers(0, 9))

@@ -49,8 +49,8 @@ class Season(Office):
         )
         return {(fold(row.cohort), row.applicant_id): row for row in rows.itertuples()}
 
-    @initialize(rules=RULES, news=NEWS)
-    def begin(self, rules, news):
+    @initialize(rules=RULES, week=st.lists(NEWS, min_size=4, max_size=4))
+    def begin(self, rules, week):
         self.late, self.over_offer = rules
         self.offer_rules = (
             f'[offers]\nlate = "{self.late}"\nover_offer = {self.over_offer}\nreply_days = 2.5'
@@ -60,8 +60,9 @@ class Season(Office):
         self.school.apply(12, "Spring", prefix="A")
         self.school.run()
         self.finalize("Fall", None, 1)
-        self.offers_are_never_taken_back_skipped_or_doubled()
-        self.a_day_and_a_night(news, 1)
+        for news in week if self.doomed else week[:1]:
+            self.offers_are_never_taken_back_skipped_or_doubled()
+            self.a_busy_day_and_a_night(news, 1)
 
     def hear(self, news):
         offers = self.offers()
@@ -107,7 +108,7 @@ class Season(Office):
         whole = self.doomed(twin, days=self.day, trace=True)
         expected = self.offers(twin)
         shutil.rmtree(twin.folder)
-        for _ in range(4):
+        for _ in range(6):
             n_before = len(self.school.table("cohort_events"))
             # By the clock, most kills would land before anything is written.
             fate = self.deaths.choice(

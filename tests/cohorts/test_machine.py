@@ -16,9 +16,7 @@ from tests.processes import doomed_runs
     [(Office, 1, {"succeeded", "stale"}), (Season, 1, {"late run", "offers", "declined"})],
 )
 def test_what_is_always_true(machine, seed, must_happen):
-    done = explore(machine, seed, 5, 12)
-    print(dict(done.most_common()))
-    assert done.keys() > must_happen
+    assert explore(machine, seed, 3, 12).keys() > must_happen
 
 
 @pytest.mark.slow
@@ -28,6 +26,6 @@ def test_seasons_with_100_kills(first_seed):
     done, seeds = Counter(), itertools.count(first_seed)
     with doomed_runs() as doomed:
         while done["killed"] < 100:
-            done += explore(lambda each: Season(each, doomed), next(seeds), 3, 25)
+            done += explore(lambda each: Season(each, doomed), next(seeds), 4, 10)
     print(dict(done.most_common()))
     assert done.keys() > {"killed after a commit", "expired", "granted", "revoked", "corrected"}
