@@ -38,6 +38,8 @@ class Season(Office):
         is_done = super().command(*arguments)
         if is_done and "--void-offers" in arguments:
             self.voided.add(fold(arguments[1]))
+        if arguments[0] == "finalize":  # before a late applicant comes, who could not be skipped
+            self.offers_are_never_taken_back_skipped_or_doubled()
         return is_done
 
     def offers(self, school=None):

@@ -26,6 +26,6 @@ def test_seasons_with_100_kills(first_seed):
     done, seeds = Counter(), itertools.count(first_seed)
     with doomed_runs() as doomed:
         while done["killed"] < 100:
-            done += explore(lambda each: Season(each, doomed), next(seeds), 4, 10)
+            done += explore(lambda each: Season(each, doomed), next(seeds), 5, 10)
     print(dict(done.most_common()))
     assert done.keys() > {"killed after a commit", "expired", "granted", "revoked", "corrected"}
