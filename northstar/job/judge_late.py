@@ -133,7 +133,7 @@ def judge_late(attempt: LateAttempt, cohort: Validated) -> Outcome:
         n_late=n_late,
         n_late_selected=n_late_selected,
     )
-    if len(new.ids) or attempt.run.changed_inputs != "cohort" or _tells_more(outcome, final):
+    if len(new.ids) or attempt.run.changed_inputs != "cohort" or _is_news(outcome, final):
         return outcome
     # Only records that are decided have changed, which is not worth another copy of the cohort.
     seen = replace(final.run, cohort_fingerprint=attempt.run.cohort_fingerprint)
@@ -142,15 +142,17 @@ def judge_late(attempt: LateAttempt, cohort: Validated) -> Outcome:
     ).outcome(notices=attempt.notices)
 
 
-def _tells_more(outcome: Outcome, final: Outcome) -> bool:
-    """Say whether a run's quarantine, checks, warnings or groups add to those that stand."""
+def _is_news(outcome: Outcome, final: Outcome) -> bool:
+    """Say whether a run's quarantine, checks, warnings or groups differ from those that stand."""
 
     def facts(each: Outcome, table: Table, columns: tuple[str, ...]) -> set[tuple[object, ...]]:
         rows = each.details[table].to_pylist() if table in each.details else []
+        if (season := table.seasonal) and season.column:
+            rows = [row for row in rows if row[season.column] not in season.values]
         return {tuple(row[name] for name in columns) for row in rows}
 
     return outcome.run.n_quarantined != final.run.n_quarantined or any(
-        facts(outcome, table, columns) - facts(final, table, columns)
+        facts(outcome, table, columns) != facts(final, table, columns)
         for table, columns in _TELLING.items()
     )
 

@@ -45,8 +45,8 @@ def test_impossible_events_are_quarantined_and_an_early_answer_stays_so(final):
         (waiting[0], "accepted"),
         (waiting[5], "granted", None, "The dean"),
         (offered[0], "enrolled"),
-        (offered[1], "declined", "2026-01-02"),
-        (offered[1], "accepted", "2026-01-01"),  # earlier, so the order is by time
+        (offered[1], "declined", utc_now() + timedelta(minutes=1)),
+        (offered[1], "accepted", utc_now()),  # earlier, so the order is by time
     )
     final.tell((offered[2], "declined"), term="2072-Fall")
     final.run_one("unchanged")
@@ -75,8 +75,9 @@ def test_impossible_events_are_quarantined_and_an_early_answer_stays_so(final):
 
 def test_events_come_from_a_file_too(final):
     first, second = final.having("offered")[:2]
+    final.add_to_source('date_order = "dmy"')
     (file := final.folder / "replies.csv").write_text(
-        f"ID;Term;Event;Occurred At\n{first};2027-fall;DECLINED;25.03.2027\n"
+        f"ID;Term;Event;Occurred At\n{first};2027-fall;DECLINED;{utc_now():%d.%m.%Y}\n"
         f"{second};2027-fall;accepted;soon\n"
     )
     assert ["Added 2" in final.do("load", file, "--into", "events") for _ in range(2)] == [
