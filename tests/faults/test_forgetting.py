@@ -8,6 +8,8 @@ import pytest
 
 from tests.school import pupils
 
+pytestmark = pytest.mark.slow
+
 PERSON = "Zq7Xv07"
 
 

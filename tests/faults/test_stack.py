@@ -12,6 +12,8 @@ from northstar.errors import NorthstarError
 from northstar_flows.score_cohorts import score_cohorts
 from tests.processes import execute
 
+pytestmark = pytest.mark.slow
+
 
 def now():
     return datetime.now(UTC).replace(tzinfo=None)
@@ -88,7 +90,6 @@ def test_a_hung_run_is_stopped_and_blocks_no_later_night(ranked, monkeypatch):
 
 
 @pytest.mark.parametrize("wish", [{"what_if": True}, {"cohort": "2027-Fall"}, {"seats": 3}])
-@pytest.mark.slow
 def test_another_scheduled_run_does_not_stand_in_for_the_nightly_one(ranked, prefect_api, wish):
     def overdue(name):
         name += "".join(wish).replace("_", "")

@@ -6,6 +6,8 @@ import pytest
 
 from tests.workspace import Workspace
 
+pytestmark = pytest.mark.slow
+
 POLICY = """
 name = "final"
 database = "rounds.duckdb"
@@ -100,7 +102,6 @@ def test_erasing_the_loser_of_a_lottery_does_not_move_the_line(tmp_path):
 
 
 @pytest.mark.parametrize("ties", ["lottery", "include", "exclude"])
-@pytest.mark.slow
 def test_any_order_of_arrivals_and_erasures_keeps_decisions_and_verifies(tmp_path, ties):
     rng = np.random.default_rng(0)
     space = Round(tmp_path, [80, 60, 60, 60, 60, 40, 40, 20])

@@ -12,6 +12,8 @@ from northstar_flows.timetable import missed_since
 from tests import plain
 from tests.workspace import applicants
 
+pytestmark = pytest.mark.slow
+
 
 def arrive_late(space, n, seed):
     late = applicants(n, seed=seed, prefix=f"L{seed}-").drop(columns="hired")

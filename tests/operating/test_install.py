@@ -8,7 +8,11 @@ import sysconfig
 import venv
 from pathlib import Path
 
+import pytest
+
 from tests.requirements import ROOT
+
+pytestmark = pytest.mark.slow
 
 
 def test_the_wheel_runs_the_demo_beside_a_users_own_flows_and_tasks(tmp_path, prefect_api):

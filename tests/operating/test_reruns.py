@@ -9,6 +9,8 @@ from northstar.job import rank_cohort
 from northstar_flows.score_cohorts import score_cohorts
 from tests.processes import execute
 
+pytestmark = pytest.mark.slow
+
 
 def artifacts(api, flow_run_id):
     query = {"artifacts": {"flow_run_id": {"any_": [str(flow_run_id)]}}}

@@ -51,6 +51,7 @@ def respell(rng, n_groups):
     return name, "bands = [25, 40, 60]" * is_banded, written
 
 
+@pytest.mark.slow
 def test_however_a_group_is_spelt_its_gap_is_found_or_the_gate_says_why_not(tmp_path):
     outcomes = Counter()
     for seed in range(120):

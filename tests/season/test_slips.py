@@ -7,6 +7,8 @@ import pytest
 from northstar.runs import utc_now
 from tests.clock import days_later
 
+pytestmark = pytest.mark.slow
+
 BY = ("The dean", "On appeal")
 
 
