@@ -67,7 +67,7 @@ class Office(RuleBasedStateMachine):
     def begin(self):
         self.school.apply(14, "Fall", prefix="A")
         self.school.apply(12, "Spring", prefix="A")
-        self.school.run()
+        self.run(None, False, None)
 
     @rule(term=SPELLINGS, n=st.integers(1, 4), maths=st.sampled_from([500, 500, 900, 5000]))
     def load_and_run(self, term, n, maths):
