@@ -10,6 +10,8 @@ from northstar.cohorts.likeness import People, is_slip_of
 from northstar.policy import Gates
 from tests.school import School
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize(
     ("name", "other"),

@@ -46,6 +46,7 @@ def demo(tmp_path_factory, prefect_api):
     return folder
 
 
+@pytest.mark.slow
 @pytest.mark.xdist_group("demo")
 class TestOnTheDemo:
     def test_getting_started(self, demo, tmp_path):
@@ -64,6 +65,7 @@ class TestOnTheDemo:
 
 
 @pytest.mark.usefixtures("prefect_api")
+@pytest.mark.slow
 def test_the_walk_throughs_on_real_data(tmp_path):
     for file in (*map(shared, ("boston_hmda.csv", "hmda_2024.csv")), *ROOT.glob("examples/*.toml")):
         shutil.copy(file, tmp_path)

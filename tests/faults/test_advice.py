@@ -2,6 +2,8 @@
 
 import pytest
 
+pytestmark = pytest.mark.slow
+
 
 def advice(school):
     changes = school.table("current_least_changes").dropna(subset="feature")

@@ -2,6 +2,8 @@
 
 import pytest
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("spelling", ["2027-fall", "2027-FALL ", "\u200b2027-fall"])
 def test_a_policys_spelling_opens_no_second_cohort(final, spelling):

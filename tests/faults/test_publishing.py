@@ -8,6 +8,8 @@ import pytest
 from northstar_flows import score_cohorts as flow
 from northstar_tasks import publish
 
+pytestmark = pytest.mark.slow
+
 
 def published_selections(school):
     with duckdb.connect(school.published, read_only=True) as connection:

@@ -7,6 +7,8 @@ import pytest
 from tests.requirements import ROOT, require
 from tests.workspace import Workspace
 
+pytestmark = pytest.mark.slow
+
 CASES = ROOT.parent / "shared" / "cases"
 
 
