@@ -16,7 +16,7 @@ def audit_method(competition: Competition, baseline: Baseline | None) -> Audit:
     ranking, applicants = competition.ranking, competition.applicants
     if baseline is None:
         return audit_own(ranking, competition.qualifications, competition.groupings)
-    scale = competition.model.scale
+    scale = competition.model.scale.straight
     score = baseline.score(scale.capped(applicants.values), competition.attributes)
     rank = rank_by_score(score, scale.orient(applicants.values), applicants.tickets)
     scores = Scores(baseline.method, rank <= ranking.n_selected, score, rank)

@@ -16,7 +16,7 @@ from northstar.dominance.pairs import Qualifications
 from northstar.errors import Notice, counted
 from northstar.policy import Policy
 from northstar.ranking.inputs import lottery_ids
-from northstar.ranking.model import Model, fit_model
+from northstar.ranking.model import History, Model, Recipe
 from northstar.ranking.scaling import FeatureRule
 from northstar.ranking.selection import draw_lots, select
 from northstar.records.applicants import attributes_of, quarantined_rows, text_array, values_of
@@ -48,25 +48,12 @@ class Fitted:
 
 def fit_history(policy: Policy, history: Validated) -> Fitted:
     """Refit ω and ρ̃ and the baselines on the valid history, and audit its own decisions."""
-    require_usable(history)
+    past_rows = history_of(policy, history)
+    model = recipe_of(policy).fit(past_rows)
+    values, labels, attributes = past_rows.values, past_rows.labels, past_rows.attributes
     frame, rows = history.records.frame, np.flatnonzero(history.is_valid)
-    values = values_of(policy, frame, rows)
-    labels = (frame[policy.source.label] == spell(policy.source.positive)).to_numpy()[rows]
     everyone = attributes_of(policy, frame)
-    attributes = [each.take(rows) for each in everyone]
-    model = fit_model(
-        values,
-        labels,
-        attributes,
-        feature_rules(policy),
-        method=policy.weights.method,
-        scoring=policy.weights.scoring,
-        given=[feature.weight or 0 for feature in policy.features.values()],
-        penalty=policy.distance.penalty,
-        metric=policy.distance.metric,
-        seed=policy.selection.seed,
-    )
-    baselines = fit_baselines(model.scale.capped(values), labels, attributes)
+    baselines = fit_baselines(model.scale.straight.capped(values), labels, attributes)
 
     bands = usual_bands(attributes)
     cohort = policy.source.cohort
@@ -101,17 +88,37 @@ def fit_history(policy: Policy, history: Validated) -> Fitted:
     )
 
 
-def feature_rules(policy: Policy) -> list[FeatureRule]:
-    return [
+def history_of(policy: Policy, history: Validated) -> History:
+    """Return the valid history as the method takes it."""
+    require_usable(history)
+    frame, rows = history.records.frame, np.flatnonzero(history.is_valid)
+    labels = (frame[policy.source.label] == spell(policy.source.positive)).to_numpy()[rows]
+    attributes = [each.take(rows) for each in attributes_of(policy, frame)]
+    return History(values_of(policy, frame, rows), labels, attributes)
+
+
+def recipe_of(policy: Policy) -> Recipe:
+    """Return what the policy says about the fit."""
+    rules = [
         FeatureRule(
             name,
             direction=feature.direction or "up",
             missing=feature.missing,
             scale=(feature.scale[0], feature.scale[1]) if feature.scale else None,
             has_levels=feature.levels is not None,
+            curve=feature.points,
         )
         for name, feature in policy.features.items()
     ]
+    return Recipe(
+        rules,
+        method=policy.weights.method,
+        scoring=policy.weights.scoring,
+        given=[feature.weight or 0 for feature in policy.features.values()],
+        penalty=policy.distance.penalty,
+        metric=policy.distance.metric,
+        seed=policy.selection.seed,
+    )
 
 
 def _relabel(

@@ -1,7 +1,7 @@
 """The sections of the policy file, as pydantic models. docs/policy.md describes every key."""
 
 from itertools import pairwise
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import (
@@ -15,6 +15,7 @@ from pydantic import (
 )
 
 from northstar import limits
+from northstar.curve_points import Points, read_points
 from northstar.policy.expressions import columns_in
 from northstar.spelling import Scalar, fold, has_repeats
 
@@ -118,7 +119,7 @@ class Selection(Capacity):
 class Weighting(Section):
     """How ω is found."""
 
-    method: Literal["permutation", "logistic", "equal", "given"] = "permutation"
+    method: Literal["permutation", "curves", "logistic", "equal", "given"] = "permutation"
     scoring: Literal["brier", "accuracy"] = "brier"
 
 
@@ -202,6 +203,7 @@ class Feature(Section):
     levels: Levels | None = None
     range: Bounds | None = None
     scale: Span | None = None
+    curve: list[Any] | None = None
     missing: Literal["quarantine", "worst", "median"] = "quarantine"
     sql: Name | None = None
     weight: Annotated[float, Field(ge=0)] | None = None
@@ -222,6 +224,21 @@ class Feature(Section):
         if self.levels is not None and self.scale:
             raise ValueError("scale is for numbers, not for levels")
         return self
+
+    @model_validator(mode="after")
+    def _curve_rises(self) -> Self:
+        if self.curve is not None and self.scale:
+            raise ValueError("a curve's ends are its scale; drop scale")
+        try:
+            _ = self.points
+        except ValueError as error:
+            raise ValueError(f"curve {error}") from None
+        return self
+
+    @property
+    def points(self) -> Points | None:
+        """The given curve, in numbers."""
+        return None if self.curve is None else read_points(self.curve, self.direction, self.levels)
 
 
 class Protected(Section):

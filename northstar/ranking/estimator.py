@@ -15,10 +15,11 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from northstar.alignment import warn_if_reordered
 from northstar.arrays import Flags, Floats, Ints
+from northstar.curve_points import named_points
 from northstar.errors import DataError, NorthstarWarning
 from northstar.ranking import inputs
 from northstar.ranking.distance import Metric
-from northstar.ranking.model import Penalty, fit_model
+from northstar.ranking.model import History, Penalty, Recipe
 from northstar.ranking.selection import Ranking, Ties, draw_lots, seats_for, select
 from northstar.ranking.weights import Scoring
 
@@ -39,10 +40,12 @@ class NorthStarRanker(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         For a categorical feature, its values from worst to best.
     scales : mapping, optional
         `(low, high)` to use in place of a feature's range in the history.
+    curves : mapping, optional
+        Points `(value, z)` of a feature's curve, with z rising strictly from 0 to 1.
     missing : "worst" or "median", for each feature, optional
         What stands in for NaN. Without it, NaN is an error.
-    weights : "permutation", "logistic", "equal", or a number for each feature
-        How ω is found, or ω itself up to a factor.
+    weights : "permutation", "curves", "logistic", "equal", or a number for each feature
+        How ω is found, or ω itself up to a factor. "curves" also fits each feature a curve.
     scoring : "brier" or "accuracy", default="brier"
         What permutation importance measures. The paper uses accuracy.
     penalty : "absolute", "squared" or "none", default="absolute"
@@ -62,6 +65,8 @@ class NorthStarRanker(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     rho_attribute_ : tuple
         For each feature, the protected attribute that gave its ρ̃.
     directions_ : tuple of "up" and "down"
+    curves_ : dict
+        For each feature, its curve's points `(value, z)` from worst to best; a line has two.
     weights_source_ : str
         The weight method, or "equal_fallback" if the history told nothing.
     alpha_, delta_ : float
@@ -79,14 +84,22 @@ class NorthStarRanker(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     array([2, 1, 3])
     """
 
+    # A ranker that Northstar 0.1 pickled has none of its own.
+    curves: Mapping[Any, Sequence[Sequence[Any]]] | None = None
+
     __metadata_request__fit: ClassVar[dict[str, bool]] = {"sensitive_features": True}
     _parameter_constraints: ClassVar[dict[str, list[Any]]] = {
         "directions": [StrOptions({"up", "down", "infer"}), Mapping, "array-like"],
         "alpha": [Interval(Real, 0, 1, closed="right"), Fraction, StrOptions({"historical"})],
         "levels": [Mapping, None],
         "scales": [Mapping, None],
+        "curves": [Mapping, None],
         "missing": [StrOptions({"worst", "median"}), Mapping, "array-like", None],
-        "weights": [StrOptions({"permutation", "logistic", "equal"}), Mapping, "array-like"],
+        "weights": [
+            StrOptions({"permutation", "logistic", "curves", "equal"}),
+            Mapping,
+            "array-like",
+        ],
         "scoring": [StrOptions({"brier", "accuracy"})],
         "penalty": [StrOptions({"absolute", "squared", "none"})],
         "metric": [StrOptions({"taxicab", "euclidean"})],
@@ -102,6 +115,7 @@ class NorthStarRanker(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         alpha: float | str = "historical",
         levels: Mapping[Any, Sequence[Any]] | None = None,
         scales: Mapping[Any, tuple[float, float]] | None = None,
+        curves: Mapping[Any, Sequence[Sequence[Any]]] | None = None,
         missing: str | Mapping[Any, str] | Sequence[str | None] | None = None,
         weights: str | Mapping[Any, float] | Sequence[float] = "permutation",
         scoring: Scoring = "brier",
@@ -115,6 +129,7 @@ class NorthStarRanker(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         self.alpha = alpha
         self.levels = levels
         self.scales = scales
+        self.curves = curves
         self.missing = missing
         self.weights = weights
         self.scoring = scoring
@@ -130,39 +145,9 @@ class NorthStarRanker(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         `sensitive_features`, of shape (n,) or (n, n_attributes), are used for ρ̃ and never
         scored. Give unordered number codes the dtype "category".
         """
-        self._validate_params()
-        warn_if_reordered("X", X, y=y, sensitive_features=sensitive_features)
-        values, y = validate_data(self, inputs.encode_levels(X, self.levels), y, **self._checks())
-        names = list(getattr(self, "feature_names_in_", (f"x{i}" for i in range(values.shape[1]))))
-        self._rules = inputs.feature_rules(
-            names,
-            directions=self.directions,
-            levels=self.levels,
-            scales=self.scales,
-            missing=self.missing,
-        )
-        self._refuse_blanks(values)
-        labels = self._encode_labels(y)
-        attributes = inputs.protected_attributes(sensitive_features, len(values))
-        if both := [each.name for each in attributes if each.name in names]:
-            raise DataError(f'"{both[0]}" is protected, so it cannot be a column of X.')
-        is_seed = isinstance(self.random_state, Integral)
-        rng = check_random_state(self.random_state)
-        self._seed = int(self.random_state if is_seed else rng.randint(2**31))
-
-        method: Any = self.weights if isinstance(self.weights, str) else "given"
-        self.model_ = model = fit_model(
-            values,
-            labels,
-            attributes,
-            self._rules,
-            method=method,
-            scoring=self.scoring,
-            given=self._given_weights(names) if method == "given" else None,
-            penalty=self.penalty,
-            metric=self.metric,
-            seed=self._seed % 2**31,
-        )
+        history, recipe = self._prepare(X, y, sensitive_features)
+        self.model_ = model = recipe.fit(history)
+        values, labels, attributes = history.values, history.labels, history.attributes
         doubts = [notice.message for notice in model.notices]
         if not attributes and self.penalty != "none":
             doubts.append('No sensitive_features, so no penalty. If so meant, set penalty="none".')
@@ -173,12 +158,20 @@ class NorthStarRanker(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         self.rho_, self.rho_attribute_, self.psi_ = model.rho, model.rho_attribute, model.psi
         self.directions_ = tuple("up" if sign > 0 else "down" for sign in model.scale.sign)
         self.weights_source_ = model.weights.source
-        historical = Fraction(int(labels.sum()), len(labels))
-        self._alpha = historical if isinstance(self.alpha, str) else self.alpha
-        self.alpha_ = float(self._alpha)
-        history = self._select(X, values, None, "all", seats_for(self._alpha, len(values)))
-        self.delta_, self.labels_ = history.delta, self._decode(history.is_selected)
+        past = self._select(X, values, None, "all", seats_for(self._alpha, len(labels)))
+        self.delta_, self.labels_ = past.delta, self._decode(past.is_selected)
         return self
+
+    @property
+    def curves_(self) -> dict[str, list[tuple[Any, float]]]:
+        scale, names = self.model_.scale, self.model_.features
+        orders = inputs.per_feature(self.levels, names, "levels")
+        return {
+            name: named_points(curve.points(sign), order)
+            for name, curve, sign, order in zip(
+                names, scale.curves, scale.sign, orders, strict=True
+            )
+        }
 
     def distance(self, X: Any) -> Floats:
         """Return each applicant's distance to the ideal; lower is better."""
@@ -235,6 +228,43 @@ class NorthStarRanker(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         tags.input_tags.allow_nan = self.missing is not None
         return tags
 
+    def _prepare(self, X: Any, y: Any, sensitive_features: Any) -> tuple[History, Recipe]:
+        """Check the arguments of `fit`, and return them in the method's terms."""
+        self._validate_params()
+        warn_if_reordered("X", X, y=y, sensitive_features=sensitive_features, stacklevel=4)
+        values, y = validate_data(self, inputs.encode_levels(X, self.levels), y, **self._checks())
+        names = list(getattr(self, "feature_names_in_", (f"x{i}" for i in range(values.shape[1]))))
+        self._rules = inputs.feature_rules(
+            names,
+            directions=self.directions,
+            levels=self.levels,
+            scales=self.scales,
+            missing=self.missing,
+            curves=self.curves,
+        )
+        self._refuse_blanks(values)
+        labels = self._encode_labels(y)
+        attributes = inputs.protected_attributes(sensitive_features, len(values))
+        if both := [each.name for each in attributes if each.name in names]:
+            raise DataError(f'"{both[0]}" is protected, so it cannot be a column of X.')
+        is_seed = isinstance(self.random_state, Integral)
+        rng = check_random_state(self.random_state)
+        self._seed = int(self.random_state if is_seed else rng.randint(2**31))
+        historical = Fraction(int(labels.sum()), len(labels))
+        self._alpha = historical if isinstance(self.alpha, str) else self.alpha
+        self.alpha_ = float(self._alpha)
+
+        method: Any = self.weights if isinstance(self.weights, str) else "given"
+        return History(values, labels, attributes), Recipe(
+            self._rules,
+            method=method,
+            scoring=self.scoring,
+            given=self._given_weights(names) if method == "given" else None,
+            penalty=self.penalty,
+            metric=self.metric,
+            seed=self._seed % 2**31,
+        )
+
     def _checks(self) -> dict[str, Any]:
         finite = True if self.missing is None else "allow-nan"
         return {"dtype": np.float64, "ensure_all_finite": finite}
@@ -279,7 +309,7 @@ class NorthStarRanker(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         # In German Credit as it is published, 1 is good and 2 is bad.
         if self.pos_label is None and classes.tolist() not in ([0, 1], [-1, 1]):
             doubt = f'Taking "{classes[1]}" as the favourable decision. Set pos_label to be sure.'
-            warnings.warn(doubt, NorthstarWarning, stacklevel=3)
+            warnings.warn(doubt, NorthstarWarning, stacklevel=4)
         labels: Flags = y == classes[self._positive]
         return labels
 

@@ -18,7 +18,9 @@ MAX_ROWS = 20_000
 _MAX_SCORED_ROWS = 5_000
 
 
-def permutation_draws(z: Floats, labels: Flags, *, scoring: str, seed: int) -> tuple[Floats, float]:
+def permutation_draws(
+    z: Floats, labels: Flags, *, scoring: str, seed: int, n_forests: int = N_FORESTS
+) -> tuple[Floats, float]:
     """Return the importances, of shape (forests × permutations, features), and the skill.
 
     Skill is the share by which the out-of-bag Brier score beats always giving the base rate.
@@ -35,7 +37,7 @@ def permutation_draws(z: Floats, labels: Flags, *, scoring: str, seed: int) -> t
 
     # One thread to a forest: within a forest, threads would add the trees up in varying order.
     with ThreadPoolExecutor(min(N_FORESTS, os.cpu_count() or 1)) as pool:
-        fitted = list(pool.map(one_forest, range(seed + 1, seed + 1 + N_FORESTS)))
+        fitted = list(pool.map(one_forest, range(seed + 1, seed + 1 + n_forests)))
     draws, skills = zip(*fitted, strict=True)
     return np.concatenate(draws), float(np.mean(skills))
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from northstar.arrays import Floats
+from northstar.curve_points import read_points
 from northstar.errors import DataError, did_you_mean
 from northstar.ranking.penalty import Attribute
 from northstar.ranking.sampling import row_hashes
@@ -31,16 +32,17 @@ def per_feature(setting: Any, names: Sequence[str], what: str) -> list[Any]:
 
 
 def feature_rules(
-    names: Sequence[str], *, directions: Any, levels: Any, scales: Any, missing: Any
+    names: Sequence[str], *, directions: Any, levels: Any, scales: Any, missing: Any, curves: Any
 ) -> list[FeatureRule]:
     """Return one checked rule for each feature."""
     rules = []
-    for name, direction, order, scale, blank in zip(
+    for name, direction, order, scale, blank, curve in zip(
         names,
         per_feature(directions, names, "directions"),
         per_feature(levels, names, "levels"),
         per_feature(scales, names, "scales"),
         per_feature(missing, names, "missing"),
+        per_feature(curves, names, "curves"),
         strict=True,
     ):
         if order is not None:
@@ -54,7 +56,14 @@ def feature_rules(
         if scale is not None and not (len(scale) == 2 and -np.inf < scale[0] < scale[1] < np.inf):
             raise DataError(f'scales must give "{name}" two finite numbers, low then high.')
         span = None if scale is None else (scale[0], scale[1])
-        rules.append(FeatureRule(name, direction, blank or "quarantine", span, order is not None))
+        if curve is not None and span:
+            raise DataError(f'"{name}" has a curve, whose ends are its scale. Drop it from scales.')
+        try:
+            points = None if curve is None else read_points(curve, direction, order)
+        except ValueError as error:
+            raise DataError(f'The curve of "{name}" {error}.') from None
+        has_levels = order is not None
+        rules.append(FeatureRule(name, direction, blank or "quarantine", span, has_levels, points))
     return rules
 
 

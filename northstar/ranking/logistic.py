@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import expit
 
-from northstar.arrays import Flags, Floats
+from northstar.arrays import Flags, Floats, Ints
 from northstar.ranking.penalty import Attribute
 from northstar.ranking.sampling import stratified_sample
 
@@ -28,9 +28,7 @@ def coefficient_draws(
     rng = np.random.default_rng(seed)
     rows = stratified_sample(labels, _MAX_ROWS, rng)
     y, n_features = labels[rows].astype(np.float64), z.shape[1]
-    controls = np.column_stack(
-        [*(Encoding(each).columns(each.take(rows)) for each in attributes), np.ones(len(rows))]
-    )
+    controls = control_columns(attributes, rows)
     X = np.column_stack([z[rows], controls])
     estimate = _fit(X, y, np.ones(len(y)), n_features, np.zeros(X.shape[1]))
     draws, gains = [], []
@@ -38,10 +36,17 @@ def coefficient_draws(
         times_drawn = rng.poisson(size=len(y)).astype(np.float64)
         drawn = _fit(X, y, times_drawn, n_features, estimate)
         without = _fit(controls, y, times_drawn, 0, np.zeros(controls.shape[1]))
-        gain = _log_loss(controls @ without, y) - _log_loss(X @ drawn, y)
+        gain = log_loss(controls @ without, y) - log_loss(X @ drawn, y)
         draws.append(drawn[:n_features])
         gains.append(gain[times_drawn == 0].sum())
     return estimate[:n_features], np.array(draws), float(np.mean(gains))
+
+
+def control_columns(attributes: Sequence[Attribute], rows: Ints) -> Floats:
+    """Return the protected attributes of `rows` as columns, and last the intercept's."""
+    return np.column_stack(
+        [*(Encoding(each).columns(each.take(rows)) for each in attributes), np.ones(len(rows))]
+    )
 
 
 class Encoding:
@@ -77,7 +82,7 @@ def _fit(X: Floats, y: Floats, row_weights: Floats, n_bounded: int, start: Float
 
     def objective(coefficients: Floats) -> tuple[float, Floats]:
         margin, penalised = X @ coefficients, coefficients * is_penalised
-        loss = row_weights @ _log_loss(margin, y) + penalised @ penalised / 2
+        loss = row_weights @ log_loss(margin, y) + penalised @ penalised / 2
         gradient = X.T @ (row_weights * (expit(margin) - y)) + penalised
         return loss / len(y), gradient / len(y)
 
@@ -87,5 +92,5 @@ def _fit(X: Floats, y: Floats, row_weights: Floats, n_bounded: int, start: Float
     return found
 
 
-def _log_loss(margin: Floats, y: Floats) -> Floats:
+def log_loss(margin: Floats, y: Floats) -> Floats:
     return np.logaddexp(0, margin) - y * margin

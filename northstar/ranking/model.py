@@ -1,18 +1,19 @@
 """Steps 1 to 4 together: what is learnt from the history. The flow and the estimator share it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
 
-from northstar.arrays import Flags, Floats
+from northstar.arrays import Flags, Floats, Ints
 from northstar.errors import DataError, Notice
 from northstar.ranking.distance import Metric, length
 from northstar.ranking.penalty import Attribute, associations
 from northstar.ranking.sampling import history_order
 from northstar.ranking.scaling import FeatureRule, Scale, fit_scale
-from northstar.ranking.weights import Method, Scoring, Weights, fit_weights
+from northstar.ranking.segments import Segments
+from northstar.ranking.weights import Method, Scoring, Weights, fit_curves, fit_weights
 
 Penalty = Literal["absolute", "squared", "none"]
 
@@ -52,6 +53,35 @@ class Model:
         return length(abs(self.gaps(first) - self.gaps(second)), self.psi, self.metric)
 
 
+@dataclass(frozen=True)
+class History:
+    """Past applicants, with the decision on each."""
+
+    values: Floats = field(repr=False)  # (n, features); NaN where missing
+    labels: Flags = field(repr=False)
+    attributes: Sequence[Attribute] = field(repr=False)
+
+    def take(self, rows: Ints | Flags) -> "History":
+        attributes = [each.take(rows) for each in self.attributes]
+        return History(np.asfortranarray(self.values[rows]), self.labels[rows], attributes)
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """All that a policy or an estimator says about how a model is fitted."""
+
+    rules: Sequence[FeatureRule]
+    method: Method
+    scoring: Scoring
+    given: Sequence[float] | None
+    penalty: Penalty
+    metric: Metric
+    seed: int
+
+    def fit(self, history: History, *, is_rough: bool = False) -> Model:
+        return fit_model(**vars(history), **vars(self), is_rough=is_rough)
+
+
 def fit_model(
     values: Floats,
     labels: Flags,
@@ -64,28 +94,37 @@ def fit_model(
     penalty: Penalty = "absolute",
     metric: Metric = "taxicab",
     seed: int = 0,
+    is_rough: bool = False,
 ) -> Model:
-    """Fit the scale, ω and ρ̃ on the history. The order of its rows changes no bit."""
+    """Fit the scale, ω and ρ̃ on the history. The order of its rows changes no bit.
+
+    If `is_rough`, one forest does for five, as a search fits many times.
+    """
     order = history_order(values, labels, attributes)
     values, labels = np.asfortranarray(values[order]), labels[order]
     attributes = [each.take(order) for each in attributes]
 
-    scale, notices = fit_scale(values, labels, rules)
+    scale, notices = fit_scale(values, labels, rules, will_bend=method == "curves")
     if scale.is_constant.all():
         raise DataError(
             f"Every feature is constant in the history (n_samples = {len(labels)}), so nothing "
             "tells applicants apart. Add history, or give the features a scale."
         )
-    weights, doubts = fit_weights(
-        scale.capped(values),
-        labels,
-        attributes,
-        is_usable=~scale.is_constant,
-        method=method,
-        scoring=scoring,
-        given=given,
-        seed=seed,
-    )
+    if method == "curves":
+        segments = Segments.of(scale, values, np.array([bool(rule.curve) for rule in rules]))
+        scale, weights, doubts = fit_curves(segments, values, labels, attributes, seed=seed)
+    else:
+        weights, doubts = fit_weights(
+            scale,
+            values,
+            labels,
+            attributes,
+            method=method,
+            scoring=scoring,
+            given=given,
+            seed=seed,
+            is_rough=is_rough,
+        )
     # Measured on the filled-in values, as those are scored: who leaves a blank can be a proxy.
     rho, rho_attribute = associations(scale.impute(values), attributes)
     model = Model(

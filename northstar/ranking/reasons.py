@@ -59,12 +59,14 @@ def natural_steps(model: Model, values: Floats) -> Floats:
     """Return the unit that each feature comes in, such as 1, 0.5 or 0.01.
 
     That is the largest unit, up to 1, that divides all its values; failing that, a power of ten
-    near a ten-thousandth of its scale.
+    near a ten-thousandth of its scale, or a thousandth of its curve's shortest segment.
     """
     steps = []
-    for column, low, high in zip(values.T, model.scale.low, model.scale.high, strict=True):
+    scale = model.scale
+    for column, low, high, curve in zip(values.T, scale.low, scale.high, scale.curves, strict=True):
         known = np.r_[np.unique(column[~np.isnan(column)]), low, high]
-        step = 10.0 ** (math.floor(math.log10(high - low or 1)) - 4)
+        span = min(high - low, 10 * np.diff(curve.knots).min())
+        step = 10.0 ** (math.floor(math.log10(span or 1)) - 4)
         for decimals in range(7):
             if abs(known).max() >= 2**53 / 10**decimals:
                 break
@@ -116,15 +118,14 @@ def least_changes(
     least = np.full(len(values), np.inf)
     found = LeastChanges(np.full(len(values), -1), np.full(len(values), np.nan))
     for feature in np.flatnonzero(psi):
-        sign, step = scale.sign[feature], steps[feature]
-        worst, best = sorted((sign * scale.low[feature], sign * scale.high[feature]))
-        ceiling = min(best, (sign * valid[feature]).max())
+        sign, step, curve = scale.sign[feature], steps[feature], scale.curves[feature]
+        ceiling = min(curve.knots[-1], (sign * valid[feature]).max())
         with np.errstate(over="ignore"):
             term = terms[:, feature] - surplus / psi[feature]
-        needed = best - np.clip(term, 0, 1) ** (1 / power) * (best - worst)
+        needed = curve.value_at(np.clip(term, 0, 1) ** (1 / power))
         on_grid = np.round(np.ceil(needed / step) * step, 6 - math.floor(math.log10(step)))
         on_grid = np.minimum(on_grid, ceiling)
-        change = (on_grid - oriented[:, feature]) / (best - worst)
+        change = curve.rise(oriented[:, feature], on_grid)
         is_least = (
             (surplus > 0) & (term >= 0) & (needed <= ceiling) & (change > 0) & (change < least)
         )

@@ -1,13 +1,15 @@
 """Step 1: bring every feature to [0, 1], with 1 the best."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
 from northstar.arrays import Flags, Floats
+from northstar.curve_points import Points
 from northstar.errors import DataError, Notice
+from northstar.ranking.curve import Curve
 from northstar.ranking.penalty import spearman
 
 # A direction counts as shown by the history when the rank correlation with the decisions is
@@ -27,6 +29,7 @@ class FeatureRule:
     missing: Literal["quarantine", "worst", "median"] = "quarantine"
     scale: tuple[float, float] | None = None
     has_levels: bool = False
+    curve: Points | None = None
 
 
 @dataclass(frozen=True)
@@ -37,10 +40,27 @@ class Scale:
     high: Floats
     sign: Floats  # 1 where higher is better, -1 where lower is
     fill: Floats  # what stands in for a missing value; NaN where nothing may
+    bent: tuple[Curve, ...] = ()  # each feature's curve, unless all are lines
+
+    @property
+    def curves(self) -> tuple[Curve, ...]:
+        ends = np.sort([self.sign * self.low, self.sign * self.high], axis=0)
+        return self.bent or tuple(Curve.line(worst, best) for worst, best in ends.T)
+
+    @property
+    def straight(self) -> "Scale":
+        """The same scale, with lines for curves."""
+        return replace(self, bent=())
 
     @property
     def is_constant(self) -> Flags:
         return self.high <= self.low
+
+    def through(self, points: Sequence[Points | None]) -> "Scale":
+        """Return the scale with a curve for each feature that has `points`."""
+        curves = zip(points, self.sign, self.curves, strict=True)
+        bent = tuple(Curve.through(each, sign) if each else line for each, sign, line in curves)
+        return replace(self, bent=bent) if any(points) else self
 
     def impute(self, values: Floats) -> Floats:
         """Return `values` with the missing ones filled in."""
@@ -52,12 +72,9 @@ class Scale:
 
     def uncapped(self, values: Floats) -> Floats:
         """Return z before capping: above 1 for a value better than the scale's best."""
-        worst = np.where(self.sign > 0, self.low, -self.high)
-        width = np.where(self.is_constant, np.inf, self.high - self.low)
         z = self.orient(values)
-        z -= worst
-        with np.errstate(over="ignore"):
-            z /= width
+        for column, curve in zip(z.T, self.curves, strict=True):
+            column[:] = curve(column)
         return z
 
     def capped(self, values: Floats) -> Floats:
@@ -67,7 +84,7 @@ class Scale:
 
 
 def fit_scale(
-    values: Floats, labels: Flags, rules: Sequence[FeatureRule]
+    values: Floats, labels: Flags, rules: Sequence[FeatureRule], *, will_bend: bool = False
 ) -> tuple[Scale, list[Notice]]:
     """Fit the scale on the history's `values`, of shape (n, features), NaN where missing."""
     fitted, notices = [], []
@@ -76,11 +93,13 @@ def fit_scale(
         known = column[is_known]
         if not known.size:
             raise DataError(f'The history has no value of "{rule.name}". Fill it or drop it.')
-        low, high = rule.scale or (known.min(), known.max())
+        ends = [value for value, _ in rule.curve] if rule.curve else rule.scale or known
+        low, high = np.min(ends), np.max(ends)
         sign, doubt = _direction(rule, known, labels[is_known])
         fitted.append((low, high, sign, _fill(rule, known, low if sign > 0 else high)))
-        notices += doubt + _spread(rule, known, low, high)
-    return Scale(*np.array(fitted, dtype=np.float64).T), notices
+        notices += doubt + _spread(rule, known, low, high, will_bend)
+    scale = Scale(*np.array(fitted, dtype=np.float64).T)
+    return scale.through([rule.curve for rule in rules]), notices
 
 
 def _direction(rule: FeatureRule, known: Floats, labels: Flags) -> tuple[int, list[Notice]]:
@@ -113,18 +132,27 @@ def _fill(rule: FeatureRule, known: Floats, worst: float) -> float:
     return np.nan
 
 
-def _spread(rule: FeatureRule, known: Floats, low: float, high: float) -> list[Notice]:
+def _spread(
+    rule: FeatureRule, known: Floats, low: float, high: float, will_bend: bool
+) -> list[Notice]:
     if high <= low:
         message = f'"{rule.name}" has one value throughout the history, so its weight is 0.'
         return [Notice("constant_feature", message)]
-    if not (rule.scale or rule.has_levels) and (bulk := bulk_if_squeezed(known)):
+    if rule.curve and not low <= np.median(known) <= high:
+        message = (
+            f'Most of the history\'s "{rule.name}" lies beyond the curve given for it, where all '
+            "values score alike. Check the unit: 35% is read as 0.35."
+        )
+        return [Notice("squeezed_feature", message)]
+    is_placed = rule.scale or rule.has_levels or rule.curve or will_bend
+    if not is_placed and (bulk := _bulk_if_squeezed(known)):
         message = (
             f'Outliers squeeze 98% of the history\'s "{rule.name}" into '
             f"{(bulk[1] - bulk[0]) / (high - low):.0%} of its scale, so it counts for less than "
             "its weight. Give it a scale = [low, high]."
         )
         return [Notice("squeezed_feature", message)]
-    if rule.scale and 0 < (share := np.ptp(known) / (high - low)) < _SLIVER:
+    if rule.scale and not will_bend and 0 < (share := np.ptp(known) / (high - low)) < _SLIVER:
         message = (
             f'The history\'s "{rule.name}" fills {share:.0%} of the scale given for it, so it '
             "counts for less than its weight. Check the unit: 35% is read as 0.35."
@@ -133,7 +161,7 @@ def _spread(rule: FeatureRule, known: Floats, low: float, high: float) -> list[N
     return []
 
 
-def bulk_if_squeezed(known: Floats) -> tuple[float, float] | None:
+def _bulk_if_squeezed(known: Floats) -> tuple[float, float] | None:
     """Return the range of the middle 98% of values, if it is a sliver of the whole range."""
     first, last = np.quantile(known, [0.01, 0.99], method="nearest").tolist()
     return (first, last) if 0 < last - first < _SLIVER * np.ptp(known) else None

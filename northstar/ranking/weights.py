@@ -8,11 +8,14 @@ import numpy as np
 
 from northstar.arrays import Flags, Floats
 from northstar.errors import DataError, Notice
-from northstar.ranking.forests import MIN_LEAF, permutation_draws
+from northstar.ranking.curves import rise_draws
+from northstar.ranking.forests import MIN_LEAF, N_FORESTS, permutation_draws
 from northstar.ranking.logistic import coefficient_draws
 from northstar.ranking.penalty import Attribute
+from northstar.ranking.scaling import Scale
+from northstar.ranking.segments import Segments
 
-Method = Literal["permutation", "logistic", "equal", "given"]
+Method = Literal["permutation", "logistic", "curves", "equal", "given"]
 Scoring = Literal["brier", "accuracy"]
 
 
@@ -23,6 +26,7 @@ class Weights:
     omega: Floats
     draws: Floats  # (n_draws, features), on ω's scale; an entry may be negative
     source: str  # the method, or "equal_fallback"
+    scales: tuple[Scale, ...] = ()  # with fitted curves, those of each draw. They are not stored.
 
     @property
     def std(self) -> Floats:
@@ -31,41 +35,69 @@ class Weights:
 
 
 def fit_weights(
-    z: Floats,
+    scale: Scale,
+    values: Floats,
     labels: Flags,
     attributes: Sequence[Attribute],
     *,
-    is_usable: Flags,
     method: Method,
     scoring: Scoring,
     given: Sequence[float] | None,
     seed: int,
+    is_rough: bool,
 ) -> tuple[Weights, list[Notice]]:
-    """Find ω from the scaled history `z`. Features that are not `is_usable` get 0."""
+    """Find ω on a scale that stays as it is. A constant feature gets 0."""
+    is_usable = ~scale.is_constant
     if method in ("equal", "given"):
-        stated = np.array(given, dtype=np.float64) if method == "given" else np.ones(z.shape[1])
+        stated = np.array(given, dtype=np.float64) if method == "given" else np.ones(len(is_usable))
         return _stated(stated * is_usable, method), []
+    if why := _why_too_little(labels):
+        return _fallback(is_usable, why)
 
-    if labels.all() or not labels.any():
-        return _fallback(is_usable, "every past decision is the same")
-    if len(labels) < 3 * MIN_LEAF:
-        return _fallback(is_usable, f"it has fewer than {3 * MIN_LEAF} decided rows")
-
+    z = scale.capped(values)
     usable = z if is_usable.all() else z[:, is_usable]
     if method == "logistic":
         estimate, draws, skill = coefficient_draws(usable, labels, attributes, seed=seed)
     else:
-        draws, skill = permutation_draws(usable, labels, scoring=scoring, seed=seed)
+        n_forests = 1 if is_rough else N_FORESTS
+        draws, skill = permutation_draws(
+            usable, labels, scoring=scoring, seed=seed, n_forests=n_forests
+        )
         estimate = draws.mean(axis=0)
     estimate = np.maximum(estimate, 0)
-    if skill <= 0:
-        return _fallback(is_usable, "the features predict past decisions no better than chance")
-    if not estimate.any():
-        return _fallback(is_usable, f"no feature has any importance by the {method} method")
+    if why := _why_useless(estimate, skill, method):
+        return _fallback(is_usable, why)
 
     omega, all_draws = np.zeros(z.shape[1]), np.zeros((len(draws), z.shape[1]))
     omega[is_usable], all_draws[:, is_usable] = estimate / estimate.sum(), draws / estimate.sum()
     return Weights(omega, all_draws, method), []
+
+
+def fit_curves(
+    segments: Segments, values: Floats, labels: Flags, attributes: Sequence[Attribute], *, seed: int
+) -> tuple[Scale, Weights, list[Notice]]:
+    """Find each feature's curve, and ω as its whole rise."""
+    if not (why := _why_too_little(labels)):
+        estimate, draws, skill = rise_draws(segments, values, labels, attributes, seed=seed)
+        why = _why_useless(estimate, skill, "curves")
+    if why:
+        return segments.scale, *_fallback(~segments.scale.is_constant, why)
+    rises, drawn = segments.floored(estimate), list(map(segments.floored, draws))
+    omegas = np.array(list(map(segments.totals, drawn)))
+    weights = Weights(segments.totals(rises), omegas, "curves", tuple(map(segments.shaped, drawn)))
+    return segments.shaped(rises), weights, []
+
+
+def _why_too_little(labels: Flags) -> str | None:
+    if labels.all() or not labels.any():
+        return "every past decision is the same"
+    return f"it has fewer than {3 * MIN_LEAF} decided rows" if len(labels) < 3 * MIN_LEAF else None
+
+
+def _why_useless(estimate: Floats, skill: float, method: Method) -> str | None:
+    if skill <= 0:
+        return "the features predict past decisions no better than chance"
+    return None if estimate.any() else f"no feature has any importance by the {method} method"
 
 
 def _stated(weights: Floats, source: str) -> Weights:

@@ -69,7 +69,7 @@ def odd_values(
             )
         if feature.levels or not len(known):
             continue
-        ends = np.r_[known[0], known[-1], feature.scale or ()]
+        ends = np.r_[known[0], known[-1], feature.scale or (), [x for x, _ in feature.points or ()]]
         reach = _FAR_OUTSIDE * np.ptp(ends)
         is_open = np.isinf(feature.range or (-np.inf, np.inf))
         is_far = is_open[0] & (column < ends.min() - reach) | is_open[1] & (

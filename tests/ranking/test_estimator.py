@@ -31,7 +31,7 @@ def fitted(**options):
 
 @pytest.mark.filterwarnings("ignore::northstar.NorthstarWarning")
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.SkipTestWarning")
-@parametrize_with_checks([NorthStarRanker(weights="logistic")])
+@parametrize_with_checks([NorthStarRanker(weights=method) for method in ("logistic", "curves")])
 def test_scikit_learns_checks(estimator, check):
     check(estimator)
 

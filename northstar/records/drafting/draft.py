@@ -68,6 +68,9 @@ class _Drafter:
             self.free.pop(find(name, self.found) or "", None)
         decisions = self._source()
         self._capacity()
+        draft.section("weights")
+        why = 'fits each feature a rising curve; "permutation", the paper\'s, resists bias better'
+        draft.key("method", "curves", why)
         self._features(decisions, self._protected())
         return draft
 

@@ -12,7 +12,6 @@ from scipy.stats import chi2_contingency, norm
 from northstar.arrays import Flags
 from northstar.files.ranges import read_range
 from northstar.ranking.penalty import spearman
-from northstar.ranking.scaling import bulk_if_squeezed
 from northstar.records.drafting.columns import Column
 from northstar.records.drafting.protected import copied_attribute, kind_of
 from northstar.records.drafting.roles import is_time
@@ -147,8 +146,6 @@ def _direction(values: pd.Series, labels: Flags) -> _Evidence:
     correlation = spearman(values.to_numpy(), labels)
     why = f"its rank correlation with past decisions is {correlation:+.2f}"
     keys: dict[str, tuple[object, str]] = {"direction": ("down" if correlation < 0 else "up", why)}
-    if bulk := bulk_if_squeezed(values.to_numpy()):
-        keys["scale"] = (list(bulk), "98% of the values; outliers would squeeze the rest")
     return keys, abs(correlation), 2 * norm.sf(abs(correlation) * len(values) ** 0.5)
 
 
