@@ -97,7 +97,7 @@ RUNS = _table(
     ("alpha", NUMBER, "The capacity as a share of the applicants ranked on time."),
     ("seats", COUNT, "The capacity as a number, before the tie rule."),
     ("cutoff_distance", NUMBER, "Delta, between the last selected and the first refused."),
-    ("weights_source", TEXT, "permutation, logistic, equal, given or equal_fallback."),
+    ("weights_source", TEXT, "permutation, curves, logistic, equal, given or equal_fallback."),
     ("error", TEXT, "Why the run failed or was held."),
     ("policy_text", TEXT, "The policy file as it was read."),
     ("policy_fingerprint", TEXT, "A hash of the policy's settings, but for capacity and schedule."),
@@ -133,6 +133,16 @@ WEIGHT_DRAWS = _table(
     ("draw", COUNT, "The repeat, from 1."),
     _FEATURE,
     ("omega", NUMBER, "The weight in this repeat. A negative one counts as 0."),
+    carried=Carried(),
+)
+CURVES = _table(
+    "curves",
+    "One point of a feature's curve. A feature with none runs straight along its scale.",
+    _FEATURE,
+    ("point", COUNT, "Its place on the curve, from 1, the worst."),
+    ("value", NUMBER, "The feature's value; for a level, its place from 0, the worst."),
+    ("level", TEXT, "The level, for a feature that has levels."),
+    ("z", NUMBER, "What that value scores, from 0 to 1. Between points, the curve is straight."),
     carried=Carried(),
 )
 DECISIONS = _table(
@@ -230,6 +240,15 @@ GROUP_AUDIT = _table(
     ("rank_exposure", NUMBER, "Mean 1 / log2(1 + rank), over the cohort's; NULL if n is under 5."),
     carried=Carried(),
     seasonal=Seasonal("method", ("offers", "acceptances", "granted", "revoked")),
+)
+GROUP_DISTANCES = _table(
+    "group_distances",
+    "What one feature adds to the distances in one group of five or more, among those on time.",
+    ("attribute", TEXT, "The protected attribute."),
+    ("category", TEXT, "The group."),
+    _FEATURE,
+    ("mean_contribution", NUMBER, "The mean. A group's sum to its mean distance."),
+    carried=Carried(),
 )
 CAPACITY_CURVE = _table(
     "capacity_curve",
@@ -375,6 +394,30 @@ COHORT_EVENTS = _table(
     ("rank", COUNT, "For an offer, the applicant's rank when it was made."),
     ("reply_days", NUMBER, "For an offer, the days from occurred_at until it expires, if it does."),
     ("source_key", TEXT, "For a row of the events table, a hash by which it is applied once."),
+)
+ALTERNATIVES = _table(
+    "alternatives",
+    "One policy that a search tried. run_id names the search, and cohort is NULL.",
+    ("searched_at", TIME, "When the search ended, in UTC."),
+    ("alpha", NUMBER, "The share that was selected."),
+    ("tolerance", NUMBER, "The AUC that could be given up."),
+    ("n_history", COUNT, "The past decisions that were searched and judged on."),
+    ("candidate", COUNT, "0 is the present policy; later ones give up more agreement."),
+    ("verdict", TEXT, "present, best, confirmed, or why it is not confirmed."),
+    ("auc", NUMBER, "Agreement with past decisions on held-out rows."),
+    ("auc_low", NUMBER, "The low end of its 95% interval."),
+    ("auc_high", NUMBER, "Its high end."),
+    ("auc_change", NUMBER, "auc, less the present policy's on the same rows."),
+    ("auc_change_low", NUMBER, "The low end of its paired 95% interval."),
+    ("auc_change_high", NUMBER, "Its high end."),
+    ("lowest_impact_ratio", NUMBER, "On held-out rows, over capacities close to alpha."),
+    ("ratio_low", NUMBER, "The low end of its 95% interval."),
+    ("ratio_high", NUMBER, "Its high end."),
+    ("ratio_gain", NUMBER, "lowest_impact_ratio, less the present policy's on the same rows."),
+    ("ratio_gain_low", NUMBER, "The low end of a paired interval that allows for all candidates."),
+    ("ratio_gain_high", NUMBER, "Its high end."),
+    ("share_changed", NUMBER, "The share of held-out decisions that differ from the present."),
+    ("policy_text", TEXT, "The candidate as a policy file."),
 )
 FORGOTTEN = _table(
     "forgotten",

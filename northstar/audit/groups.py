@@ -19,7 +19,7 @@ UNKNOWN = "unknown"
 # selected person in a group of one would put every other group below four fifths.
 _RARE = Fraction(1, 50)
 _FEW = 30
-# The mean exposure of fewer people would give their ranks, and so their ids, away.
+# The mean exposure or distance of fewer people would give their ranks, and so their ids, away.
 _MIN_FOR_EXPOSURE = 5
 _MAX_VALUES_AS_GROUPS = 10
 _Z_95 = 1.959963984540054
@@ -140,6 +140,21 @@ def group_audit(
             frame["rank_exposure"] = np.where(n >= _MIN_FOR_EXPOSURE, mean, np.nan)
         frames.append(frame[n + grouping.n_quarantined > 0])
     return pd.concat(frames, ignore_index=True)
+
+
+def group_distances(
+    groupings: Sequence[Grouping], features: Sequence[str], contributions: Floats
+) -> pd.DataFrame:
+    """Return each feature's mean share of the distance in each group of a single attribute."""
+    rows = [
+        (grouping.attribute, grouping.categories[group], feature, total / grouping.n[group])
+        for grouping in groupings
+        if not grouping.is_intersection
+        for feature, column in zip(features, contributions.T, strict=True)
+        for group, total in enumerate(np.bincount(grouping.codes, column))
+        if grouping.n[group] >= _MIN_FOR_EXPOSURE
+    ]
+    return pd.DataFrame(rows, columns=["attribute", "category", "feature", "mean_contribution"])
 
 
 def lowest_impact_ratio(grouping: Grouping, n_selected: Ints) -> Fraction | None:

@@ -8,6 +8,7 @@ import pandas as pd
 from northstar import tables
 from northstar.audit.blind_spots import coverage
 from northstar.audit.drift import drift
+from northstar.audit.groups import group_distances
 from northstar.audit.scores import Audit
 from northstar.cohorts import gates
 from northstar.cohorts.changes import change_rows, count_changes
@@ -18,6 +19,7 @@ from northstar.job.fit_history import Fitted
 from northstar.job.plan import OpenAttempt, append_rows
 from northstar.job.rank_cohort import Competition
 from northstar.policy import Policy
+from northstar.ranking.distance import contributions
 from northstar.ranking.reasons import distance_for_a_seat
 from northstar.ranking.stability import selection_stability
 from northstar.records.oddities import odd_values
@@ -51,6 +53,10 @@ def explain_decisions(
         for table, rows in part.items():
             append_rows(details, table, rows)
 
+    parts = contributions(model.gaps(values), model.psi, model.metric)
+    details[tables.GROUP_DISTANCES] = from_frame(
+        group_distances(competition.groupings, model.features, parts)
+    )
     moved = drift(model, fitted.histograms, values, competition.attributes)
     before = attempt.previous.rows(tables.WEIGHTS) if attempt.previous else []
     omega_before = {row["feature"]: row["omega"] for row in before}

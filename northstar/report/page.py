@@ -12,10 +12,19 @@ from northstar.cohorts.keys import CohortKey
 from northstar.errors import NorthstarError
 from northstar.policy import Policy
 from northstar.report import summary
+from northstar.report.sketch import Sketch, sketch
 from northstar.report.verdict import Finding, trouble, verdict
 from northstar.runs import Outcome, RunSummary
 from northstar.warehouse.results import Results, open_results
 
+_TABLES = (
+    *summary.TABLES,
+    tables.CAPACITY_CURVE,
+    tables.CURVES,
+    tables.DRIFT,
+    tables.ERASURES,
+    tables.GROUP_DISTANCES,
+)
 _BINS = 40
 _OFFER_RATES = ("offers", "acceptances", "granted", "revoked")
 _MAX_GROUPS_SHOWN = 24
@@ -51,6 +60,15 @@ class Chapter:
         ]
         header = ("attribute", "group", "had an offer", "accepted it", "granted", "revoked")
         return summary.Section("Offers and overrides by group", header, rows, n_text_columns=2)
+
+    def curves(self) -> list[Sketch]:
+        """Return the curves that are not lines, the weightiest feature's first."""
+        points = sorted(self.outcome.rows(tables.CURVES), key=lambda row: row["value"])
+        return [
+            sketch(row["feature"], row["psi"], own)
+            for row in sorted(self.outcome.rows(tables.WEIGHTS), key=lambda row: -row["psi"])
+            if (own := [point for point in points if point["feature"] == row["feature"]])
+        ]
 
     def groups(self) -> list[tuple[str, list[dict[str, Any]], int]]:
         """Return each attribute with its largest groups, and how many more there are."""
@@ -104,9 +122,7 @@ def _chapter(
 ) -> Chapter:
     if run.status != "succeeded":
         raise NorthstarError(f"Run {run.run_id} made no decisions: its status is {run.status}.")
-    outcome = (results.read_standing if stands else results.read)(
-        run, (*summary.TABLES, tables.CAPACITY_CURVE, tables.DRIFT, tables.ERASURES)
-    )
+    outcome = (results.read_standing if stands else results.read)(run, _TABLES)
     top, counts = results.distance_histogram(run, _BINS)
     filled = {(index, is_selected): n for index, is_selected, n in counts}
     bins = [(filled.get((index, True), 0), filled.get((index, False), 0)) for index in range(_BINS)]

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 from northstar import tables
 from northstar.audit.blind_spots import BLIND_SPOTS
@@ -100,6 +100,8 @@ def _groups(outcome: Outcome) -> Finding:
         f"a ratio of {lowest['impact_ratio']:.2f}. A gap of this size is "
         + ("unlikely to be chance." if lowest["p_value"] < 0.05 else "within the reach of chance.")
     )
+    if lowest["is_below_four_fifths"]:
+        detail += _makings(outcome, lowest, best)
     n_pairs = sum(
         row["method"] == "northstar" and row["is_intersection"] and not row["is_small"]
         for row in outcome.rows(tables.GROUP_AUDIT)
@@ -118,7 +120,8 @@ def _groups(outcome: Outcome) -> Finding:
         detail += f" {counted(n_rare, 'group')} of under 2% fell short, beyond chance."
     if n_low := sum(row["is_below_four_fifths"] for row in others):
         lead = f"{counted(n_low, 'group')} fell below four fifths of the highest selection rate."
-        return Finding("look", lead, detail)
+        remedy = " The command “northstar search” looks for a policy that narrows the gap."
+        return Finding("look", lead, detail + remedy)
     if blind := [r["message"] for r in outcome.rows(tables.WARNINGS) if r["code"] in BLIND_SPOTS]:
         lead = "No group that could be compared fell below four fifths, but not all could be."
         return Finding("look", lead, f"{blind[0]} {detail}")
@@ -127,3 +130,25 @@ def _groups(outcome: Outcome) -> Finding:
         "selection rate."
     )
     return Finding("look" if n_pairs or n_rare else "good", lead, detail)
+
+
+def _makings(outcome: Outcome, lowest: dict[str, Any], best: dict[str, Any]) -> str:
+    """Say which features put one group further from the ideal than the other."""
+    gaps: dict[str, float] = {}
+    rows = [r for r in outcome.rows(tables.GROUP_DISTANCES) if r["attribute"] == best["attribute"]]
+    if not {lowest["category"], best["category"]} <= {row["category"] for row in rows}:
+        return ""
+    for row in rows:
+        sign = (row["category"] == lowest["category"]) - (row["category"] == best["category"])
+        gaps[row["feature"]] = gaps.get(row["feature"], 0) + sign * row["mean_contribution"]
+    if sum(gaps.values()) <= 0:
+        return " That group is no further from the ideal on average; the gap lies in the spread."
+    behind = sum(gap for gap in gaps.values() if gap > 0)
+    shares = sorted(((gap / behind, name) for name, gap in gaps.items()), reverse=True)
+    named = [f"{name} ({share:.0%})" for share, name in shares[:3] if share >= 0.05]
+    ahead = f" It is ahead on {shares[-1][1]}." if shares[-1][0] <= -0.05 else ""
+    return (
+        f" What sets that group further from the ideal is {', '.join(named)}.{ahead}"
+        if named
+        else ""
+    )

@@ -117,5 +117,18 @@ _TO_FORMAT_2: tuple[Step, ...] = (
     "CREATE TABLE forgotten (run_id VARCHAR, policy VARCHAR, cohort VARCHAR, id_hash UBIGINT)",
 )
 
+_TO_FORMAT_3: tuple[Step, ...] = (
+    f"""CREATE TABLE curves ({_KEYS}, feature VARCHAR, point BIGINT, value DOUBLE, level VARCHAR,
+        z DOUBLE)""",
+    f"""CREATE TABLE group_distances ({_KEYS}, attribute VARCHAR, category VARCHAR,
+        feature VARCHAR, mean_contribution DOUBLE)""",
+    f"""CREATE TABLE alternatives ({_KEYS}, searched_at TIMESTAMP, alpha DOUBLE, tolerance DOUBLE,
+        n_history BIGINT, candidate BIGINT, verdict VARCHAR, auc DOUBLE, auc_low DOUBLE,
+        auc_high DOUBLE, auc_change DOUBLE, auc_change_low DOUBLE, auc_change_high DOUBLE,
+        lowest_impact_ratio DOUBLE, ratio_low DOUBLE, ratio_high DOUBLE, ratio_gain DOUBLE,
+        ratio_gain_low DOUBLE, ratio_gain_high DOUBLE, share_changed DOUBLE,
+        policy_text VARCHAR)""",
+)
+
 # MIGRATIONS[k] takes the tables from format k + 1 to format k + 2.
-MIGRATIONS: tuple[tuple[Step, ...], ...] = (_TO_FORMAT_2,)
+MIGRATIONS: tuple[tuple[Step, ...], ...] = (_TO_FORMAT_2, _TO_FORMAT_3)

@@ -8,6 +8,7 @@ import os
 import shutil
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -102,7 +103,9 @@ def why_stale(policy: Policy, results: Results) -> str | None:
     if manifest["files"] != paths.stamps() or not paths.report.exists():
         return "its files have been changed or deleted since it was written"
     if "holds" in manifest:
-        is_level = manifest["holds"] == _state(results)
+        is_level = all(
+            a == b for a, b in zip_longest(manifest["holds"], _state(results), fillvalue=0)
+        )
     else:  # written with format 1, whose migration changed no result
         migrated = f"SELECT max(applied_at) FROM {results.schema['schema_version']}"
         since, now = scalar(results.connection, migrated), _personal_state(results)
@@ -114,9 +117,10 @@ def why_stale(policy: Policy, results: Results) -> str | None:
 
 
 def _state(results: Results) -> list[int]:
-    """Return figures that change with every run, event, erasure and pruning."""
+    """Return figures that change with every run, event, erasure, pruning and search."""
     figures = [f"SELECT count(*) FROM {results.schema[table]}" for table in _GROWING]
     figures.append(f"SELECT max(run_number) FROM {results.schema[tables.RUNS]}")
+    figures.append(f"SELECT count(*) FROM {results.schema[tables.ALTERNATIVES]}")
     return [
         scalar(results.connection, f"{figure} WHERE policy = ?", [results.policy])
         for figure in figures

@@ -196,13 +196,17 @@ class Results:
 
     def append(self, table: Table, run: RunSummary, rows: pa.Table) -> None:
         """Add rows to a table, under the keys of `run`."""
+        self.add(table, rows, run.run_id, run.cohort)
+
+    def add(self, table: Table, rows: pa.Table, run_id: str, cohort: str | None = None) -> None:
+        """Add rows to a table, under the policy's name."""
         if not rows.num_rows:
             return
         self.connection.register("northstar_rows", rows)
         self.connection.execute(
             f"INSERT INTO {self.schema[table]} BY NAME "
             "SELECT ? AS run_id, ? AS policy, ? AS cohort, * FROM northstar_rows",
-            [run.run_id, run.policy, run.cohort],
+            [run_id, self.policy, cohort],
         )
         self.connection.unregister("northstar_rows")
 

@@ -10,13 +10,18 @@ import pyarrow.compute as pc
 from northstar import tables
 from northstar.arrays import Flags, Floats, Ints
 from northstar.audit.scores import Audit
+from northstar.curve_points import Points
 from northstar.policy import Policy
 from northstar.ranking.model import Model
 from northstar.ranking.scaling import Scale
 from northstar.ranking.selection import Ranking
 from northstar.ranking.weights import Weights
 from northstar.runs import Outcome
+from northstar.spelling import spell
 from northstar.tables import Table
+
+# The tables that hold a run's model.
+MODEL = (tables.WEIGHTS, tables.WEIGHT_DRAWS, tables.CURVES)
 
 
 def from_frame(frame: pd.DataFrame) -> pa.Table:
@@ -59,7 +64,7 @@ def decision_rows(ids: pa.Array, ranking: Ranking, is_late: Flags, stability: Fl
 
 
 def model_rows(policy: Policy, model: Model) -> dict[Table, pa.Table]:
-    """Return `weights` and `weight_draws`, from which `stored_model` restores every bit."""
+    """Return the tables of `MODEL`, from which `stored_model` restores every bit."""
     n_draws, n_features = model.weights.draws.shape
     weights = {
         "feature": model.features,
@@ -80,7 +85,28 @@ def model_rows(policy: Policy, model: Model) -> dict[Table, pa.Table]:
         "feature": model.features * n_draws,
         "omega": model.weights.draws.ravel(),
     }
-    return {tables.WEIGHTS: from_frame(pd.DataFrame(weights)), tables.WEIGHT_DRAWS: pa.table(draws)}
+    curves = [
+        {"feature": name, "point": point, "value": value, "z": z}
+        | {"level": feature.levels and spell(feature.levels[int(value)])}
+        for (name, feature), curve, sign in zip(
+            policy.features.items(), model.scale.curves, model.scale.sign, strict=True
+        )
+        if not curve.is_line
+        for point, (value, z) in enumerate(curve.points(sign), 1)
+    ]
+    return {
+        tables.WEIGHTS: from_frame(pd.DataFrame(weights)),
+        tables.WEIGHT_DRAWS: pa.table(draws),
+        tables.CURVES: pa.Table.from_pylist(curves),
+    }
+
+
+def stored_points(stored: Outcome) -> dict[str, Points]:
+    """Return the points of each feature's curve, for those that are not lines."""
+    points: dict[str, Points] = {}
+    for row in sorted(stored[tables.CURVES].to_pylist(), key=lambda row: row["point"]):
+        points[row["feature"]] = (*points.get(row["feature"], ()), (row["value"], row["z"]))
+    return points
 
 
 def stored_model(policy: Policy, stored: Outcome) -> Model:
@@ -95,7 +121,7 @@ def stored_model(policy: Policy, stored: Outcome) -> Model:
             high=to_numpy(weights, "scale_max"),
             sign=np.where(to_numpy(weights, "direction") == "up", 1.0, -1.0),
             fill=to_numpy(weights, "fill_value"),
-        ),
+        ).through(list(map(stored_points(stored).get, features))),
         weights=Weights(
             omega=to_numpy(weights, "omega"),
             draws=draws.unstack().reindex(columns=list(features)).to_numpy(dtype=np.float64),

@@ -18,9 +18,9 @@ from northstar.policy.file import parse_policy
 from northstar.ranking.selection import draw_lots, seats_for
 from northstar.runs import Outcome, RunSummary, utc_now
 from northstar.warehouse.results import Results
-from northstar.warehouse.rows import stored_matrix, stored_model, to_numpy
+from northstar.warehouse.rows import MODEL, stored_matrix, stored_model, to_numpy
 
-LINEUP = (tables.WEIGHTS, tables.WEIGHT_DRAWS, tables.DECISIONS, tables.FEATURE_VALUES)
+LINEUP = (*MODEL, tables.DECISIONS, tables.FEATURE_VALUES)
 Corrected = dict[str, dict[str, float]]  # by applicant and feature, the value that counts
 
 

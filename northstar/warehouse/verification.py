@@ -13,6 +13,7 @@ from northstar import tables
 from northstar.arrays import Flags
 from northstar.audit.scores import NORTHSTAR, Scores, audit_scores
 from northstar.cohorts.changes import change_rows
+from northstar.curve_points import read_points
 from northstar.dominance.pairs import Qualifications
 from northstar.errors import NorthstarError, counted
 from northstar.policy import Policy
@@ -23,16 +24,17 @@ from northstar.ranking.selection import Ranking, admit_late, draw_lots, seats_fo
 from northstar.runs import Outcome
 from northstar.spelling import spell
 from northstar.warehouse.rows import (
+    MODEL,
     audit_rows,
     stored_matrix,
     stored_model,
+    stored_points,
     to_numpy,
 )
 from northstar.warehouse.vacant_ranks import step_over
 
 TABLES = (
-    tables.WEIGHTS,
-    tables.WEIGHT_DRAWS,
+    *MODEL,
     tables.DECISIONS,
     tables.FEATURE_VALUES,
     tables.UNFAIRNESS_AUDIT,
@@ -76,7 +78,7 @@ def _moved(frozen: pa.Table, now: pa.Table) -> Iterator[str]:
 def _differences(stored: Outcome, erased: list[dict[str, Any]]) -> Iterator[str]:
     policy = parse_policy(stored.run.policy_text, Path("policy_text"))
     decisions = stored[tables.DECISIONS].sort_by("rank")
-    if faults := list(_incomplete(policy, stored, decisions)):
+    if faults := list(_incomplete(policy, stored, decisions)) or list(_curves(policy, stored)):
         yield from faults
         return
     model = stored_model(policy, stored)
@@ -136,6 +138,7 @@ def _incomplete(policy: Policy, stored: Outcome, decisions: pa.Table) -> Iterato
         yield "runs lacks one of the run's totals."
     needed = {
         "decisions": decisions.drop_columns("selection_stability"),
+        "curves": stored[tables.CURVES].drop_columns("level"),
         "weights": weights.drop_columns(["fill_value", "rho_attribute"]),
     }
     for name, table in needed.items():
@@ -146,6 +149,24 @@ def _incomplete(policy: Policy, stored: Outcome, decisions: pa.Table) -> Iterato
         yield "feature_values has rows with no decision, and no erasure accounts for them."
 
 
+def _curves(policy: Policy, stored: Outcome) -> Iterator[str]:
+    """Check that each curve rises over its scale, and is the policy's if that gives one."""
+    curves = stored_points(stored)
+    for row in stored.rows(tables.WEIGHTS):
+        name, ends = row["feature"], (row["scale_min"], row["scale_max"])
+        worst, best = ends if row["direction"] == "up" else ends[::-1]
+        line, given = ((worst, 0), (best, 1)), policy.features[name].points
+        points = curves.get(name, line)
+        try:
+            if name in curves:
+                read_points(points, row["direction"], None)
+        except ValueError as error:
+            yield f'The stored curve of "{name}" {error}.'
+        is_allowed = points == (given or line) or (not given and policy.weights.method == "curves")
+        if not is_allowed or (points[0], points[-1]) != line:
+            yield f'The stored curve of "{name}" does not follow from its scale and the policy.'
+
+
 def _weights(policy: Policy, stored: Outcome, model: Model) -> Iterator[str]:
     weights, names = stored[tables.WEIGHTS].sort_by("position"), pa.array(model.features)
     is_off = _differs(to_numpy(weights, "psi"), model.psi)
@@ -154,7 +175,7 @@ def _weights(policy: Policy, stored: Outcome, model: Model) -> Iterator[str]:
         yield f"weights.omega sums to {model.weights.omega.sum():.6g}, not to 1."
     if not len(model.weights.draws):
         yield "weight_draws is empty."
-    elif stored.run.weights_source != "logistic":  # whose estimate is not the mean of its draws
+    elif stored.run.weights_source not in ("logistic", "curves"):  # whose draws are bootstraps
         is_off = _differs(np.maximum(model.weights.draws.mean(axis=0), 0), model.weights.omega)
         yield from _name("weights.omega is not the mean of its draws", is_off, names, "feature")
     declared = [feature.direction or "up" for feature in policy.features.values()]
