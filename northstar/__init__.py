@@ -8,12 +8,23 @@ from northstar.errors import NorthstarError, NorthstarWarning
 if TYPE_CHECKING:
     from northstar.dominance.pairs import Unfairness, unfairness
     from northstar.ranking.estimator import NorthStarRanker
+    from northstar.search.library import Alternatives, search_alternatives
 
 __version__ = "0.2.0"
-__all__ = ["NorthStarRanker", "NorthstarError", "NorthstarWarning", "Unfairness", "unfairness"]
+__all__ = [
+    "Alternatives",
+    "NorthStarRanker",
+    "NorthstarError",
+    "NorthstarWarning",
+    "Unfairness",
+    "search_alternatives",
+    "unfairness",
+]
 
 # Loaded on first use, so that `northstar --help` does not wait for scikit-learn.
 _LAZY = {
+    "Alternatives": "northstar.search.library",
+    "search_alternatives": "northstar.search.library",
     "NorthStarRanker": "northstar.ranking.estimator",
     "Unfairness": "northstar.dominance.pairs",
     "unfairness": "northstar.dominance.pairs",

@@ -1,0 +1,1 @@
+"""Less discriminatory alternatives to a policy, from its history alone. No I/O."""
