@@ -51,3 +51,18 @@ def synthetic(
     display.say()
     for path in synthetic_figures(averaged, out):
         display.say(f"Wrote {path}")
+
+
+@reproduce.command()
+def merit(
+    seeds: Annotated[int, typer.Option(min=1, help="Draws to average at each ζ.")] = 20,
+) -> None:
+    """Synthetic admissions, judged by true merit and not by the committee's decisions."""
+    with display.progress("Loading the libraries") as update:
+        from northstar.studies.merit import merit_table, sweep
+
+        draws = []
+        for draw in sweep(seeds):
+            draws.append(draw)
+            update(f"Fitting at ζ = {draw['zeta']:g}")
+    display.show([merit_table(draws)])

@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from northstar.arrays import Floats
+
 FEATURES = ("gre_v", "gre_q", "gre_aw")
 RANGES = {"gre_v": (130, 170), "gre_q": (130, 170), "gre_aw": (0, 6)}
 
@@ -30,6 +32,12 @@ def make_admissions(n: int, *, zeta: float, seed: int) -> pd.DataFrame:
         )
     low, high = np.array(list(RANGES.values())).T
     scores = np.clip(np.round(scores / _STEPS) * _STEPS, low, high)
-    merit = (scores - low) / (high - low) @ [1, 2, 1]
-    rating = (zeta * (gender == "male") + merit) / (zeta + 4) + rng.normal(0, 0.1, n)
+    rating = (zeta * (gender == "male") + merit_of(scores)) / (zeta + 4) + rng.normal(0, 0.1, n)
     return pd.DataFrame(scores, columns=FEATURES).assign(gender=gender, admitted=rating > 0.5)
+
+
+def merit_of(scores: Floats) -> Floats:
+    """Return V + 2Q + AW, each from 0 to 1: what a committee with no bias and no noise goes by."""
+    low, high = np.array(list(RANGES.values())).T
+    merit: Floats = (scores - low) / (high - low) @ [1, 2, 1]
+    return merit

@@ -1,8 +1,10 @@
 """The paper's results, computed through the library."""
 
+import numpy as np
 import pandas as pd
 import pytest
 
+from northstar.studies import merit
 from northstar.studies.comparison import ALL, FTU, LABELS, OURS
 from northstar.studies.german import read_german, run_german
 from northstar.studies.synthetic import means, sweep
@@ -77,3 +79,13 @@ def test_another_file_is_not_taken_for_german_credit():
         "is not German Credit"
         in northstar("reproduce", "german", "--data", shared("ricci.csv")).err
     )
+
+
+@pytest.mark.parametrize("zeta", merit.ZETAS)
+def test_curves_find_the_truly_best_however_biased_the_committee(zeta):
+    methods = [merit.CURVES, "blind regression"]
+    curves, blind = np.mean(
+        [[*merit.shares_found(zeta, seed, methods).values()] for seed in range(20)], axis=0
+    )
+    assert curves >= 0.92
+    assert (blind > curves) == (zeta == 0)
