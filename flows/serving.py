@@ -11,7 +11,9 @@ import time
 import urllib.request
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from typing import Any
 
+import prefect
 from filelock import FileLock
 from prefect.client.orchestration import get_client
 from prefect.exceptions import PrefectHTTPStatusError
@@ -28,6 +30,7 @@ from northstar.errors import NorthstarError
 from northstar.policy import Policy
 from northstar.runs import utc_now
 from northstar_flows.score_cohorts import score_cohorts
+from northstar_flows.search_alternatives import search_alternatives
 from northstar_flows.timetable import next_due
 
 _START_SECONDS = 180
@@ -46,17 +49,24 @@ def serve(policy: Policy, *, host: str, port: int, on_ready: Callable[[str], Non
             ui_url = get_current_settings().ui_url or ""
         connect()
         on_ready(ui_url)
-        score_cohorts.serve(
-            name=policy.name,
-            schedule=Cron(policy.schedule.cron, timezone=policy.schedule.timezone),
-            parameters={"policy_path": str(policy.path)},
+        nightly = Cron(policy.schedule.cron, timezone=policy.schedule.timezone)
+        common: dict[str, Any] = {
+            "name": policy.name,
+            "parameters": {"policy_path": str(policy.path)},
+            "entrypoint_type": EntrypointType.MODULE_PATH,
+        }
+        deployments: list[Any] = [
+            score_cohorts.to_deployment(schedule=nightly, **common),
+            search_alternatives.to_deployment(**common),
+        ]
+        prefect.serve(
+            *deployments,
             # One at a time, counted in this process. A limit on the server would keep its slot
             # for minutes after a kill; the run lock already keeps all runs apart.
             limit=1,
             # Left active, the schedule shows a night that was missed as a late run.
             pause_on_shutdown=False,
             print_starting_message=False,
-            entrypoint_type=EntrypointType.MODULE_PATH,
         )
 
 

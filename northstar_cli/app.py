@@ -9,7 +9,17 @@ import typer
 
 from northstar import __version__
 from northstar.errors import NorthstarError
-from northstar_cli import data, display, erasing, lifecycle, results, running, season, studies
+from northstar_cli import (
+    data,
+    display,
+    erasing,
+    lifecycle,
+    results,
+    running,
+    searching,
+    season,
+    studies,
+)
 
 app = typer.Typer(
     name="northstar",
@@ -23,6 +33,7 @@ _PANELS: dict[str, tuple[Callable[..., None], ...]] = {
     "Decide": (running.preview, running.run, running.serve, lifecycle.finalize),
     "Offer": (season.record, season.notices),
     "Look": (results.status, results.explain, results.report, data.export, results.verify),
+    "Improve": (searching.search,),
     "Clear": (lifecycle.retire, erasing.forget, lifecycle.prune),
 }
 for _panel, _commands in _PANELS.items():

@@ -29,7 +29,7 @@ def demo(
     display.say(
         f"Open {folder / 'published' / f'{policy.name}.html'} for the report. Next, try:", "bold"
     )
-    for words in ("explain A0002", "explain A0007", "preview --alpha 0.5", "serve"):
+    for words in ("explain A0002", "explain A0007", "preview --alpha 0.5", "search", "serve"):
         display.say(f"  {display.command(words, folder / 'northstar.toml')}")
 
 

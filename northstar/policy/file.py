@@ -100,13 +100,18 @@ def _model_at(names: list[str]) -> type[BaseModel] | None:
     return found if hasattr(found, "model_fields") else None
 
 
-def _parse_toml(text: str, path: Path) -> dict[str, Any]:
+def plain_paths(text: str) -> str:
+    """Return a policy's text with slashes in its paths."""
     # In TOML, "data\new.duckdb" holds a line break. Nobody who types a Windows path means that.
-    text = re.sub(
+    return re.sub(
         r'(?m)^(\s*(?:database|suite)\s*=\s*)"([^"\n]*\\[^"\n]*)"',
         lambda line: line[1] + '"' + re.sub(r"(?<!^)\\\\|\\", "/", line[2]) + '"',
         text,
     )
+
+
+def _parse_toml(text: str, path: Path) -> dict[str, Any]:
+    text = plain_paths(text)
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:

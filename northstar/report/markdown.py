@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 
 from northstar import tables
-from northstar.report.summary import headline, sections
+from northstar.report.summary import Section, headline, sections
 from northstar.runs import Outcome
 
 
@@ -14,12 +14,18 @@ def as_markdown(outcome: Outcome) -> str:
     blocks += [f"> {escape(line)}" for line in (outcome.run.error or "").splitlines()]
     if warnings := outcome.rows(tables.WARNINGS):
         blocks += ["### Warnings", "\n".join(f"- {escape(row['message'])}" for row in warnings)]
-    for section in sections(outcome):
-        blocks.append(f"### {section.title}")
+    return "\n\n".join([*blocks, as_blocks(sections(outcome))])
+
+
+def as_blocks(parts: Iterable[Section]) -> str:
+    """Return sections as headings, tables and paragraphs."""
+    blocks = []
+    for section in parts:
+        blocks.append(f"### {escape(section.title)}")
         if section.rows:
             rule = "|" + "---|" * len(section.header)
             blocks.append("\n".join([_row(section.header), rule, *map(_row, section.rows)]))
-        blocks.append(escape(section.note))
+        blocks += map(escape, section.note.splitlines())
     return "\n\n".join(filter(None, blocks)) + "\n"
 
 
