@@ -13,7 +13,13 @@ KEYS: tuple[Column, ...] = (
 )
 _APPLICANT = ("applicant_id", TEXT, "The applicant's id.")
 _FEATURE = ("feature", TEXT, "The feature's name in the policy.")
-_METHOD = ("method", TEXT, "Whose decisions, such as northstar, logreg_all or offers.")
+_METHOD = ("method", TEXT, "Whose decisions, such as northstar, logreg_all or an incumbent.")
+_GROUP = (("attribute", TEXT, "The protected attribute."), ("category", TEXT, "The group."))
+# Any other method is an incumbent.
+OWN_METHODS = (
+    *("northstar", "logreg_all", "logreg_ftu", "historical_decisions"),
+    *("offers", "timing", "overrides", "acceptances", "granted", "revoked"),
+)
 _SOURCE = ("source", TEXT, "applications, history or events.")
 _SOURCE_ROW = (
     "source_row",
@@ -69,6 +75,14 @@ TABLES: dict[str, Table] = {}
 
 def _table(name: str, comment: str, *columns: Column, **how: Any) -> Table:
     return TABLES.setdefault(name, Table(name, comment, KEYS + columns, **how))
+
+
+def _estimate(name: str, meaning: str) -> tuple[Column, ...]:
+    return (
+        (name, NUMBER, meaning),
+        (f"{name}_low", NUMBER, "The low end of its 95% interval."),
+        (f"{name}_high", NUMBER, "Its high end."),
+    )
 
 
 RUNS = _table(
@@ -212,6 +226,8 @@ UNFAIRNESS_AUDIT = _table(
     ("n_unfair", COUNT, "Those passed over at least once."),
     ("share_s", NUMBER, "S: n_unfair / n."),
     ("pairs_t", COUNT, "T: the number of such pairs."),
+    ("share_comparable", NUMBER, "The share of all pairs in which one is more qualified."),
+    ("pairs_comparable", COUNT, "Their number; NULL if the share is from a sample of the cohort."),
     carried=Carried("method", unless=("northstar",)),
     seasonal=Seasonal("method", ("offers", "timing", "overrides")),
 )
@@ -238,14 +254,16 @@ GROUP_AUDIT = _table(
     ("shortfall", COUNT, "How many more it takes to reach the reference group's rate."),
     ("scoring_rate", NUMBER, "The share who score better than the cohort's median."),
     ("rank_exposure", NUMBER, "Mean 1 / log2(1 + rank), over the cohort's; NULL if n is under 5."),
+    ("scoring_ratio", NUMBER, "scoring_rate over the highest among groups of 2% or more."),
+    ("ratio_min", NUMBER, "The least that impact_ratio could be, whoever the unknowns are."),
+    ("ratio_max", NUMBER, "The most. Both are NULL with no unknowns, and for intersections."),
     carried=Carried(),
     seasonal=Seasonal("method", ("offers", "acceptances", "granted", "revoked")),
 )
 GROUP_DISTANCES = _table(
     "group_distances",
     "What one feature adds to the distances in one group of five or more, among those on time.",
-    ("attribute", TEXT, "The protected attribute."),
-    ("category", TEXT, "The group."),
+    *_GROUP,
     _FEATURE,
     ("mean_contribution", NUMBER, "The mean. A group's sum to its mean distance."),
     carried=Carried(),
@@ -260,6 +278,71 @@ CAPACITY_CURVE = _table(
     ("n_unfair", COUNT, "Those refused while someone less qualified is selected."),
     ("share_s", NUMBER, "S by decision."),
     ("lowest_impact_ratio", NUMBER, "Among single attributes' known groups of 2% or more."),
+    carried=Carried(),
+)
+GROUP_PAIRS = _table(
+    "group_pairs",
+    "The pairs in which someone of one group is more qualified than someone of another.",
+    _METHOD,
+    *_GROUP,
+    ("other_category", TEXT, "The group of the less qualified. Each pair of groups has both ways."),
+    ("pairs_comparable", COUNT, "All such pairs."),
+    ("pairs_t", COUNT, "Those in which the more qualified was refused and the other selected."),
+    ("share_unfair", NUMBER, "pairs_t / pairs_comparable."),
+    carried=Carried(),
+)
+TIER_AUDIT = _table(
+    "tier_audit",
+    "How many of one group an incumbent put into one of its tiers.",
+    _METHOD,
+    ("tier", TEXT, "A value of its score or decision, if that has from 3 to 10."),
+    *_GROUP,
+    ("n", COUNT, "Applicants in the group."),
+    ("n_in_tier", COUNT, "Those in the tier."),
+    ("tier_rate", NUMBER, "n_in_tier / n."),
+    ("impact_ratio", NUMBER, "The rate over the highest among groups of 2% or more."),
+    carried=Carried(),
+)
+OUTCOME_AUDIT = _table(
+    "outcome_audit",
+    "How well an incumbent foresaw a later outcome in one group, or in the attribute 'everyone'.",
+    _METHOD,
+    *_GROUP,
+    ("n", COUNT, "Applicants in the group, with or without a known outcome."),
+    ("n_good", COUNT, "Those whose outcome was favourable."),
+    ("n_good_refused", COUNT, "Of those, the refused."),
+    ("n_bad", COUNT, "Those whose outcome was not."),
+    ("n_bad_selected", COUNT, "Of those, the selected."),
+    *_estimate(
+        "false_refusal_rate", "n_good_refused / n_good; NULL if the refused have no outcomes."
+    ),
+    *_estimate("false_selection_rate", "n_bad_selected / n_bad; NULL likewise."),
+    *_estimate("success_rate", "The share of favourable outcomes among the selected who have one."),
+    *_estimate(
+        "auc", "How often the score puts a favourable outcome above another; needs a score."
+    ),
+    carried=Carried(),
+)
+PASSED_OVER = _table(
+    "passed_over",
+    "One applicant whom an incumbent refused, while it selected someone less qualified.",
+    _METHOD,
+    _APPLICANT,
+    _SOURCE_ROW,
+    ("n_pairs", COUNT, "How many less qualified applicants it selected."),
+    ("other_id", TEXT, "The clearest example: the one who stands lowest over all features."),
+    ("other_row", COUNT, "That one's position in the source."),
+    ("better_on", TEXT, "The features on which the applicant is better; on the rest, equal."),
+    published="recent",
+    carried=Carried(),
+)
+DISAGREEMENTS = _table(
+    "disagreements",
+    "One applicant whom an incumbent and Northstar treat differently.",
+    _METHOD,
+    _APPLICANT,
+    ("is_selected", FLAG, "Northstar's decision. The incumbent's is the opposite."),
+    published="recent",
     carried=Carried(),
 )
 DRIFT = _table(
@@ -404,12 +487,8 @@ ALTERNATIVES = _table(
     ("n_history", COUNT, "The past decisions that were searched and judged on."),
     ("candidate", COUNT, "0 is the present policy; later ones give up more agreement."),
     ("verdict", TEXT, "present, best, confirmed, or why it is not confirmed."),
-    ("auc", NUMBER, "Agreement with past decisions on held-out rows."),
-    ("auc_low", NUMBER, "The low end of its 95% interval."),
-    ("auc_high", NUMBER, "Its high end."),
-    ("auc_change", NUMBER, "auc, less the present policy's on the same rows."),
-    ("auc_change_low", NUMBER, "The low end of its paired 95% interval."),
-    ("auc_change_high", NUMBER, "Its high end."),
+    *_estimate("auc", "Agreement with past decisions on held-out rows."),
+    *_estimate("auc_change", "auc, less the present policy's on the same rows."),
     ("lowest_impact_ratio", NUMBER, "On held-out rows, over capacities close to alpha."),
     ("ratio_low", NUMBER, "The low end of its 95% interval."),
     ("ratio_high", NUMBER, "Its high end."),

@@ -22,7 +22,7 @@ _FEW = 30
 # The mean exposure or distance of fewer people would give their ranks, and so their ids, away.
 _MIN_FOR_EXPOSURE = 5
 _MAX_VALUES_AS_GROUPS = 10
-_Z_95 = 1.959963984540054
+Z_95 = 1.959963984540054
 
 
 @dataclass(frozen=True)
@@ -42,6 +42,11 @@ class Grouping:
         """Return the same groups, of some applicants alone."""
         n = np.bincount(self.codes[rows], minlength=len(self.n))
         return replace(self, codes=self.codes[rows], n=n, n_quarantined=np.zeros_like(n))
+
+    def setting_aside(self, rows: Flags) -> Self:
+        """Return the same groups, with `rows` counted as quarantined."""
+        rest = self.among(~rows)
+        return replace(rest, n_quarantined=self.n_quarantined + self.n - rest.n)
 
     @property
     def is_comparable(self) -> Flags:
@@ -115,7 +120,7 @@ def group_audit(
         size = np.where(n > 0, n, np.nan)
         n_selected = np.bincount(grouping.codes[is_selected], minlength=len(n))
         is_unknown = np.arange(len(n)) == len(n) - 1
-        low, high = _wilson(n_selected / size, size)
+        low, high = wilson(n_selected / size, size)
         frame = pd.DataFrame(
             {
                 "attribute": grouping.attribute,
@@ -133,8 +138,10 @@ def group_audit(
                 "rank_exposure": np.nan,
             }
         ).join(_against_reference(grouping, n_selected))
+        frame["ratio_min"], frame["ratio_max"] = _ratio_range(grouping, n_selected)
         if above_median is not None:
             frame["scoring_rate"] = np.bincount(grouping.codes, above_median, len(n)) / size
+        frame["scoring_ratio"] = over_highest(grouping, frame["scoring_rate"].to_numpy())
         if exposure is not None:
             mean = np.bincount(grouping.codes, exposure, len(n)) / size / exposure.mean()
             frame["rank_exposure"] = np.where(n >= _MIN_FOR_EXPOSURE, mean, np.nan)
@@ -161,6 +168,44 @@ def lowest_impact_ratio(grouping: Grouping, n_selected: Ints) -> Fraction | None
     """Return the lowest ratio among the comparable groups, if there are two and a rate above 0."""
     rates = list(_rates(grouping, n_selected).values())
     return min(rates) / max(rates) if len(rates) > 1 and max(rates) else None
+
+
+def over_highest(grouping: Grouping, rates: Floats) -> Floats:
+    """Return each known group's rate over the highest comparable one; NaN with no such ratio."""
+    highest = rates[grouping.is_comparable].max(initial=0)
+    has_ratio = highest > 0 and np.count_nonzero(grouping.n[:-1]) > 1
+    ratios: Floats = np.r_[rates[:-1] / (highest if has_ratio else np.nan), np.nan]
+    return ratios
+
+
+def _ratio_range(grouping: Grouping, n_selected: Ints) -> Floats:
+    """Return the least and the most that each ratio could be, if the unknowns' groups were known.
+
+    At worst a group has all the refused unknowns, and one rival all the selected. At best it has
+    the selected, and the refused pull its rivals down to one level. People are taken as divisible
+    there, so the upper end can be a little wide.
+    """
+    n, k, is_comparable = grouping.n, n_selected, grouping.is_comparable
+    selected, refused = k[-1], n[-1] - k[-1]
+    ends = np.full((2, len(n)), np.nan)
+    if (
+        grouping.is_intersection
+        or not n[-1]
+        or is_comparable.sum() < 2
+        or not k[is_comparable].any()
+    ):
+        return ends
+    for group in np.flatnonzero(n[:-1]):
+        rivals = np.flatnonzero(is_comparable & (np.arange(len(n)) != group))
+        rivals = rivals[np.argsort(-k[rivals] / n[rivals])]
+        own = np.array(
+            [k[group] / (n[group] + refused), (k[group] + selected) / (n[group] + selected)]
+        )
+        highest = ((k[rivals] + selected) / (n[rivals] + selected)).max()
+        level = (k[rivals].cumsum() / (n[rivals].cumsum() + refused)).max()
+        against = np.maximum([highest, level], own * is_comparable[group])
+        ends[:, group] = own / np.where(against > 0, against, np.nan)
+    return ends
 
 
 def _rates(grouping: Grouping, n_selected: Ints) -> dict[int, Fraction]:
@@ -207,10 +252,11 @@ def _against_reference(grouping: Grouping, n_selected: Ints) -> pd.DataFrame:
     return compared
 
 
-def _wilson(rate: Floats, n: Floats) -> tuple[Floats, Floats]:
-    centre = rate + _Z_95**2 / (2 * n)
-    reach = _Z_95 * np.sqrt(rate * (1 - rate) / n + _Z_95**2 / (4 * n * n))
-    shrink = 1 + _Z_95**2 / n
+def wilson(rate: Floats, n: Floats) -> tuple[Floats, Floats]:
+    """Return the ends of a rate's 95% interval."""
+    centre = rate + Z_95**2 / (2 * n)
+    reach = Z_95 * np.sqrt(rate * (1 - rate) / n + Z_95**2 / (4 * n * n))
+    shrink = 1 + Z_95**2 / n
     return np.clip((centre - reach) / shrink, 0, rate), np.clip((centre + reach) / shrink, rate, 1)
 
 

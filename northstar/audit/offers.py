@@ -7,7 +7,7 @@ import numpy as np
 
 from northstar.arrays import Flags, Floats, Ints
 from northstar.audit.scores import Audit, Scores, audit_scores
-from northstar.dominance.pairs import Qualifications, Unfairness
+from northstar.dominance.pairs import Comparable, Qualifications, Unfairness
 
 
 @dataclass(frozen=True)
@@ -27,13 +27,14 @@ class Contest:
         new ranking, after an offer that stands.
         """
         is_in = self.has_offer | self.wants_one
-        total, timing = (self._count(rows)[is_in] for rows in (is_in, is_in & ~self.is_overruled))
+        total, comparable = self._count(is_in)
+        total, timing = total[is_in], self._count(is_in & ~self.is_overruled)[0][is_in]
         for method, counts in (
             ("offers", total),
             ("timing", timing),
             ("overrides", total - timing),
         ):
-            yield Audit(method, Unfairness(counts), Unfairness(counts), None, None)
+            yield Audit(method, Unfairness(counts), Unfairness(counts), comparable, None, None)
 
     def counterparts(self, row: int) -> Ints:
         """Return who is passed over for an applicant with an offer, or one without is for."""
@@ -46,10 +47,11 @@ class Contest:
         ]
         return found
 
-    def _count(self, rows: Flags) -> Ints:
+    def _count(self, rows: Flags) -> tuple[Ints, Comparable]:
         counts = np.zeros(len(rows), dtype=np.int64)
-        if rows.any():
-            among = Qualifications(self.oriented[rows], self.is_scored)
-            found = audit_scores(Scores("offers", self.has_offer[rows]), among)
-            counts[rows] = found.by_decision.per_applicant
-        return counts
+        if not rows.any():
+            return counts, Comparable(None, 0)
+        among = Qualifications(self.oriented[rows], self.is_scored)
+        found = audit_scores(Scores("offers", self.has_offer[rows]), among)
+        counts[rows] = found.by_decision.per_applicant
+        return counts, found.comparable

@@ -9,7 +9,7 @@ import pandas as pd
 from northstar.arrays import Flags, Floats, Ints
 from northstar.audit.capacity import capacity_curve
 from northstar.audit.groups import Grouping, group_audit
-from northstar.dominance.pairs import Qualifications, Unfairness
+from northstar.dominance.pairs import Comparable, Qualifications, Unfairness
 from northstar.ranking.selection import Ranking
 
 NORTHSTAR = "northstar"
@@ -17,7 +17,10 @@ NORTHSTAR = "northstar"
 
 @dataclass(frozen=True)
 class Scores:
-    """What one method made of each applicant. One that only decides has no score and no rank."""
+    """What one method made of each applicant. One that only decides has no score and no rank.
+
+    One with a score and no rank has its equal scores left as ties, which are never unfair.
+    """
 
     method: str
     is_selected: Flags = field(repr=False)
@@ -37,6 +40,7 @@ class Audit:
     method: str
     by_ranking: Unfairness
     by_decision: Unfairness
+    comparable: Comparable
     groups: pd.DataFrame | None = field(repr=False)  # None if there were no groupings
     curve: pd.DataFrame | None = field(repr=False)  # None too for a method with no ranks
 
@@ -49,18 +53,19 @@ def audit_scores(
     groups = curve = None
     if groupings:
         groups = group_audit(groupings, is_selected, score=scores.score, rank=rank)
-    if rank is None:
-        # Decisions alone are a ranking with two places, so both bases count the same pairs.
-        by_decision = _by_decision(qualifications, is_selected)
-        return Audit(scores.method, by_decision, by_decision, groups, curve)
+    # Decisions alone are a ranking with two places, so both bases then count the same pairs.
+    score = is_selected if scores.score is None else scores.score
+    place = rank if rank is not None else len(score) - np.searchsorted(np.sort(score), score)
 
-    found = qualifications.passed_over(rank, n_selected)
-    is_by_rank = np.array_equal(is_selected, rank <= n_selected)
+    found = qualifications.passed_over(place, n_selected)
+    is_by_rank = np.array_equal(is_selected, place <= n_selected)
     by_decision = found.by_decision if is_by_rank else _by_decision(qualifications, is_selected)
-    if groupings:
+    if groupings and rank is not None:
         distance = None if scores.score is None or scores.method != NORTHSTAR else -scores.score
         curve = capacity_curve(rank, found.best_inferior, groupings, distance)
-    return Audit(scores.method, found.by_ranking, by_decision, groups, curve)
+    return Audit(
+        scores.method, found.by_ranking, by_decision, qualifications.comparable, groups, curve
+    )
 
 
 def _by_decision(qualifications: Qualifications, is_selected: Flags) -> Unfairness:

@@ -3,7 +3,9 @@
 import math
 import os
 from concurrent.futures import ThreadPoolExecutor
+from copy import copy
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,6 +18,7 @@ from northstar.errors import DataError
 
 # Up to this many pairs, NumPy is done before the compiled kernel has loaded.
 COMPILE_ABOVE_PAIRS = 50_000**2
+_MOST_COUNTED, _SAMPLE = 30_000, 10_000
 
 
 @dataclass(frozen=True)
@@ -115,6 +118,14 @@ class PassedOver:
     best_inferior: Ints  # the best rank among less qualified applicants, or else one's own
 
 
+@dataclass(frozen=True)
+class Comparable:
+    """The pairs in which one applicant is more qualified. T says nothing of the others."""
+
+    share: float | None  # of all pairs; None if there is no pair
+    n_pairs: int | None  # None if the share is that of a sample
+
+
 class Qualifications:
     """A cohort's features, encoded once and then held against any number of rankings."""
 
@@ -131,6 +142,29 @@ class Qualifications:
             group = _midranks(within)
             columns += [group, n - group]
         self._codes = np.column_stack([*columns, strict_sum])
+        self._has_groups = within is not None
+
+    @property
+    def overall(self) -> Ints:
+        """How qualified each row is on the whole: the sum of its places in the scored features."""
+        return self._codes[:, -1]
+
+    @cached_property
+    def comparable(self) -> Comparable:
+        """Count the comparable pairs. Nothing prunes this scan, so a large cohort is sampled."""
+        sample, n = copy(self), len(self._codes)
+        if n > _MOST_COUNTED:
+            # At even steps through an order that depends on the rows' values alone.
+            key = self._codes.astype(np.uint64) @ _mixers(self._codes.shape[1])
+            steps = (2 * np.arange(_SAMPLE) + 1) * n // (2 * _SAMPLE)
+            sample._codes = self._codes[np.argsort(key)[steps]]
+        everyone = np.zeros(len(sample._codes), dtype=np.int32)
+        found = int(sample.scan(everyone, everyone + 1, 0).below_limit.sum())
+        sizes = np.unique(
+            sample._codes[:, -2] if self._has_groups else everyone, return_counts=True
+        )[1]
+        n_all = int(sizes @ (sizes - 1)) // 2
+        return Comparable(found / n_all if n_all else None, found if n <= _MOST_COUNTED else None)
 
     def passed_over(self, rank: Ints, n_selected: int = 0) -> PassedOver:
         """Audit a ranking in which lower is better, and ranks up to `n_selected` are selected."""
@@ -163,6 +197,10 @@ class Qualifications:
         for whole, part in zip(found, answers, strict=True):
             whole[asking] = part[copies]
         return found
+
+
+def _mixers(n: int) -> Ints:
+    return np.array([pow(0x9E3779B97F4A7C15, k + 1, 2**64) for k in range(n)], dtype=np.uint64)
 
 
 def _midranks(values: Any) -> Ints:

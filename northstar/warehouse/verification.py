@@ -116,7 +116,10 @@ def _differences(stored: Outcome, erased: list[dict[str, Any]]) -> Iterator[str]
         r["basis"]: r for r in stored.rows(tables.UNFAIRNESS_AUDIT) if r["method"] == NORTHSTAR
     }
     for row in derived[tables.UNFAIRNESS_AUDIT].to_pylist():
-        if recorded.get(row["basis"]) != row:
+        was = recorded.get(row["basis"], {})
+        if erased or was.get("share_comparable") is None:  # as before format 3
+            row |= {name: was.get(name) for name in ("share_comparable", "pairs_comparable")}
+        if was != row:
             yield (
                 f"unfairness_audit by {row['basis']} differs: the stored decisions give "
                 f"n = {row['n']:,}, S = {row['share_s']:.4g}, T = {row['pairs_t']:,}."
