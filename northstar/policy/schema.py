@@ -15,6 +15,7 @@ from northstar.policy.sections import (
     Feature,
     Gates,
     History,
+    IncumbentRule,
     Name,
     Offers,
     Protected,
@@ -28,6 +29,7 @@ from northstar.policy.sections import (
     Weighting,
 )
 from northstar.spelling import find, fold, has_repeats
+from northstar.tables import OWN_METHODS
 
 
 class Policy(Section):
@@ -39,6 +41,7 @@ class Policy(Section):
     selection: Selection = Selection()
     cohorts: dict[str, Capacity] = Field(default={})
     aliases: dict[Name, dict[str, Value]] = Field(default={})
+    incumbents: dict[Name, IncumbentRule] = Field(default={})
     weights: Weighting = Weighting()
     distance: Distance = Distance()
     history: History = History()
@@ -81,7 +84,13 @@ class Policy(Section):
         source = self.source
         roles = [source.id, source.label, source.cohort, source.updated_at, *self.protected]
         inputs = [column for feature in self.features for column in self.inputs(feature)]
-        return list(dict.fromkeys(filter(None, [*roles, *inputs])))
+        return list(dict.fromkeys(filter(None, [*roles, *inputs, *self.audited_columns])))
+
+    @property
+    def audited_columns(self) -> list[str]:
+        """The columns that only the incumbents' audits read. A table may lack them."""
+        named = (column for each in self.incumbents.values() for column in each.columns)
+        return [column for column in named if not find(column, [self.source.label])]
 
     def resolve(self, path: str) -> Path:
         """Return the full form of a path that is given relative to the policy file."""
@@ -149,6 +158,11 @@ class Policy(Section):
             if taken := find(column, roles):
                 raise ValueError(f'"{column}" cannot be both {roles[taken]} and {role}')
             roles[column] = role
+        for column in self.audited_columns:
+            role = "another system's result, which is audited"
+            if (taken := find(column, roles)) and roles[taken] != role:
+                raise ValueError(f'[incumbents]: "{column}" is {roles[taken]}, and no result')
+            roles[column] = role
         for name in self.features:
             for column in (name, *self.inputs(name)):
                 taken = find(column, roles)
@@ -160,6 +174,13 @@ class Policy(Section):
                     )
         if has_repeats(self.features):
             raise ValueError("[features]: names a feature twice (case and spaces do not count)")
+        return self
+
+    @model_validator(mode="after")
+    def _incumbents_have_own_names(self) -> Self:
+        for name in self.incumbents:
+            if find(name, OWN_METHODS):
+                raise ValueError(f"[incumbents.{name}]: the audit uses that name; choose another")
         return self
 
     @model_validator(mode="after")

@@ -1,5 +1,6 @@
 """The sections of the policy file, as pydantic models. docs/policy.md describes every key."""
 
+import re
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
@@ -255,3 +256,48 @@ class Protected(Section):
         if self.levels and self.kind == "numeric":
             raise ValueError('levels are for categories; drop kind = "numeric"')
         return self
+
+
+class IncumbentRule(Section):
+    """Where another system's scores or decisions are. `northstar audit` has the same flags."""
+
+    score: Name | None = None
+    cutoff: float | None = None
+    alpha: Annotated[float, Field(gt=0, le=1)] | None = None
+    decision: Name | None = None
+    negative: list[Value] | None = None
+    outcome: Name | None = None
+
+    @property
+    def column(self) -> str:
+        if self.score is not None:
+            return re.sub(r"\s*:\s*(up|down)$", "", self.score)
+        return split_value(self.decision or "")[0]
+
+    @property
+    def is_down(self) -> bool:
+        return self.score is not None and self.score.endswith("down") and self.column != self.score
+
+    @property
+    def columns(self) -> list[str]:
+        return [self.column, *([split_value(self.outcome)[0]] if self.outcome else [])]
+
+    @model_validator(mode="after")
+    def _is_one_kind(self) -> Self:
+        if (self.score is None) == (self.decision is None):
+            raise ValueError("give a score or a decision, and not both")
+        if sum(each is not None for each in (self.cutoff, self.alpha, self.decision)) > 1:
+            raise ValueError("a score takes a cutoff or an alpha, and a decision takes neither")
+        if self.negative is not None and self.decision is None:
+            raise ValueError("negative names values of a decision, and a score has none")
+        if self.outcome and split_value(self.outcome)[1] is None:
+            raise ValueError("write the outcome with its favourable value, as in repaid=yes")
+        if has_repeats(self.columns):
+            raise ValueError("the outcome must be another column than the one that is audited")
+        return self
+
+
+def split_value(text: str) -> tuple[str, str | None]:
+    """Split "COLUMN=VALUE" at its first equals sign."""
+    column, sign, value = text.partition("=")
+    return column.strip(), value.strip() if sign else None

@@ -104,6 +104,7 @@ def wanted_by(policy: Policy, into: SourceName = "applications") -> Wanted:
     text += [
         name for name, each in policy.protected.items() if each.levels or each.kind == "categorical"
     ]
+    text += [each.column for each in policy.incumbents.values() if each.decision]
     numbers = [name for name, feature in features if not (feature.levels or feature.sql)]
     others = [name for name in policy.columns if name not in text + numbers]
     aliased = [name for name in policy.columns if find(name, policy.aliases)]
@@ -112,7 +113,8 @@ def wanted_by(policy: Policy, into: SourceName = "applications") -> Wanted:
 
 def _decided(policy: Policy, into: SourceName, rows: pa.Table) -> list[str]:
     label = policy.source.label
-    if into != "applications" or label not in rows.column_names:
+    is_audited = find(label, [each.column for each in policy.incumbents.values()])
+    if into != "applications" or label not in rows.column_names or is_audited:
         return []
     if 2 * rows[label].null_count >= len(rows):
         return []
@@ -126,8 +128,8 @@ def _check_columns(policy: Policy, path: Path, into: SourceName, present: list[s
     """Refuse a file that lacks a needed column. Return notes on near misses of optional ones."""
     source = policy.source
     optional: tuple[str | None, ...] = {
-        "history": (source.id, source.cohort, source.updated_at),
-        "applications": (source.label,),
+        "history": (source.id, source.cohort, source.updated_at, *policy.audited_columns),
+        "applications": (source.label, *policy.audited_columns),
         "events": (OCCURRED_AT, ACTOR, REASON),
     }[into]
     needed = columns_of(policy, into)

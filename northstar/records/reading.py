@@ -21,7 +21,7 @@ from northstar.files.ranges import Units, ranges_as_numbers
 from northstar.policy import Feature, Policy, Protected, expressions
 from northstar.records import columns
 from northstar.records.meanings import answers_in_a_group, answers_in_a_label, no_answers
-from northstar.records.records import ROW, Records, as_text, drop_repeats
+from northstar.records.records import ROW, Records, as_audited, as_text, drop_repeats
 from northstar.spelling import NOTHINGS, Scalar, find, fold
 from northstar.warehouse.sources import ACTOR, EVENT, OCCURRED_AT, REASON, SourceTable
 
@@ -44,6 +44,10 @@ def read_records(
         reader.add_feature(name, feature)
     for name, attribute in policy.protected.items():
         reader.add_protected(name, attribute)
+    for rule in policy.incumbents.values() if table.source == "applications" else ():
+        for name in rule.columns:
+            if (stored := reader.stored(name)) is not None and columns.is_scalar(stored):
+                reader.frame[as_audited(name)] = pd.arrays.ArrowExtensionArray(stored)
     if table.whole is not None:  # every column then counts towards the fingerprint
         for name in table.data.column_names:
             if find(name, reader.frame) is None:

@@ -27,6 +27,11 @@ def as_text(column: str) -> str:
     return f"{column} (as text)"
 
 
+def as_audited(column: str) -> str:
+    """Return the name of the frame's column that holds an incumbent's column, as it is stored."""
+    return f"{column} (audited)"
+
+
 @dataclass(frozen=True)
 class Records:
     """A source table, or a cohort of it, in the policy's terms."""

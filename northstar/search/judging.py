@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from scipy.stats import norm, rankdata
 
 from northstar.arrays import Flags, Floats, Ints
+from northstar.audit.groups import Z_95
+from northstar.audit.outcomes import auc_interval, placements
 from northstar.search.compared import Compared, window
 from northstar.search.descent import soft_selection
 from northstar.search.verdicts import BEST, CONFIRMED, HARMS, PRESENT, TOO_COSTLY, UNCONFIRMED
 
-_Z_95 = float(norm.isf(0.025))
 _N_DRAWS = 4000
 _LEVEL = 0.95
 _WORTHWHILE = 0.01  # of impact ratio; any less is not worth a new policy, or more of the AUC
@@ -36,7 +36,7 @@ def judge(
         for candidate, score in enumerate(scores[:, rows]):
             soft[candidate, rows] = soft_selection(score, alpha, window(alpha, len(labels)))
             hard[candidate, rows] = soft_selection(score, alpha, 0)
-            wins[candidate, rows] = _placements(score, labels[rows])
+            wins[candidate, rows] = placements(score, labels[rows])
 
     rates, drawn = _rate_draws(soft, groups, rng)
     ratio, ratios = groups.lowest_ratio(rates), groups.lowest_ratio(np.clip(drawn, 0, 1))
@@ -44,14 +44,14 @@ def judge(
     # Whichever looks best within the tolerance is picked, so their intervals must hold together.
     is_costly = (wins - wins[0])[:, labels].mean(axis=1) < -tolerance
     spread = gains.std(axis=0)
-    reach = spread * max(_z_for_all(gains[:, ~is_costly]), _Z_95)
+    reach = spread * max(_z_for_all(gains[:, ~is_costly]), Z_95)
     found = pd.DataFrame(
         {
-            **_with_interval("auc", wins, labels),
-            **_with_interval("auc_change", wins - wins[0], labels),
+            **auc_interval("auc", wins, labels),
+            **auc_interval("auc_change", wins - wins[0], labels),
             "lowest_impact_ratio": ratio,
-            "ratio_low": np.clip(ratio - _Z_95 * ratios.std(axis=0), 0, 1),
-            "ratio_high": np.clip(ratio + _Z_95 * ratios.std(axis=0), 0, 1),
+            "ratio_low": np.clip(ratio - Z_95 * ratios.std(axis=0), 0, 1),
+            "ratio_high": np.clip(ratio + Z_95 * ratios.std(axis=0), 0, 1),
             "ratio_gain": gain,
             "ratio_gain_low": gain - reach,
             "ratio_gain_high": gain + reach,
@@ -69,22 +69,6 @@ def judge(
     return pd.concat(
         [pd.DataFrame({"candidate": range(len(found)), "verdict": verdict}), found], axis=1
     )
-
-
-def _placements(score: Floats, labels: Flags) -> Floats:
-    """Return the share of the other class that each row is rightly ordered with (DeLong's)."""
-    below = rankdata(score)
-    for rows in (labels, ~labels):
-        below[rows] = (below[rows] - rankdata(score[rows])) / (~rows).sum()
-    wins: Floats = np.where(labels, below, 1 - below)
-    return wins
-
-
-def _with_interval(name: str, wins: Floats, labels: Flags) -> dict[str, Floats]:
-    mean = wins[:, labels].mean(axis=1)
-    variance = sum(wins[:, rows].var(axis=1, ddof=1) / rows.sum() for rows in (labels, ~labels))
-    reach = _Z_95 * np.sqrt(variance)
-    return {name: mean, f"{name}_low": mean - reach, f"{name}_high": np.minimum(mean + reach, 1)}
 
 
 def _rate_draws(soft: Floats, groups: Compared, rng: np.random.Generator) -> tuple[Floats, Floats]:

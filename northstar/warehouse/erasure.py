@@ -74,11 +74,15 @@ def erase(results: Results, applicant: str, only: CohortKey | None, *, from_hist
         f"WHERE {_THEIRS} AND {scope}",
         given,
     )
-    execute(
-        f"UPDATE {schema[tables.OVERRIDES]} SET other_id = NULL "
-        f"WHERE policy = $policy AND other_id = $applicant AND {scope}",
-        given,
-    )
+    for table, more in (
+        (tables.OVERRIDES, ""),
+        (tables.PASSED_OVER, ", other_row = NULL, better_on = NULL"),
+    ):
+        execute(
+            f"UPDATE {schema[table]} SET other_id = NULL{more} "
+            f"WHERE policy = $policy AND other_id = $applicant AND {scope}",
+            given,
+        )
     execute(
         f"UPDATE {ledger} SET reason = {without_id('reason')} "
         f"WHERE policy = $policy AND {scope} AND reason <> {without_id('reason')}",

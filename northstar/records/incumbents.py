@@ -1,0 +1,164 @@
+"""Read another system's scores or decisions, from a file or from the applications.
+
+No message here quotes a cell, since the nightly run logs them.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from northstar.arrays import Floats, Ints
+from northstar.audit.incumbents import Incumbent
+from northstar.audit.scores import Scores
+from northstar.errors import DataError, Notice, counted
+from northstar.files.numbers import Decimal, NumberText
+from northstar.files.ranges import ranges_as_numbers
+from northstar.policy.sections import IncumbentRule, split_value
+from northstar.ranking.selection import seats_for
+from northstar.records import columns
+from northstar.records.codes import likely_codes
+from northstar.records.meanings import answers_in_a_label
+from northstar.spelling import Scalar, fold, spell
+
+_TIERS = range(3, 11)
+
+
+class NoSuchValueError(DataError):
+    """No row has the value that was named as favourable."""
+
+    def __init__(self, column: str, value: str) -> None:
+        super().__init__(f'No row has "{column}" = "{value}".')
+        self.column = column
+
+
+@dataclass(frozen=True)
+class Results:
+    """An incumbent's columns, read. Each array has one entry per row."""
+
+    rule: IncumbentRule
+    value: Floats = field(repr=False)  # the score, higher being better, or 1 and 0; NaN if none
+    tiers: pd.Categorical | None = field(repr=False)
+    outcome: Floats | None = field(repr=False)
+    notices: list[Notice]
+
+    def incumbent(
+        self, name: str, rows: Ints, seats: int | None = None
+    ) -> tuple[Incumbent, list[Notice]]:
+        """Return what it made of `rows`, all of which have a value.
+
+        A score with no cutoff and no alpha fills the `seats`, or else selects above the median.
+        """
+        rule, value, notices = self.rule, self.value[rows], list[Notice]()
+        seats = seats_for(rule.alpha, len(rows)) if rule.alpha else seats
+        if rule.decision:
+            is_selected = value == 1
+        elif rule.cutoff is not None:
+            is_selected = value >= (-rule.cutoff if rule.is_down else rule.cutoff)
+        elif seats is None:
+            is_selected = value > np.median(value)
+        else:
+            is_selected = value >= np.sort(value)[-seats] if seats else np.zeros(len(rows), bool)
+            if is_selected.sum() > seats:
+                message = (
+                    f'Equal values of "{rule.column}" straddle its cutoff, and all count as '
+                    f"selected: {is_selected.sum():,} in place of {seats:,}."
+                )
+                notices.append(Notice("incumbent_tie", message))
+        scores = Scores(name, is_selected, None if rule.decision else value)
+        tiers = None if self.tiers is None else self.tiers[rows].remove_unused_categories()
+        return Incumbent(
+            scores, tiers, None if self.outcome is None else self.outcome[rows]
+        ), notices
+
+
+def read_results(
+    rule: IncumbentRule,
+    stored: Mapping[str, pa.Array],
+    *,
+    positive: Scalar | None = None,
+    decimal: Decimal | None = None,
+) -> Results:
+    """Read the rule's columns. `positive` serves a decision that names no value of its own."""
+    name, outcome, notices = rule.column, None, list[Notice]()
+    if rule.decision is None:
+        value, notices = read_amounts(name, stored[name], decimal)
+        distinct = np.unique(value[~np.isnan(value)])
+        tiers = (
+            pd.Categorical(value, distinct).rename_categories(spell)
+            if len(distinct) in _TIERS
+            else None
+        )
+        value = -value if rule.is_down else value
+    else:
+        named = split_value(rule.decision)[1]
+        named = spell(positive) if named is None and positive is not None else named
+        if named is None:
+            raise DataError(f'Say which "{name}" means selected, as in {name}=yes.')
+        value, tiers = _favourable(name, stored[name], named, rule.negative)
+        if (n_refusals := len(tiers[value == 0].unique())) > 1 and rule.negative is None:
+            message = (
+                f'"{name}" has {n_refusals} values that do not mean selected, and all count as '
+                "refusals. If some are not, name those that are as negative."
+            )
+            notices.append(Notice("several_negative_labels", message))
+        tiers = tiers if len(tiers[~np.isnan(value)].unique()) in _TIERS else None
+    if rule.outcome:
+        column, named = split_value(rule.outcome)
+        outcome, _ = _favourable(column, stored[column], named or "", None)
+    return Results(rule, value, tiers, outcome, notices)
+
+
+def read_amounts(
+    name: str, stored: pa.Array, decimal: Decimal | None
+) -> tuple[Floats, list[Notice]]:
+    """Return a column as numbers, NaN where it has none. Ranges are read as a run reads them."""
+    notices = []
+    if columns.is_text(stored):
+        text = NumberText.of(ranges_as_numbers(stored, decimal)[0])
+        stored = text.values(decimal or text.decimal)
+        if 2 * (n_unread := text.n_filled - len(stored) + stored.null_count) > text.n_filled:
+            raise DataError(f'"{name}" holds text, and numbers are needed to tell which is better.')
+        if n_unread:
+            message = f'In {counted(n_unread, "row")}, "{name}" is no number, and counts as blank.'
+            notices.append(Notice("incumbent_unread", message))
+    if not columns.is_number(stored):
+        raise DataError(
+            f'"{name}" holds {stored.type}, and numbers are needed to tell which is better.'
+        )
+    numbers = columns.read_numbers(stored)
+    numbers = np.where(np.isinf(numbers), np.nan, numbers)
+    if n := int(np.isin(numbers, likely_codes(numbers)).sum()):
+        message = (
+            f'In {counted(n, "row")}, "{name}" looks like a code, as 9999 or -999 would, and is '
+            "taken as a number. If it means that there is no value, make it blank."
+        )
+        notices.append(Notice("code_as_value", message))
+    return numbers, notices
+
+
+def _favourable(
+    name: str, stored: pa.Array, named: str, negative: list[Scalar] | None
+) -> tuple[Floats, pd.Categorical]:
+    """Return 1 for the `named` value, or for each of several with commas between; 0; or NaN."""
+    if not columns.is_scalar(stored):
+        raise DataError(f'"{name}" holds {stored.type}, which has no values to tell apart.')
+    for wanted in ([named], named.split(",")):
+        positives, refusals = _distinct(wanted), _distinct(negative or [])
+        if set(map(fold, positives)) & set(map(fold, refusals)):
+            raise DataError(f'A value of "{name}" is named both as selected and as negative.')
+        declared = [*positives, *refusals]
+        read = columns.read_categories(stored, declared, answers=answers_in_a_label)
+        is_positive = (read.codes >= 0) & (read.codes < len(positives))
+        if is_positive.any():
+            is_known = (read.codes >= 0) & (negative is None or read.codes < len(declared))
+            return np.where(is_known, is_positive, np.nan), read
+    if (read.codes < 0).all():  # nothing is known yet
+        return np.full(len(read), np.nan), read
+    raise NoSuchValueError(name, named)
+
+
+def _distinct(values: Sequence[Scalar]) -> list[Scalar]:
+    return list({fold(value): value for value in values}.values())
