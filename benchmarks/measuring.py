@@ -2,6 +2,8 @@
 
 import multiprocessing
 import resource
+import shlex
+import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterable, Sequence
@@ -20,6 +22,27 @@ def timed(call: Callable[[], T], repeats: int = 1) -> tuple[float, T]:
         result = call()
         seconds.append(time.perf_counter() - start)
     return sorted(seconds)[repeats // 2], result
+
+
+def command(
+    line: str, folder: Path, programs: Path = Path(sys.executable).parent
+) -> tuple[float, float]:
+    """Run a command as a user would. Return the seconds, and the GiB of its largest process."""
+    return in_new_process(_command, line, folder, programs)
+
+
+def _command(line: str, folder: Path, programs: Path) -> tuple[float, float]:
+    program, *words = shlex.split(line)
+    # Started from this small process, since a child's peak begins at its parent's size.
+    seconds, done = timed(
+        lambda: subprocess.run(
+            [programs / program, *words], cwd=folder, capture_output=True, text=True
+        )
+    )
+    if done.returncode:
+        raise RuntimeError(f"{line} failed:\n{done.stdout}{done.stderr}")
+    unit = 2**20 if sys.platform == "linux" else 2**30
+    return seconds, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / unit
 
 
 def in_new_process(function: Callable[..., T], *arguments: Any) -> T:

@@ -9,20 +9,26 @@ if TYPE_CHECKING:
     from northstar.dominance.pairs import Unfairness, unfairness
     from northstar.ranking.estimator import NorthStarRanker
     from northstar.search.library import Alternatives, search_alternatives
+    from northstar.standalone.audited import Audited
+    from northstar.standalone.library import audit_decisions
 
 __version__ = "0.2.0"
 __all__ = [
     "Alternatives",
+    "Audited",
     "NorthStarRanker",
     "NorthstarError",
     "NorthstarWarning",
     "Unfairness",
+    "audit_decisions",
     "search_alternatives",
     "unfairness",
 ]
 
 # Loaded on first use, so that `northstar --help` does not wait for scikit-learn.
 _LAZY = {
+    "Audited": "northstar.standalone.audited",
+    "audit_decisions": "northstar.standalone.library",
     "Alternatives": "northstar.search.library",
     "search_alternatives": "northstar.search.library",
     "NorthStarRanker": "northstar.ranking.estimator",

@@ -10,6 +10,7 @@ import typer
 from northstar import __version__
 from northstar.errors import NorthstarError
 from northstar_cli import (
+    auditing,
     data,
     display,
     erasing,
@@ -33,7 +34,7 @@ _PANELS: dict[str, tuple[Callable[..., None], ...]] = {
     "Decide": (running.preview, running.run, running.serve, lifecycle.finalize),
     "Offer": (season.record, season.notices),
     "Look": (results.status, results.explain, results.report, data.export, results.verify),
-    "Improve": (searching.search,),
+    "Compare": (auditing.audit, searching.search),
     "Clear": (lifecycle.retire, erasing.forget, lifecycle.prune),
 }
 for _panel, _commands in _PANELS.items():

@@ -11,7 +11,7 @@ from northstar import __version__, tables
 from northstar.cohorts.keys import CohortKey
 from northstar.errors import NorthstarError
 from northstar.policy import Policy
-from northstar.report import summary
+from northstar.report import incumbents, summary
 from northstar.report.sketch import Sketch, sketch
 from northstar.report.verdict import Finding, trouble, verdict
 from northstar.runs import Outcome, RunSummary
@@ -19,6 +19,7 @@ from northstar.warehouse.results import Results, open_results
 
 _TABLES = (
     *summary.TABLES,
+    *incumbents.TABLES,
     tables.CAPACITY_CURVE,
     tables.CURVES,
     tables.DRIFT,
@@ -27,7 +28,6 @@ _TABLES = (
 )
 _BINS = 40
 _OFFER_RATES = ("offers", "acceptances", "granted", "revoked")
-_MAX_GROUPS_SHOWN = 24
 
 
 @dataclass(frozen=True)
@@ -71,17 +71,10 @@ class Chapter:
         ]
 
     def groups(self) -> list[tuple[str, list[dict[str, Any]], int]]:
-        """Return each attribute with its largest groups, and how many more there are."""
-        by_attribute: dict[str, list[dict[str, Any]]] = {}
-        for row in self.outcome.rows(tables.GROUP_AUDIT):
-            if row["method"] == "northstar":
-                by_attribute.setdefault(row["attribute"], []).append(row)
-        shown = []
-        for attribute, groups in by_attribute.items():
-            by_size = sorted(range(len(groups)), key=lambda index: -groups[index]["n"])
-            largest = [groups[index] for index in sorted(by_size[:_MAX_GROUPS_SHOWN])]
-            shown.append((attribute, largest, len(groups) - len(largest)))
-        return shown
+        return summary.largest_groups(self.outcome, "northstar")
+
+    def incumbents(self) -> list[incumbents.Chapter]:
+        return [incumbents.Chapter(self.outcome, name) for name in summary.incumbents(self.outcome)]
 
 
 def standing_report(policy: Policy, cohort: str | None = None, run_id: str | None = None) -> str:
@@ -97,19 +90,19 @@ def standing_report(policy: Policy, cohort: str | None = None, run_id: str | Non
             for run in reversed(runs)
         ]
     undecided = sorted(set(latest) - {run.key for run in runs}) if is_whole else []
-    return (
-        _environment()
-        .get_template("report.html")
-        .render(
-            policy=policy.name,
-            # Cohorts that are still open are the news.
-            chapters=sorted(chapters, key=lambda chapter: chapter.is_final),
-            undecided=[(name, trouble(latest[name])) for name in undecided],
-            summary=summary,
-            tables=tables,
-            version=__version__,
-        )
+    return render(
+        "report.html",
+        policy=policy.name,
+        # Cohorts that are still open are the news.
+        chapters=sorted(chapters, key=lambda chapter: chapter.is_final),
+        undecided=[(name, trouble(latest[name])) for name in undecided],
     )
+
+
+def render(template: str, **shown: Any) -> str:
+    """Fill in one of the pages."""
+    page = _environment().get_template(template)
+    return page.render(summary=summary, tables=tables, version=__version__, **shown)
 
 
 def _chapter(

@@ -7,6 +7,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import pyarrow.compute as pc
+
 from northstar import tables
 from northstar.cohorts.changes import count_changes
 from northstar.cohorts.keys import CohortKey
@@ -21,6 +23,7 @@ METHODS = {
     "logreg_ftu": "Blind classifier",
     "historical_decisions": "Past decisions",
 }
+_MAX_GROUPS_SHOWN = 24
 SEASON_METHODS = {"offers": "Offers", "acceptances": "Acceptances"}
 TABLES = (
     tables.OFFER_TOTALS,
@@ -29,6 +32,7 @@ TABLES = (
     tables.GROUP_AUDIT,
     tables.VALIDATION_RESULTS,
     tables.DECISION_CHANGES,
+    tables.DISAGREEMENTS,
     tables.WARNINGS,
 )
 
@@ -75,10 +79,33 @@ def sections(outcome: Outcome) -> list[Section]:
         weights(outcome),
         audit(outcome),
         groups(outcome),
+        side_by_side(outcome),
         validation(outcome),
         changes(outcome),
     ]
     return [section for section in found if section.rows or section.note]
+
+
+def incumbents(outcome: Outcome) -> list[str]:
+    """Return the other systems that were audited beside Northstar."""
+    named = dict.fromkeys(row["method"] for row in outcome.rows(tables.UNFAIRNESS_AUDIT))
+    return [name for name in named if name not in tables.OWN_METHODS]
+
+
+def methods(outcome: Outcome) -> dict[str, str]:
+    """Return what to call each method that made decisions."""
+    return METHODS | {name: name for name in incumbents(outcome)}
+
+
+def side_by_side(outcome: Outcome) -> Section:
+    rows = []
+    for name in incumbents(outcome):
+        ours = outcome[tables.DISAGREEMENTS].filter(pc.field("method") == name)["is_selected"]
+        n_ours = pc.sum(ours, min_count=0).as_py()
+        rows.append((name, f"{len(ours) - n_ours:,}", f"{n_ours:,}"))
+    header = ("system", "only it selects", "only Northstar selects")
+    note = "The table disagreements lists them." * bool(rows)
+    return Section("Treated differently", header, rows, note)
 
 
 def offers(outcome: Outcome) -> Section:
@@ -140,17 +167,34 @@ def audit(outcome: Outcome) -> Section:
                 for cell in (f"{row['share_s']:.1%}", f"{row['pairs_t']:,}")
             ),
         )
-        for method, label in METHODS.items()
+        for method, label in methods(outcome).items()
         if (method, "ranking") in found
     ]
     header = ("method", "S by rank", "T by rank", "S by decision", "T by decision")
     note = (
         "S is the share of applicants passed over, and T the number of such pairs. "
-        "The blind classifier sees no protected attribute."
+        "The blind classifier sees no protected attribute. "
+        + coverage_in_words(found["northstar", "ranking"])
         if rows
         else ""
     )
     return Section("Passed over for someone less qualified", header, rows, note)
+
+
+def coverage_in_words(row: dict[str, Any]) -> str:
+    """Say how many pairs a row of `unfairness_audit` could judge."""
+    if (share := row["share_comparable"]) is None:
+        if row["n"] < 2:
+            return "There is no pair to compare."
+        return "Only pairs in which one is at least as good on every feature are compared."
+    if not share:
+        return "In no pair is one at least as good on every feature and better on one."
+    digits = 0 if 0.01 <= share <= 0.99 else 2
+    about = "about " * (row["pairs_comparable"] is None)
+    return (
+        f"In {about}{share:.{digits}%} of all pairs one is more qualified, and only those can "
+        "be judged."
+    )
 
 
 def compared_groups(outcome: Outcome, method: str) -> list[dict[str, Any]]:
@@ -169,12 +213,26 @@ def compared_groups(outcome: Outcome, method: str) -> list[dict[str, Any]]:
     return common + [row for row in rows if row["attribute"] not in with_common]
 
 
+def largest_groups(outcome: Outcome, method: str) -> list[tuple[str, list[dict[str, Any]], int]]:
+    """Return each attribute with its largest groups, and how many more there are."""
+    by_attribute: dict[str, list[dict[str, Any]]] = {}
+    for row in outcome.rows(tables.GROUP_AUDIT):
+        if row["method"] == method:
+            by_attribute.setdefault(row["attribute"], []).append(row)
+    shown = []
+    for attribute, groups in by_attribute.items():
+        by_size = sorted(range(len(groups)), key=lambda index: -groups[index]["n"])
+        largest = [groups[index] for index in sorted(by_size[:_MAX_GROUPS_SHOWN])]
+        shown.append((attribute, largest, len(groups) - len(largest)))
+    return shown
+
+
 def groups(outcome: Outcome) -> Section:
     attributes = dict.fromkeys(
         row["attribute"] for row in outcome.rows(tables.GROUP_AUDIT) if not row["is_intersection"]
     )
     rows = []
-    for method, label in (METHODS | SEASON_METHODS).items():
+    for method, label in (methods(outcome) | SEASON_METHODS).items():
         compared = compared_groups(outcome, method)
         ratios = [[r["impact_ratio"] for r in compared if r["attribute"] == a] for a in attributes]
         if compared:

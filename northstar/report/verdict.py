@@ -8,7 +8,7 @@ from northstar import tables
 from northstar.audit.blind_spots import BLIND_SPOTS
 from northstar.cohorts.changes import count_changes
 from northstar.errors import counted
-from northstar.report.summary import compared_groups
+from northstar.report.summary import compared_groups, coverage_in_words, side_by_side
 from northstar.runs import Outcome, RunSummary
 
 
@@ -29,7 +29,8 @@ def verdict(outcome: Outcome, latest: RunSummary | None, *, stands: bool) -> lis
     if not stands:
         why = "It is a what-if." if run.is_what_if else "A later run has replaced them."
         findings.append(Finding("look", "These decisions do not stand.", run.error or why))
-    findings += [*_offers(outcome), _individuals(outcome), _groups(outcome)]
+    findings += [*_offers(outcome), _individuals(outcome), group_finding(outcome, "northstar")]
+    findings += _beside(outcome)
     if run.n_quarantined:
         lead = f"{counted(run.n_quarantined, 'applicant')} got no decision."
         findings.append(
@@ -76,7 +77,13 @@ def _individuals(outcome: Outcome) -> Finding:
     if own["pairs_t"]:
         lead = f"{counted(own['n_unfair'], 'applicant')} rank below someone less qualified."
         return Finding("look", lead, "A run cannot store this. Use `northstar verify`.")
-    detail = f"Every pair among {counted(own['n'], 'applicant')} was counted."
+    detail = coverage_in_words(own)
+    if own["share_comparable"] == 0:
+        return Finding(
+            "look",
+            "No applicant is more qualified than another.",
+            f"{detail} So the weights alone decide.",
+        )
     if rival := audit.get(("logreg_all", "decision")):
         detail += (
             " A classifier trained on the same history would have refused "
@@ -87,8 +94,18 @@ def _individuals(outcome: Outcome) -> Finding:
     return Finding("good", f"{who} for someone less qualified.", detail)
 
 
-def _groups(outcome: Outcome) -> Finding:
-    compared = compared_groups(outcome, "northstar")
+def _beside(outcome: Outcome) -> Iterator[Finding]:
+    for name, n_theirs, n_ours in side_by_side(outcome).rows:
+        lead = (
+            f"“{name}” selects {n_theirs} whom Northstar does not, and refuses {n_ours} whom "
+            "it does."
+        )
+        yield Finding("plain", lead, "Its own audit is further down.")
+
+
+def group_finding(outcome: Outcome, method: str) -> Finding:
+    """Say how a method's groups fared."""
+    compared, is_ours = compared_groups(outcome, method), method == "northstar"
     others = [row for row in compared if not row["is_reference"]]
     if not others:
         return Finding("look", "No groups could be compared.", "The table of groups says why.")
@@ -100,10 +117,13 @@ def _groups(outcome: Outcome) -> Finding:
         f"a ratio of {lowest['impact_ratio']:.2f}. A gap of this size is "
         + ("unlikely to be chance." if lowest["p_value"] < 0.05 else "within the reach of chance.")
     )
-    if lowest["is_below_four_fifths"]:
+    if lowest["ratio_min"] is not None:
+        ends = f"{lowest['ratio_min']:.2f} to {lowest['ratio_max'] or 0:.2f}"
+        detail += f" If everyone's group were known, the ratio could be from {ends}."
+    if is_ours and lowest["is_below_four_fifths"]:
         detail += _makings(outcome, lowest, best)
     n_pairs = sum(
-        row["method"] == "northstar" and row["is_intersection"] and not row["is_small"]
+        row["method"] == method and row["is_intersection"] and not row["is_small"]
         for row in outcome.rows(tables.GROUP_AUDIT)
         if row["is_below_four_fifths"]
     )
@@ -112,7 +132,7 @@ def _groups(outcome: Outcome) -> Finding:
             f" Taking two attributes together, {counted(n_pairs, 'sizeable group')} fell short."
         )
     n_rare = sum(
-        row["method"] == "northstar" and not row["is_intersection"] and row not in compared
+        row["method"] == method and not row["is_intersection"] and row not in compared
         for row in outcome.rows(tables.GROUP_AUDIT)
         if row["is_below_four_fifths"] and row["p_value"] < 0.05
     )
@@ -121,10 +141,20 @@ def _groups(outcome: Outcome) -> Finding:
     if n_low := sum(row["is_below_four_fifths"] for row in others):
         lead = f"{counted(n_low, 'group')} fell below four fifths of the highest selection rate."
         remedy = " The command “northstar search” looks for a policy that narrows the gap."
-        return Finding("look", lead, detail + remedy)
+        return Finding("look", lead, detail + remedy * is_ours)
     if blind := [r["message"] for r in outcome.rows(tables.WARNINGS) if r["code"] in BLIND_SPOTS]:
         lead = "No group that could be compared fell below four fifths, but not all could be."
         return Finding("look", lead, f"{blind[0]} {detail}")
+    if hidden := [
+        row for row in compared if row["ratio_min"] is not None and row["ratio_min"] < 0.8
+    ]:
+        row = min(hidden, key=lambda row: row["ratio_min"])
+        lead = "No group fell below four fifths, but those whose group is unknown could hide that."
+        could = (
+            f"In {row['attribute']}, the ratio of “{row['category']}” could be "
+            f"{row['ratio_min']:.2f}."
+        )
+        return Finding("look", lead, f"{could} {detail}")
     lead = (
         "On no single attribute did a group of 2% or more fall below four fifths of the highest "
         "selection rate."

@@ -1,0 +1,1 @@
+"""Audit another system from one file, with no policy, no history and no database."""

@@ -1,0 +1,179 @@
+"""`audit_decisions`, which is also the command `northstar audit`."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from northstar import tables
+from northstar.arrays import Ints
+from northstar.audit.blind_spots import coverage
+from northstar.audit.groups import default_bands, make_groupings
+from northstar.audit.incumbents import audit_incumbent
+from northstar.errors import DataError, Notice, counted
+from northstar.files.reader import Options, read_file
+from northstar.policy.sections import IncumbentRule, split_value
+from northstar.runs import Outcome, RunSummary, utc_now
+from northstar.spelling import spell
+from northstar.standalone.audited import Audited
+from northstar.standalone.question import Question, Valued
+from northstar.standalone.reading import Sheet, from_pandas, read_sheet
+from northstar.warehouse.incumbent_rows import incumbent_rows
+
+
+def audit_decisions(
+    data: "pd.DataFrame | str | PathLike[str]",
+    *,
+    protected: str | Sequence[str],
+    score: str | None = None,
+    cutoff: float | None = None,
+    alpha: float | None = None,
+    decision: Valued | None = None,
+    negative: Any = None,
+    features: str | Sequence[str] | Mapping[str, Any] = (),
+    outcome: Valued | None = None,
+    cohort: str | None = None,
+    id: str | None = None,
+    options: Options | None = None,
+) -> Audited:
+    """Audit any system's scores or decisions: who was passed over, and how groups fared.
+
+    Parameters
+    ----------
+    data : DataFrame or path
+        One row for each applicant. A file can be any that `northstar load` reads.
+    protected : str or list of str
+        The columns whose groups are compared. "age:25,60" cuts a number into bands.
+    score : str, optional
+        The column of scores; "risk:down" if lower is better.
+    cutoff, alpha : float, optional
+        A score at least as good as `cutoff` is selected, or the best share `alpha`. With neither,
+        a score that is better than the median.
+    decision : str or tuple, optional
+        In place of a score: "status=hired", or `("status", ["hired", "offered"])`.
+    negative : value or list, optional
+        The decisions that mean refused. Any other is then undecided, and left out.
+    features : list or mapping, optional
+        What makes someone more qualified: `["income:up", "debt:down"]`, or
+        `{"income": "up", "degree": ["none", "master"]}`. Without them no pair is compared.
+    outcome : str or tuple, optional
+        A later outcome with its favourable value, as "repaid=yes". A blank is not known.
+    cohort, id : str, optional
+        The column of separate competitions, and that which names applicants in `passed_over`.
+
+    Examples
+    --------
+    >>> people = pd.DataFrame({"test": [9, 5, 7], "sex": ["f", "m", "m"], "hired": [0, 1, 1]})
+    >>> found = audit_decisions(people, decision="hired=1", protected="sex", features="test:up")
+    >>> found.passed_over[["applicant_id", "n_pairs", "other_id"]].values.tolist()
+    [['1', 2, '2']]
+    """
+    question = Question.of(
+        protected=protected, features=features, cohort=cohort, id=id, score=score, cutoff=cutoff,
+        alpha=alpha, decision=decision, negative=negative, outcome=outcome,
+    )  # fmt: skip
+    options = options or Options()
+    if isinstance(data, pd.DataFrame):
+        source, table, notes = "The table", from_pandas(data), []
+    else:
+        loaded = read_file(Path(data), options, question.wanted(options.decimal))
+        source, table, notes = Path(data).name, loaded.table, loaded.notes
+        del loaded
+    sheet = read_sheet(table, question, source, options.decimal)
+    del table
+    pa.default_memory_pool().release_unused()
+
+    rule = question.rule
+    cohorts = [_audit(sheet, source, name, rows) for name, rows in sheet.cohorts.items()]
+    n_selected, n = (
+        sum(getattr(each.run, key) for each in cohorts) for key in ("n_selected", "n_ranked")
+    )
+    if not n:
+        raise DataError(f'No row has a value of "{rule.column}", so there is nothing to audit.')
+    if n_selected in (0, n):
+        raise DataError(_one_class(sheet, n_selected))
+    return Audited(
+        source, rule.column, _selection(rule), cohorts, [*notes, *sheet.notes], sheet.notices
+    )
+
+
+def _audit(sheet: Sheet, source: str, cohort: str, everyone: Ints) -> Outcome:
+    """Audit one cohort. Rows with no score or decision are counted as a run counts quarantine."""
+    results, method = sheet.results, sheet.results.rule.column
+    is_blank = np.isnan(results.value[everyone])
+    rows, aside = everyone[~is_blank], everyone[is_blank]
+    run = RunSummary(
+        run_id="", policy=source, cohort=cohort, status="succeeded", started_at=utc_now(),
+        n_ranked=len(rows), n_quarantined=len(aside), n_selected=0,
+    )  # fmt: skip
+    if not len(rows):
+        return Outcome(run)
+    incumbent, notices = results.incumbent(method, rows)
+    is_selected = incumbent.scores.is_selected
+    # The same bands for every cohort, so that they can be laid side by side.
+    bands = [
+        cuts or default_bands(each)
+        for each, cuts in zip(sheet.attributes, sheet.bands, strict=True)
+    ]
+    groupings = make_groupings(
+        [each.take(everyone) for each in sheet.attributes],
+        bands,
+        np.flatnonzero(~is_blank),
+        np.flatnonzero(is_blank),
+    )
+    features = sheet.features and replace(sheet.features, oriented=sheet.features.oriented[rows])
+    found = audit_incumbent(incumbent, features, groupings)
+
+    for grouping in (each for each in groupings if not each.is_intersection):
+        notices += coverage(grouping, is_selected).notices
+    n_paired = found.audit.by_decision.n if found.audit else 0
+    notices += [
+        *found.notices,
+        *_left_out(method, len(aside), len(rows) - n_paired if features else 0),
+    ]
+    details = incumbent_rows(method, found, sheet.ids.take(rows), rows + 1)
+    details[tables.WARNINGS] = pa.Table.from_pylist(list(map(vars, notices)))
+    return Outcome(replace(run, n_selected=int(is_selected.sum())), details)
+
+
+def _left_out(column: str, n_aside: int, n_unpaired: int) -> Iterator[Notice]:
+    if n_aside:
+        message = f'Left out {counted(n_aside, "row")} with no result in "{column}".'
+        yield Notice("incumbent_unread", message)
+    if n_unpaired:
+        message = (
+            f"{counted(n_unpaired, 'row')} with a blank feature count in their groups, but in "
+            "no pair."
+        )
+        yield Notice("incumbent_unread", message)
+
+
+def _selection(rule: IncumbentRule) -> str:
+    """Say who counts as selected."""
+    if rule.decision:
+        return f"{rule.column} is {str(split_value(rule.decision)[1]).replace(',', ' or ')}"
+    more = "lower" if rule.is_down else "higher"
+    if rule.cutoff is not None:
+        return f"{rule.column} is {spell(rule.cutoff)} or {more}"
+    if rule.alpha is not None:
+        return f"{rule.column} is among the {more[:-1]}st {100 * rule.alpha:g}%"
+    return f"{rule.column} is {more} than its median"
+
+
+def _one_class(sheet: Sheet, n_selected: int) -> str:
+    rule, value = sheet.results.rule, sheet.results.value
+    low, high = sorted(np.array([np.nanmin(value), np.nanmax(value)]) * (-1 if rule.is_down else 1))
+    span = "" if rule.decision else f" The scores run from {low + 0:g} to {high + 0:g}."
+    blanks = ' If a blank means refused, say so with --negative "".' * bool(
+        rule.decision and np.isnan(value).any()
+    )
+    who = "Everyone" if n_selected else "Nobody"
+    return (
+        f"{who} is selected if that means that {_selection(rule)}. With one class of decisions "
+        f"there is nothing to compare.{span}{blanks}"
+    )

@@ -1,0 +1,192 @@
+"""A file's columns as the audit takes them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from northstar import limits
+from northstar.arrays import Floats, Ints
+from northstar.audit.incumbents import Features
+from northstar.errors import DataError, Notice, counted, did_you_mean
+from northstar.files.numbers import Decimal
+from northstar.ranking.penalty import Attribute
+from northstar.records import columns
+from northstar.records.drafting.columns import Column, read_columns
+from northstar.records.drafting.protected import protected_keys, undisclosed
+from northstar.records.drafting.roles import guess_id
+from northstar.records.grouping import Bands
+from northstar.records.incumbents import NoSuchValueError, Results, read_amounts, read_results
+from northstar.records.meanings import answers_in_a_group
+from northstar.spelling import FALSE, TRUE, find, fold, spell
+from northstar.standalone.question import Question
+
+_NO_COHORT = "(no cohort)"
+_ROWS_TO_GUESS_ON = 2000
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Each array has one entry per row of the file."""
+
+    ids: pa.Array = field(repr=False)
+    results: Results
+    attributes: list[Attribute] = field(repr=False)
+    bands: list[Bands]
+    features: Features | None
+    cohorts: dict[str, Ints] = field(repr=False)
+    notes: list[str]  # how the file was read
+    notices: list[Notice]
+
+
+def read_sheet(table: pa.Table, question: Question, source: str, decimal: Decimal | None) -> Sheet:
+    """Read the columns that the question names. `source` is what messages call the table."""
+    stored = {name: _column(table, name, source) for name in question.columns}
+    if not len(table):
+        raise DataError(f"{source} has a header but no rows.")
+    try:
+        results = read_results(question.rule, stored, decimal=decimal)
+    except NoSuchValueError as error:
+        nobody = "So nobody was selected. " * (error.column == question.rule.column)
+        raise DataError(
+            f"{error} {nobody}Its values are {_listed(stored[error.column])}."
+        ) from None
+    except DataError as error:
+        is_text_score = question.rule.score and "holds text" in str(error)
+        hint = (
+            " If it is a decision, name the value that means selected: it has "
+            f"{_listed(stored[question.rule.column])}."
+        )
+        raise DataError(f"{error}{hint if is_text_score else ''}") from None
+
+    notes: list[str] = []
+    notices = list(results.notices)
+    read = read_columns(pa.table({name: stored[name] for name in question.protected}))
+    groups = [_attribute(read[name], cuts, notes) for name, cuts in question.protected.items()]
+    oriented = [
+        _oriented(name, stored[name], order, decimal, notices)
+        for name, order in question.features.items()
+    ]
+    return Sheet(
+        ids=_ids(table, question, notes),
+        results=results,
+        attributes=[attribute for attribute, _ in groups],
+        bands=[bands for _, bands in groups],
+        features=Features(list(question.features), np.column_stack(oriented)) if oriented else None,
+        cohorts=_cohorts(stored[question.cohort])
+        if question.cohort
+        else {"all": np.arange(len(table))},
+        notes=notes,
+        notices=notices,
+    )
+
+
+def from_pandas(frame: pd.DataFrame) -> pa.Table:
+    """Return a frame as `read_file` would. A column of mixed types is read as text."""
+    if not frame.columns.is_unique:
+        raise DataError("The table has two columns of one name. Rename one.")
+    plain = {
+        str(name): column.astype("str") if column.dtype in ("object", "category") else column
+        for name, column in frame.items()
+    }
+    return pa.Table.from_pandas(pd.DataFrame(plain), preserve_index=False)
+
+
+def _column(table: pa.Table, name: str, source: str) -> pa.Array:
+    if (found := find(name, table.column_names)) is None:
+        known = table.column_names
+        hint = (
+            did_you_mean(name, known)
+            or f" It has {', '.join(known[:30])}{', …' * (len(known) > 30)}."
+        )
+        raise DataError(f'{source} has no column "{name}".{hint}')
+    column = table[found].combine_chunks()
+    if pa.types.is_decimal(column.type):
+        return column.cast(pa.string()).cast(pa.float64())
+    return column.cast(pa.string()) if columns.is_text(column) else column
+
+
+def _listed(stored: pa.Array) -> str:
+    values = stored.drop_null().unique()
+    return ", ".join(f'"{spell(each)}"' for each in values[:8].to_pylist()) + ", …" * (
+        len(values) > 8
+    )
+
+
+def _ids(table: pa.Table, question: Question, notes: list[str]) -> pa.Array:
+    spare = [name for name in table.column_names if not find(name, question.columns)]
+    name = question.id or guess_id(read_columns(table.select(spare)[:_ROWS_TO_GUESS_ON]))
+    if not question.id:
+        notes.append(
+            f'Took "{name}" as the id.' if name else "Found no id, so rows go by their number."
+        )
+    return (_column(table, name, "") if name else pa.array(np.arange(1, len(table) + 1))).cast(
+        pa.string()
+    )
+
+
+def _attribute(column: Column, cuts: Bands, notes: list[str]) -> tuple[Attribute, Bands]:
+    """Read a protected column as `init` would have a policy read it."""
+    name, keys = column.name, protected_keys(column)
+    if not (column.is_numeric or column.is_categorical):
+        raise DataError(f'"{name}" holds {column.stored.type}, which makes no groups.')
+    if cuts and not column.is_numeric:
+        raise DataError(f'"{name}" holds text, so it cannot be cut into bands.')
+    if blanks := [*map(spell, column.codes), *undisclosed(column)]:
+        notes.append(f'In "{name}", took {", ".join(blanks)} as unknown.')
+    if column.is_numeric and (cuts or not (column.is_ranged or "kind" in keys)):
+        usual: Any = keys["bands"][0] if "bands" in keys else None
+        return Attribute(name, column.values.to_numpy()), cuts or usual
+    read = column.as_categories(answers_in_a_group).values.array
+    read = read.remove_categories([each for each in read.categories if find(each, blanks)])
+    if len(read.categories) > limits.MAX_CATEGORIES:
+        raise DataError(
+            f'"{name}" has {len(read.categories):,} groups, and the limit is '
+            f"{limits.MAX_CATEGORIES}."
+        )
+    codes = np.where(read.codes < 0, np.nan, read.codes.astype(np.float64))
+    return Attribute(name, codes, tuple(read.categories), is_ordered=False), None
+
+
+def _oriented(
+    name: str,
+    stored: pa.Array,
+    order: str | Sequence[str],
+    decimal: Decimal | None,
+    notices: list[Notice],
+) -> Floats:
+    if not columns.is_scalar(stored):
+        raise DataError(f'"{name}" holds {stored.type}, of which none is better than another.')
+    if not isinstance(order, str):
+        read = columns.read_categories(stored, order)
+        if others := list(read.categories[len(order) :]):
+            raise DataError(f'"{name}" also holds "{others[0]}", which is not among its levels.')
+        return np.where(read.codes < 0, np.nan, read.codes.astype(np.float64))
+    sign = 1.0 if order == "up" else -1.0
+    if columns.is_text(stored) and len(stored.unique()) <= len(TRUE | FALSE):
+        read = columns.read_categories(stored)
+        if set(words := list(map(fold, read.categories))) <= TRUE | FALSE:
+            ticks: Floats = np.array([*(word in TRUE for word in words), np.nan])[read.codes]
+            return sign * ticks
+    try:
+        numbers, doubts = read_amounts(name, stored, decimal)
+    except DataError as error:
+        raise DataError(
+            f"{error} Or give its levels from worst to best, as in {name}:low,high."
+        ) from None
+    notices += doubts
+    return sign * numbers
+
+
+def _cohorts(stored: pa.Array) -> dict[str, Ints]:
+    read = pd.Series(columns.read_categories(stored.cast(pa.string())))
+    if (n := len(read.cat.categories)) > limits.MAX_COHORTS:
+        raise DataError(
+            f"The cohort column makes {counted(n, 'cohort')}, and the limit is "
+            f"{limits.MAX_COHORTS:,}."
+        )
+    names = read.astype("str").fillna(_NO_COHORT)
+    return dict(names.groupby(names).indices)

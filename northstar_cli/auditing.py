@@ -1,0 +1,99 @@
+"""The command that audits another system. It loads neither Prefect nor Great Expectations."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from northstar_cli import display, options
+
+_MOST_COHORTS_SHOWN = 10
+
+
+def audit(
+    file: Annotated[
+        Path, typer.Argument(help="One row for each applicant; any file that load reads.")
+    ],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write the report and tables.")],
+    protected: Annotated[
+        list[str], typer.Option(metavar="COL", help="A protected column, or age:25,60; repeat it.")
+    ],
+    score: Annotated[
+        str | None, typer.Option(metavar="COL[:down]", help="The system's score.")
+    ] = None,
+    cutoff: Annotated[
+        float | None, typer.Option(help="A score this good, or better, is selected.")
+    ] = None,
+    alpha: options.Alpha = None,
+    decision: Annotated[
+        list[str] | None,
+        typer.Option(metavar="COL=VALUE", help="Or its decision, with the value that is selected."),
+    ] = None,
+    negative: Annotated[
+        list[str] | None,
+        typer.Option(help='A decision that means refused, "" for a blank; any other is left out.'),
+    ] = None,
+    feature: Annotated[
+        list[str] | None,
+        typer.Option(metavar="COL:up|down", help="What makes someone more qualified; repeat it."),
+    ] = None,
+    outcome: Annotated[
+        str | None, typer.Option(metavar="COL=VALUE", help="A later outcome, with its good value.")
+    ] = None,
+    cohort: Annotated[
+        str | None, typer.Option(metavar="COL", help="Each of its values is audited apart.")
+    ] = None,
+    id_column: Annotated[
+        str | None, typer.Option("--id", metavar="COL", help="Names people in passed_over.csv.")
+    ] = None,
+    sheet: options.Sheet = None,
+    header_row: options.HeaderRow = None,
+    delimiter: options.Delimiter = None,
+    encoding: options.Encoding = None,
+    decimal: options.Decimal = None,
+    date_order: options.DateOrder = None,
+    no_header: options.NoHeader = False,
+    columns: options.Columns = None,
+    skip_hidden: options.SkipHidden = False,
+) -> None:
+    """Audit another system's scores or decisions, from one file. It needs no policy."""
+    if (score is None) == (not decision):
+        raise typer.BadParameter("give --score or --decision, and not both.")
+    if sum(each is not None for each in (cutoff, alpha, decision or None)) > 1:
+        raise typer.BadParameter("--score takes --cutoff or --alpha, and --decision neither.")
+    names = options.column_names(no_header, columns, header_row)
+    with display.progress(f"Auditing {file.name}"):
+        from northstar import tables
+        from northstar.files.reader import Options
+        from northstar.standalone.library import audit_decisions
+
+        reading = Options(
+            sheet, header_row, delimiter, encoding, decimal, date_order, names, skip_hidden
+        )
+        found = audit_decisions(
+            file, protected=protected, score=score, cutoff=cutoff, alpha=alpha, decision=decision,
+            negative=negative, features=feature or (), outcome=outcome, cohort=cohort,
+            id=id_column, options=reading,
+        )  # fmt: skip
+        written = found.write(out)
+    for note in (*found.notes, f"Selected means that {found.selection}."):
+        display.say(note)
+    for notice in found.notices:
+        display.warn(notice.message)
+    for chapter in found.chapters[:_MOST_COHORTS_SHOWN]:
+        run = chapter.outcome.run
+        name = f'Cohort "{run.cohort}": ' * bool(cohort)
+        display.say(f"\n{name}{run.n_selected:,} of {run.n_ranked:,} selected.", "bold")
+        for finding in chapter.findings():
+            display.say(
+                f"\n{finding.lead}",
+                {"look": "bold yellow", "good": "bold green"}.get(finding.tone, "bold"),
+            )
+            display.say(finding.detail)
+        for warning in chapter.outcome.rows(tables.WARNINGS):
+            display.warn(warning["message"])
+    if (n_more := len(found.cohorts) - _MOST_COHORTS_SHOWN) > 0:
+        display.say(f"\nThe report has {n_more:,} more cohorts.")
+    display.say(
+        f"\nWrote {written[0]}, and beside it {', '.join(path.name for path in written[1:])}"
+    )

@@ -1,0 +1,188 @@
+from itertools import product
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from northstar import audit_decisions, tables
+from northstar.dominance import pairs
+from northstar.errors import DataError
+from tests import plain
+from tests.workspace import applicants, northstar
+
+FEATURES = {"score": "up", "debt": "down", "degree": ["bachelor", "master", "phd"]}
+
+
+def people(n=120, seed=3):
+    frame, rng = applicants(n, seed=seed, prefix="Zq"), np.random.default_rng(seed)
+    return frame.assign(
+        risk=((100 - frame["score"]) / 10 + rng.normal(size=n)).round(),
+        repaid=np.where(rng.random(n) < frame["score"] / 100, "yes", "no"),
+        year=rng.choice([2025, 2026], n),
+    )
+
+
+def oriented(frame):
+    return np.column_stack(
+        [frame["score"], -frame["debt"], frame["degree"].map(FEATURES["degree"].index)]
+    )
+
+
+def audit(tmp_path, frame, *flags):
+    frame.to_csv(tmp_path / "in.csv", index=False)
+    return northstar("audit", tmp_path / "in.csv", "--out", tmp_path / "out", *flags)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_scores_with_ties_are_audited_within_cohorts_and_each_example_is_the_weakest(seed):
+    frame = people(seed=seed)
+    found = audit_decisions(
+        frame, score="risk:down", alpha=0.4, protected="gender", features=FEATURES, cohort="year"
+    )
+    assert len(found.passed_over)
+    for year, own in frame.groupby("year"):
+        is_selected = (own["risk"].rank(method="min") <= np.ceil(0.4 * len(own))).to_numpy()
+        counts = {"ranking": -own["risk"], "decision": is_selected}
+        for row in found.unfairness_audit.query(f"cohort == '{year}'").itertuples():
+            assert row.pairs_t == plain.passed_over(oriented(own), counts[row.basis]).sum()
+        unfair = plain.more_qualified(oriented(own)) & ~is_selected[:, None] & is_selected
+        overall, ids = pd.DataFrame(oriented(own)).rank().sum(axis=1), own["id"].tolist()
+        for row in found.passed_over.query(f"cohort == '{year}'").itertuples():
+            i, j = ids.index(row.applicant_id), ids.index(row.other_id)
+            assert unfair[i, j] and row.n_pairs == unfair[i].sum()
+            assert overall[j] <= overall[unfair[i]].min() + 1.5  # places are rounded
+            assert row.better_on == ", ".join(
+                np.compress(oriented(own)[i] > oriented(own)[j], list(FEATURES))
+            )
+            assert frame["id"][row.source_row - 1] == row.applicant_id
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_range_is_what_the_unknowns_could_make_of_a_ratio(seed):
+    rng = np.random.default_rng(seed)
+    group, hired = rng.choice(list("abc"), 30), rng.random(30) < 0.6
+    frame = pd.DataFrame({"group": [*[None] * 5, *group[5:]], "hired": hired})
+    found = audit_decisions(frame, decision=("hired", True), protected="group").group_audit[:3]
+    ratios = []
+    for guess in product("abc", repeat=5):
+        rates = np.array([hired[np.r_[guess, group[5:]] == name].mean() for name in "abc"])
+        ratios.append(rates / rates.max())
+    assert found["ratio_min"].to_numpy() == pytest.approx(np.min(ratios, axis=0))
+    assert found["ratio_max"].to_numpy() - np.max(ratios, axis=0) == pytest.approx(0.04, abs=0.0401)
+
+
+def test_unknowns_who_could_hide_a_gap_are_no_all_clear():
+    frame = pd.DataFrame({"sex": ["f", "m"] * 45 + [None] * 10, "hired": [1, 1, 0, 0] * 25})
+    frame.loc[:5:4, "hired"] = 0
+    (finding,) = [
+        each
+        for each in audit_decisions(frame, decision="hired=1", protected="sex").findings
+        if "fifths" in each
+    ]
+    assert "could hide that" in finding
+
+
+@pytest.mark.parametrize("of_the_refused", [None, "no", "yes"])
+def test_outcomes_of_the_selected_alone_give_no_error_rates(of_the_refused):
+    frame = people()
+    frame.loc[frame["hired"] == "no", "repaid"] = of_the_refused
+    found = audit_decisions(frame, decision="hired=yes", protected="gender", outcome="repaid=yes")
+    assert found.outcome_audit[["false_refusal_rate", "false_selection_rate"]].isna().all(axis=None)
+    assert (
+        found.outcome_audit["success_rate"][0]
+        == (frame.query("hired == 'yes'")["repaid"] == "yes").mean()
+    )
+    assert "Nobody knows how the refused would have done" in found.warnings[-1]
+    assert found.findings[-1].startswith("Its errors could not be checked")
+
+
+def test_a_large_cohorts_coverage_comes_from_a_sample_that_ignores_row_order(monkeypatch):
+    rng = np.random.default_rng(0)
+    features, year = rng.integers(0, 4, (3000, 3)), rng.integers(0, 3, 3000)
+    is_pair = year[:, None] == year
+    exact = (plain.more_qualified(features) & is_pair).sum()
+    whole = pairs.Qualifications(features, None, year).comparable
+    assert whole == pairs.Comparable(exact / ((is_pair.sum() - 3000) / 2), exact)
+    monkeypatch.setattr(pairs, "_MOST_COUNTED", 1000)
+    monkeypatch.setattr(pairs, "_SAMPLE", 1000)
+    sampled = pairs.Qualifications(features, None, year).comparable
+    assert sampled == pairs.Qualifications(features[::-1], None, year[::-1]).comparable
+    assert (sampled.share, sampled.n_pairs) == (pytest.approx(whole.share, abs=0.02), None)
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("--score rsik", 'has no column "rsik". Did you mean "risk"?'),
+        ("--score degree", '"degree" holds text, and numbers are needed'),
+        ("--score risk --cutoff 99", "Nobody is selected if that means that risk is 99 or higher"),
+        ("--score risk:down --cutoff 99", "Everyone is selected"),
+        ("--decision hired=yes,no", "With one class of decisions"),
+        ("--decision hired=Y", 'So nobody was selected. Its values are "'),
+        ("--decision hired", "as in hired=yes"),
+        ("--decision hired=yes --outcome repaid=1", 'No row has "repaid" = "1". Its values'),
+        ("--score risk --feature score", "score:up, score:down"),
+        ("--score risk --feature degree:up", "give its levels"),
+        ("--score risk --feature degree:master,phd", 'also holds "bachelor"'),
+        ("--score risk --feature Gender:up", "only one role"),
+        ("--score risk --cohort gender", "only one role"),
+        ("--score risk --protected degree:1,2", "cannot be cut into bands"),
+    ],
+)
+def test_bad_input_gets_its_cause_and_no_report(tmp_path, flags, message):
+    finished = audit(tmp_path, people(), "--protected", "gender", *flags.split())
+    assert (finished.code, (tmp_path / "out").exists()) == (1, False)
+    assert message in finished.err
+
+
+def test_one_group_and_one_outcome_are_not_checked_and_never_passed(tmp_path):
+    frame = people().assign(gender="female", repaid="yes")
+    shown = audit(
+        tmp_path, frame, "--score", "risk", "--protected", "gender", "--outcome", "repaid=yes"
+    ).out
+    assert "No groups could be compared" in shown and "fewer than two known groups" in shown
+    assert "Every known outcome is favourable" in shown and "was not checked" in shown
+
+
+def test_the_files_name_nobody_hold_no_formula_and_replace_only_their_like(tmp_path, page):
+    frame, out = people(), tmp_path / "out"
+    frame = frame.assign(
+        id="=" + frame["id"], gender=frame["gender"].replace("male", "@<img src=x>")
+    )
+    flags = ["--decision", "hired=yes", "--protected", "gender", "--protected", "age:30,50"]
+    assert (
+        audit(tmp_path, frame, *flags, "--feature", "score:up", "--outcome", "repaid=yes").code == 0
+    )
+    for path in out.glob("*.csv"):
+        rows = pd.read_csv(path, dtype=str)
+        assert list(rows) == [name for name, _, _ in tables.TABLES[path.stem].columns]
+        assert not rows.stack().str.match("[=@+-]").any()
+    listed = (out / "passed_over.csv").read_text(encoding="utf-8")
+    assert "'=Zq" in listed and "female" not in listed and "img" not in listed
+
+    page.set_viewport_size({"width": 360, "height": 740})
+    page.goto((out / "audit.html").as_uri())
+    assert "Zq" not in page.content() and "@<img src=x>" in page.inner_text("body")
+    assert "30 to under 50" in page.inner_text("body") and page.locator("img").count() == 0
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+
+    assert audit(tmp_path, frame, *flags).code == 0
+    assert sorted(path.name for path in out.iterdir()) == ["audit.html", "group_audit.csv"]
+    (out / "passed_over.csv").write_text("mine")
+    assert "is no audit's" in audit(tmp_path, frame, *flags).err
+
+
+def test_blanks_are_left_out_and_counted():
+    frame = people().astype({"risk": object})
+    frame.loc[:4, "risk"], frame.loc[5, "risk"], frame.loc[6:7, "debt"] = None, "pending", np.nan
+    found = audit_decisions(frame, score="risk:down", protected="gender", features=FEATURES)
+    assert found.group_audit[["n", "n_quarantined"]].sum().tolist() == [114, 6]
+    assert set(found.unfairness_audit["n"]) == {112}
+    assert (
+        sum(
+            any(words in each for each in found.warnings) for words in ("1 row", "6 rows", "2 rows")
+        )
+        == 3
+    )
+    with pytest.raises(DataError, match="nothing to audit"):
+        audit_decisions(frame[:5], score="risk", protected="gender")
