@@ -11,7 +11,7 @@ from northstar.job.plan import Attempt, LateAttempt, OpenAttempt, Plan, SeasonIn
 from northstar.policy import Policy
 from northstar.records.records import Validated, require_usable
 from northstar.runs import Outcome
-from northstar_tasks.audit import audit_method, explain_decisions
+from northstar_tasks.audit import audit_incumbents, audit_method, explain_decisions
 from northstar_tasks.fit import fit_history
 from northstar_tasks.offers import audit_offers, make_offers, pull_season
 from northstar_tasks.rank import judge_late, rank_cohort
@@ -76,7 +76,8 @@ def _decide_cohort(shared: _Shared, attempt: Attempt) -> Outcome:
         policy, name, capacity = attempt.policy, attempt.run.cohort, attempt.capacity
         competition = workers.call(rank_cohort, policy, name, capacity, cohort, fitted)
         audits = workers.map(audit_method, competition, [None, *fitted.baselines])
-        return explain_decisions(attempt, fitted, competition, audits)
+        incumbents = audit_incumbents(attempt, competition) if policy.incumbents else ({}, [])
+        return explain_decisions(attempt, fitted, competition, audits, incumbents)
     except NorthstarError as error:
         return attempt.failure(error)
 

@@ -4,12 +4,14 @@ from collections.abc import Sequence
 
 from northstar.audit.baselines import Baseline
 from northstar.audit.scores import Audit
+from northstar.errors import Notice
+from northstar.job import audit_incumbents as shadowing
 from northstar.job import audit_method as auditing
 from northstar.job import explain_decisions as explaining
 from northstar.job.fit_history import Fitted
 from northstar.job.plan import OpenAttempt
 from northstar.job.rank_cohort import Competition
-from northstar.runs import Outcome
+from northstar.runs import Outcome, Rows
 from northstar_tasks.step import step
 
 
@@ -18,8 +20,17 @@ def audit_method(competition: Competition, baseline: Baseline | None) -> Audit:
     return auditing.audit_method(competition, baseline)
 
 
+@step("Auditing the systems that run beside Northstar")
+def audit_incumbents(attempt: OpenAttempt, competition: Competition) -> tuple[Rows, list[Notice]]:
+    return shadowing.audit_incumbents(attempt.policy, attempt.records, competition)
+
+
 @step("Working out reasons, drift and changes")
 def explain_decisions(
-    attempt: OpenAttempt, fitted: Fitted, competition: Competition, audits: Sequence[Audit]
+    attempt: OpenAttempt,
+    fitted: Fitted,
+    competition: Competition,
+    audits: Sequence[Audit],
+    incumbents: tuple[Rows, list[Notice]],
 ) -> Outcome:
-    return explaining.explain_decisions(attempt, fitted, competition, audits)
+    return explaining.explain_decisions(attempt, fitted, competition, audits, incumbents)

@@ -31,7 +31,11 @@ _MOSTLY_CAPPED = 0.5
 
 
 def explain_decisions(
-    attempt: OpenAttempt, fitted: Fitted, competition: Competition, audits: Sequence[Audit]
+    attempt: OpenAttempt,
+    fitted: Fitted,
+    competition: Competition,
+    audits: Sequence[Audit],
+    incumbents: tuple[Rows, list[Notice]],
 ) -> Outcome:
     """Return the successful run, with every table, held back if a gate says so."""
     policy, model, ranking = attempt.policy, competition.model, competition.ranking
@@ -49,7 +53,7 @@ def explain_decisions(
     details[tables.DECISIONS] = decision_rows(
         ids, ranking, on_time, selection_stability(model, values, ranking)
     )
-    for part in (*map(audit_rows, audits), fitted.details):
+    for part in (*map(audit_rows, audits), fitted.details, incumbents[0]):
         for table, rows in part.items():
             append_rows(details, table, rows)
 
@@ -71,7 +75,7 @@ def explain_decisions(
     odd = odd_values(policy, model, values, ranking.is_selected, fitted.usual)
     return attempt.success(
         details,
-        [*fitted.notices, *_notices(policy, competition, moved), *odd],
+        [*fitted.notices, *_notices(policy, competition, moved), *odd, *incumbents[1]],
         list(_closed_gates(attempt, competition, details)),
         n_ranked=len(ids),
         n_selected=ranking.n_selected,
