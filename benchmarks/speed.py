@@ -5,7 +5,7 @@ import platform
 import sys
 from importlib import import_module
 
-PARTS = ("dominance", "weights", "groups", "flow", "loading")
+PARTS = ("dominance", "weights", "groups", "flow", "loading", "auditing")
 
 if __name__ == "__main__":
     if set(sys.argv[1:]) - set(PARTS):

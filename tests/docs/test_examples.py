@@ -11,7 +11,8 @@ import pytest
 
 from northstar.dominance import pairs
 from northstar.ranking import estimator
-from tests.docs.pages import PAGES, blocks, commands
+from northstar.standalone import library
+from tests.docs.pages import PAGES, blocks, commands, text
 from tests.requirements import ROOT, shared
 from tests.workspace import northstar
 
@@ -20,7 +21,10 @@ NOT_RUN_HERE = (
     *("make ", "python", "pip ", "pytest", "source ", "sudo ", "export ", "prefect "),
     *("northstar demo", "northstar serve", "northstar reproduce"),
 )
-RUN = ("docs/audit.md", "docs/cohorts.md", "docs/files.md", "docs/operating.md", "docs/season.md")
+RUN = tuple(
+    f"docs/{name}.md"
+    for name in ("audit", "cohorts", "files", "incumbents", "operating", "search", "season")
+)
 
 
 def follow(page, folder):
@@ -84,8 +88,17 @@ def test_the_walk_throughs_on_real_data(tmp_path):
     assert "Race Not Available" not in dict(rates)
 
 
+def test_the_readmes_first_finding(tmp_path):
+    shutil.copy(shared("boston_hmda.csv"), tmp_path)
+    shown = follow("README.md", tmp_path)
+    assert all(
+        each in shown and each in text("README.md")
+        for each in ("182 of 2,380", "8.5%", "2.2%", "26%")
+    )
+
+
 def test_no_page_has_a_command_that_goes_untested():
-    for page in set(PAGES) - {*RUN, "docs/getting-started.md", "examples/README.md"}:
+    for page in set(PAGES) - {*RUN, "README.md", "docs/getting-started.md", "examples/README.md"}:
         assert all(command.startswith(NOT_RUN_HERE) for command in commands(page)), page
 
 
@@ -95,7 +108,7 @@ def test_the_librarys_page():
     assert names["found"].pairs_t > 0
 
 
-@pytest.mark.parametrize("module", [pairs, estimator])
+@pytest.mark.parametrize("module", [pairs, estimator, library])
 def test_docstrings(module):
     failed, attempted = doctest.testmod(module)
     assert attempted and not failed
