@@ -1,4 +1,4 @@
-# Deploys the nightly run to a process work pool. See README.md beside this file.
+# Deploys the nightly run, trials and searches to a process work pool. See README.md beside this file.
 name: northstar
 
 # Northstar is installed where the worker runs, so there is no code to fetch.
@@ -7,7 +7,7 @@ pull: []
 deployments:
   - name: "{{ $NORTHSTAR_NAME }}"
     entrypoint: northstar_flows.score_cohorts.score_cohorts
-    parameters:
+    parameters: &parameters
       # A full path: a worker runs each flow in a temporary folder.
       policy_path: "{{ $NORTHSTAR_POLICY }}"
     # A work pool does not read [schedule] in the policy, but `northstar status` does.
@@ -18,7 +18,7 @@ deployments:
     concurrency_limit:
       limit: 1
       collision_strategy: ENQUEUE
-    work_pool:
+    work_pool: &pool
       name: northstar
       job_variables:
         env:
@@ -26,3 +26,14 @@ deployments:
           DO_NOT_TRACK: "1"
           PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY: "false"
           PREFECT_LOGGING_EXTRA_LOGGERS: northstar
+
+  - name: "{{ $NORTHSTAR_NAME }}"
+    entrypoint: northstar_flows.score_cohorts.what_if
+    tags: [trial]
+    parameters: *parameters
+    work_pool: *pool
+
+  - name: "{{ $NORTHSTAR_NAME }}"
+    entrypoint: northstar_flows.search_alternatives.search_alternatives
+    parameters: *parameters
+    work_pool: *pool

@@ -5,7 +5,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 
-from prefect import flow, get_run_logger
+from prefect import flow
 from prefect.context import FlowRunContext
 
 from northstar.cohorts.keys import NO_COHORT
@@ -16,47 +16,83 @@ from northstar.policy import Policy
 from northstar.policy.file import load_policy
 from northstar.runs import Outcome, RunFailedError, RunSummary, as_stored
 from northstar.warehouse.run_lock import run_lock
+from northstar_flows import form
 from northstar_flows.deadline import OverdueError, deadline
 from northstar_flows.deciding import decide
+from northstar_flows.old_runs import drop_old_flow_runs
+from northstar_flows.run_page import name_run, shorten_logs
 from northstar_tasks.publish import announce, publish_results
 from northstar_tasks.pull import is_overtaken, pull_records
 from northstar_tasks.step import discreetly
 from northstar_tasks.write import write_run
 
+shorten_logs()
 
-@flow(name="score-cohorts", persist_result=False)
+
+@flow(
+    name="score-cohorts",
+    description="Rank each cohort, audit the result, and **make it stand**. "
+    "To try a capacity, use the deployment **what-if**.",
+    persist_result=False,
+)
 def score_cohorts(
     policy_path: Path,
     cohort: str | None = None,
-    alpha: float | None = None,
-    seats: int | None = None,
+    alpha: form.Alpha | None = None,
+    seats: form.Seats | None = None,
     what_if: bool = False,
     force: bool = False,
 ) -> list[RunSummary]:
     """Refit the model, rank each cohort, audit the result and store it.
 
     Args:
-        policy_path: The policy file, as a full path on the machine that runs the job.
+        policy_path: Its full path on the machine that runs the job.
         cohort: Run this cohort only. Leave it empty for all.
-        alpha: The share to select, above 0 and at most 1. It holds until the next run.
-        seats: The number to select, in place of alpha. It holds until the next run.
+        alpha: The share to select, such as 0.3. This changes real decisions until the next run.
+        seats: The number to select, in place of alpha. This changes real decisions too.
         what_if: Store the result as a trial. The standing decisions stay as they are.
         force: Rank even if nothing changed, and let the result stand even if a gate holds it.
     """
     policy, runs = load_policy(policy_path), list[RunSummary]()
     with discreetly(), run_lock(policy):
         request = _request(cohort, alpha, seats, what_if, force)
+        name_run(policy, request)
         if is_overtaken(policy, request):
-            get_run_logger().info("A later run has done this run's work.")
+            name_run(policy, request, [])
             return []
         with _published_afterwards(policy, runs), _in_time(policy, request, runs):
             for outcome in decide(policy, pull_records(policy, request)):
                 stored = write_run(policy, outcome)
                 runs.append(stored.run)
-                announce(stored)
+                announce(policy, stored)
+        name_run(policy, request, runs)
+        drop_old_flow_runs(policy)
     if any(run.error for run in runs):
         raise RunFailedError(runs)
     return runs
+
+
+@flow(
+    name="what-if",
+    description="Try another capacity. **This never changes the decisions that stand.** "
+    "The result is in the run's artifact.",
+    persist_result=False,
+)
+def what_if(
+    policy_path: Path,
+    cohort: str | None = None,
+    alpha: form.Alpha | None = None,
+    seats: form.Seats | None = None,
+) -> list[RunSummary]:
+    """Run the same pipeline as a trial, with no parameter that could make it real.
+
+    Args:
+        policy_path: Its full path on the machine that runs the job.
+        cohort: Try this cohort only. Leave it empty for all.
+        alpha: The share to select, above 0 and at most 1, such as 0.3.
+        seats: The number to select, in place of alpha.
+    """
+    return score_cohorts.fn(policy_path, cohort, alpha, seats, what_if=True)
 
 
 @contextmanager

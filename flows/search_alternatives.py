@@ -1,19 +1,21 @@
 """Look for a less discriminatory policy. `northstar search` and the Prefect UI run this flow."""
 
 from pathlib import Path
-from typing import Annotated
 
 from prefect import flow
 from prefect.context import FlowRunContext
-from pydantic import Field
 
 from northstar.job.write_search import destination
 from northstar.policy.file import load_policy
 from northstar.report.alternatives import Searched
+from northstar_flows import form
 from northstar_flows.deadline import deadline
+from northstar_flows.run_page import shorten_logs
 from northstar_tasks.search import announce_search, pull_history, search_history, write_search
 from northstar_tasks.step import discreetly
 from northstar_tasks.validate import validate_history
+
+shorten_logs()
 
 
 @flow(
@@ -25,14 +27,14 @@ from northstar_tasks.validate import validate_history
 )
 def search_alternatives(
     policy_path: Path,
-    tolerance: Annotated[float, Field(ge=0, le=0.5)] = 0.02,
-    alpha: Annotated[float, Field(gt=0, lt=1)] | None = None,
+    tolerance: form.Tolerance = 0.02,
+    alpha: form.Alpha | None = None,
     out: Path | None = None,
 ) -> Searched:
     """Search, store every candidate, and write the best as a new policy file.
 
     Args:
-        policy_path: The policy file, as a full path on the machine that runs the job.
+        policy_path: Its full path on the machine that runs the job.
         tolerance: How much agreement with past decisions may be given up, as AUC.
         alpha: The share to select. Leave it empty for the policy's capacity.
         out: The file for the proposed policy. Leave it empty to have it beside the present one.

@@ -15,11 +15,14 @@ _APPLICANT = ("applicant_id", TEXT, "The applicant's id.")
 _FEATURE = ("feature", TEXT, "The feature's name in the policy.")
 _METHOD = ("method", TEXT, "Whose decisions, such as northstar, logreg_all or an incumbent.")
 _GROUP = (("attribute", TEXT, "The protected attribute."), ("category", TEXT, "The group."))
+METHOD_NAMES = {
+    "northstar": "Northstar",
+    "logreg_all": "Classifier",
+    "logreg_ftu": "Blind classifier",
+    "historical_decisions": "Past decisions",
+}
 # Any other method is an incumbent.
-OWN_METHODS = (
-    *("northstar", "logreg_all", "logreg_ftu", "historical_decisions"),
-    *("offers", "timing", "overrides", "acceptances", "granted", "revoked"),
-)
+OWN_METHODS = (*METHOD_NAMES, "offers", "timing", "overrides", "acceptances", "granted", "revoked")
 _SOURCE = ("source", TEXT, "applications, history or events.")
 _SOURCE_ROW = (
     "source_row",
@@ -397,6 +400,7 @@ VALIDATION_RESULTS = _table(
 _OF_ONE_NIGHT = (
     *("late_applicants", "one_run_capacity", "expectation_not_met", "no_cohort", "retired_cohort"),
     *("load_again", "forgotten_in_source", "protected_rule", "gate_repeats", "gate_late_share"),
+    "column_not_published",
 )
 _OF_THE_SEASON = (
     "events_quarantined",

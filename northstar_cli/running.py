@@ -1,5 +1,7 @@
 """Commands that run the pipeline, or part of it."""
 
+from contextlib import ExitStack
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -157,6 +159,9 @@ def serve(
         display.say(
             f'Serving score-cohorts/{policy.name} on "{schedule.cron}" ({schedule.timezone}).'
         )
+        display.say(
+            f"Trials are what-if/{policy.name}, and searches search-alternatives/{policy.name}."
+        )
         display.say(f"The Prefect UI is at {url}")
 
     serving.serve(policy, host=host, port=port, on_ready=on_ready)
@@ -169,14 +174,15 @@ def _run_flow(policy: "Policy", **parameters: Any) -> None:
     require_database(policy)
     display.quiet_prefect()
     failure = None
-    with display.progress("Starting Prefect"):
+    with display.progress("Starting Prefect"), ExitStack() as stack:
+        from northstar_flows.servers import server_for
+
+        ui = stack.enter_context(server_for(policy, meanwhile=_load_libraries))
         from northstar.report.summary import TABLES
         from northstar.runs import RunFailedError
         from northstar.warehouse.results import open_results
         from northstar_flows.score_cohorts import score_cohorts
-        from northstar_flows.serving import connect
 
-        connect()
         try:
             runs = score_cohorts(policy.path, **parameters)
         except RunFailedError as error:
@@ -187,5 +193,12 @@ def _run_flow(policy: "Policy", **parameters: Any) -> None:
             ]
     for outcome in outcomes:
         display.show_outcome(outcome)
+    if ui and runs:
+        display.say(f"\nThe run is in the Prefect UI, at {ui}/runs/flow-run/{runs[0].flow_run_id}")
     if failure:
         raise failure
+
+
+def _load_libraries() -> None:
+    import_module("northstar_flows.score_cohorts")
+    import_module("northstar_expectations.runner")

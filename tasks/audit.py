@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from northstar.audit.baselines import Baseline
-from northstar.audit.scores import Audit
+from northstar.audit.scores import NORTHSTAR, Audit
 from northstar.errors import Notice
 from northstar.job import audit_incumbents as shadowing
 from northstar.job import audit_method as auditing
@@ -11,21 +11,26 @@ from northstar.job import explain_decisions as explaining
 from northstar.job.fit_history import Fitted
 from northstar.job.plan import OpenAttempt
 from northstar.job.rank_cohort import Competition
+from northstar.report.summary import METHODS
 from northstar.runs import Outcome, Rows
-from northstar_tasks.step import step
+from northstar_tasks.step import of_attempt, step
 
 
-@step("Counting unfair pairs and group rates")
+def _of_method(competition: Competition, baseline: Baseline | None) -> str:
+    return f"{competition.cohort}, {METHODS[baseline.method if baseline else NORTHSTAR]}"
+
+
+@step("Counting unfair pairs and group rates", _of_method)
 def audit_method(competition: Competition, baseline: Baseline | None) -> Audit:
     return auditing.audit_method(competition, baseline)
 
 
-@step("Auditing the systems that run beside Northstar")
+@step("Auditing the systems that run beside Northstar", of_attempt)
 def audit_incumbents(attempt: OpenAttempt, competition: Competition) -> tuple[Rows, list[Notice]]:
     return shadowing.audit_incumbents(attempt.policy, attempt.records, competition)
 
 
-@step("Working out reasons, drift and changes")
+@step("Working out reasons, drift and changes", of_attempt)
 def explain_decisions(
     attempt: OpenAttempt,
     fitted: Fitted,

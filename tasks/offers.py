@@ -9,22 +9,26 @@ from northstar.job.pull_season import Night
 from northstar.policy import Policy
 from northstar.records.records import Validated
 from northstar.runs import Outcome
-from northstar_tasks.step import step
+from northstar_tasks.step import of_attempt, step
 
 
-@step("Reading the offers")
+@step("Reading the offers", lambda *given: of_attempt(given[-1]))
 def pull_season(policy: Policy, inputs: SeasonInputs, outcome: Outcome) -> Night | None:
     return pulling.pull_season(policy, inputs, outcome)
 
 
-@step("Applying events and making offers")
+def _of_night(night: Night, *_: object) -> str:
+    return night.state.key.name
+
+
+@step("Applying events and making offers", _of_night)
 def make_offers(
     night: Night, run_id: str, events: Validated | None, records: Validated | None
 ) -> Offered:
     return offering.make_offers(night, run_id, events, records)
 
 
-@step("Auditing the offers")
+@step("Auditing the offers", _of_night)
 def audit_offers(
     night: Night, offered: Offered, events: Validated | None, outcome: Outcome
 ) -> Outcome:

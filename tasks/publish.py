@@ -2,18 +2,19 @@
 
 import hashlib
 import re
+import shlex
 
 from prefect import get_run_logger
 from prefect.artifacts import create_markdown_artifact
 from prefect.client.orchestration import get_client
 from prefect.client.schemas.filters import ArtifactFilter
 
-from northstar import tables
 from northstar.job import publish_results as publishing
 from northstar.policy import Policy
-from northstar.report.markdown import as_markdown
-from northstar.report.summary import headline
-from northstar.runs import Outcome
+from northstar.report.markdown import as_markdown, escape
+from northstar.report.summary import attention, headline
+from northstar.runs import Outcome, RunSummary
+from northstar.warehouse.published import Published
 from northstar_tasks.step import step
 
 
@@ -22,32 +23,48 @@ def publish_results(policy: Policy) -> None:
     publishing.publish_results(policy)
 
 
-def announce(outcome: Outcome) -> None:
+def announce(policy: Policy, outcome: Outcome) -> None:
     """Log a stored run and leave its artifact, once. Both hold aggregates only."""
     if outcome.run.flow_run_id is None:
         return
     run, logger = outcome.run, get_run_logger()
     logger.info(headline(run))
-    for warning in outcome.rows(tables.WARNINGS):
-        logger.warning(warning["message"])
+    for point in attention(outcome):
+        logger.warning(point)
     try:
-        _leave_artifact(outcome)
+        _leave_artifact(outcome, where_to_read(policy, run))
     except Exception as error:  # the result is stored, and the other cohorts must go on
         logger.warning(f"Run {run.run_id} has no artifact: {type(error).__name__}.")
 
 
-def _leave_artifact(outcome: Outcome) -> None:
+def where_to_read(policy: Policy, run: RunSummary) -> str:
+    """Say where a run's report is, or how to get it."""
+    if run.status == "succeeded" and not run.can_stand:
+        command = (
+            f"northstar report --run {run.run_id[:8]} --policy {shlex.quote(str(policy.path))}"
+        )
+        return f"The decisions that stand are unchanged. For this run's report: {command}"
+    return f"The report is at {Published.of(policy).report}"
+
+
+def artifact_key(run: RunSummary) -> str:
+    """Return the name under which the UI lists a cohort's artifacts, night after night."""
+    name = f"{'trial ' * run.is_what_if}{run.policy} {run.cohort}".lower()
+    slug = re.sub("[^a-z0-9]+", "-", name).strip("-")[:60]
+    is_whole = slug == re.sub("[ _-]+", "-", name)
+    return (
+        slug if is_whole else f"{slug}-{hashlib.sha256(name.encode()).hexdigest()[:6]}".lstrip("-")
+    )
+
+
+def _leave_artifact(outcome: Outcome, where: str) -> None:
     run = outcome.run
-    name = f"{run.policy} {run.cohort}"
-    slug = re.sub("[^a-z0-9]+", "-", name.lower()).strip("-")[:60]
-    key = f"{slug}-{hashlib.sha256(name.encode()).hexdigest()[:6]}".lstrip("-")
-    description = f"Run {run.run_id}"
+    key, signature = artifact_key(run), f"Run {run.run_id}"
     mine = ArtifactFilter.model_validate(
         {"flow_run_id": {"any_": [run.flow_run_id]}, "key": {"any_": [key]}}
     )
     with get_client(sync_client=True) as client:
-        if any(
-            each.description == description for each in client.read_artifacts(artifact_filter=mine)
-        ):
+        if any(signature in str(each.data) for each in client.read_artifacts(artifact_filter=mine)):
             return
-    create_markdown_artifact(as_markdown(outcome), key=key, description=description)
+    text = f"{as_markdown(outcome, where)}\n{signature}\n"
+    create_markdown_artifact(text, key=key, description=escape(headline(run)))

@@ -8,16 +8,16 @@ from northstar.job.rank_cohort import Competition
 from northstar.policy import Capacity, Policy
 from northstar.records.records import Validated
 from northstar.runs import Outcome
-from northstar_tasks.step import step
+from northstar_tasks.step import of_attempt, step
 
 
-@step("Ranking the applicants")
+@step("Ranking the applicants", lambda _, name, *__: name)
 def rank_cohort(
     policy: Policy, name: str, capacity: Capacity, cohort: Validated, fitted: Fitted
 ) -> Competition:
     return ranking.rank_cohort(policy, name, capacity, cohort, fitted)
 
 
-@step("Judging the late applicants")
+@step("Judging the late applicants", of_attempt)
 def judge_late(attempt: LateAttempt, cohort: Validated) -> Outcome:
     return late.judge_late(attempt, cohort)

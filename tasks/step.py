@@ -23,14 +23,19 @@ class Step(Task[P, R]):
     """A task within a flow run, and a plain call outside one, so `preview` needs no server."""
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
-        _progress.debug(self.description)
+        _progress.debug(self.description, extra={"send_to_api": False})  # the graph shows it
         if FlowRunContext.get() is None:
             return self.fn.__wrapped__(*args, **kwargs)  # type: ignore[attr-defined]
         return super().__call__(*args, **kwargs)
 
 
-def step(doing: str) -> Callable[[Callable[P, R]], Callable[P, R]]:
-    """Make a function a task. `doing` is shown as progress."""
+def step(
+    doing: str, about: Callable[..., str] | None = None
+) -> Callable[[Callable[P, R]], Callable[P, R]]:
+    """Make a function a task. `doing` is shown as progress.
+
+    `about` gets the arguments, and says in Prefect's graph which cohort or method they are of.
+    """
 
     def decorate(function: Callable[P, R]) -> Callable[P, R]:
         @wraps(function)
@@ -38,16 +43,29 @@ def step(doing: str) -> Callable[[Callable[P, R]], Callable[P, R]]:
             with discreetly():
                 return function(*args, **kwargs)
 
+        name = function.__name__.replace("_", "-")
+
+        def run_name(parameters: dict[str, Any]) -> str:
+            words = name.replace("-", " ")
+            return f"{words}: {about(*parameters.values())}" if about else words
+
         # A cache key or a persisted result would put applicants' values on Prefect's disk.
         return Step(
             guarded,
-            name=function.__name__.replace("_", "-"),
+            name=name,
+            task_run_name=run_name,
             description=doing,
             cache_policy=NO_CACHE,
             persist_result=False,
         )
 
     return decorate
+
+
+def of_attempt(attempt: Any, *_: Any) -> str:
+    """Name a step after the cohort of its first argument, an attempt or an outcome."""
+    cohort: str = attempt.run.cohort
+    return cohort
 
 
 @contextmanager

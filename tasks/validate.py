@@ -11,7 +11,7 @@ from northstar.job.plan import LateAttempt, OpenAttempt, Plan, SeasonInputs
 from northstar.job.pull_season import Night
 from northstar.policy import Policy
 from northstar.records.records import Records, Validated
-from northstar_tasks.step import step
+from northstar_tasks.step import of_attempt, step
 
 
 @step("Validating the history")
@@ -21,7 +21,7 @@ def validate_history(policy: Policy, history: Records) -> Validated:
     return validate(policy, history)
 
 
-@step("Validating the applications")
+@step("Validating the applications", of_attempt)
 def validate_cohort(attempt: OpenAttempt | LateAttempt) -> Validated:
     from northstar_expectations.runner import validate
 

@@ -3,9 +3,9 @@
 from northstar.job import write_run as writing
 from northstar.policy import Policy
 from northstar.runs import Outcome
-from northstar_tasks.step import step
+from northstar_tasks.step import of_attempt, step
 
 
-@step("Writing the results")
+@step("Writing the results", lambda _, outcome: of_attempt(outcome))
 def write_run(policy: Policy, outcome: Outcome) -> Outcome:
     return writing.write_run(policy, outcome)

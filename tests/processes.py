@@ -2,11 +2,15 @@
 
 import contextlib
 import json
+import os
 import socket
 import subprocess
 import sys
 import time
 from pathlib import Path
+
+import httpx
+import psutil
 
 from tests.requirements import ROOT
 
@@ -40,6 +44,46 @@ def held_open(database, *, read_only, then=""):
         assert holder.stdout.readline() == b"\n"
         yield holder
         holder.kill()
+
+
+def is_alive(process):
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+@contextlib.contextmanager
+def serving(space):
+    """Yield the process of `northstar serve`, with its `url`, `deployment` and a way to `ask`."""
+    port = free_port()
+    environment = os.environ | {
+        "PREFECT_HOME": str(space.folder / "home"),
+        "PREFECT_RUNNER_POLL_FREQUENCY": "1",
+        "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "INFO",
+    }
+    with (space.folder / "serve.log").open("w") as log:
+        command = [NORTHSTAR, "serve", "--port", str(port)]
+        process = subprocess.Popen(
+            command, cwd=space.folder, env=environment, stdout=log, stderr=log
+        )
+    url = process.url = f"http://127.0.0.1:{port}"
+
+    def post(path, **body):
+        token = httpx.get(f"{url}/api/csrf-token?client=tests").json()["token"]
+        headers = {"Prefect-Csrf-Token": token, "Prefect-Csrf-Client": "tests"}
+        return httpx.post(f"{url}/api/{path}", json=body, headers=headers, timeout=60)
+
+    process.ask = lambda path, **body: post(path, **body).raise_for_status().json()
+    try:
+        eventually(lambda: "UI is at" in (space.folder / "serve.log").read_text())
+        eventually(lambda: len(process.ask("deployments/filter")) == 3)
+        process.deployment = httpx.get(f"{url}/api/deployments/name/score-cohorts/hiring").json()
+        yield process
+    finally:
+        if process.poll() is None:
+            process.terminate()
+        process.wait(60)
 
 
 def execute(flow_run_id, parameters):

@@ -20,6 +20,7 @@ from northstar.records.records import Validated
 class Competition:
     """A cohort with its decisions, and all that its audits share."""
 
+    cohort: str
     model: Model = field(repr=False)
     applicants: Applicants
     ranking: Ranking = field(repr=False)
@@ -50,6 +51,7 @@ def rank_cohort(
     everyone = attributes_of(policy, cohort.records.frame)
     quarantined = quarantined_rows(policy, cohort)
     return Competition(
+        cohort=name,
         model=model,
         applicants=applicants,
         ranking=ranking,

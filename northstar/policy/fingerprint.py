@@ -6,7 +6,7 @@ import json
 from northstar.errors import PolicyError
 from northstar.policy.schema import Policy
 
-_SHAPING_NO_RANK = ("database", "schedule", "runtime", "cohorts", "selection", "offers")
+_SHAPING_NO_RANK = ("database", "schedule", "runtime", "cohorts", "selection", "offers", "publish")
 
 
 def policy_fingerprint(policy: Policy) -> str:

@@ -19,6 +19,7 @@ from northstar.policy.sections import (
     Name,
     Offers,
     Protected,
+    Publish,
     Runtime,
     Schedule,
     Section,
@@ -29,7 +30,7 @@ from northstar.policy.sections import (
     Weighting,
 )
 from northstar.spelling import find, fold, has_repeats
-from northstar.tables import OWN_METHODS
+from northstar.tables import METHOD_NAMES, OWN_METHODS
 
 
 class Policy(Section):
@@ -48,6 +49,7 @@ class Policy(Section):
     validation: Validation = Validation()
     gates: Gates = Gates()
     offers: Offers = Offers()
+    publish: Publish = Publish()
     schedule: Schedule = Schedule()
     runtime: Runtime = Runtime()
     features: Annotated[dict[Name, Feature], Field(min_length=1, max_length=limits.MAX_FEATURES)]
@@ -177,9 +179,18 @@ class Policy(Section):
         return self
 
     @model_validator(mode="after")
+    def _publishes_nothing_protected(self) -> Self:
+        for column in self.publish.columns or ():
+            if find(column, self.protected):
+                raise ValueError(f'[publish]: "{column}" is protected, so it is never published')
+        if has_repeats(self.publish.columns or ()):
+            raise ValueError("[publish]: names a column twice (case and spaces do not count)")
+        return self
+
+    @model_validator(mode="after")
     def _incumbents_have_own_names(self) -> Self:
         for name in self.incumbents:
-            if find(name, OWN_METHODS):
+            if find(name, [*OWN_METHODS, *METHOD_NAMES.values()]):
                 raise ValueError(f"[incumbents.{name}]: the audit uses that name; choose another")
         return self
 

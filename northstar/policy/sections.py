@@ -189,11 +189,18 @@ class Schedule(Section):
         return timezone
 
 
+class Publish(Section):
+    """What the copy for BI tools shows of the applications, beside the results."""
+
+    columns: list[Name] | None = None
+
+
 class Runtime(Section):
     """Settings that change how a run is carried out, never what it decides."""
 
     lock_timeout_seconds: Annotated[float, Field(ge=0)] = 120
     timeout_minutes: Annotated[float, Field(gt=0, le=10_000)] = 240
+    keep_flow_runs_days: Annotated[float, Field(gt=0, le=36_500)] = 200
     dask_scheduler: Name | None = None
 
 

@@ -3,17 +3,17 @@
 import re
 from collections.abc import Iterable
 
-from northstar import tables
-from northstar.report.summary import Section, headline, sections
+from northstar.report.summary import Section, attention, headline, sections
 from northstar.runs import Outcome
 
 
-def as_markdown(outcome: Outcome) -> str:
-    """Return the answer to "what happened tonight?"."""
+def as_markdown(outcome: Outcome, where: str = "") -> str:
+    """Say what was decided, what needs attention and `where` the report is; then the details."""
     blocks = [f"**{escape(headline(outcome.run))}**"]
     blocks += [f"> {escape(line)}" for line in (outcome.run.error or "").splitlines()]
-    if warnings := outcome.rows(tables.WARNINGS):
-        blocks += ["### Warnings", "\n".join(f"- {escape(row['message'])}" for row in warnings)]
+    if points := attention(outcome):
+        blocks += ["### Needs attention", "\n".join(f"- {escape(each)}" for each in points)]
+    blocks += [escape(where)] * bool(where)
     return "\n\n".join([*blocks, as_blocks(sections(outcome))])
 
 

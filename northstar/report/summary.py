@@ -17,12 +17,7 @@ from northstar.cohorts.state import CohortState
 from northstar.errors import counted
 from northstar.runs import Outcome, RunSummary
 
-METHODS = {
-    "northstar": "Northstar",
-    "logreg_all": "Classifier",
-    "logreg_ftu": "Blind classifier",
-    "historical_decisions": "Past decisions",
-}
+METHODS = tables.METHOD_NAMES
 _MAX_GROUPS_SHOWN = 24
 SEASON_METHODS = {"offers": "Offers", "acceptances": "Acceptances"}
 TABLES = (
@@ -69,6 +64,26 @@ def headline(run: RunSummary) -> str:
     if run.is_held:
         return f"{name} is held back by a gate, as run{stored}: {counts}."
     return f"{name}: {counts}." + (f" Run{stored}." if stored and not run.is_what_if else "") + news
+
+
+def attention(outcome: Outcome) -> list[str]:
+    """Return what someone should look at in a run, its error aside."""
+    run, points = outcome.run, []
+    low = [row for row in compared_groups(outcome, "northstar") if row["is_below_four_fifths"]]
+    if worst := min(low, key=lambda row: row["impact_ratio"], default=None):
+        points.append(
+            f"{counted(len(low), 'group')} fell below four fifths of the highest selection rate; "
+            f"the lowest ratio is {worst['impact_ratio']:.2f}, in {worst['attribute']}."
+        )
+    if run.n_quarantined and run.status != "failed":
+        points.append(
+            f"{counted(run.n_quarantined, 'applicant')} got no decision, as the record is bad."
+        )
+    moved = count_changes(outcome.details.get(tables.DECISION_CHANGES))
+    if moved.flipped:
+        verb = "flipped" if run.can_stand else "would flip"
+        points.append(f"{counted(moved.flipped, 'decision')} {verb}: {moved.directions}.")
+    return points + [row["message"] for row in outcome.rows(tables.WARNINGS)]
 
 
 def sections(outcome: Outcome) -> list[Section]:

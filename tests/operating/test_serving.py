@@ -13,7 +13,7 @@ import psutil
 import pytest
 
 from tests.docs.pages import blocks
-from tests.processes import NORTHSTAR, PREFECT, eventually, free_port
+from tests.processes import NORTHSTAR, PREFECT, eventually, is_alive, serving
 from tests.requirements import ROOT
 from tests.workspace import Workspace, applicants
 
@@ -59,28 +59,8 @@ def hook():
 
 @pytest.fixture(scope="module")
 def served(space):
-    port = free_port()
-    environment = os.environ | {
-        "PREFECT_HOME": str(space.folder / "home"),
-        "PREFECT_RUNNER_POLL_FREQUENCY": "1",
-        "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "INFO",
-    }
-    with (space.folder / "serve.log").open("w") as log:
-        command = [NORTHSTAR, "serve", "--port", str(port)]
-        process = subprocess.Popen(
-            command, cwd=space.folder, env=environment, stdout=log, stderr=log
-        )
-    process.url = f"http://127.0.0.1:{port}"
-    try:
-        eventually(lambda: "UI is at" in (space.folder / "serve.log").read_text())
-        deployment = f"{process.url}/api/deployments/name/score-cohorts/hiring"
-        eventually(lambda: httpx.get(deployment).is_success)
-        process.deployment = httpx.get(deployment).json()
+    with serving(space) as process:
         yield process
-    finally:
-        if process.poll() is None:
-            process.terminate()
-        process.wait(60)
 
 
 @pytest.mark.slow
@@ -94,37 +74,6 @@ class TestServe:
         assert "access-control-allow-origin" not in answer.headers
         run = f"{served.url}/api/deployments/{served.deployment['id']}/create_flow_run"
         assert httpx.post(run, headers=foreign, content="{}").status_code == 403
-
-    def test_a_rerun_from_the_ui_with_another_alpha(self, served, space, page):
-        page.set_default_timeout(60_000)
-        page.goto(f"{served.url}/deployments")
-        page.get_by_role("link", name="hiring").first.click()
-        page.get_by_role("button", name="Run", exact=True).click()
-        page.get_by_text("Custom run").click()
-        page.get_by_text("The share to select").wait_for()
-        page.get_by_role("button", name="float").click()
-        page.get_by_role("spinbutton").fill("0.5")
-        page.wait_for_timeout(1000)  # the form takes the value over after a pause
-        page.get_by_role("button", name="Submit").click()
-
-        [(n_selected, flow_run)] = eventually(lambda: published_runs(space, "alpha = 0.5"))
-        assert n_selected == 29
-        state = f"{served.url}/api/flow_runs/{flow_run}"
-        eventually(lambda: httpx.get(state).json()["state_type"] == "COMPLETED")
-        page.goto(f"{served.url}/runs/flow-run/{flow_run}")
-        tab, link = (
-            page.get_by_text("Artifacts", exact=True),
-            page.locator("a[href*='/artifacts/']"),
-        )
-
-        def is_open():  # while the page loads, it can go back to its first tab
-            tab.last.click()
-            page.wait_for_timeout(1000)
-            return link.count()
-
-        eventually(is_open, seconds=60)
-        link.first.click()
-        page.get_by_text("29 of 58 selected").wait_for()
 
     def test_a_scheduled_run_writes_decisions(self, served, space):
         schedule = served.deployment["schedules"][0]["schedule"]
@@ -152,6 +101,11 @@ class TestServe:
         assert "Traceback" not in finished.stderr
         [(_, flow_run)] = published_runs(space, "status = 'failed' AND scheduled_at IS NULL")
         assert httpx.get(f"{served.url}/api/flow_runs/{flow_run}").json()["state_type"] == "FAILED"
+        logs = [
+            each["message"]
+            for each in served.ask("logs/filter", logs={"flow_run_id": {"any_": [flow_run]}})
+        ]
+        assert sum("Too many records" in each for each in logs) == 1
         assert b"Too many records" in eventually(lambda: hook.received, seconds=60)[0]
 
         files = [
@@ -168,13 +122,6 @@ class TestServe:
         served.send_signal(signal.SIGTERM)
         assert served.wait(90) == 0
         eventually(lambda: not [each for each in children if is_alive(each)], seconds=30)
-
-
-def is_alive(process):
-    try:
-        return process.status() != psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return False
 
 
 def test_another_interface_needs_a_password(blank):

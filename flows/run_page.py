@@ -1,0 +1,75 @@
+"""What a flow run looks like in the Prefect UI: its name, and a log that can be read."""
+
+import logging
+from collections.abc import Sequence
+from contextlib import suppress
+
+from prefect import get_run_logger
+from prefect.client.orchestration import get_client
+from prefect.context import FlowRunContext
+
+from northstar.errors import counted
+from northstar.job.plan import Request, describe_capacity
+from northstar.policy import Policy
+from northstar.runs import RunSummary
+from northstar_tasks.publish import where_to_read
+
+FLOWS = ("score-cohorts", "what-if", "search-alternatives")
+# Prefect says each of these of every task or run, and repeats an error at every level.
+_ROUTINE = ("Finished in state Completed", "Beginning flow run", "View at", "Created task run")
+_ECHOES = ("Task run failed with exception", "Encountered exception during execution")
+
+
+def name_run(policy: Policy, request: Request, runs: Sequence[RunSummary] | None = None) -> None:
+    """Call the flow run after what it is asked to do, or with `runs` after what came of it."""
+    capacity = describe_capacity(request.capacity) if request.capacity.is_given else None
+    name = ", ".join(filter(None, [policy.name, request.cohort, capacity]))
+    name = "TRIAL " * request.is_what_if + name + ("" if runs is None else f": {_upshot(runs)}")
+    if (context := FlowRunContext.get()) is None or context.flow_run is None:
+        return
+    tags = sorted({*context.flow_run.tags, *["trial"] * request.is_what_if})
+    with suppress(Exception), get_client(sync_client=True) as client:  # a name decides nothing
+        client.update_flow_run(context.flow_run.id, name=name[:200], tags=tags)
+    for where in dict.fromkeys(where_to_read(policy, run) for run in runs or ()):
+        get_run_logger().info(where)
+
+
+def _upshot(runs: Sequence[RunSummary]) -> str:
+    decided = [run for run in runs if not run.error]
+    n_held = sum(run.is_held for run in runs)
+    n_failed = len(runs) - len(decided) - n_held
+    parts = [
+        f"{counted(n, 'cohort')} {what}"
+        for n, what in ((n_failed, "FAILED"), (n_held, "HELD"))
+        if n
+    ]
+    if decided:
+        n_selected, n_ranked, n_offers = (
+            sum(getattr(run, total) or 0 for run in decided)
+            for total in ("n_selected", "n_ranked", "n_offers")
+        )
+        is_same = all(run.status == "unchanged" for run in decided)
+        parts.append(f"{'still ' * is_same}{n_selected:,} of {n_ranked:,} selected")
+        parts += [f"{counted(n_offers, 'new offer')}"] * bool(n_offers)
+    return ", ".join(parts) or "done by a later run"
+
+
+class _Terse(logging.Filter):
+    """Leave in the log of Northstar's flows what Northstar says, and a failure once."""
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        if getattr(record, "flow_name", None) not in FLOWS:
+            return True
+        message = record.getMessage()
+        if record.name.endswith("runner"):
+            return record.levelno > logging.INFO
+        is_tasks_end = record.name == "prefect.task_runs" and message.startswith("Finished in")
+        return not (is_tasks_end or message.startswith(_ROUTINE + _ECHOES))
+
+
+def shorten_logs() -> None:
+    for name in ("prefect.task_runs", "prefect.flow_runs", "prefect.flow_runs.runner"):
+        logging.getLogger(name).addFilter(_TERSE)
+
+
+_TERSE = _Terse()
