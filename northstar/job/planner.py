@@ -31,6 +31,7 @@ from northstar.policy.expressions import reads_clock
 from northstar.policy.fingerprint import policy_fingerprint
 from northstar.policy.freezing import frozen_policy
 from northstar.records.applicants import text_array
+from northstar.records.details import unpublished
 from northstar.records.events import named_cohorts
 from northstar.records.intake import Intake, intake_notices, read_intake, unranked_notices
 from northstar.records.records import Records
@@ -115,7 +116,11 @@ class Planner:
 
     @cached_property
     def _unranked(self) -> list[Notice]:
-        return unranked_notices(self.stored.policy, self.intake, self.stored.in_phase("retired"))
+        policy, retired = self.stored.policy, self.stored.in_phase("retired")
+        return [
+            *unranked_notices(policy, self.intake, retired),
+            *unpublished(policy, self.intake.nobody),
+        ]
 
     def _open(self, attempt: Attempt, standing: RunSummary | None) -> Attempt:
         policy, request, key = attempt.policy, attempt.request, attempt.run.key

@@ -6,17 +6,20 @@ BI tools hold a DuckDB file's lock for hours, which would block the nightly run.
 import json
 import os
 import shutil
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
 import duckdb
+import pandas as pd
+import pyarrow as pa
 
 from northstar import __version__, tables
 from northstar.policy import Policy
 from northstar.tables import PUBLISHED, Table
+from northstar.warehouse.analysis import APPLICANTS, FROZEN_DECISIONS
 from northstar.warehouse.connection import (
     CONFIG,
     STORAGE_VERSION,
@@ -29,10 +32,17 @@ from northstar.warehouse.connection import (
 from northstar.warehouse.results import Results, open_results
 from northstar.warehouse.schema import Schema, current_version
 from northstar.warehouse.swapping import swap_file, swap_folder
-from northstar.warehouse.views import COHORT_STATES, current, views
+from northstar.warehouse.views import (
+    COHORT_STATES,
+    CURRENT_FINALIZATIONS,
+    CURRENT_OFFERS,
+    current,
+    views,
+)
+from northstar.warehouse.wide import WIDE, add_wide_view
 
 _GROWING = (tables.RUNS, tables.COHORT_EVENTS, tables.ERASURES)
-_LARGE = tuple(table for table in tables.DETAILS if table.is_personal and not table.seasonal)
+_LARGE = tuple(t for t in tables.DETAILS if t.published == "recent" and not t.seasonal)
 
 
 @dataclass(frozen=True)
@@ -58,17 +68,23 @@ class Published:
         return {f.name: [f.stat().st_size, f.stat().st_mtime_ns] for f in files if f.exists()}
 
 
-def publish(policy: Policy, render_report: Callable[[Policy], str]) -> Published:
+def publish(
+    policy: Policy, render_report: Callable[[Policy], str], details: pa.Table | None = None
+) -> Published:
     """Bring the published files up to date with the database. The caller holds the run lock.
 
     Everything is built aside and then swapped in. When the rows about applicants are what they
-    were, as on an unchanged night, only the small tables are written again.
+    were, as on an unchanged night, only the small tables are written again. `details` are
+    the source columns to show.
     """
     paths = Published.of(policy)
     with open_results(policy) as results:
         if not results.exist:
             return paths
         personal, holds = _personal_state(results), _state(results)
+        offers = _offers_state(results)
+    # With a name that is gone from the source, its bytes must go too, so nothing is reused.
+    personal |= {"details": _digest(details)} if details is not None else {}
     with translated(f"publish to {paths.database.parent}"):
         shutil.rmtree(paths.staging, ignore_errors=True)
         database, parquet = paths.staging / "copy.duckdb", paths.staging / "parquet"
@@ -78,7 +94,11 @@ def publish(policy: Policy, render_report: Callable[[Policy], str]) -> Published
             is_reusable = before.get("personal") == personal and before["files"] == paths.stamps()
             if is_reusable:
                 shutil.copyfile(paths.database, database)
-            _build(policy, database, parquet, personal, paths.parquet if is_reusable else None)
+            same = [*_LARGE, *map(current, _LARGE)] * is_reusable
+            if is_reusable and before.get("offers") == offers:
+                same += [CURRENT_OFFERS, FROZEN_DECISIONS, WIDE]
+            reused = {table: _file(paths.parquet, table) for table in same}
+            _build(policy, database, parquet, personal, details, reused)
             report = paths.staging / "report.html"
             report.write_text(render_report(policy), encoding="utf-8")
 
@@ -88,7 +108,12 @@ def publish(policy: Policy, render_report: Callable[[Policy], str]) -> Published
             swap_file(database, paths.database)
             swap_folder(parquet, paths.parquet)
             swap_file(report, paths.report)
-            manifest = {"personal": personal, "holds": holds, "files": paths.stamps()}
+            manifest = {
+                "personal": personal,
+                "holds": holds,
+                "offers": offers,
+                "files": paths.stamps(),
+            }
             paths.manifest.write_text(json.dumps(manifest))
         finally:
             shutil.rmtree(paths.staging, ignore_errors=True)
@@ -109,7 +134,8 @@ def why_stale(policy: Policy, results: Results) -> str | None:
     else:  # written with format 1, whose migration changed no result
         migrated = f"SELECT max(applied_at) FROM {results.schema['schema_version']}"
         since, now = scalar(results.connection, migrated), _personal_state(results)
-        is_level = manifest["personal"] | {"version": now["version"]} == now and not (
+        is_same = all(manifest["personal"][key] == now[key] for key in ("standing", "n_erasures"))
+        is_level = is_same and not (
             results.runs(tables.RUNS, "finished_at >= ?", since)
             or any((event.occurred_at or since) >= since for event in results.ledger.events())
         )
@@ -131,18 +157,39 @@ def _personal_state(results: Results) -> dict[str, Any]:
     """Return all that the published rows about applicants depend on.
 
     They are those of the standing runs and of each cohort's latest other run that did any work,
-    so that a failed run's quarantine, a held run or a what-if can be looked at.
+    so that a failed run's quarantine or a held run can be looked at; and the decisions as they
+    were frozen. A what-if's are left out, where they would be taken for real.
     """
-    worked = {run.cohort: run for run in results.runs(tables.RUNS, "status <> 'unchanged'")}
+    worked = results.runs(tables.RUNS, "status <> 'unchanged' AND NOT is_what_if")
     standing = sorted(run.run_id for run in results.standing().values())
     n_erasures = f"SELECT count(*) FROM {results.schema[tables.ERASURES]} WHERE policy = ?"
+    frozen = f"SELECT run_id FROM {results.schema[CURRENT_FINALIZATIONS]} WHERE policy = ?"
+    runs = {*standing, *{run.cohort: run.run_id for run in worked}.values()}
+    is_frozen = results.connection.execute(frozen, [results.policy]).fetchall()
     return {
         "version": f"{__version__}, format {current_version()}",
         "standing": standing,
-        "runs": sorted({*standing, *(run.run_id for run in worked.values())}),
-        "n_runs": len(results.runs(tables.RUNS, "status <> 'unchanged'")),
+        "runs": sorted(runs),
+        "frozen": sorted({run_id for (run_id,) in is_frozen} - runs),
         "n_erasures": scalar(results.connection, n_erasures, [results.policy]),
     }
+
+
+def _offers_state(results: Results) -> int | None:
+    """Return a number that changes with anything in the ledger that could move an offer."""
+    ledger = results.schema[tables.COHORT_EVENTS]
+    last = f"SELECT max(event_number) FROM {ledger} WHERE policy = ? AND event <> 'exported'"
+    number: int | None = scalar(results.connection, last, [results.policy])
+    return number
+
+
+def _digest(details: pa.Table) -> list[Any]:
+    rows = pd.util.hash_pandas_object(
+        details.rename_columns(list(map(str, range(details.num_columns)))).to_pandas(),
+        index=False,
+        categorize=False,
+    )
+    return [*details.column_names, str(rows.sum())]
 
 
 def _manifest(paths: Published) -> Any:
@@ -153,7 +200,12 @@ def _manifest(paths: Published) -> Any:
 
 
 def _build(
-    policy: Policy, database: Path, parquet: Path, personal: dict[str, Any], reused: Path | None
+    policy: Policy,
+    database: Path,
+    parquet: Path,
+    personal: dict[str, Any],
+    details: pa.Table | None,
+    reused: Mapping[Table, Path],
 ) -> None:
     with duckdb.connect(config=CONFIG | {"temp_directory": str(database.parent)}) as connection:
         connection.execute("SET enable_progress_bar = false")
@@ -165,42 +217,45 @@ def _build(
         source, copy = Schema(connection, "results"), Schema(connection, "published")
         connection.begin()
         # In a file called northstar.duckdb, no view can spell out the schema unambiguously.
-        copy.upgrade(
-            is_copy=True, prefix="" if policy.name.lower() == "northstar" else "northstar."
-        )
-        for table in PUBLISHED:
-            if table in _LARGE and reused:
-                continue
+        prefix = "" if policy.name.lower() == "northstar" else "northstar."
+        copy.upgrade(is_copy=True, prefix=prefix)
+        for table in (table for table in PUBLISHED if table not in reused):
             rows, parameters = f"FROM {source[table]} WHERE policy = ?", [policy.name]
             if table.published == "recent":
-                runs = ", ".join(map(literal, personal["runs"])) or "NULL"
+                named = personal["runs"] + personal["frozen"] * (table == tables.DECISIONS)
+                runs = ", ".join(map(literal, named)) or "NULL"
                 seasons = f"SELECT season_run_id FROM {source[COHORT_STATES]}"
                 is_season = f" OR run_id IN ({seasons})" if table.seasonal else ""
                 rows += f" AND (run_id IN ({runs}){is_season})"
-            connection.execute(f"DELETE FROM {copy[table]}")
+            if reused:
+                connection.execute(f"DELETE FROM {copy[table]}")
             connection.execute(f"INSERT INTO {copy[table]} BY NAME {rows}", parameters)
+        if not reused:
+            add_wide_view(copy, prefix, details)
         connection.commit()
         connection.execute("DETACH results; CHECKPOINT published")
         _export(copy, parquet, reused)
 
 
-def _export(copy: Schema, folder: Path, reused: Path | None) -> None:
-    def file(table: Table) -> Path:
-        return folder / f"{table.name}.parquet"
+def _file(folder: Path, table: Table) -> Path:
+    return folder / f"{table.name}.parquet"
 
+
+def _export(copy: Schema, folder: Path, reused: Mapping[Table, Path]) -> None:
     def count(table: Table) -> Any:
         return scalar(copy.connection, f"SELECT count(*) FROM {copy[table]}")
 
-    large = {*_LARGE, *map(current, _LARGE)}
     whole_of = {current(table): table for table in _LARGE}
-    for table in (*PUBLISHED, *(view for view, _ in views())):
-        if reused and table in large:
-            _share(reused / file(table).name, file(table))
+    for table in (*PUBLISHED, *(view for view, _ in views() if view != APPLICANTS), WIDE):
+        file = _file(folder, table)
+        if table in reused:
+            _share(reused[table], file)
         elif table in whole_of and count(table) == count(whole_of[table]):
-            _share(file(whole_of[table]), file(table))
+            _share(_file(folder, whole_of[table]), file)
         else:
-            to = literal(file(table))
-            copy.connection.execute(f"COPY (FROM {copy[table]}) TO {to} (FORMAT parquet)")
+            copy.connection.execute(
+                f"COPY (FROM {copy[table]}) TO {literal(file)} (FORMAT parquet)"
+            )
 
 
 def _share(existing: Path, new: Path) -> None:

@@ -76,16 +76,17 @@ class Schema:
             columns = ", ".join(f"{identifier(name)} {kind}" for name, kind, _ in table.columns)
             if not version:
                 execute(f"CREATE TABLE {self[table.name]} ({columns})")
-            self._comment("TABLE", table)
+            self.comment("TABLE", table)
         for view, query in views(prefix):
             execute(f"CREATE OR REPLACE VIEW {self[view.name]} AS {query}")
-            self._comment("VIEW", view)
+            self.comment("VIEW", view)
         execute(
             f"INSERT INTO {self['schema_version']} VALUES (?, ?, now() AT TIME ZONE 'UTC')",
             [current_version(), __version__],
         )
 
-    def _comment(self, kind: str, table: Table) -> None:
+    def comment(self, kind: str, table: Table) -> None:
+        """Put a table's or a view's descriptions where BI tools show them."""
         statements = [f"COMMENT ON {kind} {self[table.name]} IS {literal(table.comment)}"] + [
             f"COMMENT ON COLUMN {self[table.name]}.{identifier(name)} IS {literal(comment)}"
             for name, _, comment in table.columns

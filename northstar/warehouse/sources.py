@@ -93,13 +93,20 @@ def has_events(connection: Connection, policy: Policy) -> bool:
         return find(EVENT, column_types(connection, table)) is not None
 
 
-def read_source(connection: Connection, policy: Policy, source: SourceName) -> SourceTable:
-    """Pull a source table. A column that it lacks is left for the validation to report."""
+def read_source(
+    connection: Connection, policy: Policy, source: SourceName, only: Sequence[str] = ()
+) -> SourceTable:
+    """Pull what a run needs of a source table, or `only` those columns.
+
+    A column that it lacks is left for the validation to report.
+    """
     with _from_home(connection, policy.path.parent, policy.database_path.parent):
-        return _read_source(connection, policy, source)
+        return _read_source(connection, policy, source, only)
 
 
-def _read_source(connection: Connection, policy: Policy, source: SourceName) -> SourceTable:
+def _read_source(
+    connection: Connection, policy: Policy, source: SourceName, only: Sequence[str]
+) -> SourceTable:
     name: str = getattr(policy.source, source)
     table = locate(connection, name)
     if table is None:
@@ -116,8 +123,8 @@ def _read_source(connection: Connection, policy: Policy, source: SourceName) -> 
         )
     types = column_types(connection, table)
     # The user's own suite may check any column.
-    is_whole = source == "applications" and policy.validation.suite
-    needed = {find(column, types) for column in columns_of(policy, source)}
+    is_whole = source == "applications" and policy.validation.suite and not only
+    needed = {find(column, types) for column in only or columns_of(policy, source)}
     id_column = find(policy.source.id, types)
     names = [column for column in types if is_whole or column in needed]
     selected = [

@@ -7,6 +7,7 @@ from northstar.cohorts.events import Event
 from northstar.cohorts.offers import LIVE, STEPS
 from northstar.cohorts.state import MAKE_STAND, MOVES
 from northstar.tables import COUNT, FLAG, KEYS, TEXT, TIME, Table
+from northstar.warehouse.analysis import METHOD_NAME, analysis_views, method_name
 
 _RUN_COLUMNS = (*tables.RUNS.columns, ("is_final", FLAG, "The cohort is finalized."))
 _FREEZE_COLUMNS = (
@@ -54,7 +55,13 @@ CURRENT_OFFERS = Table(
 def current(table: Table) -> Table:
     """Return the view of a table's rows in the runs that stand."""
     comment = f"{table.comment} Only the runs that stand."
-    return Table(f"current_{table.name}", comment, table.columns)
+    return Table(
+        f"current_{table.name}", comment, (*table.columns, *[METHOD_NAME] * _is_by_method(table))
+    )
+
+
+def _is_by_method(table: Table) -> bool:
+    return not table.is_personal and any(name == "method" for name, _, _ in table.columns)
 
 
 def views(schema: str = "") -> Iterator[tuple[Table, str]]:
@@ -100,8 +107,10 @@ def views(schema: str = "") -> Iterator[tuple[Table, str]]:
         stands = f"t.run_id IN (SELECT run_id FROM {schema}cohort_states)"
         if table.seasonal:
             stands = f"EXISTS (SELECT 1 FROM {schema}cohort_states AS s WHERE t.run_id = {column})"
-        yield current(table), f"SELECT * FROM {schema}{table.name} AS t WHERE {stands}"
+        named = f", {method_name()}" * _is_by_method(table)
+        yield current(table), f"SELECT *{named} FROM {schema}{table.name} AS t WHERE {stands}"
     yield CURRENT_OFFERS, _offers(schema)
+    yield from analysis_views(schema)
 
 
 def is_seasonal(table: Table) -> str:

@@ -1,0 +1,182 @@
+"""What the Superset dashboard shows. Each chart has a query of its own on the published copy."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+from northstar.policy import Policy
+from northstar.warehouse.connection import identifier
+from northstar.warehouse.wide import published_names
+
+
+@dataclass(frozen=True)
+class Chart:
+    """A table of its `columns`; or bars or lines whose columns are x, the series and the value."""
+
+    title: str
+    kind: Literal["table", "bar", "line"]
+    columns: Mapping[str, str]  # each heading, with its SQL
+    source: str  # what follows FROM, with {} for the schema
+    order: str = "1"  # of a table's rows
+    formats: Mapping[str, str] = field(default_factory=dict)  # in D3's notation, by heading
+    width: int = 6  # of 12
+    height: int = 42
+
+
+_SERIES = "if(count(DISTINCT cohort) OVER () > 1, cohort || ': ', '')"
+
+
+def rows_of_charts(policy: Policy) -> list[Sequence[Chart]]:
+    """Return the dashboard, from the top."""
+    return [
+        [
+            Chart(
+                "Did last night go well?",
+                "table",
+                {
+                    "Cohort": "cohort",
+                    "Result": (
+                        "CASE WHEN is_held THEN 'HELD' WHEN status = 'failed' THEN 'FAILED' ELSE "
+                        "status END"
+                    ),
+                    "At, UTC": "strftime(finished_at, '%Y-%m-%d %H:%M')",
+                    "Hours ago": "round((epoch(now()) - epoch(finished_at)) / 3600)",
+                    "Ranked": "n_ranked",
+                    "Selected": "n_selected",
+                    "Quarantined": "n_quarantined",
+                    "Error": "coalesce(error, '')",
+                },
+                "{}latest_runs",
+                "error IS NULL, cohort",
+                width=8,
+                height=26,
+            ),
+            Chart(
+                "Warnings",
+                "table",
+                {"Cohort": "cohort", "Warning": "coalesce(message, 'None')"},
+                "{}current_runs LEFT JOIN (SELECT cohort, message FROM {}current_warnings) "
+                "USING (cohort)",
+                "cohort",
+                width=4,
+                height=26,
+            ),
+        ],
+        [
+            Chart(
+                "Refused while someone less qualified got in",
+                "bar",
+                {"Method": "method_name", "Cohort": "cohort", "Share of applicants": "share_s"},
+                "{}current_unfairness_audit WHERE basis = 'decision' AND method NOT IN "
+                "('timing', 'overrides')",
+                formats={"Share of applicants": ".1%"},
+            ),
+            Chart(
+                "Groups' rates and ratios",
+                "table",
+                {
+                    "Cohort": "cohort",
+                    "Group": "attribute || ': ' || category",
+                    "Applicants": "n",
+                    "Rate": "selection_rate",
+                    "Ratio": "impact_ratio",
+                    "Note": (
+                        "concat_ws('; ', if(is_below_four_fifths, 'under four fifths', NULL), "
+                        "if(is_small, 'small', NULL), ratio_note)"
+                    ),
+                },
+                "{}current_group_audit WHERE method = 'northstar' AND NOT is_intersection",
+                "cohort, attribute, category",
+                {"Rate": ".1%", "Ratio": ".2f"},
+            ),
+        ],
+        [
+            Chart(
+                "Weights ψ over the nights",
+                "line",
+                {"Night": "decided_at", "Feature": f"{_SERIES} || feature", "Weight": "psi"},
+                "{}trend_weights",
+                formats={"Weight": ".2f"},
+                width=4,
+            ),
+            Chart(
+                "Lowest impact ratio over the nights",
+                "line",
+                {"Night": "decided_at", "Cohort": "cohort", "Ratio": "lowest_impact_ratio"},
+                "{}trend_runs",
+                formats={"Ratio": ".2f"},
+                width=4,
+            ),
+            Chart(
+                "Decisions flipped over the nights",
+                "line",
+                {"Night": "decided_at", "Cohort": "cohort", "Flipped": "n_flipped"},
+                "{}trend_runs",
+                formats={"Flipped": ",d"},
+                width=4,
+            ),
+        ],
+        [
+            Chart(
+                "Offers",
+                "bar",
+                {"Status": "status", "Cohort": "cohort", "Applicants": "n"},
+                "(SELECT cohort, coalesce(status, 'none until it is final') AS status, "
+                "count(status) AS n FROM (SELECT cohort FROM {}current_runs) "
+                "LEFT JOIN {}current_offers USING (cohort) GROUP BY ALL)",
+                formats={"Applicants": ",d"},
+            ),
+            Chart(
+                "Top of the wait list",
+                "table",
+                {
+                    "Cohort": "cohort",
+                    "Place": "waitlist_position",
+                    "Applicant": _who(policy),
+                    "Rank": "rank",
+                },
+                "{}applicants WHERE waitlist_position <= 100",
+                "cohort, waitlist_position",
+            ),
+        ],
+        [
+            Chart(
+                "Data quality in the latest run that checked any",
+                "table",
+                {
+                    "Cohort": "cohort",
+                    "Table": "source",
+                    "Finding": (
+                        "if(is_success, 'expectations met', concat_ws(' ', column_name, problem))"
+                    ),
+                    "Count": "n",
+                },
+                "(SELECT cohort, source, is_success, problem, if(is_success, NULL, "
+                "column_name) AS column_name, "
+                "sum(if(is_success, 1, n_unexpected)) AS n FROM {}validation_results WHERE "
+                "run_id IN ("
+                "SELECT arg_max(run_id, run_number) FROM {}runs WHERE status <> 'unchanged' "
+                "AND NOT is_what_if "
+                "AND cohort IN (SELECT cohort FROM {}latest_runs) GROUP BY cohort) GROUP BY ALL)",
+                "cohort, is_success, source, column_name",
+            ),
+            Chart(
+                "Whom to review",
+                "table",
+                {
+                    "Cohort": "cohort",
+                    "Applicant": _who(policy),
+                    "Decision": "decision",
+                    "Why": "concat_ws(': ', review_reason, quarantine_reason)",
+                },
+                "{}applicants WHERE review_reason IS NOT NULL",
+                "cohort, NOT coalesce(needs_review, false), selection_stability NULLS FIRST, rank",
+            ),
+        ],
+    ]
+
+
+def _who(policy: Policy) -> str:
+    """Return SQL for the id and the published columns, as one text."""
+    names = ("applicant_id", *published_names(policy.publish.columns or ()))
+    return f"concat_ws(' · ', {', '.join(map(identifier, names))})"

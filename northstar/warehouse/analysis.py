@@ -1,0 +1,184 @@
+"""Views for analysts, which need no join and no filter. Only `what_ifs` holds a what-if."""
+
+from collections.abc import Iterator
+
+from northstar import tables
+from northstar.ranking.reasons import MAX_REASONS
+from northstar.tables import COUNT, FLAG, KEYS, NUMBER, TEXT, TIME, Column, Table
+
+METHOD_NAME = ("method_name", TEXT, "The method as the report calls it.")
+_WHEN = (
+    ("decided_at", TIME, "When the run was stored, in UTC."),
+    ("is_current", FLAG, "It is the run that stands now."),
+)
+_LOWEST = ("lowest_impact_ratio", NUMBER, "Among single attributes' known groups of 2% or more.")
+_FLIPPED = ("n_flipped", COUNT, "Decisions that differ from the run that stood before.")
+_TOTALS = ("capacity", "n_ranked", "n_selected", "n_quarantined", "n_late", "cutoff_distance")
+_SHAKY = 0.9
+
+
+def _of(table: Table, *names: str) -> tuple[Column, ...]:
+    return tuple(next(each for each in table.columns if each[0] == name) for name in names)
+
+
+APPLICANTS = Table(
+    "current_applicants",
+    "One applicant, with all that stands for them. Those in quarantine have a row too.",
+    (
+        *_of(tables.DECISIONS, "run_id", "policy", "cohort", "applicant_id"),
+        ("decision", TEXT, "selected, not selected or quarantined."),
+        *_of(
+            tables.DECISIONS,
+            "rank",
+            "distance",
+            "is_tied_at_cutoff",
+            "is_late",
+            "selection_stability",
+        ),
+        *(
+            (f"reason_{k}", TEXT, "A principal reason for the refusal; 1 is the weightiest.")
+            for k in range(1, MAX_REASONS + 1)
+        ),
+        ("change_feature", TEXT, "The feature in which the least change would have been enough."),
+        *_of(tables.LEAST_CHANGES, "value_needed", "level_needed"),
+        ("quarantine_reason", TEXT, "What is wrong with the record."),
+        ("offer_status", TEXT, "As in current_offers, like the next six."),
+        ("waitlist_position", COUNT, "1 gets the next free seat."),
+        ("offered_at", TIME, "When their last offer was made, in UTC."),
+        ("expires_at", TIME, "When it expires if it is unanswered, in UTC."),
+        ("is_override", FLAG, "A person granted or revoked the place."),
+        ("is_corrected", FLAG, "A corrected record sets their place on the wait list."),
+        ("needs_review", FLAG, "A correction undermines their offer, which stands."),
+        (
+            "review_reason",
+            TEXT,
+            "Why a person should look at this applicant; NULL if nothing says so.",
+        ),
+    ),
+)
+FROZEN_DECISIONS = Table(
+    "frozen_decisions",
+    "One applicant of a final cohort, on the list as it was frozen, whatever came later.",
+    tables.DECISIONS.columns,
+)
+TREND_RUNS = Table(
+    "trend_runs",
+    "One run that has stood.",
+    (*KEYS, *_WHEN, *_of(tables.RUNS, *_TOTALS, "changed_inputs"), _LOWEST, _FLIPPED),
+)
+WHAT_IFS = Table(
+    "what_ifs",
+    "One trial. It decided nothing.",
+    (*KEYS, ("tried_at", TIME, "When, in UTC."), *_of(tables.RUNS, *_TOTALS), _LOWEST, _FLIPPED),
+)
+_WEIGHTS = _of(tables.WEIGHTS, "feature", "omega", "rho", "psi")
+TREND_WEIGHTS = Table(
+    "trend_weights", "One feature in one run that has stood.", (*KEYS, *_WHEN, *_WEIGHTS)
+)
+_GROUPS = _of(
+    tables.GROUP_AUDIT,
+    *("attribute", "category", "is_small", "n", "n_selected"),
+    *("selection_rate", "impact_ratio", "is_below_four_fifths"),
+)
+TREND_GROUPS = Table(
+    "trend_groups",
+    "One known group of a single attribute under Northstar, in one run that has stood.",
+    (*KEYS, *_WHEN, *_GROUPS),
+)
+_PASSED = _of(tables.UNFAIRNESS_AUDIT, "n", "n_unfair", "share_s", "pairs_t", "share_comparable")
+TREND_UNFAIRNESS = Table(
+    "trend_unfairness",
+    "Whom one method refused while someone less qualified was selected, in one run that has stood.",
+    (*KEYS, *_WHEN, METHOD_NAME, *_PASSED),
+)
+
+
+def method_name() -> str:
+    """Return SQL for `METHOD_NAME`. An incumbent keeps its own."""
+    names = {each: each.capitalize() for each in tables.OWN_METHODS} | tables.METHOD_NAMES
+    cases = " ".join(f"WHEN '{method}' THEN '{name}'" for method, name in names.items())
+    return f"CASE method {cases} ELSE method END AS method_name"
+
+
+def analysis_views(schema: str) -> Iterator[tuple[Table, str]]:
+    """Yield each view with its query, in which `schema` goes before every table's name."""
+    yield APPLICANTS, _applicants(schema)
+    yield (
+        FROZEN_DECISIONS,
+        f"""SELECT {_names(tables.DECISIONS.columns)} FROM {schema}decisions
+        WHERE run_id IN (SELECT run_id FROM {schema}current_finalizations)""",
+    )
+    figures = f"""
+        (SELECT min(impact_ratio) FROM (
+            SELECT run_id, impact_ratio, is_reference, n,
+                sum(n) OVER (PARTITION BY run_id, attribute) AS n_known
+            FROM {schema}group_audit
+            WHERE method = 'northstar' AND NOT is_intersection AND NOT is_unknown
+        ) AS g WHERE g.run_id = r.run_id AND 50 * n >= n_known AND NOT is_reference)
+            AS lowest_impact_ratio,
+        (SELECT count(*) FROM {schema}decision_changes AS c
+            WHERE c.run_id = r.run_id AND change = 'flipped') AS n_flipped
+        FROM {schema}runs AS r WHERE status = 'succeeded'"""
+    keys, totals = _names(KEYS), ", ".join(_TOTALS)
+    when = f"""finished_at AS decided_at,
+        run_id IN (SELECT run_id FROM {schema}current_runs) AS is_current"""
+    stood = "NOT is_what_if AND NOT is_held"
+    yield TREND_RUNS, f"SELECT {keys}, {when}, {totals}, changed_inputs, {figures} AND {stood}"
+    yield WHAT_IFS, f"SELECT {keys}, finished_at AS tried_at, {totals}, {figures} AND is_what_if"
+
+    def trend(table: Table, columns: str, where: str = "true") -> str:
+        return f"""SELECT {keys}, decided_at, is_current, {columns} FROM {schema}{table.name}
+            JOIN (SELECT run_id, {when} FROM {schema}runs WHERE status = 'succeeded' AND {stood})
+            USING (run_id) WHERE {where}"""
+
+    yield TREND_WEIGHTS, trend(tables.WEIGHTS, _names(_WEIGHTS))
+    known = "method = 'northstar' AND NOT is_intersection AND NOT is_unknown"
+    yield TREND_GROUPS, trend(tables.GROUP_AUDIT, _names(_GROUPS), known)
+    ranked = "basis = 'decision' AND method NOT IN ('offers', 'timing', 'overrides')"
+    yield (
+        TREND_UNFAIRNESS,
+        trend(tables.UNFAIRNESS_AUDIT, f"{method_name()}, {_names(_PASSED)}", ranked),
+    )
+
+
+def _applicants(schema: str) -> str:
+    # With CASE, since DuckDB 1.1 cannot read if() in a view that 2.0 has written.
+    reasons = ", ".join(
+        f"max(feature) FILTER (WHERE reason_rank = {place}) AS reason_{place}"
+        for place in range(1, MAX_REASONS + 1)
+    )
+    return f"""
+        WITH decided AS (
+            SELECT run_id, d.policy, d.cohort, applicant_id,
+                CASE WHEN is_selected THEN 'selected' ELSE 'not selected' END AS decision,
+                rank, distance, is_tied_at_cutoff, is_late, selection_stability,
+                r.* EXCLUDE (run_id, applicant_id), c.feature AS change_feature,
+                CASE WHEN level_needed IS NULL THEN value_needed END AS value_needed,
+                level_needed
+            FROM {schema}current_decisions AS d
+            LEFT JOIN (
+                SELECT run_id, applicant_id, {reasons} FROM {schema}current_reasons GROUP BY ALL
+            ) AS r USING (run_id, applicant_id)
+            LEFT JOIN {schema}current_least_changes AS c USING (run_id, applicant_id)
+            UNION ALL BY NAME
+            SELECT run_id, policy, cohort, applicant_id, 'quarantined' AS decision,
+                string_agg(DISTINCT concat_ws(' ', column_name, reason), '; '
+                    ORDER BY concat_ws(' ', column_name, reason)) AS quarantine_reason
+            FROM {schema}current_quarantine WHERE source = 'applications'
+            GROUP BY run_id, policy, cohort, applicant_id,
+                CASE WHEN applicant_id IS NULL THEN source_row END
+        )
+        SELECT run_id, policy, cohort, applicant_id,
+            d.* EXCLUDE (run_id, policy, cohort, applicant_id), o.status AS offer_status,
+            waitlist_position, offered_at, expires_at, is_override, is_corrected, needs_review,
+            CASE WHEN needs_review THEN 'a correction undermines the offer'
+                WHEN decision = 'quarantined' THEN 'the record is bad'
+                WHEN d.is_tied_at_cutoff THEN 'the tie rule decided'
+                WHEN selection_stability < {_SHAKY} THEN 'it hangs on the weights'
+            END AS review_reason
+        FROM decided AS d
+        FULL JOIN {schema}current_offers AS o USING (run_id, policy, cohort, applicant_id)"""
+
+
+def _names(columns: tuple[Column, ...]) -> str:
+    return ", ".join(name for name, _, _ in columns)

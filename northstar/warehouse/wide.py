@@ -1,0 +1,93 @@
+"""The published copy's view `applicants`, whose columns depend on the policy."""
+
+from collections.abc import Sequence
+
+import pyarrow as pa
+
+from northstar.tables import KEYS, NUMBER, TEXT, Column, Table
+from northstar.warehouse.analysis import APPLICANTS
+from northstar.warehouse.connection import identifier, literal
+from northstar.warehouse.schema import Schema
+
+WIDE = Table(
+    "applicants",
+    "One applicant, with all that stands for them, their scored values and any published columns.",
+    APPLICANTS.columns,
+)
+_DETAILS = "applicant_details"
+
+
+def add_wide_view(copy: Schema, prefix: str, details: pa.Table | None) -> None:
+    """Make the view, and store the `details` of those who are in it and so were not erased."""
+    execute, published = (
+        copy.connection.execute,
+        details.column_names[2:] if details is not None else [],
+    )
+    about = "A column of the applications, which the policy publishes."
+    shown: list[Column] = [(name, TEXT, about) for name in published_names(published)]
+    joined = ""
+    if details is not None:
+        _store(copy, details, shown)
+        joined = f"LEFT JOIN {prefix}{_DETAILS} USING (cohort, applicant_id)"
+
+    features = execute(
+        f"""SELECT feature, feature IN (
+            SELECT DISTINCT feature FROM {copy["current_feature_values"]} WHERE level IS NOT NULL)
+        FROM {copy["current_weights"]} GROUP BY feature ORDER BY min(position), feature"""
+    ).fetchall()
+    names = _distinct([name for name, _ in features], "feature", [name for name, _, _ in shown])
+    scored: list[Column] = [
+        (name, TEXT if has_levels else NUMBER, "The value that was scored.")
+        for name, (_, has_levels) in zip(names, features, strict=True)
+    ]
+    pivot = "".join(
+        f", max({'coalesce(level, value::VARCHAR)' if kind == TEXT else 'value'}) "
+        f"FILTER (WHERE feature = {literal(feature)}) AS {identifier(name)}"
+        for (feature, _), (name, kind, _) in zip(features, scored, strict=True)
+    )
+    n_first = len(KEYS) + 1
+    columns = (*WIDE.columns[:n_first], *shown, *WIDE.columns[n_first:], *scored)
+    execute(
+        f"""CREATE VIEW {copy[WIDE]} AS SELECT {_names(columns)}
+        FROM {prefix}{APPLICANTS.name} {joined} LEFT JOIN (
+            SELECT run_id, applicant_id {pivot} FROM {prefix}current_feature_values GROUP BY ALL
+        ) USING (run_id, applicant_id)"""
+    )
+    copy.comment("VIEW", Table(WIDE.name, WIDE.comment, columns))
+
+
+def published_names(columns: Sequence[str]) -> list[str]:
+    """Return what the view calls the source's `columns`."""
+    return _distinct(columns, "source", [])
+
+
+def _distinct(names: Sequence[str], role: str, others: Sequence[str]) -> list[str]:
+    taken = {name.casefold() for name in (*others, *(name for name, _, _ in WIDE.columns))}
+    free = []
+    for name in names:
+        while name.casefold() in taken:
+            name += f" ({role})"
+        taken.add(name.casefold())
+        free.append(name)
+    return free
+
+
+def _store(copy: Schema, details: pa.Table, shown: Sequence[Column]) -> None:
+    keys = (WIDE.columns[2], WIDE.columns[3])
+    table = Table(_DETAILS, "The published columns of one applicant.", (*keys, *shown))
+    copy.connection.register(
+        "northstar_details", details.rename_columns([c[0] for c in table.columns])
+    )
+    known = " UNION ALL ".join(
+        f"SELECT cohort, applicant_id FROM {copy[view]}"
+        for view in ("current_decisions", "current_quarantine")
+    )
+    copy.connection.execute(
+        f"CREATE TABLE {copy[table]} AS SELECT * FROM northstar_details "
+        f"SEMI JOIN ({known}) USING (cohort, applicant_id)"
+    )
+    copy.comment("TABLE", table)
+
+
+def _names(columns: Sequence[Column]) -> str:
+    return ", ".join(identifier(name) for name, _, _ in columns)
