@@ -33,7 +33,14 @@ _PANELS: dict[str, tuple[Callable[..., None], ...]] = {
     "Set up": (running.demo, data.init, data.load, running.check),
     "Decide": (running.preview, running.run, running.serve, lifecycle.finalize),
     "Offer": (season.record, season.notices),
-    "Look": (results.status, results.explain, results.report, data.export, results.verify),
+    "Look": (
+        results.status,
+        results.explain,
+        results.report,
+        results.dashboard,
+        data.export,
+        results.verify,
+    ),
     "Compare": (auditing.audit, searching.search),
     "Clear": (lifecycle.retire, erasing.forget, lifecycle.prune),
 }

@@ -1,5 +1,6 @@
 """Commands that read stored results."""
 
+import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -92,6 +93,35 @@ def report(
     with replacing(out) as partial:
         partial.write_text(page, encoding="utf-8")
     display.say(f"Wrote {out}")
+
+
+def dashboard(
+    policy_path: PolicyPath = DEFAULT_POLICY,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="Where to write it.")] = Path(
+        "dashboard.zip"
+    ),
+    database: Annotated[
+        str | None,
+        typer.Option(metavar="PATH", help="The published copy, if Superset sees it elsewhere."),
+    ] = None,
+) -> None:
+    """Write a Superset dashboard on the published copy, ready to import."""
+    if out.suffix.lower() != ".zip":
+        raise typer.BadParameter("--out must end in .zip.")
+    from northstar.files.writer import replacing
+    from northstar.policy.file import load_policy
+    from northstar.report.superset import bundle, slug
+    from northstar.warehouse.connection import published_path
+
+    policy = load_policy(policy_path)
+    copy = published_path(policy)
+    with replacing(out) as partial:
+        partial.write_bytes(bundle(policy, database or copy.as_posix()))
+    display.say(f"Wrote {out}. It holds no data, and reads {database or copy}. To import it:")
+    display.say(f"  superset import-dashboards -p {shlex.quote(str(out))} -u admin")
+    display.say(f"It is then at /superset/dashboard/{slug(policy)}/")
+    if not copy.exists():
+        display.warn("Nothing is published yet, so its charts fail until the first run.")
 
 
 def verify(
