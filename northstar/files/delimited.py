@@ -1,16 +1,26 @@
 """Split text into cells. Every cell stays text: no sample of the file decides a type."""
 
 import csv
+import os
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from itertools import pairwise
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
 
 from northstar.errors import DataError
-from northstar.files.grid import Grid, collect
+from northstar.files.grid import Grid, batch, in_batches, joined
 
 DELIMITERS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "pipe", " ": "space"}
 _SAMPLE_CHARACTERS = 200_000
+_BLOCK_CHARACTERS = 2**20
+_LONGEST = 2**17  # Python's limit on a cell
 _LINE = re.compile(r"[^\r\n]*(?:\r*\n|\r)|[^\r\n]+")
 
 
@@ -19,9 +29,70 @@ def split_text(text: str, delimiter: str | None) -> tuple[Grid, str]:
     if hint := re.match(r'"?sep=(.)"?(?=[\r\n])', text):  # Excel's way of declaring it
         delimiter, text = delimiter or hint[1], text[hint.end() :]
     delimiter = delimiter or max(DELIMITERS, key=lambda each: _fit(text, each))
-    if delimiter in ",;|" and '" ' in text:
-        text = re.sub(rf'(?<=[^"{delimiter}])" +(?=[{delimiter}\r\n])', '"', text)
-    return collect(_rows(text, delimiter)), delimiter
+    return joined(_batches(text, delimiter)), delimiter
+
+
+def _batches(text: str, delimiter: str) -> Iterator[pa.Table]:
+    """Split a block at a time: by Arrow where that is sure to give the same, and else by Python."""
+    starts = [0]
+    while 0 < (end := text.find("\n", starts[-1] + _BLOCK_CHARACTERS) + 1) < len(text):
+        starts.append(end)
+    spans, line = list(pairwise([*starts, len(text)])), 1
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        plain = pool.map(lambda span: _plain_block(text[slice(*span)], delimiter), spans)
+        try:
+            for (start, end), part in zip(spans, plain, strict=True):
+                if part is not None:
+                    yield part.set_column(0, "lines", pc.add(part["lines"], line))
+                    line += len(part)
+                    continue
+                try:
+                    parts = list(in_batches(_rows(text[start:end], delimiter, line)))
+                except DataError:  # perhaps only because a quoted cell runs on into the next block
+                    yield from in_batches(_rows(text[start:], delimiter, line))
+                    return
+                yield from parts
+                line += len(_LINE.findall(text, start, end))
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+
+def _plain_block(block: str, delimiter: str) -> pa.Table | None:
+    """Split lines of equally many cells, in which any quotes wrap a whole cell on one line."""
+    if (
+        delimiter not in ",;|\t"
+        or block.count("\r") != block.count("\r\n")
+        or block.startswith("\ufeff")
+    ):
+        return None
+    cell = rf'(?:"(?:[^"\r\n]|"")*"|[^"\r\n{delimiter}]*)'
+    row = rf"{cell}(?:[{delimiter}]{cell})*"
+    content = pa.scalar(block, pa.large_string())
+    if '"' in block and not pc.match_substring_regex(content, rf"^(?:{row}\r?\n)*{row}$").as_py():
+        return None
+    if (
+        (first := _LINE.match(block)) is None
+        or re.search(r"\n\r?\n", block)
+        or len(first[0]) > _LONGEST
+    ):
+        return None
+    names = [
+        str(index) for index, _ in enumerate(next(csv.reader([first[0]], delimiter=delimiter)))
+    ]
+    if len(names) < 2:
+        return None
+    try:
+        table = pyarrow.csv.read_csv(
+            pa.BufferReader(content.as_buffer()),
+            pyarrow.csv.ReadOptions(column_names=names, use_threads=False),
+            pyarrow.csv.ParseOptions(delimiter=delimiter),
+            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+        )
+    except pa.ArrowInvalid:
+        return None
+    if any(pc.max(pc.binary_length(column)).as_py() > _LONGEST for column in table.columns):
+        return None
+    return batch(np.arange(len(table)), np.full(len(table), len(names)), table.columns)
 
 
 def without_lines(text: str, spans: Iterable[Sequence[int]]) -> str:
@@ -36,16 +107,18 @@ def _lines(text: str, delimiter: str) -> Iterable[str]:
     return (line.replace("\t", " ").strip() + "\n" for line in lines) if delimiter == " " else lines
 
 
-def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+def _rows(text: str, delimiter: str, first: int) -> Iterator[tuple[int, list[str]]]:
     # Strict, or a quote left open would swallow the rows after it without a word.
-    reader = csv.reader(
-        _lines(text, delimiter), delimiter=delimiter, skipinitialspace=True, strict=True
-    )
-    line = 1
+    lines = _lines(text, delimiter)
+    if delimiter in ",;|":  # spaces between a closing quote and the delimiter
+        padded = re.compile(rf'(?<=[^"{delimiter}])" +(?=[{delimiter}\r\n])')
+        lines = (padded.sub('"', f"\n{each}")[1:] if '" ' in each else each for each in lines)
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
+    line = first
     try:
         for cells in reader:
             yield line, cells
-            line = reader.line_num + 1
+            line = reader.line_num + first
     except csv.Error as error:
         raise DataError(
             f"has a stray or unclosed quote, or a cell over 128 KB, in the row that begins on "
