@@ -50,7 +50,7 @@ def decide(policy: Policy, plan: Plan) -> Iterator[Outcome]:
                 shared.homeless.append(validate_homeless(policy, plan))
             if plan.history and plan.has(OpenAttempt):
                 shared.history.append(history := validate_history(policy, plan.history))
-                shared.fitted = fit_history(policy, history)
+                shared.fitted = fit_history(policy, history, plan.stored_fit)
                 shared.workers = stack.enter_context(workers_for(policy))
         except NorthstarError as error:
             shared.error = error

@@ -21,6 +21,7 @@ from northstar_flows.deadline import OverdueError, deadline
 from northstar_flows.deciding import decide
 from northstar_flows.old_runs import drop_old_flow_runs
 from northstar_flows.run_page import name_run, shorten_logs
+from northstar_tasks.prune import prune_runs
 from northstar_tasks.publish import announce, publish_results
 from northstar_tasks.pull import is_overtaken, pull_records
 from northstar_tasks.step import discreetly
@@ -65,6 +66,8 @@ def score_cohorts(
                 stored = write_run(policy, outcome)
                 runs.append(stored.run)
                 announce(policy, stored)
+            if policy.retention.is_on and not what_if:
+                prune_runs(policy)
         name_run(policy, request, runs)
         drop_old_flow_runs(policy)
     if any(run.error for run in runs):

@@ -82,10 +82,15 @@ class RunSummary:
         return self.status == "succeeded" and not (self.is_what_if or self.is_held)
 
     @property
+    def scored(self) -> tuple[str | None, ...]:
+        """All that the ranking depends on."""
+        fingerprints = (self.policy_fingerprint, self.history_fingerprint, self.cohort_fingerprint)
+        return (*fingerprints, self.versions, self.frozen_run_id)
+
+    @property
     def inputs(self) -> tuple[str | None, ...]:
         """All that the decisions depend on."""
-        fingerprints = (self.policy_fingerprint, self.history_fingerprint, self.cohort_fingerprint)
-        return (*fingerprints, self.capacity, self.versions, self.frozen_run_id)
+        return (*self.scored, self.capacity)
 
 
 Rows = Mapping[Table, "pa.Table"]

@@ -172,6 +172,7 @@ DECISIONS = _table(
     ("is_tied_at_cutoff", FLAG, "The tie rule decided, as others at the cutoff stood equal."),
     ("is_late", FLAG, "Judged by the frozen model, after the cohort was finalized."),
     ("selection_stability", NUMBER, "The share of weight draws that agree; NULL if late."),
+    ("values_run_id", TEXT, "An earlier run that stored the same feature values; NULL if none."),
     published="recent",
 )
 FEATURE_VALUES = _table(
@@ -466,6 +467,12 @@ OFFER_TOTALS = _table(
     ("seats", COUNT, "The cohort's seats, under today's policy."),
     seasonal=Seasonal(),
 )
+FITS = _table(
+    "fits",
+    "All that a run learnt from the history, for later runs to reuse. It is not published.",
+    ("fit", TEXT, "As JSON, for the same version of Northstar alone."),
+    published="never",
+)
 # The tables whose rows belong to one run.
 DETAILS = tuple(table for table in TABLES.values() if table != RUNS)
 
@@ -501,6 +508,12 @@ ALTERNATIVES = _table(
     ("ratio_gain_high", NUMBER, "Its high end."),
     ("share_changed", NUMBER, "The share of held-out decisions that differ from the present."),
     ("policy_text", TEXT, "The candidate as a policy file."),
+)
+STORED_VALUES = _table(
+    "stored_feature_values",
+    "Each row of feature_values once, however many runs share it. That is a view of this table.",
+    *FEATURE_VALUES.columns[len(KEYS) :],
+    published="never",
 )
 FORGOTTEN = _table(
     "forgotten",

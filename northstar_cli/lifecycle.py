@@ -155,15 +155,17 @@ def prune(
     keep_days: Annotated[float, typer.Option(min=0, max=36500, help="Keep newer runs.")] = 90,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Only count them.")] = False,
 ) -> None:
-    """Drop old, superseded runs; never one that stands or was finalized."""
+    """Drop old, superseded runs; never one that stands, was finalized or made an offer."""
     from northstar.policy.file import load_policy
-    from northstar.warehouse import lifecycle
+    from northstar.warehouse import pruning
     from northstar.warehouse.results import open_results
 
-    with open_results(load_policy(policy_path)) if dry_run else changing(policy_path) as results:
-        runs = lifecycle.prunable(results, keep_days)
+    policy = load_policy(policy_path)
+    real = changing(policy_path, then=lambda: pruning.give_space_back(policy))
+    with open_results(policy) if dry_run else real as results:
+        runs = pruning.prunable(results, keep_days)
         if not dry_run:
-            lifecycle.drop_runs(results, runs)
+            pruning.drop_runs(results, runs)
     verb = "Would drop" if dry_run else "Dropped"
     display.say(f"{verb} {counted(len(runs), 'superseded run')} older than {keep_days:g} days.")
 

@@ -8,5 +8,5 @@ from northstar_tasks.step import step
 
 
 @step("Fitting the weights, the penalty and the baselines")
-def fit_history(policy: Policy, history: Validated) -> Fitted:
-    return fitting.fit_history(policy, history)
+def fit_history(policy: Policy, history: Validated, stored: str | None) -> Fitted:
+    return fitting.fit_history(policy, history, stored)

@@ -1,6 +1,7 @@
 """Add reasons, drift, changes and warnings to a ranked cohort, and put it to the gates."""
 
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -41,15 +42,16 @@ def explain_decisions(
     policy, model, ranking = attempt.policy, competition.model, competition.ranking
     ids, values = competition.applicants.ids, competition.applicants.values
     on_time = np.zeros(len(ids), dtype=bool)
-    details = model_rows(policy, model) | explanation_rows(
-        policy,
-        model,
-        ids,
-        values,
-        ranking,
-        on_time,
-        distance_for_a_seat(ranking, competition.seats),
-    )
+    # NumPy lets go of the interpreter, so another core can take these.
+    with ThreadPoolExecutor(1) as pool:
+        moving = pool.submit(drift, model, fitted.histograms, values, competition.attributes)
+        oddities = pool.submit(
+            list, odd_values(policy, model, values, ranking.is_selected, fitted.usual)
+        )
+        target = distance_for_a_seat(ranking, competition.seats)
+        details = model_rows(policy, model)
+        details |= explanation_rows(policy, model, ids, values, ranking, on_time, target)
+        moved, odd = moving.result(), oddities.result()
     details[tables.DECISIONS] = decision_rows(
         ids, ranking, on_time, selection_stability(model, values, ranking)
     )
@@ -61,7 +63,6 @@ def explain_decisions(
     details[tables.GROUP_DISTANCES] = from_frame(
         group_distances(competition.groupings, model.features, parts)
     )
-    moved = drift(model, fitted.histograms, values, competition.attributes)
     before = attempt.previous.rows(tables.WEIGHTS) if attempt.previous else []
     omega_before = {row["feature"]: row["omega"] for row in before}
     moved["omega_change"] = model.weights.omega - moved["feature"].map(omega_before).astype(float)
@@ -72,7 +73,6 @@ def explain_decisions(
             earlier, details[tables.DECISIONS], attempt.run.changed_inputs
         )
 
-    odd = odd_values(policy, model, values, ranking.is_selected, fitted.usual)
     return attempt.success(
         details,
         [*fitted.notices, *_notices(policy, competition, moved), *odd, *incumbents[1]],

@@ -8,12 +8,13 @@ import pandas as pd
 import pyarrow as pa
 
 from northstar import tables
-from northstar.arrays import Flags, Floats, Ints
+from northstar.arrays import Floats, Ints
 from northstar.audit.baselines import Baseline, fit_baselines
 from northstar.audit.drift import Histogram, histogram
 from northstar.audit.scores import Scores, audit_scores
 from northstar.dominance.pairs import Qualifications
 from northstar.errors import Notice, counted
+from northstar.job.stored_fit import as_json, from_json
 from northstar.policy import Policy
 from northstar.ranking.inputs import lottery_ids
 from northstar.ranking.model import History, Model, Recipe
@@ -46,8 +47,35 @@ class Fitted:
     notices: list[Notice]
 
 
-def fit_history(policy: Policy, history: Validated) -> Fitted:
-    """Refit ω and ρ̃ and the baselines on the valid history, and audit its own decisions."""
+def fit_history(policy: Policy, history: Validated, stored: str | None = None) -> Fitted:
+    """Fit on the valid history, unless an earlier run has `stored` the fit of the same one."""
+    require_usable(history)
+    fitted = _reused(stored) if stored else None
+    if fitted is None:
+        fitted = _fit(policy, history)
+        plain = vars(fitted) | {"details": {t.name: rows for t, rows in fitted.details.items()}}
+        fitted.details[tables.FITS] = pa.table({"fit": [as_json(plain)]})
+    if policy.history.relabel:  # which names people, so it is no part of what is stored
+        fitted.details[tables.HISTORY_LABELS] = _relabel(policy, fitted.model, history)
+    return fitted
+
+
+def _reused(stored: str) -> Fitted | None:
+    try:
+        plain = from_json(stored)
+        details = {tables.TABLES[name]: rows for name, rows in plain["details"].items()}
+        return Fitted(**plain | {"details": details})
+    except (KeyError, TypeError, ValueError):  # damaged, so it is made again
+        return None
+
+
+def _past_cohorts(policy: Policy, history: Validated) -> Ints | None:
+    cohort, frame = policy.source.cohort, history.records.frame
+    return pd.factorize(frame[cohort])[0][history.is_valid] if cohort and cohort in frame else None
+
+
+def _fit(policy: Policy, history: Validated) -> Fitted:
+    """Fit ω and ρ̃ and the baselines, and audit the history's own decisions."""
     past_rows = history_of(policy, history)
     model = recipe_of(policy).fit(past_rows)
     values, labels, attributes = past_rows.values, past_rows.labels, past_rows.attributes
@@ -56,15 +84,10 @@ def fit_history(policy: Policy, history: Validated) -> Fitted:
     baselines = fit_baselines(model.scale.straight.capped(values), labels, attributes)
 
     bands = usual_bands(attributes)
-    cohort = policy.source.cohort
-    past = pd.factorize(frame[cohort])[0][rows] if cohort and cohort in frame else None
+    past = _past_cohorts(policy, history)
     qualifications = Qualifications(model.scale.orient(values), model.psi > 0, past)
     groupings = groupings_of(policy, everyone, rows, quarantined_rows(policy, history), bands)
     details = audit_rows(audit_scores(Scores(HISTORICAL, labels), qualifications, groupings))
-    if policy.history.relabel:
-        details[tables.HISTORY_LABELS] = _relabel(
-            policy, model, history.valid, values, labels, past
-        )
     one_sided = None
     if labels.all() and history.records.n_undecided:
         one_sided = only_selections(policy.source.label, history.records.n_undecided)
@@ -121,15 +144,9 @@ def recipe_of(policy: Policy) -> Recipe:
     )
 
 
-def _relabel(
-    policy: Policy,
-    model: Model,
-    frame: pd.DataFrame,
-    values: Floats,
-    labels: Flags,
-    past: Ints | None,
-) -> pa.Table:
-    source = policy.source
+def _relabel(policy: Policy, model: Model, history: Validated) -> pa.Table:
+    source, frame, decided = policy.source, history.valid, history_of(policy, history)
+    values, labels, past = decided.values, decided.labels, _past_cohorts(policy, history)
     has_ids = source.id in frame and frame[source.id].notna().all()
     is_selected = np.zeros(len(labels), dtype=bool)
     cohorts = np.zeros(len(labels)) if past is None else past

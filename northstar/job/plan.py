@@ -137,6 +137,7 @@ class Plan:
     intake: Intake | None = None
     # For each cohort that has offers or events, what its season needs of the source tables.
     seasons: Mapping[CohortKey, SeasonInputs] = field(default_factory=dict)
+    stored_fit: str | None = field(default=None, repr=False)  # of the same history and policy
 
     @property
     def homeless(self) -> Records | None:

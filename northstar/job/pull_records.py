@@ -2,6 +2,7 @@
 
 from northstar.errors import NorthstarError
 from northstar.job.plan import (
+    OpenAttempt,
     Plan,
     Request,
 )
@@ -52,4 +53,8 @@ def pull_records(policy: Policy, request: Request) -> Plan:
         if not (request.is_what_if or attempt.run.error)
         and (events is not None or attempt.run.key in in_season | stored.in_phase("final"))
     }
-    return Plan(attempts, history, intake, seasons)
+    fit, to_rank = None, [each.run for each in attempts if isinstance(each, OpenAttempt)]
+    if to_rank and not request.is_forced:
+        with open_results(policy) as results:
+            fit = results.stored_fit(to_rank[0])
+    return Plan(attempts, history, intake, seasons, fit)

@@ -6,7 +6,16 @@ import json
 from northstar.errors import PolicyError
 from northstar.policy.schema import Policy
 
-_SHAPING_NO_RANK = ("database", "schedule", "runtime", "cohorts", "selection", "offers", "publish")
+_SHAPING_NO_RANK = (
+    "database",
+    "schedule",
+    "runtime",
+    "cohorts",
+    "selection",
+    "offers",
+    "publish",
+    "retention",
+)
 
 
 def policy_fingerprint(policy: Policy) -> str:

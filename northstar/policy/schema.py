@@ -20,6 +20,7 @@ from northstar.policy.sections import (
     Offers,
     Protected,
     Publish,
+    Retention,
     Runtime,
     Schedule,
     Section,
@@ -50,6 +51,7 @@ class Policy(Section):
     gates: Gates = Gates()
     offers: Offers = Offers()
     publish: Publish = Publish()
+    retention: Retention = Retention()
     schedule: Schedule = Schedule()
     runtime: Runtime = Runtime()
     features: Annotated[dict[Name, Feature], Field(min_length=1, max_length=limits.MAX_FEATURES)]

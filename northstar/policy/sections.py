@@ -195,6 +195,17 @@ class Publish(Section):
     columns: list[Name] | None = None
 
 
+class Retention(Section):
+    """Which old runs each night drops. With neither key, none."""
+
+    keep_days: Annotated[float, Field(ge=0, le=36_500)] | None = None
+    keep_runs: Annotated[int, Field(ge=1)] | None = None
+
+    @property
+    def is_on(self) -> bool:
+        return self.keep_days is not None or self.keep_runs is not None
+
+
 class Runtime(Section):
     """Settings that change how a run is carried out, never what it decides."""
 

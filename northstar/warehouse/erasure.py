@@ -53,9 +53,13 @@ def erase(results: Results, applicant: str, only: CohortKey | None, *, from_hist
     def theirs(table: Table) -> str:
         is_past = {tables.HISTORY_LABELS: "true", tables.QUARANTINE: "source = 'history'"}
         wanted = f"if({is_past.get(table, 'false')}, {from_history}, {scope})"
-        return f"FROM {schema[table]} WHERE {_THEIRS} AND {wanted}"
+        return f"FROM {schema.stored(table)} WHERE {_THEIRS} AND {wanted}"
 
-    appearances = " UNION ".join(f"SELECT run_id, policy, cohort {theirs(t)}" for t in _PERSONAL)
+    appearances = " UNION ".join(
+        f"SELECT run_id, policy, cohort {theirs(t)}"
+        for t in _PERSONAL
+        if t != tables.FEATURE_VALUES
+    )
     n_runs: int = scalar(
         results.connection,
         f"INSERT INTO {schema[tables.ERASURES]} "

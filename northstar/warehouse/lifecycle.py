@@ -1,8 +1,7 @@
-"""What can happen to stored results: a cohort is frozen or retired, old runs dropped."""
+"""What can happen to stored results: a cohort is frozen, reopened or retired."""
 
 import getpass
 from contextlib import suppress
-from datetime import timedelta
 
 from northstar import tables
 from northstar.cohorts.changes import Changes, change_rows, count_changes
@@ -13,7 +12,7 @@ from northstar.policy import Policy
 from northstar.runs import RunSummary, utc_now
 from northstar.warehouse.results import Results
 from northstar.warehouse.seasons import LINEUP, Season, corrected_values, last_seasons
-from northstar.warehouse.views import CURRENT_OFFERS, CURRENT_RUNS, LATEST_RUNS
+from northstar.warehouse.views import CURRENT_OFFERS, CURRENT_RUNS
 
 
 def finalize(
@@ -131,41 +130,6 @@ def _login() -> str | None:
     with suppress(KeyError, OSError):  # a container may have no name for its user
         return getpass.getuser()
     return None
-
-
-def prunable(results: Results, keep_days: float) -> list[RunSummary]:
-    """Return the runs older than `keep_days` that nothing rests on.
-
-    A run that stands, was ever finalized or exported, judged a late applicant or is its cohort's
-    latest attempt is always kept.
-    """
-    told = f"{results.schema[tables.COHORT_EVENTS]} WHERE event IN ('finalized', 'exported')"
-    sources = (results.schema[CURRENT_RUNS], results.schema[LATEST_RUNS], told)
-    kept = " UNION ".join(f"SELECT run_id FROM {source}" for source in sources)
-    old = results.runs(
-        tables.RUNS,
-        f"finished_at <= ? AND run_id NOT IN ({kept}) "
-        "AND NOT (status = 'succeeded' AND NOT is_held AND n_late > 0)",
-        utc_now() - timedelta(days=keep_days),
-    )
-    # The last rows about a ranking's offers hold its corrections, should it be frozen again.
-    gone = {run.run_id for run in old}
-    seasons = {
-        run.run_id
-        for cohort in {run.cohort for run in old}
-        for ranking, run in last_seasons(results, cohort).items()
-        if ranking not in gone
-    }
-    return [run for run in old if run.run_id not in seasons]
-
-
-def drop_runs(results: Results, runs: list[RunSummary]) -> None:
-    """Delete runs with all their rows. The ledger keeps its events."""
-    for name in (tables.RUNS, *tables.DETAILS):
-        results.connection.execute(
-            f"DELETE FROM {results.schema[name]} WHERE run_id IN (SELECT unnest(?::VARCHAR[]))",
-            [[run.run_id for run in runs]],
-        )
 
 
 def ledger_faults(results: Results) -> list[str]:

@@ -147,6 +147,9 @@ _TO_FORMAT_3: tuple[Step, ...] = (
         n_pairs BIGINT, other_id VARCHAR, other_row BIGINT, better_on VARCHAR)""",
     f"""CREATE TABLE disagreements ({_KEYS}, method VARCHAR, applicant_id VARCHAR,
         is_selected BOOLEAN)""",
+    f"CREATE TABLE fits ({_KEYS}, fit VARCHAR)",
+    "ALTER TABLE feature_values RENAME TO stored_feature_values",
+    "ALTER TABLE decisions ADD values_run_id VARCHAR",
 )
 
 # MIGRATIONS[k] takes the tables from format k + 1 to format k + 2.

@@ -8,8 +8,10 @@ import os
 import shutil
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cache
 from itertools import zip_longest
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import duckdb
@@ -94,6 +96,8 @@ def publish(
             is_reusable = before.get("personal") == personal and before["files"] == paths.stamps()
             if is_reusable:
                 shutil.copyfile(paths.database, database)
+            else:
+                database.write_bytes(_empty_copy(_prefix(policy), current_version()))
             same = [*_LARGE, *map(current, _LARGE)] * is_reusable
             if is_reusable and before.get("offers") == offers:
                 same += [CURRENT_OFFERS, FROZEN_DECISIONS, WIDE]
@@ -199,6 +203,24 @@ def _manifest(paths: Published) -> Any:
         return {}
 
 
+def _prefix(policy: Policy) -> str:
+    # In a file called northstar.duckdb, no view can spell out the schema unambiguously.
+    return "" if policy.name.lower() == "northstar" else "northstar."
+
+
+@cache
+def _empty_copy(prefix: str, _version: int) -> bytes:
+    """Return a file with the tables, views and comments, which take longer than a small cohort."""
+    with TemporaryDirectory() as folder, duckdb.connect(config=CONFIG) as connection:
+        path = Path(folder, "empty.duckdb")
+        connection.execute(f"ATTACH {literal(path)} AS copy (STORAGE_VERSION '{STORAGE_VERSION}')")
+        connection.begin()
+        Schema(connection, "copy").upgrade(is_copy=True, prefix=prefix)
+        connection.commit()
+        connection.execute("DETACH copy")
+        return path.read_bytes()
+
+
 def _build(
     policy: Policy,
     database: Path,
@@ -209,16 +231,11 @@ def _build(
 ) -> None:
     with duckdb.connect(config=CONFIG | {"temp_directory": str(database.parent)}) as connection:
         connection.execute("SET enable_progress_bar = false")
-        connection.execute(
-            f"ATTACH {literal(database)} AS published (STORAGE_VERSION '{STORAGE_VERSION}')"
-        )
+        connection.execute(f"ATTACH {literal(database)} AS published")
         attach = f"ATTACH {literal(policy.database_path)} AS results (READ_ONLY)"
         patiently(policy, lambda: connection.execute(attach))
         source, copy = Schema(connection, "results"), Schema(connection, "published")
         connection.begin()
-        # In a file called northstar.duckdb, no view can spell out the schema unambiguously.
-        prefix = "" if policy.name.lower() == "northstar" else "northstar."
-        copy.upgrade(is_copy=True, prefix=prefix)
         for table in (table for table in PUBLISHED if table not in reused):
             rows, parameters = f"FROM {source[table]} WHERE policy = ?", [policy.name]
             if table.published == "recent":
@@ -231,7 +248,7 @@ def _build(
                 connection.execute(f"DELETE FROM {copy[table]}")
             connection.execute(f"INSERT INTO {copy[table]} BY NAME {rows}", parameters)
         if not reused:
-            add_wide_view(copy, prefix, details)
+            add_wide_view(copy, _prefix(policy), details)
         connection.commit()
         connection.execute("DETACH results; CHECKPOINT published")
         _export(copy, parquet, reused)

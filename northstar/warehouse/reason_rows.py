@@ -47,6 +47,8 @@ def explanation_rows(
     refused = np.flatnonzero(~ranking.is_selected)
     at_margin = parts[marginal_rows(ranking.rank, ranking.is_selected & ~is_late)]
     reasons = principal_reasons(parts[refused], at_margin)
+    # Equal values side by side take a fraction of the space, and these are stored every night.
+    by_value = np.argsort(reasons.excess)
     steps = natural_steps(model, filled)
     valid = np.array([feature.range or (-np.inf, np.inf) for feature in policy.features.values()])
     changes = least_changes(model, values[refused], target=target, steps=steps, valid=valid)
@@ -60,7 +62,7 @@ def explanation_rows(
                 "feature": names.take(reasons.feature),
                 "excess": reasons.excess,
             }
-        ),
+        ).take(by_value),
         tables.LEAST_CHANGES: pa.table(
             {
                 "applicant_id": ids.take(refused),

@@ -18,6 +18,7 @@ from northstar.tables import Table
 from northstar.warehouse.connection import identifier, open_database, scalar
 from northstar.warehouse.ledger import Ledger
 from northstar.warehouse.schema import Schema, current_version
+from northstar.warehouse.sharing import shared
 from northstar.warehouse.views import CURRENT_OFFERS, CURRENT_RUNS, LATEST_RUNS, current
 
 _RUN_COLUMNS = ", ".join(identifier(each.name) for each in fields(RunSummary))
@@ -130,6 +131,20 @@ class Results:
             ).to_arrow_table()
         return Outcome(run, found)
 
+    def stored_fit(self, run: RunSummary) -> str | None:
+        """Return what an earlier run learnt from the same history under the same policy."""
+        if not self.exist:
+            return None
+        fit: str | None = scalar(
+            self.connection,
+            f"""SELECT arg_max(fit, run_number)
+            FROM {self.schema[tables.FITS]} JOIN {self.schema[tables.RUNS]} AS r USING (run_id)
+            WHERE r.policy = ? AND policy_fingerprint = ? AND history_fingerprint = ?
+                AND versions = ?""",
+            [self.policy, run.policy_fingerprint, run.history_fingerprint, run.versions],
+        )
+        return fit
+
     def offer_counts(self) -> dict[str, dict[str, int]]:
         """Return how many have each status of `current_offers`, by cohort."""
         counts: dict[str, dict[str, int]] = {}
@@ -181,7 +196,8 @@ class Results:
             return earlier
         last = scalar(self.connection, f"SELECT max(run_number) FROM {self.schema[tables.RUNS]}")
         run = replace(outcome.run, run_number=(last or 0) + 1, finished_at=utc_now())
-        for table, rows in outcome.details.items():
+        before = self.runs(tables.RUNS, "run_id = ?", run.previous_run_id)
+        for table, rows in shared(self.schema, outcome, next(iter(before), None)).items():
             self.append(table, run, rows)
         self.append(
             tables.RUNS, run, pa.Table.from_pylist([asdict(run)]).select(range(3, len(fields(run))))
@@ -204,7 +220,7 @@ class Results:
             return
         self.connection.register("northstar_rows", rows)
         self.connection.execute(
-            f"INSERT INTO {self.schema[table]} BY NAME "
+            f"INSERT INTO {self.schema.stored(table)} BY NAME "
             "SELECT ? AS run_id, ? AS policy, ? AS cohort, * FROM northstar_rows",
             [run_id, self.policy, cohort],
         )

@@ -2,10 +2,10 @@
 
 from northstar import __version__
 from northstar.errors import DatabaseError
-from northstar.tables import PUBLISHED, TABLES, Table
+from northstar.tables import FEATURE_VALUES, PUBLISHED, STORED_VALUES, TABLES, Table
 from northstar.warehouse.connection import Connection, identifier, literal, scalar
 from northstar.warehouse.migrations import MIGRATIONS
-from northstar.warehouse.views import views
+from northstar.warehouse.views import shared_values, views
 
 _VERSIONS = Table(
     "schema_version",
@@ -36,6 +36,10 @@ class Schema:
         return identifier(
             self.catalog, "northstar", table if isinstance(table, str) else table.name
         )
+
+    def stored(self, table: Table) -> str:
+        """Return the name under which a table's rows are added and deleted."""
+        return self[STORED_VALUES if table == FEATURE_VALUES else table]
 
     def version(self) -> int:
         """Return the stored format, or 0 if there are no results. Refuse a newer one."""
@@ -71,13 +75,14 @@ class Schema:
                 for step in steps:
                     execute(step) if isinstance(step, str) else step(self.connection)
             execute(f"USE {home}")
-        for table in (*(PUBLISHED if is_copy else TABLES.values()), _VERSIONS):
+        stored = [table for table in TABLES.values() if table != FEATURE_VALUES]
+        for table in (*(PUBLISHED if is_copy else stored), _VERSIONS):
             # No primary keys: they triple the time to write, and one writer makes them needless.
             columns = ", ".join(f"{identifier(name)} {kind}" for name, kind, _ in table.columns)
             if not version:
                 execute(f"CREATE TABLE {self[table.name]} ({columns})")
             self.comment("TABLE", table)
-        for view, query in views(prefix):
+        for view, query in views(prefix) if is_copy else (shared_values(), *views()):
             execute(f"CREATE OR REPLACE VIEW {self[view.name]} AS {query}")
             self.comment("VIEW", view)
         execute(

@@ -102,7 +102,7 @@ def views(schema: str = "") -> Iterator[tuple[Table, str]]:
         QUALIFY event = 'finalized'""",
     )
     yield CURRENT_FINALIZATIONS, f"SELECT * FROM {schema}finalizations WHERE reopened_at IS NULL"
-    for table in tables.DETAILS:
+    for table in (each for each in tables.DETAILS if each != tables.FITS):
         column = f"CASE WHEN {is_seasonal(table)} THEN season_run_id ELSE s.run_id END"
         stands = f"t.run_id IN (SELECT run_id FROM {schema}cohort_states)"
         if table.seasonal:
@@ -111,6 +111,19 @@ def views(schema: str = "") -> Iterator[tuple[Table, str]]:
         yield current(table), f"SELECT *{named} FROM {schema}{table.name} AS t WHERE {stands}"
     yield CURRENT_OFFERS, _offers(schema)
     yield from analysis_views(schema)
+
+
+def shared_values() -> tuple[Table, str]:
+    """Return the working database's `feature_values`: a run's own rows, and those it shares."""
+    values = ", ".join(f"v.{name}" for name, _, _ in tables.FEATURE_VALUES.columns[len(KEYS) :])
+    return (
+        tables.FEATURE_VALUES,
+        f"""SELECT * FROM stored_feature_values WHERE run_id IN (SELECT run_id FROM runs)
+        UNION ALL
+        SELECT d.run_id, d.policy, d.cohort, {values}
+        FROM decisions AS d JOIN stored_feature_values AS v
+            ON v.run_id = d.values_run_id AND v.applicant_id = d.applicant_id""",
+    )
 
 
 def is_seasonal(table: Table) -> str:

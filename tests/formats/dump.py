@@ -7,7 +7,7 @@ import duckdb
 
 from northstar.warehouse.connection import literal
 from northstar.warehouse.schema import current_version
-from northstar.warehouse.views import views
+from northstar.warehouse.views import shared_values, views
 from tests.workspace import Workspace, applicants
 
 
@@ -27,7 +27,11 @@ def dump(space):
     yield f"-- Results as format {current_version()} stores them. Never edit a released dump."
     yield "CREATE SCHEMA northstar;\nUSE northstar;"
     with duckdb.connect(space.policy.database_path) as connection:
-        few = {"capacity_curve": "WHERE alpha < 0.1", "group_audit": "WHERE attribute = 'gender'"}
+        few = {
+            "capacity_curve": "WHERE alpha < 0.1",
+            "group_audit": "WHERE attribute = 'gender'",
+            "fits": "LIMIT 0",
+        }
         ours = "WHERE schema_name = 'northstar' ORDER BY"
         for name, sql in connection.sql(
             f"SELECT table_name, sql FROM duckdb_tables() {ours} 1"
@@ -41,7 +45,9 @@ def dump(space):
         made = dict(
             connection.sql(f"SELECT view_name, sql FROM duckdb_views() {ours} 1").fetchall()
         )
-        yield from (made[view.name].replace("northstar.", "", 1) for view, _ in views())
+        yield from (
+            made[view.name].replace("northstar.", "", 1) for view, _ in (shared_values(), *views())
+        )
 
 
 if __name__ == "__main__":

@@ -12,7 +12,7 @@ from northstar_flows.timetable import missed_since
 from tests import plain
 from tests.workspace import applicants
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.unpublished]
 
 
 def arrive_late(space, n, seed):
@@ -115,7 +115,10 @@ def test_a_record_mended_after_finalizing_counts_as_late(office):
             "decisions.distance differs",
         ),
         ("DELETE FROM weights WHERE feature = 'debt'", "weights does not list the features"),
-        ("UPDATE feature_values SET value = 0 WHERE applicant_id = 'A004'", '1 applicant: "A004"'),
+        (
+            "UPDATE stored_feature_values SET value = 0 WHERE applicant_id = 'A004'",
+            '1 applicant: "A004"',
+        ),
         (
             "UPDATE unfairness_audit SET n_unfair = 2 WHERE method = 'northstar'",
             "unfairness_audit by ranking",
@@ -126,7 +129,7 @@ def test_a_record_mended_after_finalizing_counts_as_late(office):
         ("DELETE FROM decisions WHERE rank = 60", "no erasure accounts for them"),
         (
             "DELETE FROM decisions WHERE applicant_id = 'A004'; "
-            "DELETE FROM feature_values WHERE applicant_id = 'A004'",
+            "DELETE FROM stored_feature_values WHERE applicant_id = 'A004'",
             "erasures make 59",
         ),
     ],
@@ -145,6 +148,7 @@ def test_verify_needs_neither_the_sources_nor_todays_settings(decided):
     assert (finished.code, "60 applicants match" in finished.out) == (0, True)
 
 
+@pytest.mark.published
 def test_forget_erases_one_person_everywhere_and_keeps_the_totals(decided):
     decided.run_one(seats=10)
     person = decided.decisions()["applicant_id"][10]  # flipped, and next to the cutoff
@@ -184,6 +188,7 @@ def test_prune_keeps_what_stands_or_was_final(decided):
     assert decided.cli("verify").code == 0
 
 
+@pytest.mark.published
 def test_status_shows_failures_and_missed_nights(decided):
     finished = decided.cli("status", "--check")
     assert (finished.code, "18 of 60" in finished.out, "No night was missed" in finished.out) == (
