@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 from great_expectations.data_context.types.base import ProgressBarsConfig
+from great_expectations.execution_engine import pandas_execution_engine
 
 from northstar.arrays import Flags, Ints
 from northstar.errors import Notice, counted
@@ -37,6 +38,8 @@ _CHECKS = pa.schema(
 )
 # Great Expectations keeps one context for the whole process.
 _LOCK = threading.Lock()
+# Under this size it hashes every frame that it is given, for a marker that nothing here reads.
+pandas_execution_engine.HASH_THRESHOLD = 0
 # Its log quotes the values that it chokes on.
 logging.getLogger("great_expectations").propagate = False
 logging.getLogger("great_expectations").addHandler(logging.NullHandler())
@@ -86,7 +89,7 @@ def validate(
         enough = suites.enough_suite(
             policy, records, n_offered=n_offered, n_others=n_others, faults=_commonest(faults)
         )
-        checks += _run(enough, frame[is_valid])
+        checks += _run(enough, frame if is_valid.all() else frame[is_valid])
         failures = _failures(checks)[:1]  # the later ones follow from the first
     doubts = [check for check in checks if not (check.is_success or check.is_binding)]
     return Validated(

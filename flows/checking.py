@@ -5,11 +5,10 @@ from dataclasses import dataclass
 from northstar import tables
 from northstar.errors import NorthstarError
 from northstar.job.plan import LateAttempt, OpenAttempt, Request
+from northstar.job.pull_records import pull_records
 from northstar.policy import Policy
 from northstar.records.records import Validated
-from northstar_flows.deciding import decide
-from northstar_tasks.pull import pull_records
-from northstar_tasks.validate import (
+from northstar_expectations.steps import (
     validate_cohort,
     validate_events,
     validate_history,
@@ -50,6 +49,8 @@ def check_records(policy: Policy) -> Checked:
 
 def would_select(policy: Policy, cohort: str) -> set[str]:
     """Return whom a new ranking of a cohort would select. Nothing is written."""
+    from northstar_flows.deciding import decide  # which loads Prefect, as `check` need not
+
     (outcome,) = decide(policy, pull_records(policy, Request(cohort, is_what_if=True)))
     if outcome.run.error:
         raise NorthstarError(outcome.run.error)

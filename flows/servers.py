@@ -26,6 +26,8 @@ from northstar.policy import Policy
 # Set while the server in use is one that Northstar has started.
 OWN_SERVER = "NORTHSTAR_OWN_SERVER"
 _START_SECONDS = 180
+# It starts sooner if it collects garbage less often.
+_UVICORN = "import gc, uvicorn; gc.set_threshold(200_000, 20, 100); uvicorn.main()"
 _PR_SET_PDEATHSIG = 1
 
 
@@ -50,7 +52,14 @@ def server_for(
     with socket.create_server(("127.0.0.1", 0)) as spare:
         port = spare.getsockname()[1]
     # As Prefect starts its own, which would outlive a run that is killed.
-    words = ["uvicorn", "--factory", "prefect.server.api.server:create_app", "--lifespan", "on"]
+    words = [
+        "-c",
+        _UVICORN,
+        "--factory",
+        "prefect.server.api.server:create_app",
+        "--lifespan",
+        "on",
+    ]
     words += ["--host", "127.0.0.1", "--port", str(port), "--log-level", "error"]
     flags = {
         "PREFECT_UI_ENABLED": "0",
@@ -95,14 +104,14 @@ def own_server(
     origin: str,
     meanwhile: Callable[[], object] = lambda: None,
 ) -> Iterator[None]:
-    """Start `python -m words`, use it within the block, and stop it."""
+    """Start Python with `words` as a server, use it within the block, and stop it."""
     current = get_current_settings()
     current.home.mkdir(parents=True, exist_ok=True)
     with ExitStack() as stack:
         # Two servers that start at once would both migrate Prefect's database.
         with FileLock(current.home / "northstar-start.lock", fallback_to_soft=False):
             server = subprocess.Popen(
-                [sys.executable, "-P", "-m", *words],
+                [sys.executable, "-P", *words],
                 env={
                     **os.environ,
                     **current.to_environment_variables(exclude_unset=True),

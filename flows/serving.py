@@ -18,17 +18,16 @@ from prefect.types.entrypoint import EntrypointType
 
 from northstar.errors import NorthstarError
 from northstar.policy import Policy
-from northstar.runs import utc_now
 from northstar_flows import servers
 from northstar_flows.form import with_boxes
 from northstar_flows.score_cohorts import score_cohorts, what_if
 from northstar_flows.search_alternatives import search_alternatives
-from northstar_flows.timetable import next_due
+from northstar_flows.timetable import require_runnable
 
 
 def serve(policy: Policy, *, host: str, port: int, on_ready: Callable[[str], None]) -> None:
     """Register the policy's deployments and run them until a signal ends this process."""
-    next_due(policy.schedule, utc_now())  # refuses a bad line before a server is started
+    require_runnable(policy.schedule)  # before a server is started
     # Until Prefect's runner takes the signal over, it must unwind the stack, not end it.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     with ExitStack() as stack:
@@ -78,7 +77,7 @@ def _local_server(host: str, port: int) -> Iterator[str]:
         "PREFECT_SERVER_UI_API_URL": "/api",
         "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
     }
-    words = ["prefect", "server", "start", "--host", host, "--port", str(port)]
+    words = ["-m", "prefect", "server", "start", "--host", host, "--port", str(port)]
     with servers.own_server(words, settings, origin):
         yield origin
 

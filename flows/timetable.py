@@ -1,13 +1,12 @@
 """When the schedule has a run due, as Prefect reads it, and whether one was missed."""
 
 import asyncio
+import re
 from datetime import UTC, datetime, timedelta
-
-from prefect.server.schemas.schedules import CronSchedule
 
 from northstar.errors import PolicyError
 from northstar.policy import Schedule
-from northstar.runs import as_stored
+from northstar.runs import as_stored, utc_now
 
 # A run is stored when it ends, so one that is due is not missed at once.
 GRACE = timedelta(hours=1)
@@ -19,8 +18,16 @@ def missed_since(schedule: Schedule, last: datetime, now: datetime) -> datetime 
     return due if due + GRACE < now else None
 
 
+def require_runnable(schedule: Schedule) -> None:
+    """Refuse a line that Prefect cannot run. A plain daily one is not worth loading it for."""
+    if not re.fullmatch(r"[0-5]?\d ([01]?\d|2[0-3]) \* \* \*", schedule.cron, re.ASCII):
+        next_due(schedule, utc_now())
+
+
 def next_due(schedule: Schedule, after: datetime) -> datetime:
     """Return the schedule's first time after `after`. Both are UTC with no zone attached."""
+    from prefect.server.schemas.schedules import CronSchedule
+
     start = after.replace(tzinfo=UTC, microsecond=0) + timedelta(seconds=1)
     try:
         cron = CronSchedule(cron=schedule.cron, timezone=schedule.timezone)

@@ -8,3 +8,18 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.integer[Any]]
 Flags = NDArray[np.bool_]
+
+
+def dense_ranks(values: Any) -> Ints:
+    """Return each value's place among the distinct ones, from 0, with NaN last.
+
+    Hashing first is much quicker than sorting every row where values repeat, as most do.
+    """
+    if len(values) < 50_000 or len(np.unique(values[:: len(values) // 1000])) > 997:
+        codes: Ints = np.unique(values, return_inverse=True)[1]
+        return codes
+    import pandas as pd
+
+    codes, distinct = pd.factorize(values, use_na_sentinel=False)
+    places: Ints = np.unique(distinct, return_inverse=True)[1]
+    return places[codes]

@@ -1,5 +1,7 @@
 """The list of commands, and what becomes of an error."""
 
+import atexit
+import gc
 import io
 import sys
 from collections.abc import Callable
@@ -67,6 +69,9 @@ def _root(
 
 def main() -> None:
     """Run a command. Exit 1 on a failed run or bad data, and 2 on wrong usage."""
+    # The libraries make millions of objects as they load, and collecting as usual slows that.
+    gc.set_threshold(200_000, 20, 100)
+    atexit.register(gc.freeze)  # and spares the last collection
     if isinstance(sys.stdout, io.TextIOWrapper):  # a code page has no ω, nor every name
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

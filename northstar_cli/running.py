@@ -44,16 +44,15 @@ def check(
     """Validate the policy and the data. Nothing is written."""
     display.quiet_prefect()
     from northstar.policy.file import load_policy
-    from northstar.runs import utc_now
-    from northstar_flows.timetable import next_due
+    from northstar_flows.timetable import require_runnable
 
     policy = load_policy(policy_path)
     policy.require_no_clock()
-    next_due(policy.schedule, utc_now())
+    require_runnable(policy.schedule)
     display.say(f"{policy.path.name} is valid.")
     if policy_only:
         return
-    with display.progress("Loading the libraries"):
+    with display.progress("Validating the records"):
         from northstar.errors import NorthstarError
         from northstar.report.summary import Section
         from northstar_flows.checking import check_records
@@ -200,5 +199,6 @@ def _run_flow(policy: "Policy", **parameters: Any) -> None:
 
 
 def _load_libraries() -> None:
-    import_module("northstar_flows.score_cohorts")
-    import_module("northstar_expectations.runner")
+    slow = ("northstar_expectations.runner", "sklearn.ensemble", "sklearn.linear_model")
+    for name in ("northstar_flows.score_cohorts", *slow):
+        import_module(name)

@@ -1,60 +1,10 @@
-"""Validate records with Great Expectations.
+"""Validate records with Great Expectations."""
 
-Its import takes seconds, so it waits until there is something to validate.
-"""
-
-from dataclasses import replace
-
-import pyarrow.compute as pc
-
-from northstar.job.plan import LateAttempt, OpenAttempt, Plan, SeasonInputs
-from northstar.job.pull_season import Night
-from northstar.policy import Policy
-from northstar.records.records import Records, Validated
+from northstar_expectations import steps
 from northstar_tasks.step import of_attempt, step
 
-
-@step("Validating the history")
-def validate_history(policy: Policy, history: Records) -> Validated:
-    from northstar_expectations.runner import validate
-
-    return validate(policy, history)
-
-
-@step("Validating the applications", of_attempt)
-def validate_cohort(attempt: OpenAttempt | LateAttempt) -> Validated:
-    from northstar_expectations.runner import validate
-
-    if isinstance(attempt, OpenAttempt):
-        return validate(attempt.policy, attempt.records)
-    n_decided = attempt.run.n_ranked or 0
-    return validate(attempt.policy, attempt.records, only=attempt.is_undecided, n_others=n_decided)
-
-
-@step("Validating the applications that name no cohort")
-def validate_homeless(policy: Policy, plan: Plan) -> Validated:
-    from northstar_expectations.runner import validate
-
-    assert plan.intake is not None and plan.homeless is not None
-    n_others = plan.intake.n_applications - len(plan.homeless.frame)
-    found = validate(policy, plan.homeless, n_others=n_others)
-    # These rows are shown with every cohort, whose own checks say what was met.
-    return replace(found, checks=found.checks.filter(~pc.field("is_success")))
-
-
-@step("Validating the events")
-def validate_events(inputs: SeasonInputs) -> Validated:
-    from northstar_expectations import runner
-
-    assert inputs.events is not None
-    return runner.validate_events(inputs.policy, inputs.events, inputs.cohorts)
-
-
-@step("Validating the corrected records")
-def validate_corrections(night: Night) -> Validated:
-    from northstar_expectations.runner import validate
-
-    # However many are bad, they only wait.
-    return validate(
-        night.inputs.policy, night.inputs.records, only=night.is_to_correct, n_others=None
-    )
+validate_history = step("Validating the history")(steps.validate_history)
+validate_cohort = step("Validating the applications", of_attempt)(steps.validate_cohort)
+validate_homeless = step("Validating the applications that name no cohort")(steps.validate_homeless)
+validate_events = step("Validating the events")(steps.validate_events)
+validate_corrections = step("Validating the corrected records")(steps.validate_corrections)

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from sklearn.linear_model import LogisticRegression
 
 from northstar.arrays import Flags, Floats, Ints
 from northstar.ranking.distance import weighted_sum
@@ -34,6 +33,8 @@ def fit_baselines(z: Floats, labels: Flags, attributes: Sequence[Attribute]) -> 
     """
     if labels.all() or not labels.any():
         return []
+    from sklearn.linear_model import LogisticRegression  # slow to load
+
     order = history_order(z, labels, attributes)
     z, labels, attributes = z[order], labels[order], [each.take(order) for each in attributes]
     fitted = []

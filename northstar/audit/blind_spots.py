@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
-from scipy.stats import fisher_exact
+import scipy  # whose parts load on first use
 
 from northstar.arrays import Flags
 from northstar.audit.groups import Grouping
@@ -105,7 +105,7 @@ def _unknowns(name: str, n: int, n_selected: int, n_all: int, n_all_selected: in
     others, others_selected = n_all - n, n_all_selected - n_selected
     table = [[n_selected, n - n_selected], [others_selected, others - others_selected]]
     who = f'"{name}" is unknown for {counted(n, "applicant")} ({n / n_all:.0%})'
-    if fisher_exact(table).pvalue < _CHANCE:
+    if scipy.stats.fisher_exact(table).pvalue < _CHANCE:
         message = (
             f"{who}, and they were selected at {n_selected / n:.0%} against "
             f"{others_selected / others:.0%} for the others. They have no impact ratio, and may be "

@@ -8,7 +8,7 @@ from typing import Self
 
 import numpy as np
 import pandas as pd
-from scipy.stats import fisher_exact
+import scipy  # whose parts load on first use
 
 from northstar.arrays import Flags, Floats, Ints
 from northstar.ranking.penalty import Attribute
@@ -233,7 +233,9 @@ def _against_reference(grouping: Grouping, n_selected: Ints) -> pd.DataFrame:
 
     counts = list(zip(size.tolist(), selected.tolist(), strict=True))
     p_values = {
-        (m, k): fisher_exact([[k, m - k], [best_selected, best_n - best_selected]]).pvalue
+        (m, k): scipy.stats.fisher_exact(
+            [[k, m - k], [best_selected, best_n - best_selected]]
+        ).pvalue
         for m, k in set(counts)
     }
     # In whole numbers, so that 12/20 against 15/20 is exactly four fifths.

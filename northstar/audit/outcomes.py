@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
-from scipy.stats import rankdata
+import scipy  # whose parts load on first use
 
 from northstar.arrays import Flags, Floats
 from northstar.audit.groups import Z_95, Grouping, wilson
@@ -60,9 +60,9 @@ def outcome_audit(
 
 def placements(score: Floats, labels: Flags) -> Floats:
     """Return the share of the other class that each row is rightly ordered with (DeLong's)."""
-    below = rankdata(score)
+    below = scipy.stats.rankdata(score)
     for rows in (labels, ~labels):
-        below[rows] = (below[rows] - rankdata(score[rows])) / (~rows).sum()
+        below[rows] = (below[rows] - scipy.stats.rankdata(score[rows])) / (~rows).sum()
     wins: Floats = np.where(labels, below, 1 - below)
     return wins
 

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from northstar.alignment import warn_if_reordered
-from northstar.arrays import Flags, Floats, Ints
+from northstar.arrays import Flags, Floats, Ints, dense_ranks
 from northstar.dominance import bitsets
 from northstar.errors import DataError
 
@@ -205,7 +205,8 @@ def _mixers(n: int) -> Ints:
 
 def _midranks(values: Any) -> Ints:
     """Replace values by integers in the same order, spaced by how many rows lie between."""
-    _, codes, counts = np.unique(values, return_inverse=True, return_counts=True)
+    codes = dense_ranks(values)
+    counts = np.bincount(codes)
     middle: Ints = (np.cumsum(counts) - (counts + 1) // 2).astype(np.int32)
     return middle[codes]
 

@@ -61,7 +61,7 @@ def _plain_block(block: str, delimiter: str) -> pa.Table | None:
     """Split lines of equally many cells, in which any quotes wrap a whole cell on one line."""
     if (
         delimiter not in ",;|\t"
-        or block.count("\r") != block.count("\r\n")
+        or ("\r" in block and block.count("\r") != block.count("\r\n"))
         or block.startswith("\ufeff")
     ):
         return None
@@ -72,7 +72,8 @@ def _plain_block(block: str, delimiter: str) -> pa.Table | None:
         return None
     if (
         (first := _LINE.match(block)) is None
-        or re.search(r"\n\r?\n", block)
+        or "\n\n" in block
+        or "\n\r\n" in block
         or len(first[0]) > _LONGEST
     ):
         return None

@@ -135,7 +135,7 @@ def _read_grid(
         layout = _as_shown(layout, grid, look, skip_hidden=options.skip_hidden)
 
     def records(columns: list[pa.Array]) -> dict[str, pa.Array]:
-        return {name: columns[index].take(layout.rows) for name, index in layout.columns.items()}
+        return {name: _taken(columns[index], layout.rows) for name, index in layout.columns.items()}
 
     exact = records(grid.numbers) if grid.numbers else {}
     lines = grid.lines[layout.rows]
@@ -143,6 +143,11 @@ def _read_grid(
     table = pa.table({name: typist.column(name) for name in layout.columns})
     spans = np.column_stack([lines, np.append(grid.lines, 2**62)[layout.rows + 1]])
     return Loaded(table, form, [*notes, *layout.notes, *typist.notes], spans=spans)
+
+
+def _taken(column: pa.Array, rows: Ints) -> pa.Array:
+    is_unbroken = len(rows) and rows[-1] - rows[0] == len(rows) - 1
+    return column.slice(rows[0], len(rows)) if is_unbroken else column.take(rows)
 
 
 def _choose_sheet(sheets: dict[str, Sheet], named: str | None, wanted: Wanted) -> str:

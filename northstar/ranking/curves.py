@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.linalg import block_diag
-from scipy.special import expit
+import scipy  # whose parts load on first use
 
 from northstar.arrays import Flags, Floats
 from northstar.ranking.logistic import N_DRAWS, control_columns, log_loss
@@ -44,7 +43,7 @@ def rise_draws(
     stiffness = np.ones(len(line))
     for _ in range(_ROUNDS):  # reweighted squares, for Cauchy's penalty on the bends
         prior = (bend.T * stiffness) @ bend + _SIZE * effect.T @ effect
-        whole = _Fit(X, y, block_diag(prior, ridge), _LIFT * line, start)
+        whole = _Fit(X, y, scipy.linalg.block_diag(prior, ridge), _LIFT * line, start)
         start = whole.estimate
         stiffness = 1 / (1 + (bend @ start[: len(line)]) ** 2 / _CLEAR_BEND)
 
@@ -69,7 +68,7 @@ class _Fit:
         self.X, self.y, self.penalty, self.lift, self.estimate = X, y, penalty, lift, start
         lifted = np.arange(len(lift))
         for _ in range(_MAX_STEPS):
-            self.chance = expit(X @ self.estimate)
+            self.chance = scipy.special.expit(X @ self.estimate)
             weighted = X * np.sqrt(self.chance * (1 - self.chance))[:, np.newaxis]
             self.curvature = weighted.T @ weighted + penalty
             self.curvature[lifted, lifted] += lift / self.estimate[lifted] ** 2

@@ -11,6 +11,7 @@ Metric = Literal["taxicab", "euclidean"]
 # Sums that are equal on paper, such as 0.1 + 0.2 and 0.3, must tie rather than be told apart
 # by their last bit. Rounding never reverses an order; `selection` repairs the ties it makes.
 DECIMALS = 12
+_ROWS_IN_CACHE = 2**15
 
 
 def weighted_sum(columns: Floats, weights: Floats) -> Floats:
@@ -20,9 +21,11 @@ def weighted_sum(columns: Floats, weights: Floats) -> Floats:
     column, which also means that a row no smaller in any column never has a smaller sum.
     """
     total = np.zeros(len(columns))
-    for column, weight in zip(columns.T, weights, strict=True):
-        if weight:
-            total += weight * column
+    for start in range(0, len(columns), _ROWS_IN_CACHE):
+        rows = slice(start, start + _ROWS_IN_CACHE)
+        for column, weight in zip(columns[rows].T, weights, strict=True):
+            if weight:
+                total[rows] += weight * column
     return total
 
 

@@ -1,11 +1,9 @@
 """Permutation importance of random forests."""
 
-import os
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
-from sklearn.ensemble import RandomForestClassifier
 
 from northstar.arrays import Flags, Floats
 from northstar.ranking.sampling import stratified_sample
@@ -25,6 +23,9 @@ def permutation_draws(
 
     Skill is the share by which the out-of-bag Brier score beats always giving the base rate.
     """
+    from sklearn.ensemble import (
+        RandomForestClassifier,  # slow to load, and most commands fit nothing
+    )
 
     def one_forest(forest_seed: int) -> tuple[Floats, float]:
         rng = np.random.default_rng(forest_seed)
@@ -36,7 +37,8 @@ def permutation_draws(
         return _importances(forest, X[scored], y[scored], scoring, rng), _skill(forest, X, y)
 
     # One thread to a forest: within a forest, threads would add the trees up in varying order.
-    with ThreadPoolExecutor(min(N_FORESTS, os.cpu_count() or 1)) as pool:
+    # All at once, or on two cores the fifth would run alone.
+    with ThreadPoolExecutor(n_forests) as pool:
         fitted = list(pool.map(one_forest, range(seed + 1, seed + 1 + n_forests)))
     draws, skills = zip(*fitted, strict=True)
     return np.concatenate(draws), float(np.mean(skills))

@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.optimize import minimize
-from scipy.special import expit
+import scipy  # whose parts load on first use
 
 from northstar.arrays import Flags, Floats, Ints
 from northstar.ranking.penalty import Attribute
@@ -83,12 +82,14 @@ def _fit(X: Floats, y: Floats, row_weights: Floats, n_bounded: int, start: Float
     def objective(coefficients: Floats) -> tuple[float, Floats]:
         margin, penalised = X @ coefficients, coefficients * is_penalised
         loss = row_weights @ log_loss(margin, y) + penalised @ penalised / 2
-        gradient = X.T @ (row_weights * (expit(margin) - y)) + penalised
+        gradient = X.T @ (row_weights * (scipy.special.expit(margin) - y)) + penalised
         return loss / len(y), gradient / len(y)
 
     bounds = [(0, None)] * n_bounded + [(None, None)] * (X.shape[1] - n_bounded)
     options = {"gtol": 1e-8, "ftol": 1e-13}
-    found: Floats = minimize(objective, start, jac=True, bounds=bounds, options=options).x
+    found: Floats = scipy.optimize.minimize(
+        objective, start, jac=True, bounds=bounds, options=options
+    ).x
     return found
 
 

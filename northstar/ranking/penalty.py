@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
-from northstar.arrays import Flags, Floats, Ints
+from northstar.arrays import Flags, Floats, Ints, dense_ranks
 
 # Rounding leaves a perfect proxy just short of 1, which would leave it a say in ties.
 _PERFECT = 1 - 1e-12
@@ -59,15 +60,23 @@ class _Ranked:
 
     def __init__(self, values: Floats | Flags) -> None:
         self.is_known = ~np.isnan(values)
-        self.codes = np.unique(values, return_inverse=True)[1]
+        self.codes = dense_ranks(values)
 
     def counts(self, rows: Flags) -> Ints:
-        return np.bincount(self.codes[rows])
+        return np.bincount(self.codes if rows.all() else self.codes[rows])
 
     def ranks(self, rows: Flags) -> Floats:
-        counts = self.counts(rows)
+        return self._all_ranks if rows.all() else self._ranks(self.codes[rows])
+
+    @cached_property
+    def _all_ranks(self) -> Floats:
+        return self._ranks(self.codes)
+
+    @staticmethod
+    def _ranks(codes: Ints) -> Floats:
+        counts = np.bincount(codes)
         middle: Floats = np.cumsum(counts) - (counts - 1) / 2
-        return middle[self.codes[rows]]
+        return middle[codes]
 
 
 def _pearson(first: Floats, second: Floats) -> float:

@@ -64,11 +64,16 @@ class Scale:
 
     def impute(self, values: Floats) -> Floats:
         """Return `values` with the missing ones filled in."""
-        return np.where(np.isnan(values), self.fill, values)
+        filled, is_blank = np.array(values, np.float64, order="K"), np.isnan(values)
+        if is_blank.any():
+            np.copyto(filled, self.fill, where=is_blank)
+        return filled
 
     def orient(self, values: Floats) -> Floats:
         """Return the raw values, filled in and negated where lower is better."""
-        return self.impute(values) * self.sign
+        oriented = self.impute(values)
+        oriented *= self.sign
+        return oriented
 
     def uncapped(self, values: Floats) -> Floats:
         """Return z before capping: above 1 for a value better than the scale's best."""

@@ -1,41 +1,59 @@
 """How much each decision hangs on the uncertainty in the weights."""
 
-from collections.abc import Iterator
+import os
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from northstar.arrays import Floats
+from northstar.arrays import Flags, Floats
 from northstar.ranking.distance import length
 from northstar.ranking.model import Model
 from northstar.ranking.selection import Ranking
+
+_ROWS_AT_ONCE = 2**15
+_MAX_THREADS = 4  # each holds a distance for every applicant
 
 
 def selection_stability(model: Model, values: Floats, ranking: Ranking) -> Floats:
     """Return the share of the weight draws under which each decision stays as it is.
 
     Each draw selects as many applicants as the run did. Equal distances keep the run's order.
+    Where curves were fitted, a draw has its own.
     """
-    n_selected = ranking.n_selected
-    n_draws = int(model.penalised(np.maximum(model.weights.draws, 0)).any(axis=1).sum())
-    if not n_draws or n_selected in (0, len(values)):
+    n_selected, scales = ranking.n_selected, model.weights.scales
+    psis = model.penalised(np.maximum(model.weights.draws, 0))
+    draws = np.flatnonzero(psis.any(axis=1))
+    if not draws.size or n_selected in (0, len(values)):
         return np.ones(len(values))
-    times_selected = np.zeros(len(values), dtype=np.int32)
-    for distance in _drawn_distances(model, np.asfortranarray(values[np.argsort(ranking.rank)])):
+    blocks = [
+        values[start : start + _ROWS_AT_ONCE] for start in range(0, len(values), _ROWS_AT_ONCE)
+    ]
+    gaps = [] if scales else list(map(model.gaps, blocks))
+    places = [
+        [
+            curve.locate(column)
+            for curve, column in zip(model.scale.curves, model.scale.orient(block).T, strict=True)
+        ]
+        for block in (blocks if scales else ())
+    ]
+
+    def is_selected(draw: int) -> Flags:
+        own = (
+            1
+            - np.array(
+                [curve.at(*place) for curve, place in zip(scales[draw].curves, block, strict=True)]
+            ).T
+            for block in places
+        )
+        distance = np.concatenate([length(each, psis[draw], model.metric) for each in gaps or own])
         cutoff = np.partition(distance, n_selected - 1)[n_selected - 1]
-        is_inside = distance < cutoff
-        is_inside[np.flatnonzero(distance == cutoff)[: n_selected - is_inside.sum()]] = True
-        times_selected += is_inside
-    times_selected = times_selected[ranking.rank - 1]
-    return np.where(ranking.is_selected, times_selected, n_draws - times_selected) / n_draws
+        is_inside: Flags = distance < cutoff
+        tied = np.flatnonzero(distance == cutoff)
+        is_inside[tied[np.argsort(ranking.rank[tied])][: n_selected - is_inside.sum()]] = True
+        return is_inside
 
-
-def _drawn_distances(model: Model, values: Floats) -> Iterator[Floats]:
-    """Yield the distances under each draw. Where curves were fitted, a draw has its own."""
-    weights, gaps = model.weights, np.asfortranarray(model.gaps(values))
-    bent = zip(model.scale.curves, model.scale.orient(values).T, strict=True)
-    places = [curve.locate(column) for curve, column in bent] if weights.scales else []
-    for draw, psi in enumerate(model.penalised(np.maximum(weights.draws, 0))):
-        for feature, place in enumerate(places):
-            gaps[:, feature] = 1 - weights.scales[draw].curves[feature].at(*place)
-        if psi.any():
-            yield length(gaps, psi, model.metric)
+    times_selected = np.zeros(len(values), dtype=np.int32)
+    with ThreadPoolExecutor(min(_MAX_THREADS, os.cpu_count() or 1)) as pool:
+        for is_inside in pool.map(is_selected, draws):
+            times_selected += is_inside
+    return np.where(ranking.is_selected, times_selected, len(draws) - times_selected) / len(draws)

@@ -96,7 +96,7 @@ class Validated:
 
     @property
     def valid(self) -> pd.DataFrame:
-        return self.records.frame[self.is_valid]
+        return self.records.frame if self.is_valid.all() else self.records.frame[self.is_valid]
 
 
 def key_columns(policy: Policy, frame: pd.DataFrame) -> list[str]:

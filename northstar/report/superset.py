@@ -133,6 +133,8 @@ def _chart(policy: Policy, chart: Chart) -> dict[str, Any]:
             "show_value": chart.kind == "bar",
             "markerEnabled": chart.kind == "line",
             "rich_tooltip": True,
+            # Upright bars lose every other label where there is little room.
+            "orientation": "horizontal" if chart.kind == "bar" else "vertical",
         }
     return _NO_CACHE | {
         "slice_name": chart.title,

@@ -69,7 +69,7 @@ class _Drafter:
         decisions = self._source()
         self._capacity()
         draft.section("weights")
-        why = 'fits each feature a rising curve; "permutation", the paper\'s, resists bias better'
+        why = 'fits each feature a rising curve; for a heavily biased history, try "permutation"'
         draft.key("method", "curves", why)
         self._features(decisions, self._protected())
         return draft
