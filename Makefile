@@ -2,7 +2,9 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadgroup
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
+# uv is much quicker. It does not read pip's settings, so where those name an index, pip installs.
+INSTALL = $(if $(shell $(BIN)/python -m pip config list | grep '\.index-url=\|\.no-index='),$(PIP) install,$(BIN)/uv pip install --quiet --python $(BIN)/python)
 
 .PHONY: demo test test-all soak lint bench quality
 
@@ -31,10 +33,13 @@ bench: $(VENV)/.dev
 quality: $(VENV)/.dev
 	$(BIN)/python -m benchmarks.quality
 
-$(VENV)/.runtime: pyproject.toml constraints.txt
+$(BIN)/uv:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Northstar needs Python 3.11 or later. Name one, as in: make PYTHON=python3.12")'
-	@echo "Installing into $(VENV); the first time takes a minute or two."
+	@echo "Installing into $(VENV); the first time takes up to a minute."
 	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
+	$(PIP) install --constraint constraints.txt uv
+
+$(VENV)/.runtime: pyproject.toml constraints.txt | $(BIN)/uv
 	$(INSTALL) --constraint constraints.txt --editable .
 	touch $@
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+import duckdb
 import numpy as np
 import pandas as pd
 
@@ -53,3 +54,19 @@ def write_policy(folder: Path) -> Path:
     lines += [f"[protected.{name}]" for name in ("gender", "ethnicity", "age")]
     (path := folder / "northstar.toml").write_text("\n".join(lines))
     return path
+
+
+def prepare(folder: Path, n: int, n_history: int | None = None) -> Path:
+    """Write a policy and a database with `n` applicants, and as much history unless told."""
+    folder.mkdir()
+    with duckdb.connect(folder / "benchmark.duckdb") as connection:
+        connection.from_df(records(n_history or n, seed=1)).create("history")
+        connection.from_df(records(n, seed=2).drop(columns="selected")).create("applications")
+    return write_policy(folder)
+
+
+def megabytes(folder: Path) -> float:
+    """Return what a folder takes on disk. Files that are links to one count once."""
+    return (
+        sum({file.stat().st_ino: file.stat().st_size for file in folder.rglob("*")}.values()) / 1e6
+    )

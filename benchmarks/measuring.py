@@ -1,6 +1,7 @@
 """Time a call, measure a process, and print a table."""
 
 import multiprocessing
+import os
 import resource
 import shlex
 import subprocess
@@ -24,25 +25,29 @@ def timed(call: Callable[[], T], repeats: int = 1) -> tuple[float, T]:
     return sorted(seconds)[repeats // 2], result
 
 
-def command(
-    line: str, folder: Path, programs: Path = Path(sys.executable).parent
-) -> tuple[float, float]:
+def command(line: str, folder: Path, **variables: str) -> tuple[float, float]:
     """Run a command as a user would. Return the seconds, and the GiB of its largest process."""
-    return in_new_process(_command, line, folder, programs)
+    return in_new_process(_command, line, folder, variables)
 
 
-def _command(line: str, folder: Path, programs: Path) -> tuple[float, float]:
-    program, *words = shlex.split(line)
+def _command(line: str, folder: Path, variables: dict[str, str]) -> tuple[float, float]:
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    environment = {k: v for k, v in os.environ.items() if not k.startswith(("PREFECT_API", "MAKE"))}
     # Started from this small process, since a child's peak begins at its parent's size.
-    seconds, done = timed(
-        lambda: subprocess.run(
-            [programs / program, *words], cwd=folder, capture_output=True, text=True
-        )
+    start = time.perf_counter()
+    done = subprocess.run(
+        shlex.split(line),
+        cwd=folder,
+        env=environment | {"PATH": path} | variables,
+        capture_output=True,
+        text=True,
     )
     if done.returncode:
         raise RuntimeError(f"{line} failed:\n{done.stdout}{done.stderr}")
     unit = 2**20 if sys.platform == "linux" else 2**30
-    return seconds, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / unit
+    return time.perf_counter() - start, resource.getrusage(
+        resource.RUSAGE_CHILDREN
+    ).ru_maxrss / unit
 
 
 def in_new_process(function: Callable[..., T], *arguments: Any) -> T:

@@ -1,0 +1,113 @@
+"""Whole commands as a user waits for them, against a floor and the release, in one run."""
+
+import os
+import shutil
+from collections.abc import Iterator
+from pathlib import Path
+from statistics import median
+from tempfile import TemporaryDirectory
+
+import duckdb
+
+from benchmarks import release
+from benchmarks.cohorts import prepare, write_policy
+from benchmarks.measuring import command, in_new_process, table
+
+Row = tuple[str, float, str, float, float]  # the work, its seconds, what against, those, the goal
+_DECISIONS = """SELECT count(*), sum(hash(applicant_id, rank, distance, is_selected,
+    is_tied_at_cutoff, selection_stability)) FROM northstar.current_decisions"""
+
+
+def _sql(folder: Path, query: str) -> list[object]:
+    with duckdb.connect(folder / "benchmark.duckdb") as connection:
+        return list(connection.execute(query).fetchall())
+
+
+def _usual(line: str, folder: Path, **variables: str) -> float:
+    return median(command(line, folder, **variables)[0] for _ in range(3))
+
+
+def runs(scratch: Path, site: Path, n: int) -> Iterator[Row]:
+    in_new_process(prepare, source := scratch / "source", n)
+    default, curves, before = (Path(shutil.copytree(source, scratch / name)) for name in "abc")
+    with (curves / "northstar.toml").open("a") as policy:
+        policy.write('\n[weights]\nmethod = "curves"')
+    # Once, so that Prefect's database exists and the pair count is compiled.
+    command("northstar run", prepare(scratch / "warm", 60_000, 500).parent)
+    floor = _usual(f"python {Path(__file__).with_name('floor.py')}", scratch)
+
+    def row(work: str, line: str, folder: Path, goal: float) -> Row:
+        seconds, gib = command(line, folder)
+        return f"{work} ({gib:.1f} GiB)", seconds, "the floor", floor, goal
+
+    yield row("`run`, with a refit by the default method", "northstar run", default, 3)
+    ours = _sql(default, _DECISIONS)
+    yield row("`run`, with a refit by curves", "northstar run", curves, 2.5)
+    yield row(
+        "a what-if with another capacity", "northstar run --what-if --alpha 0.4", default, 1.75
+    )
+    more = "INSERT INTO applications SELECT * REPLACE ('N' || id AS id) FROM applications LIMIT {}"
+    _sql(default, more.format(n // 100))
+    yield row("`run`, with 1% new applicants and the same history", "northstar run", default, 2.5)
+    seconds, gib = command("northstar run", before, PYTHONPATH=str(site))
+    is_same = "the same" if _sql(before, _DECISIONS) == ours else "OTHER"
+    yield (
+        f"the release's `run` ({gib:.1f} GiB), with {is_same} decisions",
+        seconds,
+        "the floor",
+        floor,
+        0,
+    )
+
+
+def loading(scratch: Path) -> Iterator[Row]:
+    (folder := scratch / "loading").mkdir()
+    write_policy(folder)
+    _sql(scratch / "source", f"COPY history TO '{folder / 'in.csv'}'")
+    read = "CREATE OR REPLACE TABLE t AS FROM read_csv('in.csv')"
+    own = _usual(
+        f'''python -c "import duckdb; duckdb.connect('own.duckdb').sql(\\"{read}\\")"''', folder
+    )
+    ours = _usual("northstar load in.csv --into history --replace", folder)
+    yield "`load` of the history as CSV", ours, "DuckDB's `read_csv`", own, 5
+
+
+def demo(scratch: Path) -> Iterator[Row]:
+    """Each side installs from nothing: no cache of packages, and no database of Prefect's."""
+    times = []
+    for commit in ("HEAD", release.COMMIT):
+        clone = release.export(commit, scratch / commit)
+        fresh = {
+            name: str(clone / ".cache" / name)
+            for name in ("PREFECT_HOME", "PIP_CACHE_DIR", "UV_CACHE_DIR")
+        }
+        made, _ = command("make demo", clone, **fresh)
+        times.append((made, _usual(f"{clone}/.venv/bin/northstar check", clone / "northstar-demo")))
+    (made, checked), (made_before, checked_before) = times
+    yield "`make demo` in a fresh clone", made, "the release's", made_before, 0.5
+    yield "`check` on the demo", checked, "the release's", checked_before, 0.67
+
+
+def main(n: int = 1_000_000) -> None:
+    def rows(scratch: Path) -> Iterator[tuple[str, ...]]:
+        site = release.install(scratch / "release")
+        for part in (runs(scratch, site, n), loading(scratch), demo(scratch)):
+            for work, seconds, name, against, goal in part:
+                ratio = seconds / against
+                verdict = f"{goal:g} ×: {'met' if ratio <= goal else 'MISSED'}" if goal else ""
+                yield (
+                    work,
+                    f"{seconds:.1f} s",
+                    f"{name}, {against:.1f} s",
+                    f"{ratio:.2f} ×",
+                    verdict,
+                )
+
+    with TemporaryDirectory() as scratch:
+        os.environ["PREFECT_HOME"] = scratch
+        header = ("work", "time", "against", "ratio", "to reach")
+        table(
+            f"Whole commands, with {n:,} applicants and as much history",
+            header,
+            rows(Path(scratch)),
+        )
