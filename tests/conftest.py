@@ -1,3 +1,4 @@
+import contextlib
 import os
 import shutil
 import tempfile
@@ -19,6 +20,15 @@ from tests.workspace import Workspace, applicants  # noqa: E402
 
 def pytest_unconfigure():
     shutil.rmtree(_HOME, ignore_errors=True)
+
+
+@pytest.fixture(autouse=True)
+def _publishing(request, monkeypatch):
+    """Publishing is half of a small run's time, so tests that never look at it go without."""
+    marks = {mark.name for mark in request.node.iter_markers()}
+    if "unpublished" in marks and "published" not in marks:
+        with contextlib.suppress(ImportError):  # under the release, which tests/faults also runs on
+            monkeypatch.setattr("northstar.job.publish_results.publish", lambda *_: None)
 
 
 @pytest.fixture

@@ -11,6 +11,9 @@ import pytest
 from tests.processes import NORTHSTAR
 from tests.workspace import applicants, northstar
 
+pytestmark = pytest.mark.unpublished
+
+
 FORMULAS = ["=1+1", "+SUM(A1)", "-2+3", "@cmd", '=HYPERLINK("x")']
 
 

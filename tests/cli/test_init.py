@@ -7,6 +7,9 @@ from northstar.records.drafting.draft import Choices, draft_policy
 from tests.requirements import shared
 from tests.workspace import Workspace, applicants
 
+pytestmark = pytest.mark.unpublished
+
+
 # The file, its rows, and the label, positive value and one protected attribute that it has.
 FILES = [
     ("german_credit.csv", 1000, "Creditability", "1", "Age (years)"),

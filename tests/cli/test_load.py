@@ -7,6 +7,9 @@ import pytest
 from northstar.warehouse import loading
 from tests.workspace import applicants
 
+pytestmark = pytest.mark.unpublished
+
+
 COHORT = applicants(20, seed=2).drop(columns="hired")
 
 

@@ -10,7 +10,7 @@ from northstar.cohorts.likeness import People, is_slip_of
 from northstar.policy import Gates
 from tests.school import School
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.unpublished]
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,8 @@
 import pandas as pd
 import pytest
 
+pytestmark = pytest.mark.unpublished
+
 
 def export(school):
     shown = school.do("export", "--out", file := school.folder / "out.csv")

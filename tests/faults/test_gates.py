@@ -2,6 +2,8 @@
 
 import pytest
 
+pytestmark = pytest.mark.unpublished
+
 
 def assert_held(school, cause, cohort="2027-Fall"):
     before = school.decisions()
@@ -22,6 +24,7 @@ def assert_held(school, cause, cohort="2027-Fall"):
         "UPDATE applications SET id = md5(id)",
     ],
 )
+@pytest.mark.published
 def test_the_decided_do_not_come_again_as_late(final, slip):
     kept = final.table("applications")
     final.sql(slip)
@@ -66,6 +69,7 @@ def test_the_next_batch_in_place_of_the_last_is_warned_of(ranked):
 
 
 @pytest.mark.parametrize("typo", ["2027-Fal", "2072-Fall", "Fall 2027", "2027_fall"])
+@pytest.mark.published
 def test_the_one_applicant_in_a_mistyped_cohort_is_not_selected(ranked, typo):
     ranked.apply(1, typo, prefix="T", maths=1, essay=1)
     assert_held(ranked, 'looks like a slip for "2027-Fall"', typo)

@@ -2,7 +2,7 @@
 
 import pytest
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.unpublished]
 
 
 @pytest.mark.parametrize("spelling", ["2027-fall", "2027-FALL ", "\u200b2027-fall"])
@@ -21,6 +21,7 @@ def test_an_open_cohort_takes_a_capacity_under_any_spelling(ranked):
     assert ranked.table("current_runs")["cohort"].tolist() == ["2027-Fall"]
 
 
+@pytest.mark.published
 def test_a_mended_typo_can_be_retired_and_is_advised_to_be(ranked):
     ranked.apply(1, "Autumn", prefix="T", maths=1, essay=1)
     ranked.run()

@@ -4,6 +4,9 @@ import json
 
 import pytest
 
+pytestmark = pytest.mark.unpublished
+
+
 COLUMNS = ["id", "term", "maths", "essay", "gender", "email"]
 
 

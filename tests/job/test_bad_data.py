@@ -7,6 +7,9 @@ from northstar.errors import DatabaseError, NorthstarError
 from northstar.job import rank_cohort
 from tests.workspace import Workspace, applicants
 
+pytestmark = pytest.mark.unpublished
+
+
 AS_TEXT = "ALTER TABLE applications ALTER debt TYPE VARCHAR;"
 
 
@@ -200,6 +203,7 @@ def test_a_ranking_that_fails_its_own_audit_is_never_stored(decided, monkeypatch
     assert len(decided.table("decisions")) == 60
 
 
+@pytest.mark.published
 def test_awkward_names_stay_names(tmp_path, decided):
     space = Workspace(
         tmp_path,

@@ -6,7 +6,7 @@ import pytest
 
 from tests.workspace import Workspace
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.unpublished]
 
 POLICY = """
 name = "final"
@@ -89,6 +89,7 @@ def test_an_erasure_beside_a_quarantine_still_verifies(tmp_path):
     assert space.is_verified()
 
 
+@pytest.mark.published
 def test_erasing_the_loser_of_a_lottery_does_not_move_the_line(tmp_path):
     space = Round(tmp_path, [90, 80, 70, 70, 50]).freeze()
     loser = list(space.ranked("rank"))[3]
@@ -136,6 +137,7 @@ def test_a_withdrawn_record_leaves_the_quarantine(final):
     final.run_one("unchanged")
 
 
+@pytest.mark.published
 def test_finalizing_a_vanished_cohort_ends_the_alarm(final):
     final.apply({"B1": 50, "B2": 60}, term="'U'")
     final.run()
@@ -148,6 +150,7 @@ def test_finalizing_a_vanished_cohort_ends_the_alarm(final):
     assert [run.status for run in final.run()] == ["unchanged", "unchanged"]
 
 
+@pytest.mark.published
 def test_running_one_cohort_does_not_hide_a_missed_night(final):
     final.sql("UPDATE northstar.runs SET started_at = started_at - INTERVAL 5 DAY")
     final.run_one("unchanged", cohort="T")

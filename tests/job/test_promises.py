@@ -9,6 +9,8 @@ from northstar.errors import NorthstarError
 from northstar.tables import DETAILS, TABLES
 from tests.workspace import applicants
 
+pytestmark = pytest.mark.unpublished
+
 
 def test_row_order_changes_nothing_in_any_table(office):
     office.edit('"logistic"', '"permutation"')
@@ -183,6 +185,7 @@ def test_the_papers_variants_in_the_policy(office):
     pd.testing.assert_frame_equal(office.table("history"), history)
 
 
+@pytest.mark.published
 def test_two_policies_share_a_database(decided):
     decided.edit('name = "hiring"', 'name = "second"')
     decided.run_one(seats=1)

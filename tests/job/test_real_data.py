@@ -13,7 +13,7 @@ from tests import plain
 from tests.requirements import ROOT, shared
 from tests.workspace import Workspace
 
-pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("prefect_api")]
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("prefect_api"), pytest.mark.unpublished]
 
 
 def check_against_plain(

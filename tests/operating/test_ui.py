@@ -61,10 +61,8 @@ class TestReruns:
         assert page.get_by_role("textbox", name="cohort").is_visible()
         assert "Property is type" not in page.inner_text("body")
         alpha.fill("30")
-        page.wait_for_timeout(1000)
         page.get_by_role("button", name="Submit").click()
-        page.get_by_text("greater than the maximum of 1").wait_for()
-        page.reload()
+        assert "less than or equal to 1" in alpha.evaluate("box => box.validationMessage")
         alpha.fill("0.5")
         for_the_manual(page, "form")
         run, state = submit(page, served)
@@ -76,6 +74,7 @@ class TestReruns:
         page.get_by_role("link").filter(has_text="trial-hiring-all").first.click()
         page.get_by_text("12 decisions would flip").first.wait_for()
         assert space.decisions().equals(before)
+        assert len(served.ask("flow_runs/filter", flows={"name": {"any_": ["what-if"]}})) == 1
 
     def test_a_real_rerun_says_at_a_glance_what_it_did(self, served, space, page):
         open_form(page, served, "score-cohorts").fill("0.4")
@@ -100,7 +99,9 @@ class TestReruns:
             run, state = submit(page, served)
             eventually(lambda: state() == "RUNNING")
             page.goto(f"{served.url}/runs/flow-run/{run}")
-            page.get_by_role("button", name="Cancel").click()
+            page.get_by_text("hiring, alpha = 0.9").first.wait_for()
+            page.get_by_role("button", name="Open menu").first.click()
+            page.get_by_role("menuitem", name="Cancel").click()
             page.get_by_role("button", name="Cancel Flow Run").click()
             eventually(lambda: state() == "CANCELLED")
         assert space.table("runs").equals(before)

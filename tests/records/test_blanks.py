@@ -5,6 +5,8 @@ import pytest
 
 from tests.workspace import applicants
 
+pytestmark = pytest.mark.unpublished
+
 
 def groups(space, attribute):
     rows = space.table("current_group_audit").query("method == 'northstar'")

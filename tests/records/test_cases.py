@@ -7,7 +7,7 @@ import pytest
 from tests.requirements import ROOT, require
 from tests.workspace import Workspace
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.unpublished]
 
 CASES = ROOT.parent / "shared" / "cases"
 

@@ -22,6 +22,9 @@ from northstar.warehouse.results import open_results
 from northstar.warehouse.sources import read_source
 from tests.school import POLICY
 
+pytestmark = pytest.mark.unpublished
+
+
 HOLD = '[gates]\nmin_impact_ratio = 0.8\naction = "hold"'
 BLANKS = ["", "NA", "n/a", "None", "none", "-", "?", "NULL", "Unknown"]
 
@@ -86,6 +89,7 @@ def test_however_a_group_is_spelt_its_gap_is_found_or_the_gate_says_why_not(tmp_
     assert outcomes[False] > 10
 
 
+@pytest.mark.published
 def test_one_group_is_warned_of_everywhere_and_closes_the_gate(decided):
     decided.sql("UPDATE applications SET gender = if(gender = 'male', 'x', NULL)")
     run = decided.run_one()

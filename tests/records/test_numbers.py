@@ -6,6 +6,9 @@ import pytest
 from northstar.records.codes import likely_codes
 from tests.workspace import applicants
 
+pytestmark = pytest.mark.unpublished
+
+
 INCOMES = np.arange(20.0, 400, 7)
 
 

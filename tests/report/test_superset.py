@@ -11,6 +11,7 @@ import httpx
 import pytest
 
 from northstar.report.dashboard import rows_of_charts
+from tests.clock import days_later
 from tests.docs.pages import blocks
 from tests.processes import eventually, free_port
 from tests.screenshots import for_the_manual
@@ -30,7 +31,8 @@ def space(tmp_path):
         cohort.loc[7, ["score", "name"]] = 700, MARKUP
         space.put("applications", cohort)
         space.put("history", applicants(400, seed=1, prefix="H")[: 200 + 60 * night])
-        space.run_one()
+        with days_later(night - 4):
+            space.run_one()
     space.run_one(what_if=True, alpha=0.9)
     return space
 
@@ -75,7 +77,7 @@ def test_every_chart_renders_and_follows_the_runs(space, superset, page):
     page.route(lambda url: not url.startswith((superset, "data:", "blob:")), stay_on_loopback)
     page.on("response", lambda r: "/chart/data" in r.url and not r.ok and errors.append(r.text()))
     page.set_default_timeout(90_000)
-    page.set_viewport_size({"width": 1400, "height": 1900})
+    page.set_viewport_size({"width": 1400, "height": 1780})
     page.goto(f"{superset}/login/")
     page.locator("#username").fill("admin")
     page.locator("#password").fill("secret")

@@ -8,6 +8,9 @@ from northstar.runs import utc_now
 from tests.clock import days_later
 from tests.school import pupils
 
+pytestmark = pytest.mark.unpublished
+
+
 BY = (None, "The dean", "Appeal upheld")
 
 
@@ -20,6 +23,7 @@ def test_a_cohort_with_no_events_has_offers_that_mirror_its_decisions(final):
     assert final.table("current_group_audit").equals(before)
 
 
+@pytest.mark.published
 def test_the_wait_list_moves_up_and_no_decision_does(final):
     before, offered, waiting = final.decisions(), final.having("offered"), final.waiting()
     final.tell((offered[0], "Declined"), (offered[1], "accepted"), (waiting[0], "withdrawn"))
@@ -200,6 +204,7 @@ def test_reopening_says_whom_it_would_hurt_and_takes_no_offer_back(final):
     final.do("verify")
 
 
+@pytest.mark.published
 def test_an_erased_person_leaves_the_ledger_and_keeps_their_seat(final):
     final.apply(1, "2027-Fall", prefix="Zq7Xv", maths=0, essay=0)
     final.run_one()

@@ -7,7 +7,7 @@ import pytest
 from northstar.runs import utc_now
 from tests.clock import days_later
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.unpublished]
 
 BY = ("The dean", "On appeal")
 
@@ -82,6 +82,7 @@ def test_a_bare_date_follows_that_days_rows_above_it(final):
     assert final.having("accepted") == [last]
 
 
+@pytest.mark.published
 def test_events_that_no_run_has_applied_are_told_of(ranked):
     first, second = ranked.decisions()["applicant_id"][:2]
     ranked.do("record", first, "withdrawn")
@@ -94,6 +95,7 @@ def test_events_that_no_run_has_applied_are_told_of(ranked):
     assert "Dropped" not in load(ranked, text, "--replace")
 
 
+@pytest.mark.published
 def test_an_events_table_that_goes_is_missed(final):
     final.tell((final.having("offered")[0], "accepted"))
     final.run()
@@ -106,6 +108,7 @@ def test_an_events_table_that_goes_is_missed(final):
 
 
 @pytest.mark.parametrize("written", ["Zq700", "zQ700"])
+@pytest.mark.published
 def test_an_id_in_someone_elses_reason_is_hidden_and_erased(ranked, written):
     ranked.apply(1, "2027-Fall", prefix="Zq7", maths=1)
     ranked.run()

@@ -13,6 +13,9 @@ from tests.clock import days_later
 from tests.requirements import ROOT, shared
 from tests.school import School, pupils
 
+pytestmark = pytest.mark.unpublished
+
+
 SEATS, OVER, DAYS = 120, 0.1, 2.5
 
 
