@@ -172,7 +172,6 @@ DECISIONS = _table(
     ("is_tied_at_cutoff", FLAG, "The tie rule decided, as others at the cutoff stood equal."),
     ("is_late", FLAG, "Judged by the frozen model, after the cohort was finalized."),
     ("selection_stability", NUMBER, "The share of weight draws that agree; NULL if late."),
-    ("values_run_id", TEXT, "An earlier run that stored the same feature values; NULL if none."),
     published="recent",
 )
 FEATURE_VALUES = _table(
@@ -467,6 +466,13 @@ OFFER_TOTALS = _table(
     ("seats", COUNT, "The cohort's seats, under today's policy."),
     seasonal=Seasonal(),
 )
+SHARED_VALUES = _table(
+    "shared_values",
+    "One applicant whose feature values an earlier run has stored already. It is not published.",
+    ("rank", COUNT, "The applicant's rank in this run."),
+    ("values_run_id", TEXT, "That run."),
+    published="never",
+)
 FITS = _table(
     "fits",
     "All that a run learnt from the history, for later runs to reuse. It is not published.",
@@ -521,4 +527,5 @@ FORGOTTEN = _table(
     ("id_hash", "UBIGINT", "A hash of the id, by which a record left in the source is known."),
     published="never",
 )
+RESULTS = tuple(table for table in DETAILS if table.published != "never")  # the rest serve the job
 PUBLISHED = tuple(table for table in TABLES.values() if table.published != "never")

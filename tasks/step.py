@@ -53,7 +53,7 @@ def step(
         return Step(
             guarded,
             name=name,
-            task_run_name=run_name,
+            task_run_name=run_name,  # type: ignore[arg-type]
             description=doing,
             cache_policy=NO_CACHE,
             persist_result=False,

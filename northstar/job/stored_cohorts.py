@@ -64,7 +64,7 @@ class StoredCohorts:
 
     def read(self, run: RunSummary, *wanted: Table) -> Outcome:
         with open_results(self.policy) as results:
-            return results.read(run, wanted or tables.DETAILS)
+            return results.read(run, wanted or tables.RESULTS)
 
     def selected(self, key: CohortKey) -> pa.Array:
         if key not in self._selected:

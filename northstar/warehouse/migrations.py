@@ -149,7 +149,7 @@ _TO_FORMAT_3: tuple[Step, ...] = (
         is_selected BOOLEAN)""",
     f"CREATE TABLE fits ({_KEYS}, fit VARCHAR)",
     "ALTER TABLE feature_values RENAME TO stored_feature_values",
-    "ALTER TABLE decisions ADD values_run_id VARCHAR",
+    f"CREATE TABLE shared_values ({_KEYS}, rank BIGINT, values_run_id VARCHAR)",
 )
 
 # MIGRATIONS[k] takes the tables from format k + 1 to format k + 2.

@@ -95,7 +95,7 @@ class Results:
     def read(
         self,
         run: RunSummary,
-        wanted: Iterable[Table] = tables.DETAILS,
+        wanted: Iterable[Table] = tables.RESULTS,
         *,
         applicant: str | None = None,
         top: int | None = None,

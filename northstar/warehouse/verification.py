@@ -140,7 +140,7 @@ def _incomplete(policy: Policy, stored: Outcome, decisions: pa.Table) -> Iterato
     ):
         yield "runs lacks one of the run's totals."
     needed = {
-        "decisions": decisions.drop_columns(["selection_stability", "values_run_id"]),
+        "decisions": decisions.drop_columns("selection_stability"),
         "curves": stored[tables.CURVES].drop_columns("level"),
         "weights": weights.drop_columns(["fill_value", "rho_attribute"]),
     }

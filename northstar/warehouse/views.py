@@ -102,7 +102,7 @@ def views(schema: str = "") -> Iterator[tuple[Table, str]]:
         QUALIFY event = 'finalized'""",
     )
     yield CURRENT_FINALIZATIONS, f"SELECT * FROM {schema}finalizations WHERE reopened_at IS NULL"
-    for table in (each for each in tables.DETAILS if each != tables.FITS):
+    for table in tables.RESULTS:
         column = f"CASE WHEN {is_seasonal(table)} THEN season_run_id ELSE s.run_id END"
         stands = f"t.run_id IN (SELECT run_id FROM {schema}cohort_states)"
         if table.seasonal:
@@ -121,8 +121,9 @@ def shared_values() -> tuple[Table, str]:
         f"""SELECT * FROM stored_feature_values WHERE run_id IN (SELECT run_id FROM runs)
         UNION ALL
         SELECT d.run_id, d.policy, d.cohort, {values}
-        FROM decisions AS d JOIN stored_feature_values AS v
-            ON v.run_id = d.values_run_id AND v.applicant_id = d.applicant_id""",
+        FROM decisions AS d JOIN shared_values AS s ON s.run_id = d.run_id AND s.rank = d.rank
+        JOIN stored_feature_values AS v
+            ON v.run_id = s.values_run_id AND v.applicant_id = d.applicant_id""",
     )
 
 

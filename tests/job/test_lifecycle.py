@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from northstar.policy import Schedule
-from northstar.tables import DETAILS, PUBLISHED
+from northstar.tables import PUBLISHED, RESULTS
 from northstar_flows.timetable import missed_since
 from tests import plain
 from tests.workspace import applicants
@@ -183,7 +183,7 @@ def test_prune_keeps_what_stands_or_was_final(decided):
     assert decided.table("runs", "run_number")["run_number"].tolist() == [1, standing.run_number]
     assert all(
         superseded.run_id not in decided.table(name).to_csv()
-        for name in (table.name for table in DETAILS)
+        for name in (table.name for table in RESULTS)
     )
     assert decided.cli("verify").code == 0
 

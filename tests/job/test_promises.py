@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from northstar.errors import NorthstarError
-from northstar.tables import DETAILS, TABLES
+from northstar.tables import RESULTS, TABLES
 from tests.workspace import applicants
 
 pytestmark = pytest.mark.unpublished
@@ -21,7 +21,7 @@ def test_row_order_changes_nothing_in_any_table(office):
     office.run_one("unchanged")
     second = office.run_one(force=True)
     assert office.decisions()["is_tied_at_cutoff"].sum() == 30
-    for name in (table.name for table in DETAILS if table.name != "drift"):
+    for name in (table.name for table in RESULTS if table.name != "drift"):
         rows = office.table(name)
         one, other = (
             rows[rows["run_id"] == run.run_id].drop(columns="run_id").reset_index(drop=True)

@@ -12,7 +12,6 @@ from tests.workspace import applicants
 pytestmark = pytest.mark.unpublished
 
 
-OWN = {"run_id", "values_run_id"}
 TABLES = (
     "weights weight_draws curves decisions feature_values reasons least_changes group_audit "
     "unfairness_audit capacity_curve history_labels"
@@ -22,7 +21,7 @@ TABLES = (
 def standing(space, names=TABLES):
     found = (space.table(f"current_{name}") for name in names.split())
     return [
-        each.drop(columns=OWN & set(each)).pipe(lambda f: f.sort_values(list(f), ignore_index=True))
+        each.drop(columns="run_id").pipe(lambda f: f.sort_values(list(f), ignore_index=True))
         for each in found
     ]
 

@@ -11,7 +11,7 @@ import duckdb
 import pytest
 
 from northstar.errors import DatabaseError
-from northstar.tables import DETAILS
+from northstar.tables import RESULTS
 from tests.processes import NORTHSTAR, doomed_runs, held_open
 
 
@@ -25,7 +25,7 @@ def views(space):
     """Return what stands according to the database, the published file and the Parquet files."""
 
     def look(connection, source):
-        counts = ", ".join(f"(SELECT count(*) FROM {source(table.name)})" for table in DETAILS)
+        counts = ", ".join(f"(SELECT count(*) FROM {source(table.name)})" for table in RESULTS)
         selected = f"(SELECT count(*) FROM {source('decisions')} WHERE is_selected)"
         return connection.sql(
             f"SELECT {selected}, n_selected, {counts} FROM {source('runs')}"

@@ -4,7 +4,7 @@ import signal
 import pandas as pd
 import pytest
 
-from northstar.tables import DETAILS
+from northstar.tables import RESULTS
 from northstar_flows.score_cohorts import score_cohorts
 from tests.workspace import applicants
 
@@ -49,7 +49,7 @@ def test_a_cluster_gives_the_same_tables_even_if_a_worker_dies(office, tmp_path_
 
     assert not token.exists()
     assert [run.status for run in runs] == ["succeeded"] * 3
-    for name in (table.name for table in DETAILS):
+    for name in (table.name for table in RESULTS):
         here, there = (
             each.table(f"(SELECT * EXCLUDE (run_id) FROM northstar.{name})")
             for each in (office, clustered)

@@ -81,6 +81,7 @@ def test_another_file_is_not_taken_for_german_credit():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("zeta", merit.ZETAS)
 def test_curves_find_the_truly_best_however_biased_the_committee(zeta):
     methods = [merit.CURVES, "blind regression"]
