@@ -4,7 +4,7 @@ import os
 import shutil
 from collections.abc import Iterator
 from pathlib import Path
-from statistics import median
+from statistics import mean, median
 from tempfile import TemporaryDirectory
 
 import duckdb
@@ -34,11 +34,14 @@ def runs(scratch: Path, site: Path, n: int) -> Iterator[Row]:
         policy.write('\n[weights]\nmethod = "curves"')
     # Once, so that Prefect's database exists and the pair count is compiled.
     command("northstar run", prepare(scratch / "warm", 60_000, 500).parent)
-    floor = _usual(f"python {Path(__file__).with_name('floor.py')}", scratch)
+    empty = f"python {Path(__file__).with_name('floor.py')}"
+    floors = [command(empty, scratch)[0]]
 
-    def row(work: str, line: str, folder: Path, goal: float) -> Row:
-        seconds, gib = command(line, folder)
-        return f"{work} ({gib:.1f} GiB)", seconds, "the floor", floor, goal
+    def row(work: str, line: str, folder: Path, goal: float, **variables: str) -> Row:
+        """The machine's speed drifts, so the floor is taken just before and just after."""
+        seconds, gib = command(line, folder, **variables)
+        floors.append(command(empty, scratch)[0])
+        return f"{work} ({gib:.1f} GiB)", seconds, "the floor", mean(floors[-2:]), goal
 
     yield row("`run`, with a refit by the default method", "northstar run", default, 3)
     ours = _sql(default, _DECISIONS)
@@ -49,15 +52,9 @@ def runs(scratch: Path, site: Path, n: int) -> Iterator[Row]:
     more = "INSERT INTO applications SELECT * REPLACE ('N' || id AS id) FROM applications LIMIT {}"
     _sql(default, more.format(n // 100))
     yield row("`run`, with 1% new applicants and the same history", "northstar run", default, 2.5)
-    seconds, gib = command("northstar run", before, PYTHONPATH=str(site))
-    is_same = "the same" if _sql(before, _DECISIONS) == ours else "OTHER"
-    yield (
-        f"the release's `run` ({gib:.1f} GiB), with {is_same} decisions",
-        seconds,
-        "the floor",
-        floor,
-        0,
-    )
+    yield row("the release's `run`", "northstar run", before, 0, PYTHONPATH=str(site))
+    if _sql(before, _DECISIONS) != ours:
+        raise AssertionError("The decisions differ from the release's.")
 
 
 def loading(scratch: Path) -> Iterator[Row]:

@@ -62,10 +62,7 @@ def score_cohorts(
             name_run(policy, request, [])
             return []
         with _published_afterwards(policy, runs), _in_time(policy, request, runs):
-            for outcome in decide(policy, pull_records(policy, request)):
-                stored = write_run(policy, outcome)
-                runs.append(stored.run)
-                announce(policy, stored)
+            _decide_and_store(policy, request, runs)
             if policy.retention.is_on and not what_if:
                 prune_runs(policy)
         name_run(policy, request, runs)
@@ -96,6 +93,14 @@ def what_if(
         seats: The number to select, in place of alpha.
     """
     return score_cohorts.fn(policy_path, cohort, alpha, seats, what_if=True)
+
+
+def _decide_and_store(policy: Policy, request: Request, runs: list[RunSummary]) -> None:
+    """In a function of its own, so that the records are let go before the results are published."""
+    for outcome in decide(policy, pull_records(policy, request)):
+        stored = write_run(policy, outcome)
+        runs.append(stored.run)
+        announce(policy, stored)
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """Everything that is learnt from the history, once for all cohorts."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from fractions import Fraction
 
@@ -81,26 +82,29 @@ def _fit(policy: Policy, history: Validated) -> Fitted:
     values, labels, attributes = past_rows.values, past_rows.labels, past_rows.attributes
     frame, rows = history.records.frame, np.flatnonzero(history.is_valid)
     everyone = attributes_of(policy, frame)
-    baselines = fit_baselines(model.scale.straight.capped(values), labels, attributes)
-
-    bands = usual_bands(attributes)
-    past = _past_cohorts(policy, history)
-    qualifications = Qualifications(model.scale.orient(values), model.psi > 0, past)
-    groupings = groupings_of(policy, everyone, rows, quarantined_rows(policy, history), bands)
-    details = audit_rows(audit_scores(Scores(HISTORICAL, labels), qualifications, groupings))
+    bands, past = usual_bands(attributes), _past_cohorts(policy, history)
+    with ThreadPoolExecutor(1) as pool:  # neither keeps two cores busy
+        z = model.scale.straight.capped(values)
+        fitting = pool.submit(fit_baselines, z, labels, attributes)
+        del z
+        qualifications = Qualifications(model.scale.orient(values), model.psi > 0, past)
+        groupings = groupings_of(policy, everyone, rows, quarantined_rows(policy, history), bands)
+        details = audit_rows(audit_scores(Scores(HISTORICAL, labels), qualifications, groupings))
+        histograms, usual = list(map(histogram, values.T)), usual_values(policy, values)
+        odd, baselines = list(odd_history(policy, values)), fitting.result()
     one_sided = None
     if labels.all() and history.records.n_undecided:
         one_sided = only_selections(policy.source.label, history.records.n_undecided)
     doubts = [Notice("no_refusals", one_sided)] if one_sided else []
-    doubts += [*code_notices(policy, attributes), *odd_history(policy, values)]
+    doubts += [*code_notices(policy, attributes), *odd]
     return Fitted(
         model=model,
         baselines=baselines,
         historical_alpha=Fraction(int(labels.sum()), len(labels)),
         one_sided=one_sided,
         bands=bands,
-        histograms=[histogram(column) for column in values.T],
-        usual=usual_values(policy, values),
+        histograms=histograms,
+        usual=usual,
         details=details,
         notices=[
             *doubts,

@@ -20,6 +20,8 @@ T = TypeVar("T")
 CONFIG: dict[str, Any] = {"autoinstall_known_extensions": False}
 # BI drivers embed DuckDB 1.x, which cannot open the format that 2.0 writes by default.
 STORAGE_VERSION = "v1.0.0"
+# DuckDB would fill most of the machine with its cache. Past this it spills to the disk.
+MODEST = "SET memory_limit = '3GB'"
 
 _LOCKED = re.compile("Could not set lock|being used by another process|already open in", re.I)
 _log = logging.getLogger(__name__)
@@ -66,6 +68,7 @@ def open_database(policy: Policy, *, write: bool = False) -> Iterator[Connection
     with translated(f"{'write to' if write else 'read'} {path.name}"), connection:
         connection.execute("SET enable_progress_bar = false; SET TimeZone = 'UTC'")
         if write:
+            connection.execute(MODEST)
             connection.begin()
         yield connection  # closing rolls back whatever is not committed
         if write:

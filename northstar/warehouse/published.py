@@ -24,6 +24,7 @@ from northstar.tables import PUBLISHED, Table
 from northstar.warehouse.analysis import APPLICANTS, FROZEN_DECISIONS
 from northstar.warehouse.connection import (
     CONFIG,
+    MODEST,
     STORAGE_VERSION,
     literal,
     patiently,
@@ -80,6 +81,7 @@ def publish(
     the source columns to show.
     """
     paths = Published.of(policy)
+    pa.default_memory_pool().release_unused()
     with open_results(policy) as results:
         if not results.exist:
             return paths
@@ -230,7 +232,7 @@ def _build(
     reused: Mapping[Table, Path],
 ) -> None:
     with duckdb.connect(config=CONFIG | {"temp_directory": str(database.parent)}) as connection:
-        connection.execute("SET enable_progress_bar = false")
+        connection.execute(f"SET enable_progress_bar = false; {MODEST}")
         connection.execute(f"ATTACH {literal(database)} AS published")
         attach = f"ATTACH {literal(policy.database_path)} AS results (READ_ONLY)"
         patiently(policy, lambda: connection.execute(attach))

@@ -26,7 +26,8 @@ def shared(schema: Schema, outcome: Outcome, before: RunSummary | None) -> Rows:
         return rows
     decisions, values = rows[tables.DECISIONS], rows[tables.FEATURE_VALUES]
     query = f"""SELECT applicant_id, coalesce(values_run_id, run_id) AS owner
-        FROM {schema[tables.DECISIONS]} LEFT JOIN {schema[tables.SHARED_VALUES]} USING (run_id, rank)
+        FROM {schema[tables.DECISIONS]}
+        LEFT JOIN {schema[tables.SHARED_VALUES]} USING (run_id, rank)
         WHERE run_id = $run"""
     if run.frozen_run_id or run.scored != before.scored:
         query += f""" AND applicant_id IN (
