@@ -14,7 +14,7 @@ from northstar.job import publish_results as publishing
 from northstar.job.plan import Request, new_run, one_run_capacity
 from northstar.policy import Policy
 from northstar.policy.file import load_policy
-from northstar.runs import Outcome, RunFailedError, RunSummary, as_stored
+from northstar.runs import Outcome, RunFailedError, RunSummary, as_stored, utc_now
 from northstar.warehouse.run_lock import run_lock
 from northstar_flows import form
 from northstar_flows.deadline import OverdueError, deadline
@@ -55,9 +55,10 @@ def score_cohorts(
         force: Rank even if nothing changed, and let the result stand even if a gate holds it.
     """
     policy, runs = load_policy(policy_path), list[RunSummary]()
+    request = _request(cohort, alpha, seats, what_if, force)
+    name_run(policy, request)
     with discreetly(), run_lock(policy):
-        request = _request(cohort, alpha, seats, what_if, force)
-        name_run(policy, request)
+        request = replace(request, started_at=utc_now())  # it may have waited for hours
         if is_overtaken(policy, request):
             name_run(policy, request, [])
             return []

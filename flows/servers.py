@@ -47,7 +47,7 @@ def server_for(
     if api := _served_at(policy):
         with temporary_settings({PREFECT_API_URL: api, PREFECT_API_AUTH_STRING: password()}):
             if _why_unusable() is None:
-                yield api.removesuffix("/api")
+                yield api.removesuffix("/api") if api.endswith("/api") else None
                 return
     with socket.create_server(("127.0.0.1", 0)) as spare:
         port = spare.getsockname()[1]

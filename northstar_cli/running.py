@@ -193,7 +193,9 @@ def _run_flow(policy: "Policy", **parameters: Any) -> None:
     for outcome in outcomes:
         display.show_outcome(outcome)
     if ui and runs:
-        display.say(f"\nThe run is in the Prefect UI, at {ui}/runs/flow-run/{runs[0].flow_run_id}")
+        display.say(
+            f"\nThe run is in the Prefect UI, at {ui}/v2/runs/flow-run/{runs[0].flow_run_id}"
+        )
     if failure:
         raise failure
 

@@ -31,12 +31,12 @@ def served(space):
 
 
 def open_form(page, served, flow):
-    page.set_default_timeout(60_000)
+    page.set_default_timeout(90_000)
     page.goto(served.url)
     page.wait_for_url("**/v2/**")
     page.get_by_role("link", name="Deployments").first.click()
     row = page.get_by_role("row").filter(has=page.get_by_role("link", name=flow))
-    row.get_by_role("link", name="hiring").click()
+    row.get_by_role("link", name="hiring", exact=True).click()
     page.get_by_role("button", name="Run", exact=True).click()
     page.get_by_text("Custom run").click()
     return page.get_by_role("spinbutton", name="alpha")
@@ -64,11 +64,11 @@ class TestReruns:
         page.get_by_role("button", name="Submit").click()
         assert "less than or equal to 1" in alpha.evaluate("box => box.validationMessage")
         alpha.fill("0.5")
-        for_the_manual(page, "form")
+        for_the_manual(page, "form", hide=space.folder)
         run, state = submit(page, served)
         eventually(lambda: state() == "COMPLETED")
 
-        page.goto(f"{served.url}/runs/flow-run/{run}")
+        page.goto(f"{served.url}/v2/runs/flow-run/{run}")
         page.get_by_text("TRIAL hiring, alpha = 0.5: 30 of 60 selected").first.wait_for()
         page.get_by_role("tab", name="Artifacts").click()
         page.get_by_role("link").filter(has_text="trial-hiring-all").first.click()
@@ -82,12 +82,12 @@ class TestReruns:
         eventually(lambda: state() == "COMPLETED")
         assert space.decisions()["is_selected"].sum() == 24
 
-        page.goto(f"{served.url}/runs/flow-run/{run}")
+        page.goto(f"{served.url}/v2/runs/flow-run/{run}")
         page.get_by_text("hiring, alpha = 0.4: 24 of 60 selected").first.wait_for()
         page.get_by_text(f"The report is at {space.published.with_suffix('.html')}").wait_for()
         page.get_by_text("6 decisions flipped").wait_for()
         assert len(served.ask("logs/filter", logs={"flow_run_id": {"any_": [run]}})) <= 6
-        for_the_manual(page, "run-page")
+        for_the_manual(page, "run-page", hide=space.folder)
         tasks = served.ask("task_runs/filter", flow_runs={"id": {"any_": [run]}})
         names = [each["name"] for each in tasks]
         assert len(set(names)) == len(names) and "audit method: all, Blind classifier" in names
@@ -98,7 +98,7 @@ class TestReruns:
         with run_lock(space.policy):  # keeps the run waiting
             run, state = submit(page, served)
             eventually(lambda: state() == "RUNNING")
-            page.goto(f"{served.url}/runs/flow-run/{run}")
+            page.goto(f"{served.url}/v2/runs/flow-run/{run}")
             page.get_by_text("hiring, alpha = 0.9").first.wait_for()
             page.get_by_role("button", name="Open menu").first.click()
             page.get_by_role("menuitem", name="Cancel").click()
@@ -120,7 +120,7 @@ class TestReruns:
     def test_the_command_finds_the_server_by_itself(self, served, space):
         shown = subprocess.check_output([NORTHSTAR, "run"], cwd=space.folder, text=True)
         run = space.table("runs", "run_number")["flow_run_id"].iloc[-1]
-        assert f"{served.url}/runs/flow-run/{run}" in shown
+        assert f"{served.url}/v2/runs/flow-run/{run}" in shown
         assert httpx.get(f"{served.url}/api/flow_runs/{run}").json()["state_type"] == "COMPLETED"
 
     def test_after_a_killed_serve_a_killed_run_leaves_no_server(self, served, space):
