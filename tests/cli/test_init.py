@@ -59,7 +59,7 @@ def test_a_real_file_goes_from_init_to_decisions(empty, name, n, label, positive
     numbered = ["--number-rows"] * ("--number-rows" in shown)
     assert empty.cli("load", shared(name), "--into", "history").code == 0
     assert empty.cli("load", cohort, "--into", "applications", *numbered).code == 0
-    empty.add('[weights]\nmethod = "logistic"' * (n > 5000))  # the forests would take a minute
+    assert policy.weights.method == "curves"
     assert {run.status for run in empty.run()} == {"succeeded"}
     assert len(empty.decisions()) == n
     assert 0 < empty.decisions()["is_selected"].sum() < n

@@ -80,7 +80,7 @@ def test_a_feature_may_not_age_by_itself(ranked):
 def test_a_hung_run_is_stopped_and_blocks_no_later_night(ranked, monkeypatch):
     ranked.add("[runtime]\ntimeout_minutes = 0.1")
     with monkeypatch.context() as patch:
-        patch.setattr("northstar.ranking.model.fit_scale", lambda *_: time.sleep(100))
+        patch.setattr("northstar.ranking.model.fit_scale", lambda *_, **__: time.sleep(100))
         with pytest.raises(NorthstarError, match=r"stopped after 0\.1 minutes"):
             score_cohorts(ranked.path, force=True)
     assert "stopped after" in ranked.cli("status", "--check").out

@@ -55,8 +55,8 @@ def kill_points(lines):
         *(where("self.append(table, run, rows)", which) for which in (1, 5, -1)),
         where("connection.commit()"),
         where('execute("CHECKPOINT")'),
-        where("announce(stored)"),
-        where("copy.upgrade("),
+        where("announce(policy, stored)"),
+        where("add_wide_view(copy"),
         where("DETACH results"),
         where("COPY (FROM", 4),
         where("render_report(policy)"),
@@ -159,7 +159,7 @@ import signal, sys
 import northstar.ranking.model, northstar_flows.deadline
 from northstar_flows.score_cohorts import score_cohorts
 
-def stuck(*_):
+def stuck(*_, **__):
     signal.pthread_sigmask(signal.SIG_BLOCK, signal.valid_signals())
     sum(range(10**14))  # in C, holding the interpreter
 
