@@ -44,7 +44,8 @@ $(VENV)/.runtime: pyproject.toml constraints.txt | $(BIN)/uv
 	touch $@
 
 # An old DuckDB, kept apart, stands in for a BI driver. Without it, its one test is skipped.
+# All is compiled now, since under the tests a library's warning at compile time is an error.
 $(VENV)/.dev: $(VENV)/.runtime
-	$(INSTALL) --constraint constraints.txt --editable '.[dev]'
+	$(INSTALL) --compile --constraint constraints.txt --editable '.[dev]'
 	-$(INSTALL) --no-deps --only-binary :all: --upgrade --target $(VENV)/duckdb-1.1 duckdb==1.1.3
 	touch $@
