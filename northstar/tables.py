@@ -517,8 +517,12 @@ ALTERNATIVES = _table(
 )
 STORED_VALUES = _table(
     "stored_feature_values",
-    "Each row of feature_values once, however many runs share it. That is a view of this table.",
-    *FEATURE_VALUES.columns[len(KEYS) :],
+    "One applicant's rows of feature_values, which is a view of this. Runs may share them.",
+    _APPLICANT,
+    *(
+        (name, f"{kind}[]", "As in feature_values, with an entry for each feature.")
+        for name, kind, _ in FEATURE_VALUES.columns[len(KEYS) + 1 :]
+    ),
     published="never",
 )
 FORGOTTEN = _table(

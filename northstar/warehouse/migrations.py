@@ -12,6 +12,7 @@ from northstar.warehouse.connection import Connection
 
 Step = str | Callable[[Connection], None]
 
+ROWS_AT_ONCE = 4_000_000
 _KEYS = "run_id VARCHAR, policy VARCHAR, cohort VARCHAR"
 _STOOD = "status = 'succeeded' AND NOT is_what_if AND NOT is_held"
 
@@ -117,6 +118,25 @@ _TO_FORMAT_2: tuple[Step, ...] = (
     "CREATE TABLE forgotten (run_id VARCHAR, policy VARCHAR, cohort VARCHAR, id_hash UBIGINT)",
 )
 
+
+def _gather_feature_values(connection: Connection) -> None:
+    """Make one row of each applicant's, a part at a time: lists do not spill to the disk."""
+    columns = ("feature", "value", "level", "is_imputed", "contribution")
+    lists = ", ".join(f"[entry.{name} FOR entry IN entries]" for name in columns)
+    sizes = connection.execute("SELECT run_id, count(*) FROM feature_values GROUP BY ALL")
+    for run_id, size in sizes.fetchall():
+        for part in range(n_parts := -(-size // ROWS_AT_ONCE)):
+            connection.execute(
+                f"""INSERT INTO stored_feature_values
+                SELECT run_id, policy, cohort, applicant_id, {lists} FROM (
+                    SELECT run_id, policy, cohort, applicant_id,
+                        list_sort(list(struct_pack(rowid, {", ".join(columns)}))) AS entries
+                    FROM feature_values WHERE run_id = ? AND hash(applicant_id) % ? = ?
+                    GROUP BY ALL)""",
+                [run_id, n_parts, part],
+            )
+
+
 _TO_FORMAT_3: tuple[Step, ...] = (
     f"""CREATE TABLE curves ({_KEYS}, feature VARCHAR, point BIGINT, value DOUBLE, level VARCHAR,
         z DOUBLE)""",
@@ -148,7 +168,10 @@ _TO_FORMAT_3: tuple[Step, ...] = (
     f"""CREATE TABLE disagreements ({_KEYS}, method VARCHAR, applicant_id VARCHAR,
         is_selected BOOLEAN)""",
     f"CREATE TABLE fits ({_KEYS}, fit VARCHAR)",
-    "ALTER TABLE feature_values RENAME TO stored_feature_values",
+    f"""CREATE TABLE stored_feature_values ({_KEYS}, applicant_id VARCHAR, feature VARCHAR[],
+        value DOUBLE[], level VARCHAR[], is_imputed BOOLEAN[], contribution DOUBLE[])""",
+    _gather_feature_values,
+    "DROP TABLE feature_values",
     f"CREATE TABLE shared_values ({_KEYS}, rank BIGINT, values_run_id VARCHAR)",
 )
 

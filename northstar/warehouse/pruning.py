@@ -10,7 +10,7 @@ from northstar.warehouse.connection import open_database, scalar
 from northstar.warehouse.results import Results
 from northstar.warehouse.rewriting import rewrite_database
 from northstar.warehouse.seasons import last_seasons
-from northstar.warehouse.sharing import drop_unshared
+from northstar.warehouse.stored_values import drop_unshared
 from northstar.warehouse.views import CURRENT_RUNS, LATEST_RUNS
 
 # Up to this share of the file may be free, as the next runs fill it again.

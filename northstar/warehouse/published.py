@@ -40,6 +40,7 @@ from northstar.warehouse.views import (
     CURRENT_FINALIZATIONS,
     CURRENT_OFFERS,
     current,
+    values_by_applicant,
     views,
 )
 from northstar.warehouse.wide import WIDE, add_wide_view
@@ -239,7 +240,9 @@ def _build(
         source, copy = Schema(connection, "results"), Schema(connection, "published")
         connection.begin()
         for table in (table for table in PUBLISHED if table not in reused):
-            rows, parameters = f"FROM {source[table]} WHERE policy = ?", [policy.name]
+            is_values = table == tables.FEATURE_VALUES
+            whole = f"({values_by_applicant(source.prefix)})" if is_values else source[table]
+            rows, parameters = f"FROM {whole} WHERE policy = ?", [policy.name]
             if table.published == "recent":
                 named = personal["runs"] + personal["frozen"] * (table == tables.DECISIONS)
                 runs = ", ".join(map(literal, named)) or "NULL"
@@ -247,8 +250,8 @@ def _build(
                 is_season = f" OR run_id IN ({seasons})" if table.seasonal else ""
                 rows += f" AND (run_id IN ({runs}){is_season})"
             if reused:
-                connection.execute(f"DELETE FROM {copy[table]}")
-            connection.execute(f"INSERT INTO {copy[table]} BY NAME {rows}", parameters)
+                connection.execute(f"DELETE FROM {copy.stored(table)}")
+            connection.execute(f"INSERT INTO {copy.stored(table)} BY NAME {rows}", parameters)
         if not reused:
             add_wide_view(copy, _prefix(policy), details)
         connection.commit()

@@ -28,21 +28,19 @@ def explanation_rows(
     Late applicants are held against those who were selected on time. `target` is the distance
     that the least changes must reach.
     """
-    parts = contributions(model.gaps(values), model.psi, model.metric)
-    filled, names = model.scale.impute(values), pa.array(model.features)
-    feature_values = [
-        pa.table(
-            {
-                "applicant_id": ids,
-                "feature": pa.DictionaryArray.from_arrays(np.full(len(ids), index, np.int8), names),
-                "value": filled[:, index],
-                "level": _levels(policy, np.full(len(ids), index), filled[:, index]),
-                "is_imputed": np.isnan(values[:, index]),
-                "contribution": parts[:, index],
-            }
-        )
-        for index in range(len(names))
-    ]
+    # Row by row in memory, so that the table below needs no copy of them.
+    parts = np.ascontiguousarray(contributions(model.gaps(values), model.psi, model.metric))
+    filled, names = np.ascontiguousarray(model.scale.impute(values)), pa.array(model.features)
+    each = np.tile(np.arange(len(names), dtype=np.int8), len(ids))
+    whose = np.repeat(np.arange(len(ids), dtype=np.int32), len(names))
+    feature_values = {
+        "applicant_id": pa.DictionaryArray.from_arrays(whose, ids, safe=False),
+        "feature": pa.DictionaryArray.from_arrays(each, names, safe=False),
+        "value": (flat := filled.ravel()),
+        "level": _levels(policy, each, flat),
+        "is_imputed": np.isnan(values).ravel(),
+        "contribution": parts.ravel(),
+    }
 
     refused = np.flatnonzero(~ranking.is_selected)
     at_margin = parts[marginal_rows(ranking.rank, ranking.is_selected & ~is_late)]
@@ -54,7 +52,7 @@ def explanation_rows(
     changes = least_changes(model, values[refused], target=target, steps=steps, valid=valid)
     changed = pa.array(changes.feature, mask=changes.feature < 0)
     return {
-        tables.FEATURE_VALUES: pa.concat_tables(feature_values),
+        tables.FEATURE_VALUES: pa.table(feature_values),
         tables.REASONS: pa.table(
             {
                 "applicant_id": ids.take(refused[reasons.row]),
@@ -79,8 +77,8 @@ def explanation_rows(
 def _levels(policy: Policy, feature: Ints, value: Floats) -> pa.Array:
     """Return each value as a level of its feature; null if that has none, or is -1."""
     levels = [each.levels or [] for each in policy.features.values()]
-    first = np.cumsum([0, *map(len, levels)])
     has_levels = np.array([*map(bool, levels), False])[feature]
-    index = np.where(has_levels, first[feature] + value, 0).astype(np.int32)
+    index = np.cumsum([0, *map(len, levels)], dtype=np.int32)[feature]
+    np.add(index, value, out=index, where=has_levels, casting="unsafe")
     names = pa.array([spell(level) for each in levels for level in each], pa.string())
     return pa.DictionaryArray.from_arrays(pa.array(index, mask=~has_levels), names)

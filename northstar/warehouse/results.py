@@ -18,7 +18,7 @@ from northstar.tables import Table
 from northstar.warehouse.connection import identifier, open_database, scalar
 from northstar.warehouse.ledger import Ledger
 from northstar.warehouse.schema import Schema, current_version
-from northstar.warehouse.sharing import shared
+from northstar.warehouse.stored_values import rows_to_store
 from northstar.warehouse.views import CURRENT_OFFERS, CURRENT_RUNS, LATEST_RUNS, current
 
 _RUN_COLUMNS = ", ".join(identifier(each.name) for each in fields(RunSummary))
@@ -197,7 +197,7 @@ class Results:
         last = scalar(self.connection, f"SELECT max(run_number) FROM {self.schema[tables.RUNS]}")
         run = replace(outcome.run, run_number=(last or 0) + 1, finished_at=utc_now())
         before = self.runs(tables.RUNS, "run_id = ?", run.previous_run_id)
-        for table, rows in shared(self.schema, outcome, next(iter(before), None)).items():
+        for table, rows in rows_to_store(self.schema, outcome, next(iter(before), None)).items():
             self.append(table, run, rows)
         self.append(
             tables.RUNS, run, pa.Table.from_pylist([asdict(run)]).select(range(3, len(fields(run))))
@@ -220,7 +220,7 @@ class Results:
             return
         self.connection.register("northstar_rows", rows)
         self.connection.execute(
-            f"INSERT INTO {self.schema.stored(table)} BY NAME "
+            f"INSERT INTO {self.schema[table]} BY NAME "
             "SELECT ? AS run_id, ? AS policy, ? AS cohort, * FROM northstar_rows",
             [run_id, self.policy, cohort],
         )

@@ -5,7 +5,7 @@ from northstar.errors import DatabaseError
 from northstar.tables import FEATURE_VALUES, PUBLISHED, STORED_VALUES, TABLES, Table
 from northstar.warehouse.connection import Connection, identifier, literal, scalar
 from northstar.warehouse.migrations import MIGRATIONS
-from northstar.warehouse.views import shared_values, views
+from northstar.warehouse.views import feature_values, views
 
 _VERSIONS = Table(
     "schema_version",
@@ -36,6 +36,11 @@ class Schema:
         return identifier(
             self.catalog, "northstar", table if isinstance(table, str) else table.name
         )
+
+    @property
+    def prefix(self) -> str:
+        """What goes before a table's bare name."""
+        return f"{identifier(self.catalog, 'northstar')}."
 
     def stored(self, table: Table) -> str:
         """Return the name under which a table's rows are added and deleted."""
@@ -75,14 +80,14 @@ class Schema:
                 for step in steps:
                     execute(step) if isinstance(step, str) else step(self.connection)
             execute(f"USE {home}")
-        stored = [table for table in TABLES.values() if table != FEATURE_VALUES]
-        for table in (*(PUBLISHED if is_copy else stored), _VERSIONS):
+        wanted = (*PUBLISHED, STORED_VALUES) if is_copy else TABLES.values()
+        for table in (*(each for each in wanted if each != FEATURE_VALUES), _VERSIONS):
             # No primary keys: they triple the time to write, and one writer makes them needless.
             columns = ", ".join(f"{identifier(name)} {kind}" for name, kind, _ in table.columns)
             if not version:
                 execute(f"CREATE TABLE {self[table.name]} ({columns})")
             self.comment("TABLE", table)
-        for view, query in views(prefix) if is_copy else (shared_values(), *views()):
+        for view, query in (feature_values(prefix, is_copy=is_copy), *views(prefix)):
             execute(f"CREATE OR REPLACE VIEW {self[view.name]} AS {query}")
             self.comment("VIEW", view)
         execute(

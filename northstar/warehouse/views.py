@@ -9,6 +9,7 @@ from northstar.cohorts.state import MAKE_STAND, MOVES
 from northstar.tables import COUNT, FLAG, KEYS, TEXT, TIME, Table
 from northstar.warehouse.analysis import METHOD_NAME, analysis_views, method_name
 
+LISTS = tuple(name for name, kind, _ in tables.STORED_VALUES.columns if kind.endswith("[]"))
 _RUN_COLUMNS = (*tables.RUNS.columns, ("is_final", FLAG, "The cohort is finalized."))
 _FREEZE_COLUMNS = (
     *KEYS,
@@ -113,18 +114,24 @@ def views(schema: str = "") -> Iterator[tuple[Table, str]]:
     yield from analysis_views(schema)
 
 
-def shared_values() -> tuple[Table, str]:
-    """Return the working database's `feature_values`: a run's own rows, and those it shares."""
-    values = ", ".join(f"v.{name}" for name, _, _ in tables.FEATURE_VALUES.columns[len(KEYS) :])
-    return (
-        tables.FEATURE_VALUES,
-        f"""SELECT * FROM stored_feature_values WHERE run_id IN (SELECT run_id FROM runs)
+def values_by_applicant(schema: str) -> str:
+    """Return a query for each run's `stored_feature_values`: its own, and those that it shares."""
+    lists = ", ".join(f"v.{name}" for name in LISTS)
+    return f"""SELECT * FROM {schema}stored_feature_values
+        WHERE run_id IN (SELECT run_id FROM {schema}runs)
         UNION ALL
-        SELECT d.run_id, d.policy, d.cohort, {values}
-        FROM decisions AS d JOIN shared_values AS s ON s.run_id = d.run_id AND s.rank = d.rank
-        JOIN stored_feature_values AS v
-            ON v.run_id = s.values_run_id AND v.applicant_id = d.applicant_id""",
-    )
+        SELECT d.run_id, d.policy, d.cohort, d.applicant_id, {lists} FROM {schema}decisions AS d
+        JOIN {schema}shared_values AS s ON s.run_id = d.run_id AND s.rank = d.rank
+        JOIN {schema}stored_feature_values AS v
+            ON v.run_id = s.values_run_id AND v.applicant_id = d.applicant_id"""
+
+
+def feature_values(schema: str = "", *, is_copy: bool = False) -> tuple[Table, str]:
+    """Return that view with its query. In the published copy, runs share nothing."""
+    stored = f"{schema}stored_feature_values" if is_copy else f"({values_by_applicant(schema)})"
+    entries = ", ".join(f"unnest({name}) AS {name}" for name in LISTS)
+    query = f"SELECT run_id, policy, cohort, applicant_id, {entries} FROM {stored}"
+    return tables.FEATURE_VALUES, query
 
 
 def is_seasonal(table: Table) -> str:

@@ -40,9 +40,8 @@ def add_wide_view(copy: Schema, prefix: str, details: pa.Table | None) -> None:
         (name, TEXT if has_levels else NUMBER, "The value that was scored.")
         for name, (_, has_levels) in zip(names, features, strict=True)
     ]
-    pivot = "".join(
-        f", max({'coalesce(level, value::VARCHAR)' if kind == TEXT else 'value'}) "
-        f"FILTER (WHERE feature = {literal(feature)}) AS {identifier(name)}"
+    entries = "".join(
+        f", {_entry(feature, kind)} AS {identifier(name)}"
         for (feature, _), (name, kind, _) in zip(features, scored, strict=True)
     )
     n_first = len(KEYS) + 1
@@ -50,7 +49,7 @@ def add_wide_view(copy: Schema, prefix: str, details: pa.Table | None) -> None:
     execute(
         f"""CREATE VIEW {copy[WIDE]} AS SELECT {_names(columns)}
         FROM {prefix}{APPLICANTS.name} {joined} LEFT JOIN (
-            SELECT run_id, applicant_id {pivot} FROM {prefix}current_feature_values GROUP BY ALL
+            SELECT run_id, applicant_id {entries} FROM {prefix}stored_feature_values
         ) USING (run_id, applicant_id)"""
     )
     copy.comment("VIEW", Table(WIDE.name, WIDE.comment, columns))
@@ -59,6 +58,11 @@ def add_wide_view(copy: Schema, prefix: str, details: pa.Table | None) -> None:
 def published_names(columns: Sequence[str]) -> list[str]:
     """Return what the view calls the source's `columns`."""
     return _distinct(columns, "source", [])
+
+
+def _entry(feature: str, kind: str) -> str:
+    place = f"[list_position(feature, {literal(feature)})]"
+    return f"coalesce(level{place}, value{place}::VARCHAR)" if kind == TEXT else f"value{place}"
 
 
 def _distinct(names: Sequence[str], role: str, others: Sequence[str]) -> list[str]:

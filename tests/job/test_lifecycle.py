@@ -116,7 +116,8 @@ def test_a_record_mended_after_finalizing_counts_as_late(office):
         ),
         ("DELETE FROM weights WHERE feature = 'debt'", "weights does not list the features"),
         (
-            "UPDATE stored_feature_values SET value = 0 WHERE applicant_id = 'A004'",
+            "UPDATE stored_feature_values SET value = [0 FOR v IN value] WHERE applicant_id "
+            "= 'A004'",
             '1 applicant: "A004"',
         ),
         (

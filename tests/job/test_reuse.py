@@ -55,7 +55,7 @@ def test_another_history_or_a_damaged_fit_is_fitted_anew(decided):
     decided.run_one(alpha=0.4)
     assert len(decided.table("fits")) == 3
     assert not decided.table("current_weights")["omega"].equals(before)
-    assert n_stored(decided) == 2 * 60 * 3
+    assert n_stored(decided) == 2 * 60
 
 
 @pytest.mark.published
@@ -67,7 +67,7 @@ def test_values_are_stored_once_and_outlive_the_run_that_stored_them(ranked):
     ranked.sql("DELETE FROM applications WHERE id = '0002'")
     ranked.run_one()
     last = ranked.run_one(seats=11)
-    assert n_stored(ranked) == size + 3 * 2
+    assert n_stored(ranked) == size + 3
     everything = ranked.table("feature_values")
     assert (
         everything[everything["run_id"] == first["run_id"][0]].reset_index(drop=True).equals(first)
@@ -77,7 +77,7 @@ def test_values_are_stored_once_and_outlive_the_run_that_stored_them(ranked):
     before = standing(ranked, "feature_values")
     ranked.do("prune", "--keep-days", "0")
     assert set(ranked.table("feature_values")["run_id"]) == {last.run_id}
-    assert standing(ranked, "feature_values")[0].equals(before[0]) and n_stored(ranked) == 82
+    assert standing(ranked, "feature_values")[0].equals(before[0]) and n_stored(ranked) == 41
     ranked.do("forget", "0003")
     assert "0003" not in set(ranked.table("stored_feature_values")["applicant_id"])
     assert "40 applicants match" in ranked.do("verify")

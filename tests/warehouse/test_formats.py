@@ -4,7 +4,7 @@ import duckdb
 import pytest
 
 from northstar.errors import DatabaseError
-from northstar.warehouse import schema
+from northstar.warehouse import migrations, schema
 from tests.requirements import ROOT
 from tests.workspace import Workspace
 
@@ -26,6 +26,18 @@ def test_stored_results_open_whole(dump, decided, tmp_path):
     assert space.cli("report", "--out", tmp_path / "report.html").code == 0
     # A change to the tables needs a migration, or this differs from a new database.
     assert space.sql(SHAPE) == decided.sql(SHAPE)
+
+
+@pytest.mark.parametrize("dump", FORMATS[:2], ids=lambda path: path.stem)
+def test_feature_values_are_gathered_part_by_part_and_none_changes(dump, tmp_path, monkeypatch):
+    space, query = Workspace(tmp_path), "FROM northstar.feature_values ORDER BY ALL"
+    space.sql(dump.read_text(encoding="utf-8"))
+    before = space.sql(query)
+    monkeypatch.setattr(migrations, "ROWS_AT_ONCE", 7)
+    assert space.cli("verify").code == 0
+    assert space.sql(query) == before and len(space.table("stored_feature_values")) * 3 == len(
+        before
+    )
 
 
 def test_migrations_run_in_order_and_all_or_nothing(decided, monkeypatch):

@@ -24,7 +24,8 @@ def test_the_copy_holds_every_result_with_comments_and_no_source(decided):
     names = {table.name for table in (*PUBLISHED, *dict(views()))}
     assert {"runs", "current_decisions", "finalizations", "cohort_events"} < names
     held = ask(decided, "SELECT table_schema, table_name FROM information_schema.tables")
-    assert set(held) == {("northstar", name) for name in {*names, "applicants", "schema_version"}}
+    own = {"applicants", "schema_version", "stored_feature_values"}
+    assert set(held) == {("northstar", name) for name in {*names, *own}}
     assert ask(decided, "FROM duckdb_columns() WHERE NOT internal AND comment IS NULL") == []
     folder = decided.folder / "published" / "parquet" / "hiring"
     assert {file.stem for file in folder.iterdir()} == names ^ {"applicants", "current_applicants"}
@@ -66,7 +67,7 @@ print(json.dumps([duckdb.__version__, len(views), rows["current_decisions"], com
     shown = subprocess.check_output(
         [sys.executable, "-c", script, decided.published, name], env=environment
     )
-    assert json.loads(shown) == ["1.1.3", len(list(views())) + 1, 60, "The decision."]
+    assert json.loads(shown) == ["1.1.3", len(list(views())) + 2, 60, "The decision."]
 
 
 def test_a_failed_run_shows_beside_what_stands(decided):
