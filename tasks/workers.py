@@ -18,10 +18,11 @@ R = TypeVar("R")
 
 # Each cohort under way is held in memory until the one writer has stored it.
 _COHORTS_AT_ONCE = 4
+_CALLS_AT_ONCE = 2
 
 
 class Workers:
-    """Runs everything here, one thing after another."""
+    """Runs everything here, one cohort after another."""
 
     def call(self, task: Callable[..., R], *arguments: Any) -> R:
         return self._run(task, [arguments])[0]
@@ -31,7 +32,11 @@ class Workers:
         return self._run(task, [(first, second) for second in seconds])
 
     def _run(self, task: Callable[..., R], calls: list[tuple[Any, ...]]) -> list[R]:
-        return [task(*arguments) for arguments in calls]
+        if len(calls) == 1:
+            return [task(*calls[0])]
+        with ThreadPoolExecutor(_CALLS_AT_ONCE) as pool:
+            futures = [pool.submit(contextvars.copy_context().run, task, *each) for each in calls]
+            return [future.result() for future in futures]
 
     def each(self, function: Callable[[T], R], cohorts: Iterable[T]) -> Iterator[R]:
         """Yield the function's result for each cohort, in order."""

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from northstar.arrays import Flags, Floats, Ints
 from northstar.ranking.distance import weighted_sum
@@ -38,10 +39,11 @@ def fit_baselines(z: Floats, labels: Flags, attributes: Sequence[Attribute]) -> 
     order = history_order(z, labels, attributes)
     z, labels, attributes = z[order], labels[order], [each.take(order) for each in attributes]
     fitted = []
-    for method, seen in (("logreg_all", attributes), ("logreg_ftu", [])):
-        encodings = tuple(map(Encoding, seen))
-        model = LogisticRegression(max_iter=1000).fit(_design(z, attributes, encodings), labels)
-        fitted.append(Baseline(method, model.coef_[0], encodings))
+    with threadpool_limits(1):  # more gain nothing on so few columns, and change the last bits
+        for method, seen in (("logreg_all", attributes), ("logreg_ftu", [])):
+            encodings = tuple(map(Encoding, seen))
+            model = LogisticRegression(max_iter=1000).fit(_design(z, attributes, encodings), labels)
+            fitted.append(Baseline(method, model.coef_[0], encodings))
     return fitted
 
 

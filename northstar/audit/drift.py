@@ -25,10 +25,11 @@ class Histogram:
 def histogram(column: Floats) -> Histogram:
     """Bin one feature of the history."""
     known = np.sort(column[~np.isnan(column)])
-    edges = np.unique(known)
+    edges = np.r_[known[:1], known[1:][known[1:] != known[:-1]]]
     if len(edges) > _BINS:
         edges = np.unique(known[np.arange(1, _BINS) * len(known) // _BINS])
-    return Histogram(edges, _count(column, edges))
+    ends = np.r_[0, np.searchsorted(known, edges, side="right"), len(known), len(column)]
+    return Histogram(edges, np.diff(ends))
 
 
 def stability_index(history: Histogram, column: Floats) -> float:

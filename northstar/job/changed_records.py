@@ -8,7 +8,6 @@ from northstar.arrays import Floats
 from northstar.cohorts.offers import LIVE
 from northstar.cohorts.waitlist import Lineup
 from northstar.job.pull_season import Night
-from northstar.ranking.distance import contributions
 from northstar.ranking.reasons import marginal_rows, principal_reasons
 from northstar.records.applicants import values_of
 
@@ -59,10 +58,7 @@ def correction_rows(night: Night, lineup: Lineup) -> pa.Table:
     if not rows.size:
         return pa.table({})
     margin = marginal_rows(frozen.rank, frozen.is_selected & ~frozen.is_late)
-    parts = (
-        contributions(model.gaps(v), model.psi, model.metric)
-        for v in (lineup.values[rows], frozen.values[margin])
-    )
+    parts = (model.contributions(v) for v in (lineup.values[rows], frozen.values[margin]))
     reasons = principal_reasons(*parts)
     first_waiting = lineup.place[lineup.having(night.book, "waiting")].min(initial=np.inf)
     is_undermined = lineup.having(night.book, *LIVE) & ~lineup.overruled(night.book)

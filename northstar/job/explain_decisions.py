@@ -20,7 +20,6 @@ from northstar.job.fit_history import Fitted
 from northstar.job.plan import OpenAttempt, append_rows
 from northstar.job.rank_cohort import Competition
 from northstar.policy import Policy
-from northstar.ranking.distance import contributions
 from northstar.ranking.reasons import distance_for_a_seat
 from northstar.ranking.stability import selection_stability
 from northstar.records.oddities import odd_values
@@ -42,27 +41,26 @@ def explain_decisions(
     policy, model, ranking = attempt.policy, competition.model, competition.ranking
     ids, values = competition.applicants.ids, competition.applicants.values
     on_time = np.zeros(len(ids), dtype=bool)
+    parts = model.contributions(values)
     # NumPy lets go of the interpreter, so another core can take these.
     with ThreadPoolExecutor(1) as pool:
+        steady = pool.submit(selection_stability, model, values, ranking)
         moving = pool.submit(drift, model, fitted.histograms, values, competition.attributes)
         oddities = pool.submit(
             list, odd_values(policy, model, values, ranking.is_selected, fitted.usual)
         )
         target = distance_for_a_seat(ranking, competition.seats)
         details = model_rows(policy, model)
-        details |= explanation_rows(policy, model, ids, values, ranking, on_time, target)
+        details[tables.GROUP_DISTANCES] = from_frame(
+            group_distances(competition.groupings, model.features, parts)
+        )
+        details |= explanation_rows(policy, model, ids, values, parts, ranking, on_time, target)
+        details[tables.DECISIONS] = decision_rows(ids, ranking, on_time, steady.result())
         moved, odd = moving.result(), oddities.result()
-    details[tables.DECISIONS] = decision_rows(
-        ids, ranking, on_time, selection_stability(model, values, ranking)
-    )
     for part in (*map(audit_rows, audits), fitted.details, incumbents[0]):
         for table, rows in part.items():
             append_rows(details, table, rows)
 
-    parts = contributions(model.gaps(values), model.psi, model.metric)
-    details[tables.GROUP_DISTANCES] = from_frame(
-        group_distances(competition.groupings, model.features, parts)
-    )
     before = attempt.previous.rows(tables.WEIGHTS) if attempt.previous else []
     omega_before = {row["feature"]: row["omega"] for row in before}
     moved["omega_change"] = model.weights.omega - moved["feature"].map(omega_before).astype(float)

@@ -12,6 +12,7 @@ from northstar import tables
 from northstar.arrays import Floats, Ints
 from northstar.audit.baselines import Baseline, fit_baselines
 from northstar.audit.drift import Histogram, histogram
+from northstar.audit.groups import Grouping
 from northstar.audit.scores import Scores, audit_scores
 from northstar.dominance.pairs import Qualifications
 from northstar.errors import Notice, counted
@@ -78,20 +79,31 @@ def _past_cohorts(policy: Policy, history: Validated) -> Ints | None:
 def _fit(policy: Policy, history: Validated) -> Fitted:
     """Fit ω and ρ̃ and the baselines, and audit the history's own decisions."""
     past_rows = history_of(policy, history)
-    model = recipe_of(policy).fit(past_rows)
     values, labels, attributes = past_rows.values, past_rows.labels, past_rows.attributes
-    frame, rows = history.records.frame, np.flatnonzero(history.is_valid)
-    everyone = attributes_of(policy, frame)
     bands, past = usual_bands(attributes), _past_cohorts(policy, history)
-    with ThreadPoolExecutor(1) as pool:  # neither keeps two cores busy
-        z = model.scale.straight.capped(values)
-        fitting = pool.submit(fit_baselines, z, labels, attributes)
-        del z
+
+    def describe() -> tuple[list[Grouping], list[Histogram], list[Floats], list[Notice]]:
+        everyone, rows = (
+            attributes_of(policy, history.records.frame),
+            np.flatnonzero(history.is_valid),
+        )
+        return (
+            groupings_of(policy, everyone, rows, quarantined_rows(policy, history), bands),
+            list(map(histogram, values.T)),
+            usual_values(policy, values),
+            list(odd_history(policy, values)),
+        )
+
+    with ThreadPoolExecutor(1) as pool:  # no one of these keeps two cores busy
+        describing = pool.submit(describe)
+        model = recipe_of(policy).fit(past_rows)
+        fitting = pool.submit(
+            fit_baselines, model.scale.straight.capped(values), labels, attributes
+        )
+        groupings, histograms, usual, odd = describing.result()
         qualifications = Qualifications(model.scale.orient(values), model.psi > 0, past)
-        groupings = groupings_of(policy, everyone, rows, quarantined_rows(policy, history), bands)
         details = audit_rows(audit_scores(Scores(HISTORICAL, labels), qualifications, groupings))
-        histograms, usual = list(map(histogram, values.T)), usual_values(policy, values)
-        odd, baselines = list(odd_history(policy, values)), fitting.result()
+        baselines = fitting.result()
     one_sided = None
     if labels.all() and history.records.n_undecided:
         one_sided = only_selections(policy.source.label, history.records.n_undecided)

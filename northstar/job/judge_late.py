@@ -94,7 +94,9 @@ def judge_late(attempt: LateAttempt, cohort: Validated) -> Outcome:
         decided, details[tables.DECISIONS], attempt.run.changed_inputs
     )
     target = distance_when_late(ranking, is_cut_erased=is_cut_erased)
-    explained = explanation_rows(policy, model, ids, values, ranking, is_late, target)
+    explained = explanation_rows(
+        policy, model, ids, values, model.contributions(values), ranking, is_late, target
+    )
     for table, rows in explained.items():
         added = rows.filter(pc.is_in(rows["applicant_id"], new.ids))
         append_rows(details, table, added.cast(final[table].schema))

@@ -1,5 +1,6 @@
 """Rank one cohort, and fill its seats."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from fractions import Fraction
 
@@ -46,18 +47,22 @@ def rank_cohort(
         alpha = capacity.alpha if isinstance(capacity.alpha, float) else fitted.historical_alpha
         seats = seats_for(alpha, n)
     ties = policy.selection.ties
-    ranking = select(model, applicants.values, applicants.tickets, seats=seats, ties=ties)
-
-    everyone = attributes_of(policy, cohort.records.frame)
-    quarantined = quarantined_rows(policy, cohort)
+    with ThreadPoolExecutor(1) as pool:
+        selecting = pool.submit(
+            select, model, applicants.values, applicants.tickets, seats=seats, ties=ties
+        )
+        everyone = attributes_of(policy, cohort.records.frame)
+        quarantined = quarantined_rows(policy, cohort)
+        groupings = groupings_of(policy, everyone, applicants.rows, quarantined, fitted.bands)
+        qualifications = Qualifications(model.scale.orient(applicants.values), model.psi > 0)
     return Competition(
         cohort=name,
         model=model,
         applicants=applicants,
-        ranking=ranking,
+        ranking=selecting.result(),
         alpha=float(alpha),
         seats=seats,
         attributes=[each.take(applicants.rows) for each in everyone],
-        groupings=groupings_of(policy, everyone, applicants.rows, quarantined, fitted.bands),
-        qualifications=Qualifications(model.scale.orient(applicants.values), model.psi > 0),
+        groupings=groupings,
+        qualifications=qualifications,
     )

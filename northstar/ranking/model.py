@@ -8,7 +8,7 @@ import numpy as np
 
 from northstar.arrays import Flags, Floats, Ints
 from northstar.errors import DataError, Notice
-from northstar.ranking.distance import Metric, length
+from northstar.ranking.distance import Metric, contributions, length
 from northstar.ranking.penalty import Attribute, associations
 from northstar.ranking.sampling import history_order
 from northstar.ranking.scaling import FeatureRule, Scale, fit_scale
@@ -47,6 +47,10 @@ class Model:
     def distance(self, values: Floats) -> Floats:
         """Return each row's distance to the ideal applicant."""
         return length(self.gaps(values), self.psi, self.metric)
+
+    def contributions(self, values: Floats) -> Floats:
+        """Split each row's distance among its features."""
+        return contributions(self.gaps(values), self.psi, self.metric)
 
     def distance_between(self, first: Floats, second: Floats) -> Floats:
         """Return the distance from each row of `first` to the same row of `second`."""

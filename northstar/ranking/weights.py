@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from northstar.arrays import Flags, Floats
 from northstar.errors import DataError, Notice
@@ -78,7 +79,8 @@ def fit_curves(
 ) -> tuple[Scale, Weights, list[Notice]]:
     """Find each feature's curve, and ω as its whole rise."""
     if not (why := _why_too_little(labels)):
-        estimate, draws, skill = rise_draws(segments, values, labels, attributes, seed=seed)
+        with threadpool_limits(1):  # so that the number of cores changes no bit
+            estimate, draws, skill = rise_draws(segments, values, labels, attributes, seed=seed)
         why = _why_useless(estimate, skill, "curves")
     if why:
         return segments.scale, *_fallback(~segments.scale.is_constant, why)

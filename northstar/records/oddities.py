@@ -20,7 +20,8 @@ def usual_values(policy: Policy, values: Floats) -> list[Floats]:
     """Return, for each feature, a few values that span those of the rows, less any code."""
     usual = []
     for feature, column in zip(policy.features.values(), values.T, strict=True):
-        distinct = np.setdiff1d(column[~np.isnan(column)], _codes(feature, column))
+        distinct = np.unique(column[~np.isnan(column)])
+        distinct = distinct[~np.isin(distinct, _codes(feature, distinct))]
         places = np.linspace(0, len(distinct) - 1, min(len(distinct), _SAMPLE)).round()
         usual.append(distinct[places.astype(np.intp)])
     return usual

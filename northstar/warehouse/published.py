@@ -275,8 +275,11 @@ def _export(copy: Schema, folder: Path, reused: Mapping[Table, Path]) -> None:
         elif table in whole_of and count(table) == count(whole_of[table]):
             _share(_file(folder, whole_of[table]), file)
         else:
+            is_ordered = table not in (WIDE, tables.FEATURE_VALUES)  # which costs them a third more
+            copy.connection.execute(f"SET preserve_insertion_order = {is_ordered}")
             copy.connection.execute(
-                f"COPY (FROM {copy[table]}) TO {literal(file)} (FORMAT parquet)"
+                f"COPY (FROM {copy[table]}) TO {literal(file)} (FORMAT parquet, "
+                "WRITE_BLOOM_FILTER false)"
             )
 
 

@@ -6,7 +6,6 @@ import pyarrow as pa
 from northstar import tables
 from northstar.arrays import Flags, Floats, Ints
 from northstar.policy import Policy
-from northstar.ranking.distance import contributions
 from northstar.ranking.model import Model
 from northstar.ranking.reasons import least_changes, marginal_rows, natural_steps, principal_reasons
 from northstar.ranking.selection import Ranking
@@ -19,29 +18,17 @@ def explanation_rows(
     model: Model,
     ids: pa.Array,
     values: Floats,
+    parts: Floats,
     ranking: Ranking,
     is_late: Flags,
     target: float,
 ) -> dict[Table, pa.Table]:
     """Return `feature_values`, `reasons` and `least_changes`.
 
-    Late applicants are held against those who were selected on time. `target` is the distance
-    that the least changes must reach.
+    `parts` are the contributions. Late applicants are held against those who were selected on
+    time. `target` is the distance that the least changes must reach.
     """
-    # Row by row in memory, so that the table below needs no copy of them.
-    parts = np.ascontiguousarray(contributions(model.gaps(values), model.psi, model.metric))
-    filled, names = np.ascontiguousarray(model.scale.impute(values)), pa.array(model.features)
-    each = np.tile(np.arange(len(names), dtype=np.int8), len(ids))
-    whose = np.repeat(np.arange(len(ids), dtype=np.int32), len(names))
-    feature_values = {
-        "applicant_id": pa.DictionaryArray.from_arrays(whose, ids, safe=False),
-        "feature": pa.DictionaryArray.from_arrays(each, names, safe=False),
-        "value": (flat := filled.ravel()),
-        "level": _levels(policy, each, flat),
-        "is_imputed": np.isnan(values).ravel(),
-        "contribution": parts.ravel(),
-    }
-
+    filled, names = model.scale.impute(values), pa.array(model.features)
     refused = np.flatnonzero(~ranking.is_selected)
     at_margin = parts[marginal_rows(ranking.rank, ranking.is_selected & ~is_late)]
     reasons = principal_reasons(parts[refused], at_margin)
@@ -52,7 +39,7 @@ def explanation_rows(
     changes = least_changes(model, values[refused], target=target, steps=steps, valid=valid)
     changed = pa.array(changes.feature, mask=changes.feature < 0)
     return {
-        tables.FEATURE_VALUES: pa.table(feature_values),
+        tables.FEATURE_VALUES: _feature_values(policy, ids, values, filled, parts),
         tables.REASONS: pa.table(
             {
                 "applicant_id": ids.take(refused[reasons.row]),
@@ -70,8 +57,28 @@ def explanation_rows(
                 "step": pa.array(steps).take(changed),
                 "target_distance": np.full(len(refused), target),
             }
-        ),
+        ).take(np.lexsort((changes.value, changes.feature))),
     }
+
+
+def _feature_values(
+    policy: Policy, ids: pa.Array, values: Floats, filled: Floats, parts: Floats
+) -> pa.Table:
+    """Return each applicant's rows together, as they are stored."""
+    # Amounts first: DuckDB may choose how to pack these numbers by each applicant's first alone.
+    order = np.argsort([bool(each.levels) for each in policy.features.values()], kind="stable")
+    feature, value = np.tile(order.astype(np.int8), len(ids)), filled.take(order, axis=1).ravel()
+    whose = np.repeat(np.arange(len(ids), dtype=np.int32), len(order))
+    return pa.table(
+        {
+            "applicant_id": pa.DictionaryArray.from_arrays(whose, ids),
+            "feature": pa.DictionaryArray.from_arrays(feature, list(policy.features)),
+            "value": value,
+            "level": _levels(policy, feature, value),
+            "is_imputed": np.isnan(values).take(order, axis=1).ravel(),
+            "contribution": parts.take(order, axis=1).ravel(),
+        }
+    )
 
 
 def _levels(policy: Policy, feature: Ints, value: Floats) -> pa.Array:

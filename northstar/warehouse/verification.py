@@ -18,7 +18,6 @@ from northstar.dominance.pairs import Qualifications
 from northstar.errors import NorthstarError, counted
 from northstar.policy import Policy
 from northstar.policy.file import parse_policy
-from northstar.ranking.distance import contributions
 from northstar.ranking.model import Model
 from northstar.ranking.selection import Ranking, admit_late, draw_lots, seats_for, select
 from northstar.runs import Outcome
@@ -95,7 +94,7 @@ def _differences(stored: Outcome, erased: list[dict[str, Any]]) -> Iterator[str]
     distance, rank = to_numpy(decisions, "distance"), to_numpy(decisions, "rank")
     is_selected = to_numpy(decisions, "is_selected")
     parts = stored_matrix(stored, ids, model.features, "contribution")
-    is_off = _differs(parts, contributions(model.gaps(values), model.psi, model.metric))
+    is_off = _differs(parts, model.contributions(values))
     yield from _name("feature_values.contribution differs", is_off.any(axis=1), ids)
     yield from _name("decisions.distance differs", _differs(distance, ranking.distance), ids)
     spaced = step_over(ranking.rank, [row["rank"] for row in erased])
