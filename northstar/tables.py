@@ -231,6 +231,7 @@ UNFAIRNESS_AUDIT = _table(
     ("pairs_t", COUNT, "T: the number of such pairs."),
     ("share_comparable", NUMBER, "The share of all pairs in which one is more qualified."),
     ("pairs_comparable", COUNT, "Their number; NULL if the share is from a sample of the cohort."),
+    ("pairs_split", COUNT, "For an incumbent, those of them with one selected and one refused."),
     carried=Carried("method", unless=("northstar",)),
     seasonal=Seasonal("method", ("offers", "timing", "overrides")),
 )

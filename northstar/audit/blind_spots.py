@@ -19,6 +19,7 @@ BLIND_SPOTS = (
     "guessed_bands",
     "unknowns_differ",
     "many_unknown",
+    "similar_categories",
 )
 # Fewer people than this, or than 2% of all, do not count as a hidden group.
 _FEWEST = 5
@@ -35,13 +36,14 @@ class Coverage:
     ratio_with_unknowns: Fraction | None  # were they a group of their own
 
 
-def coverage(grouping: Grouping, is_selected: Flags) -> Coverage:
+def coverage(grouping: Grouping, is_selected: Flags, *, has_policy: bool = True) -> Coverage:
     """Look for what could hide a gap between the groups of a single attribute."""
     name, n = grouping.attribute, grouping.n
     selected = np.bincount(grouping.codes[is_selected], minlength=len(n))
+    where = "under [aliases]" if has_policy else "in the file"
     blind = [
-        *_nothing_to_compare(grouping, int(selected[grouping.is_comparable].sum())),
-        *_quarantined(grouping),
+        *_nothing_to_compare(grouping, int(selected[grouping.is_comparable].sum()), where),
+        *_quarantined(grouping, "is in quarantine" if has_policy else "has no result"),
     ]
     if grouping.is_guessed:
         message = (
@@ -51,6 +53,7 @@ def coverage(grouping: Grouping, is_selected: Flags) -> Coverage:
         blind.append(Notice("guessed_bands", message))
     notices = [
         *blind,
+        *_spelt_twice(grouping, where),
         *_unknowns(name, int(n[-1]), int(selected[-1]), int(n.sum()), int(selected.sum())),
     ]
     if grouping.is_rebanded:
@@ -72,11 +75,11 @@ def _is_sizeable(n: int, n_all: int) -> bool:
     return bool(n >= _FEWEST and 50 * n >= n_all)
 
 
-def _nothing_to_compare(grouping: Grouping, n_selected: int) -> list[Notice]:
+def _nothing_to_compare(grouping: Grouping, n_selected: int, where: str) -> list[Notice]:
     if grouping.is_comparable.sum() < 2:
         n_unknown = int(grouping.n[-1])
         why = "it has fewer than two known groups of 2% or more" + (
-            f", and {n_unknown:,} unknown. If a blank is an answer, give it one under [aliases]"
+            f", and {n_unknown:,} unknown. If a blank is an answer, give it one {where}"
             if n_unknown
             else ""
         )
@@ -88,12 +91,23 @@ def _nothing_to_compare(grouping: Grouping, n_selected: int) -> list[Notice]:
     return [Notice("no_groups_compared", message)]
 
 
-def _quarantined(grouping: Grouping) -> list[Notice]:
+def _spelt_twice(grouping: Grouping, where: str) -> list[Notice]:
+    names = [name.casefold() for name in grouping.categories[:-1]]
+    if not {name[0] for name in names if len(name) > 2 and name.isalpha()}.intersection(names):
+        return []
+    message = (
+        f'"{grouping.attribute}" has an initial and a word that begins with it, and they are '
+        f"audited as two groups. If they are one, merge them {where}."
+    )
+    return [Notice("similar_categories", message)]
+
+
+def _quarantined(grouping: Grouping, fate: str) -> list[Notice]:
     out, n_all = grouping.n_quarantined[:-1], int(grouping.n.sum() + grouping.n_quarantined.sum())
     if not any(k > m and _is_sizeable(k, n_all) for k, m in zip(out, grouping.n, strict=False)):
         return []
     message = (
-        f'Most of one group of "{grouping.attribute}" is in quarantine, so its rate says little. '
+        f'Most of one group of "{grouping.attribute}" {fate}, so its rate says little. '
         "`group_audit` shows which."
     )
     return [Notice("group_quarantined", message)]

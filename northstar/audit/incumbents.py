@@ -58,6 +58,10 @@ def audit_incumbent(
             audit, pairs, passed_over = _individuals(scores, features, groupings, is_whole)
     if incumbent.outcome is not None:
         outcomes, notices = outcome_audit(scores, incumbent.outcome, groupings)
+    if not np.ptp(scores.is_selected.view(np.int8)):
+        who = "everyone" if scores.is_selected[0] else "nobody"
+        message = f"It selects {who}, so its decisions could not be checked."
+        notices.append(Notice("incumbent_unchecked", message))
     tiers = None if incumbent.tiers is None else pd.concat(_tiers(incumbent.tiers, groupings))
     groups = group_audit(groupings, scores.is_selected, score=scores.score)
     return Findings(audit, groups, pairs, passed_over, tiers, outcomes, notices)
@@ -77,7 +81,8 @@ def _individuals(
     pairs = group_pairs(qualifications, is_selected, singles)
     # Any attribute's pairs add up to all of them, so here that count is exact at any size.
     n_pairs, n = int(pairs["pairs_comparable"].sum()) // len(singles), len(kept)
-    comparable = Comparable(2 * n_pairs / (n * (n - 1)) if n > 1 else None, n_pairs)
+    n_split = int(pairs.pop("pairs_split").sum()) // len(singles)
+    comparable = Comparable(2 * n_pairs / (n * (n - 1)) if n > 1 else None, n_pairs, n_split)
 
     rows, others = clearest_examples(qualifications, is_selected)
     passed_over = pd.DataFrame(

@@ -28,7 +28,10 @@ def clearest_examples(qualifications: Qualifications, is_selected: Flags) -> tup
 def group_pairs(
     qualifications: Qualifications, is_selected: Flags, groupings: Sequence[Grouping]
 ) -> pd.DataFrame:
-    """Count the comparable and the unfair pairs from each group of an attribute to each other."""
+    """Count the comparable and the unfair pairs from each group of an attribute to each other.
+
+    `pairs_split` are the comparable ones with one selected and one refused.
+    """
     rows, limit = [], np.full(len(is_selected), 3)
     for grouping in (each for each in groupings if not each.is_intersection):
         names, codes = _largest(grouping)
@@ -36,9 +39,18 @@ def group_pairs(
             found = qualifications.scan(np.where(codes == other, 2 - is_selected, 3), limit, 2)
             for group in np.unique(codes):
                 is_in = codes == group
-                counts = found.below_limit[is_in].sum(), found.below_cut[is_in & ~is_selected].sum()
+                n_all, n_selected = found.below_limit[is_in], found.below_cut[is_in]
+                n_split = np.where(is_selected[is_in], n_all - n_selected, n_selected)
+                counts = n_all.sum(), n_selected[~is_selected[is_in]].sum(), n_split.sum()
                 rows.append((grouping.attribute, names[group], names[other], *counts))
-    columns = ["attribute", "category", "other_category", "pairs_comparable", "pairs_t"]
+    columns = [
+        "attribute",
+        "category",
+        "other_category",
+        "pairs_comparable",
+        "pairs_t",
+        "pairs_split",
+    ]
     pairs = pd.DataFrame(rows, columns=columns)
     return pairs.assign(share_unfair=pairs["pairs_t"] / pairs["pairs_comparable"])
 

@@ -124,6 +124,7 @@ class Comparable:
 
     share: float | None  # of all pairs; None if there is no pair
     n_pairs: int | None  # None if the share is that of a sample
+    n_split: int | None = None  # those with one selected and one refused, if they were counted
 
 
 class Qualifications:

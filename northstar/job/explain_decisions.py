@@ -125,15 +125,6 @@ def _notices(policy: Policy, competition: Competition, moved: pd.DataFrame) -> l
         notices.append(Notice("tie_at_cutoff", message))
     for grouping in (each for each in competition.groupings if not each.is_intersection):
         notices += coverage(grouping, ranking.is_selected).notices
-    for attribute in competition.attributes:
-        names = [name.casefold() for name in attribute.categories or ()]
-        initials = {name[0] for name in names if len(name) > 2 and name.isalpha()}
-        if initials.intersection(names):
-            message = (
-                f'"{attribute.name}" has an initial and a word that begins with it, and they are '
-                "audited as two groups. If they are one, merge them under [aliases]."
-            )
-            notices.append(Notice("similar_categories", message))
     for row in moved[
         (moved["share_capped"] > _MOSTLY_CAPPED) & (competition.model.psi > 0)
     ].itertuples():

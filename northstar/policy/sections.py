@@ -289,12 +289,12 @@ class IncumbentRule(Section):
     @property
     def column(self) -> str:
         if self.score is not None:
-            return re.sub(r"\s*:\s*(up|down)$", "", self.score)
+            return re.sub(r"\s*:\s*(up|down)$", "", self.score, flags=re.IGNORECASE)
         return split_value(self.decision or "")[0]
 
     @property
     def is_down(self) -> bool:
-        return self.score is not None and self.score.endswith("down") and self.column != self.score
+        return (self.score or "").lower().endswith("down") and self.column != self.score
 
     @property
     def columns(self) -> list[str]:

@@ -97,7 +97,7 @@ def read_results(
         named = spell(positive) if named is None and positive is not None else named
         if named is None:
             raise DataError(f'Say which "{name}" means selected, as in {name}=yes.')
-        value, tiers = _favourable(name, stored[name], named, rule.negative)
+        value, tiers = _favourable(name, stored[name], named, rule.negative, notices)
         if (n_refusals := len(tiers[value == 0].unique())) > 1 and rule.negative is None:
             message = (
                 f'"{name}" has {n_refusals} values that do not mean selected, and all count as '
@@ -107,7 +107,13 @@ def read_results(
         tiers = tiers if len(tiers[~np.isnan(value)].unique()) in _TIERS else None
     if rule.outcome:
         column, named = split_value(rule.outcome)
-        outcome, _ = _favourable(column, stored[column], named or "", None)
+        outcome, kinds = _favourable(column, stored[column], named or "", None, notices)
+        if (n_bad := len(kinds[outcome == 0].unique())) > 1:
+            message = (
+                f'"{column}" has {n_bad} values that are not the favourable one, and all count as '
+                "bad outcomes. If one means that the outcome is not known yet, make it blank."
+            )
+            notices.append(Notice("several_negative_labels", message))
     return Results(rule, value, tiers, outcome, notices)
 
 
@@ -140,7 +146,7 @@ def read_amounts(
 
 
 def _favourable(
-    name: str, stored: pa.Array, named: str, negative: list[Scalar] | None
+    name: str, stored: pa.Array, named: str, negative: list[Scalar] | None, notices: list[Notice]
 ) -> tuple[Floats, pd.Categorical]:
     """Return 1 for the `named` value, or for each of several with commas between; 0; or NaN."""
     if not columns.is_scalar(stored):
@@ -153,6 +159,12 @@ def _favourable(
         read = columns.read_categories(stored, declared, answers=answers_in_a_label)
         is_positive = (read.codes >= 0) & (read.codes < len(positives))
         if is_positive.any():
+            for code in np.setdiff1d(np.arange(len(declared)), read.codes):
+                if absent := spell(declared[code]):  # a blank need not occur
+                    message = (
+                        f"{NoSuchValueError(name, absent)} Is that spelt as the column has it?"
+                    )
+                    notices.append(Notice("incumbent_unread", message))
             is_known = (read.codes >= 0) & (negative is None or read.codes < len(declared))
             return np.where(is_known, is_positive, np.nan), read
     if (read.codes < 0).all():  # nothing is known yet

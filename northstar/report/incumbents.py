@@ -33,7 +33,26 @@ class Chapter:
     def findings(self) -> list[Finding]:
         if not self.rows(tables.GROUP_AUDIT):
             return [Finding("look", "Nothing could be checked.", "Nobody here has a result.")]
+        n, n_selected = self._total("n"), self._total("n_selected")
+        if n_selected in (0, n):
+            lead = (
+                f"{'Everyone' if n_selected else 'Nobody'} was selected, so nothing could be "
+                "checked."
+            )
+            why = "It takes some who were selected and some who were refused."
+            return [Finding("look", lead, why + self._by_score()), *self._outcomes()]
         return [self._individuals(), group_finding(self.outcome, self.method), *self._outcomes()]
+
+    def _total(self, column: str) -> int:
+        groups = self.rows(tables.GROUP_AUDIT)
+        return sum(row[column] for row in groups if row["attribute"] == groups[0]["attribute"])
+
+    def _by_score(self) -> str:
+        """Say who is scored unfairly, if that goes beyond the decisions."""
+        audit = {row["basis"]: row for row in self.rows(tables.UNFAIRNESS_AUDIT)}
+        if not audit or audit["ranking"]["pairs_t"] == audit["decision"]["pairs_t"]:
+            return ""
+        return f" By score, {audit['ranking']['n_unfair']:,} stand below someone less qualified."
 
     def groups(self) -> list[tuple[str, list[Row], int]]:
         return largest_groups(self.outcome, self.method)
@@ -47,13 +66,21 @@ class Chapter:
             return Finding("plain", "Whether anyone was passed over was not checked.", why)
         own, ranked = audit["decision"], audit["ranking"]
         covered = coverage_in_words(own)
-        if not own["share_comparable"]:
-            return Finding("look", "Whether anyone was passed over could not be checked.", covered)
-        if ranked["pairs_t"] != own["pairs_t"]:
-            covered += f" By score, {ranked['n_unfair']:,} stand below someone less qualified."
+        if n_unpaired := self._total("n") - own["n"]:
+            others = coverage_in_words(own, "the others' pairs")
+            covered = (
+                f"{n_unpaired:,} of {own['n'] + n_unpaired:,} lack a feature and are in no pair. "
+                f"{others}"
+            )
+        covered += self._by_score()
+        if not own["pairs_split"]:
+            why = "Nobody who was refused can be compared with anyone who was selected."
+            lead = "Whether anyone was passed over could not be checked."
+            return Finding("look", lead, f"{why} {covered}")
         if not own["pairs_t"]:
-            lead = "Nobody was refused in favour of someone less qualified."
-            return Finding("look" if ranked["pairs_t"] else "good", lead, covered)
+            who = "Of those who have every feature, nobody" if n_unpaired else "Nobody"
+            lead = f"{who} was refused in favour of someone less qualified."
+            return Finding("look" if ranked["pairs_t"] or n_unpaired else "good", lead, covered)
         lead = (
             f"{own['n_unfair']:,} of {own['n']:,} ({own['share_s']:.1%}) were refused while "
             "someone less qualified was selected."

@@ -196,7 +196,7 @@ def audit(outcome: Outcome) -> Section:
     return Section("Passed over for someone less qualified", header, rows, note)
 
 
-def coverage_in_words(row: dict[str, Any]) -> str:
+def coverage_in_words(row: dict[str, Any], pairs: str = "all pairs") -> str:
     """Say how many pairs a row of `unfairness_audit` could judge."""
     if (share := row["share_comparable"]) is None:
         if row["n"] < 2:
@@ -207,7 +207,7 @@ def coverage_in_words(row: dict[str, Any]) -> str:
     digits = 0 if 0.01 <= share <= 0.99 else 2
     about = "about " * (row["pairs_comparable"] is None)
     return (
-        f"In {about}{share:.{digits}%} of all pairs one is more qualified, and only those can "
+        f"In {about}{share:.{digits}%} of {pairs} one is more qualified, and only those can "
         "be judged."
     )
 

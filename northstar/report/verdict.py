@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any, Literal
 
 from northstar import tables
@@ -155,11 +156,31 @@ def group_finding(outcome: Outcome, method: str) -> Finding:
             f"{row['ratio_min']:.2f}."
         )
         return Finding("look", lead, f"{could} {detail}")
+    if short := _short_of_all(compared):
+        lead = "No group fell below four fifths, but those who have no decision could hide that."
+        return Finding("look", lead, f"{short} {detail}")
     lead = (
         "On no single attribute did a group of 2% or more fall below four fifths of the highest "
         "selection rate."
     )
     return Finding("look" if n_pairs or n_rare else "good", lead, detail)
+
+
+def _short_of_all(compared: list[dict[str, Any]]) -> str:
+    """Name the group that falls shortest of four fifths, if those set aside count as refused."""
+
+    def rate(row: dict[str, Any]) -> Fraction:
+        return Fraction(row["n_selected"], row["n"] + row["n_quarantined"])
+
+    def ratio(row: dict[str, Any]) -> Fraction:
+        return rate(row) / max(rate(r) for r in compared if r["attribute"] == row["attribute"])
+
+    if ratio(row := min(compared, key=ratio)) >= Fraction(4, 5):
+        return ""
+    return (
+        f"If they count as refused, the ratio of “{row['category']}” in {row['attribute']} is "
+        f"{float(ratio(row)):.2f}."
+    )
 
 
 def _makings(outcome: Outcome, lowest: dict[str, Any], best: dict[str, Any]) -> str:

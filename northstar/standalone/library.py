@@ -130,13 +130,21 @@ def _audit(sheet: Sheet, source: str, cohort: str, everyone: Ints) -> Outcome:
     found = audit_incumbent(incumbent, features, groupings)
 
     for grouping in (each for each in groupings if not each.is_intersection):
-        notices += coverage(grouping, is_selected).notices
+        notices += coverage(grouping, is_selected, has_policy=False).notices
     n_paired = found.audit.by_decision.n if found.audit else 0
     notices += [
         *found.notices,
         *_left_out(method, len(aside), len(rows) - n_paired if features else 0),
     ]
-    details = incumbent_rows(method, found, sheet.ids.take(rows), rows + 1)
+    ids = sheet.ids.take(rows)
+    if n_repeats := len(ids) - ids.null_count - len(ids.drop_null().unique()):
+        message = (
+            f"In {counted(n_repeats, 'row')}, the id is that of an earlier one. Each counts as an "
+            "applicant, so the figures are wrong if they are the same person. Remove the repeats, "
+            "or name the column of cohorts."
+        )
+        notices.append(Notice("repeated_ids", message))
+    details = incumbent_rows(method, found, ids, rows + 1)
     details[tables.WARNINGS] = pa.Table.from_pylist(list(map(vars, notices)))
     return Outcome(replace(run, n_selected=int(is_selected.sum())), details)
 

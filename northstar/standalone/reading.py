@@ -26,6 +26,7 @@ from northstar.standalone.question import Question
 
 _NO_COHORT = "(no cohort)"
 _ROWS_TO_GUESS_ON = 2000
+_FEW_GROUPS = 10
 
 
 @dataclass(frozen=True)
@@ -146,6 +147,11 @@ def _attribute(column: Column, cuts: Bands, notes: list[str]) -> tuple[Attribute
         raise DataError(
             f'"{name}" has {len(read.categories):,} groups, and the limit is '
             f"{limits.MAX_CATEGORIES}."
+        )
+    if len(read.categories) > max(len(read) / 2, _FEW_GROUPS):
+        raise DataError(
+            f'"{name}" has {len(read.categories):,} values in {len(read):,} rows, so its groups '
+            "would be single people, whom the report would name. Is it the right column?"
         )
     codes = np.where(read.codes < 0, np.nan, read.codes.astype(np.float64))
     return Attribute(name, codes, tuple(read.categories), is_ordered=False), None

@@ -150,6 +150,7 @@ _TO_FORMAT_3: tuple[Step, ...] = (
         policy_text VARCHAR)""",
     "ALTER TABLE unfairness_audit ADD share_comparable DOUBLE",
     "ALTER TABLE unfairness_audit ADD pairs_comparable BIGINT",
+    "ALTER TABLE unfairness_audit ADD pairs_split BIGINT",
     "ALTER TABLE group_audit ADD scoring_ratio DOUBLE",
     "ALTER TABLE group_audit ADD ratio_min DOUBLE",
     "ALTER TABLE group_audit ADD ratio_max DOUBLE",

@@ -40,6 +40,7 @@ def audit_rows(audit: Audit, n_erased: int = 0) -> dict[Table, pa.Table]:
         {"method": audit.method, "basis": basis, "n": found.n + n_erased}
         | {name: getattr(found, name) for name in ("n_unfair", "share_s", "pairs_t")}
         | {"share_comparable": audit.comparable.share, "pairs_comparable": audit.comparable.n_pairs}
+        | {"pairs_split": audit.comparable.n_split}
         for basis, found in (("ranking", audit.by_ranking), ("decision", audit.by_decision))
     ]
     frames = {tables.GROUP_AUDIT: audit.groups, tables.CAPACITY_CURVE: audit.curve}

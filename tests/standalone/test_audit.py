@@ -186,3 +186,75 @@ def test_blanks_are_left_out_and_counted():
     )
     with pytest.raises(DataError, match="nothing to audit"):
         audit_decisions(frame[:5], score="risk", protected="gender")
+
+
+def said(frame, **question):
+    found = audit_decisions(frame, **{"decision": "hired=yes", "protected": "gender"} | question)
+    return " ".join(found.findings), " ".join(found.warnings)
+
+
+def by_score(n=200):
+    frame = people(n).assign(gender=["female", "male"] * (n // 2))
+    return frame.assign(hired=np.where(frame["score"] > 50, "yes", "no"))
+
+
+@pytest.mark.parametrize("blank_for", ["yes", "no"])
+def test_no_all_clear_where_no_refusal_can_be_held_against_a_selection(blank_for):
+    frame = by_score()
+    assert "Nobody was refused in favour" in said(frame, features="score:up")[0]
+    one_sided = frame.assign(score=frame["score"].mask(frame["hired"] == blank_for))
+    findings, _ = said(one_sided, features="score:up")
+    assert "could not be checked" in findings and "refused in favour" not in findings
+    findings, _ = said(
+        frame.assign(score=frame["score"].mask(frame.index < 9)), features="score:up"
+    )
+    assert "Of those who have every feature" in findings and "9 of 200 lack a feature" in findings
+
+
+def test_split_pairs_equal_a_plain_count():
+    frame = people()
+    found = audit_decisions(frame, decision="repaid=yes", protected="gender", features=FEATURES)
+    is_selected = (frame["repaid"] == "yes").to_numpy()
+    split = plain.more_qualified(oriented(frame)) & (is_selected[:, None] != is_selected)
+    assert set(found.unfairness_audit["pairs_split"]) == {split.sum()}
+
+
+def test_a_cohort_with_one_class_gets_no_all_clear():
+    frame = by_score()
+    findings, warnings = said(
+        frame.assign(round=frame["hired"]), features="score:up", cohort="round"
+    )
+    assert "no: Nobody was selected" in findings and "yes: Everyone was selected" in findings
+    assert "four fifths" not in findings and "It selects everyone" in warnings
+
+
+def test_undecided_rows_that_could_hide_a_gap_are_pointed_out():
+    women, men = ["yes"] * 30 + ["no"] * 30 + [None] * 40, ["yes", "no"] * 50
+    frame = pd.DataFrame({"gender": ["female"] * 100 + ["male"] * 100, "hired": women + men})
+    assert "the ratio of “female” in gender is 0.60" in said(frame)[0]
+    assert "On no single attribute" in said(frame.dropna())[0]
+
+
+@pytest.mark.parametrize(
+    ("change", "question", "warning"),
+    [
+        ({"id": lambda f: f["id"].mask(f.index < 4, "same")}, {"id": "id"}, "In 3 rows, the id"),
+        ({"later": ["paid", "open", "lost", "paid"] * 50}, {"outcome": "later=paid"}, "2 values"),
+        ({}, {"decision": "hired=yes,acepted"}, 'No row has "hired" = "acepted"'),
+        ({}, {"negative": ["no", "withdrawn"]}, 'No row has "hired" = "withdrawn"'),
+        ({"gender": ["W", "woman", "man", "man"] * 50}, {}, "merge them in the file"),
+    ],
+)
+def test_doubtful_input_is_warned_of(change, question, warning):
+    assert warning in said(by_score().assign(**change), **question)[1]
+    assert warning not in said(by_score())[1]
+
+
+def test_a_protected_column_that_would_name_people_is_refused():
+    with pytest.raises(DataError, match="single people"):
+        said(by_score(), protected="id")
+
+
+def test_a_direction_may_be_in_capitals():
+    lower, upper = (said(people(), decision=None, score=f"risk:{w}") for w in ("down", "DOWN"))
+    assert lower == upper
