@@ -1,5 +1,6 @@
 """Store a search, and write its plot and its best policy."""
 
+import zlib
 from pathlib import Path
 
 from northstar import tables
@@ -18,13 +19,16 @@ _FIRST_LINE = "# Proposed by `northstar search`"
 
 
 def destination(policy: Policy, out: Path | None) -> Path:
-    """Return where the best policy is to go. Only an earlier proposal is ever replaced."""
+    """Return where the best policy is to go. Only an unedited proposal is ever replaced."""
     path = policy.path.with_stem(f"{policy.path.stem}-alternative") if out is None else out
     path = policy.path.parent / path.expanduser()
     if path.suffix.lower() != ".toml":
         raise NorthstarError(f"{path.name} is to be a policy file, so it must end in .toml.")
     if path.exists() and (not _is_proposal(path) or path.samefile(policy.path)):
-        raise NorthstarError(f"{path} exists, and a search replaces no policy. Name another file.")
+        raise NorthstarError(
+            f"{path} exists, and a search replaces only a proposal that nobody has edited. "
+            "Name another file."
+        )
     return path
 
 
@@ -44,14 +48,20 @@ def write_search(policy: Policy, searched: Searched, out: Path) -> None:
         partial.write_bytes(trade_off_png(searched.table))
     if (best := searched.best) is not None:
         kept = best["policy_text"].splitlines(keepends=True)
+        text = "".join(kept[kept[0].startswith(_FIRST_LINE) :])
         head = (
             f"{_FIRST_LINE} on {best['searched_at']:%Y-%m-%d}, as candidate {best['candidate']} of "
-            f"search {searched.search_id[:8]}.\n"
+            f"search {searched.search_id[:8]}. {_seal(text)}"
         )
         with replacing(destination(policy, out)) as partial:
-            text = head + "".join(kept[kept[0].startswith(_FIRST_LINE) :])
-            partial.write_text(text, encoding="utf-8")
+            partial.write_text(f"{head}\n{text}", encoding="utf-8")
 
 
 def _is_proposal(path: Path) -> bool:
-    return path.is_file() and path.read_bytes().startswith(_FIRST_LINE.encode())
+    whole = path.read_text(encoding="utf-8", errors="replace") if path.is_file() else ""
+    head, _, text = whole.partition("\n")
+    return head.startswith(_FIRST_LINE) and head.endswith(_seal(text))
+
+
+def _seal(text: str) -> str:
+    return f"Checksum {zlib.crc32(' '.join(text.split()).encode()):08x}."

@@ -1,11 +1,12 @@
 """A policy's text with other weights and curves. Its comments and all else stay."""
 
-import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import tomlkit
+from tomlkit.items import Comment, Item, Table, Whitespace
 
 from northstar.curve_points import Points, named_points
 from northstar.policy.file import plain_paths
@@ -28,34 +29,49 @@ def with_curves(
     features = zip(policy.features.items(), weights, curves, directions, strict=True)
     for (name, feature), weight, points, direction in features:
         section = document["features"][name]
-        if feature.direction == "infer":
-            _set(section, "direction", direction)
-        _set(section, "weight", weight)
-        if points:
-            section.pop("scale", None)
-            listed = tomlkit.array()
-            ordered = points if feature.levels else sorted(points)
-            listed.extend([_plain(x), _plain(z)] for x, z in named_points(ordered, feature.levels))
-            _set(section, "curve", listed.multiline(len(points) > 4))
+        with _above_trailing_comments(section):
+            if feature.direction == "infer":
+                _set(section, "direction", direction)
+            _set(section, "weight", weight)
+            if points:
+                listed = tomlkit.array()
+                ordered = points if feature.levels else sorted(points)
+                named = named_points(ordered, feature.levels)
+                listed.extend([_plain(x), _plain(z)] for x, z in named)
+                _set(section, "curve", listed.multiline(len(points) > 4), replacing="scale")
     if folder.resolve() != policy.path.parent.resolve():
-        _set(document, "database", _seen_from(folder, policy.database_path))
+        # In full, so that they hold there and also once the file has taken the policy's place.
+        _set(document, "database", policy.database_path.resolve().as_posix())
         if suite := policy.validation.suite:
-            _set(document["validation"], "suite", _seen_from(folder, policy.resolve(suite)))
+            _set(document["validation"], "suite", policy.resolve(suite).resolve().as_posix())
     return tomlkit.dumps(document)
 
 
-def _set(section: Any, key: str, value: Any) -> None:
-    """Set a key, and drop the comment on what it was."""
-    is_there = key in section
+def _set(section: Any, key: str, value: Any, replacing: str | None = None) -> None:
+    """Set a key. A comment on what it replaces stays, behind the value that it was about."""
+    remarks = [
+        f"was {name} = {tomlkit.item(old.unwrap()).as_string()}  {old.trivia.comment}"
+        for name in (key, replacing)
+        if isinstance(old := section.get(name) if name else None, Item) and old.trivia.comment
+    ]
+    if replacing and replacing in section:
+        del section[replacing]
     section[key] = value
-    if is_there and hasattr(section[key], "trivia"):
-        section[key].trivia.comment = section[key].trivia.comment_ws = ""
+    if remarks:
+        section[key].comment("; ".join(remarks))
+
+
+@contextmanager
+def _above_trailing_comments(section: Any) -> Iterator[None]:
+    """Add keys right after a table's last. The comments that follow it may be another table's."""
+    body = section.value.body if isinstance(section, Table) else []
+    trailing = []
+    while body and body[-1][0] is None and isinstance(body[-1][1], Comment | Whitespace):
+        trailing.append(body.pop())
+    yield
+    body.extend(reversed(trailing))
 
 
 def _plain(value: Any) -> Any:
     is_whole = isinstance(value, float) and value.is_integer() and abs(value) < 2**53
     return int(value) if is_whole else value
-
-
-def _seen_from(folder: Path, path: Path) -> str:
-    return Path(os.path.relpath(path, folder.resolve())).as_posix()

@@ -52,7 +52,9 @@ class Searched:
         ]
         note = (
             f"On held-out rows of {first['n_history']:,} past decisions, with {first['alpha']:.0%} "
-            f"selected and a tolerance of {first['tolerance']:g}. ± gives 95% intervals."
+            f"selected and a tolerance of {first['tolerance']:g}. ± gives 95% intervals. A "
+            "ratio is "
+            "the mean over capacities near that one, so a single run's will differ."
         )
         header = ("", "verdict", "AUC", "change", "ratio", "gain")
         return [Section("What was tried", header, rows, note, n_text_columns=2), self._upshot()]

@@ -29,15 +29,20 @@ def changes_in_words(
     for index, name in enumerate(after.features):
         change, sign = new[index] - old[index], after.scale.sign[index]
         for word, gain in (("more", change), ("less", -change)):
-            first, last = _stretch(gain)
+            first, last = _stretch(gain, old[index] + new[index])
             if (size := gain[first:last].sum()) >= _NOTABLE:
                 where = _where(knots[index] * sign, first, last, levels[index])
                 then, now = (f"{each[index][first:last].sum():.0%}" for each in (old, new))
-                words = f"{name} counts for {word}{where}: {now} of the score, from {then}."
+                words = (
+                    f"{name} counts for {word}{where}: {now} of the spread in scores, from {then}."
+                )
                 said.append((size, words))
-    return [words for _, words in sorted(said, reverse=True)[:_MOST]] or [
-        f"No feature's part in the score moves by {_NOTABLE:.0%} or more."
+    changes = [words for _, words in sorted(said, reverse=True)[:_MOST]] or [
+        f"No feature's part in the spread of scores moves by {_NOTABLE:.0%} or more."
     ]
+    if before.metric != after.metric:
+        changes.append(f"The distance becomes {after.metric}, from {before.metric}.")
+    return changes
 
 
 def _shares(model: Model, ordered: Floats, knots: Sequence[Floats]) -> list[Floats]:
@@ -53,14 +58,21 @@ def _shares(model: Model, ordered: Floats, knots: Sequence[Floats]) -> list[Floa
     return [part / total for part in parts]
 
 
-def _stretch(gain: Floats) -> tuple[int, int]:
-    """Return the segments over which `gain` adds up to most, and to an end where little is lost."""
+def _stretch(gain: Floats, size: Floats) -> tuple[int, int]:
+    """Return the segments over which `gain` adds up to most.
+
+    Where few applicants stand, a segment adds little. It then belongs to the stretch if it changes
+    alike for its `size`, or the words would be wrong about those few.
+    """
     sums = np.r_[0, np.cumsum(gain)]
     first, last = np.unravel_index(np.triu(sums - sums[:, np.newaxis]).argmax(), (len(sums),) * 2)
-    slack = (sums[last] - sums[first]) / 10
-    return (
-        0 if abs(gain[:first]).sum() <= slack else int(first),
-        len(gain) if abs(gain[last:]).sum() <= slack else int(last),
+    if (whole := sums[last] - sums[first]) <= 0:
+        return 0, 0
+    is_alike = 2 * gain * size[first:last].sum() >= whole * size
+    is_in = is_alike | (gain > whole / 10)
+    first, last = first + np.flatnonzero(is_in[first:last])[[0, -1]] + (0, 1)
+    return 0 if is_alike[:first].all() else int(first), len(gain) if is_alike[last:].all() else int(
+        last
     )
 
 

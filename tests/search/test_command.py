@@ -65,7 +65,8 @@ def test_a_search_explains_itself_keeps_its_record_and_changes_nothing(_searched
 
 def test_the_written_policy_decides_as_the_librarys_best_does(searched):
     proposal = (searched.folder / "northstar-alternative.toml").read_text()
-    assert "# Ours." in proposal and "# more is better" in proposal and "agreed" not in proposal
+    assert "# Ours." in proposal and "# more is better" in proposal
+    assert '# was method = "logistic"  # as agreed' in proposal
     searched.path.write_text(proposal)
     searched.run_one()
 
@@ -115,6 +116,25 @@ def test_a_proposal_in_another_folder_finds_the_same_database(_searched, tmp_pat
     (tmp_path / "new.toml").write_text(text)
     assert parse_policy(text, tmp_path / "new.toml").database_path == policy.database_path
     assert northstar("status", "--policy", tmp_path / "new.toml").code == 0
+    assert parse_policy(text, policy.path).database_path == policy.database_path
+
+
+def test_an_edited_proposal_is_not_replaced(searched):
+    proposal = searched.folder / "northstar-alternative.toml"
+    proposal.write_text(edited := proposal.read_text() + "# The board wants a word.\n")
+    assert "nobody has edited" in searched.cli("search").err and proposal.read_text() == edited
+
+
+def test_new_keys_go_above_the_comments_that_follow_a_feature(tmp_path):
+    text = POLICY.replace("scale = [0, 100]", "scale = [0, 100]  # by law\n\n# [features.later]")
+    curves = [((0, 0), (100, 1)), None, None]
+    written = with_curves(
+        parse_policy(text, tmp_path / "p.toml"), [1, 2, 3], curves, ["up"] * 3, folder=tmp_path
+    )
+    assert (
+        "weight = 1\ncurve = [[0, 0], [100, 1]] # was scale = [0, 100]  # by law\n\n"
+        "# [features.later]\n"
+    ) in written
 
 
 @pytest.mark.slow

@@ -9,6 +9,7 @@ from northstar.audit.groups import make_groupings
 from northstar.errors import DataError
 from northstar.ranking.penalty import Attribute
 from northstar.search import candidates
+from northstar.search.changes import changes_in_words
 from northstar.search.compared import Compared
 from northstar.search.descent import Descent, agreement, soft_selection
 from northstar.search.judging import judge
@@ -177,3 +178,21 @@ def test_equal_scores_share_their_places():
     assert soft_selection(np.array([3.0, 1, 1, 1, 0]), 0.4, 0) == pytest.approx(
         [1, 1 / 3, 1 / 3, 1 / 3, 0]
     )
+
+
+def test_the_words_leave_out_a_thin_tail_that_keeps_its_say_and_name_a_new_metric():
+    rng = np.random.default_rng(0)
+    X = pd.DataFrame({"pay": np.r_[rng.uniform(0, 10, 995), 20, 40, 60, 80, 100]})
+    X["exam"], y = rng.uniform(0, 1, 1000), rng.random(1000) < 0.5
+
+    def model(z, weight, metric):
+        curves, weights = {"pay": [(0, 0), (10, z), (100, 1)]}, {"pay": weight, "exam": 1}
+        ranker = NorthStarRanker(
+            ["up", "up"], weights=weights, curves=curves, metric=metric, penalty="none"
+        )
+        return ranker.fit(X, y).model_
+
+    before, after = model(0.5, 1, "euclidean"), model(0.02, 0.3, "taxicab")
+    words = changes_in_words(before, after, X.to_numpy(), [None, None])
+    assert any(each.startswith("pay counts for less below 10:") for each in words)
+    assert words[-1] == "The distance becomes taxicab, from euclidean."
