@@ -49,6 +49,8 @@ def with_curves(
 
 def _set(section: Any, key: str, value: Any, replacing: str | None = None) -> None:
     """Set a key. A comment on what it replaces stays, behind the value that it was about."""
+    if section.get(key) == value:
+        return
     remarks = [
         f"was {name} = {tomlkit.item(old.unwrap()).as_string()}  {old.trivia.comment}"
         for name in (key, replacing)

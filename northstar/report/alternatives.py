@@ -8,7 +8,7 @@ import pandas as pd
 
 from northstar.errors import Notice
 from northstar.report.summary import Section
-from northstar.search.verdicts import BEST, HARMS, PRESENT, TOO_COSTLY
+from northstar.search.verdicts import BEST, HARMS, PRESENT, TOO_COSTLY, WORTHWHILE
 
 
 @dataclass(frozen=True)
@@ -69,6 +69,8 @@ class Searched:
             return Section("What would change", note="\n".join([*self.changes, differ]))
         others = self.table[(self.table["ratio_gain_low"] > 0)]["verdict"].tolist()
         why = "A longer history could show a gain that this one cannot."
+        if self.table["ratio_gain_high"].max() < WORTHWHILE:
+            why = "Every candidate is clearly no better than the present policy."
         if TOO_COSTLY in others:
             why = "There is a gain, but only for more agreement than the tolerance allows."
         if HARMS in others:

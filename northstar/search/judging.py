@@ -10,11 +10,18 @@ from northstar.audit.groups import Z_95
 from northstar.audit.outcomes import auc_interval, placements
 from northstar.search.compared import Compared, window
 from northstar.search.descent import soft_selection
-from northstar.search.verdicts import BEST, CONFIRMED, HARMS, PRESENT, TOO_COSTLY, UNCONFIRMED
+from northstar.search.verdicts import (
+    BEST,
+    CONFIRMED,
+    HARMS,
+    PRESENT,
+    TOO_COSTLY,
+    UNCONFIRMED,
+    WORTHWHILE,
+)
 
 _N_DRAWS = 4000
 _LEVEL = 0.95
-_WORTHWHILE = 0.01  # of impact ratio; any less is not worth a new policy, or more of the AUC
 
 
 def judge(
@@ -59,11 +66,11 @@ def judge(
         }
     )
     at_alpha = groups.lowest_ratio(hard @ groups.members.T / groups.n)
-    is_gain = (gain > reach) & (gain >= _WORTHWHILE) & (at_alpha > at_alpha[0])
+    is_gain = (gain > reach) & (gain >= WORTHWHILE) & (at_alpha > at_alpha[0])
     faults = [is_costly, ~is_gain, _harms(rates, drawn, alpha)]
     verdict = np.select(faults, [TOO_COSTLY, UNCONFIRMED, HARMS], CONFIRMED).astype(object)
     if (is_confirmed := verdict == CONFIRMED).any():
-        is_top = is_confirmed & (ratio > ratio[is_confirmed].max() - _WORTHWHILE)
+        is_top = is_confirmed & (ratio > ratio[is_confirmed].max() - WORTHWHILE)
         verdict[found["auc"][is_top].idxmax()] = BEST
     verdict[0] = PRESENT
     return pd.concat(
@@ -107,5 +114,5 @@ def _harms(rates: Floats, drawn: Floats, alpha: float) -> Flags:
     for rate, draws in zip(rates, drawn.transpose(1, 0, 2), strict=True):
         changes = draws - np.where(rates[0] < alpha, befores, 0)
         beyond_chance = _z_for_all(changes) * changes.std(axis=0)
-        harms.append((before - rate > np.maximum(beyond_chance, _WORTHWHILE * alpha)).any())
+        harms.append((before - rate > np.maximum(beyond_chance, WORTHWHILE * alpha)).any())
     return np.array(harms)
