@@ -9,7 +9,7 @@ import pandas as pd
 from northstar.arrays import Flags, Floats, Ints
 from northstar.audit.groups import Grouping, group_audit, over_highest
 from northstar.audit.individuals import clearest_examples, group_pairs
-from northstar.audit.outcomes import outcome_audit
+from northstar.audit.outcomes import TOO_ALIKE, outcome_audit
 from northstar.audit.scores import Audit, Scores, audit_scores
 from northstar.dominance.pairs import Comparable, Qualifications
 from northstar.errors import Notice
@@ -58,6 +58,7 @@ def audit_incumbent(
             audit, pairs, passed_over = _individuals(scores, features, groupings, is_whole)
     if incumbent.outcome is not None:
         outcomes, notices = outcome_audit(scores, incumbent.outcome, groupings)
+    notices += _filled_in(features, scores.is_selected) if features else []
     if not np.ptp(scores.is_selected.view(np.int8)):
         who = "everyone" if scores.is_selected[0] else "nobody"
         message = f"It selects {who}, so its decisions could not be checked."
@@ -94,6 +95,18 @@ def _individuals(
         }
     ).sort_values("n_pairs", ascending=False, kind="stable")
     return replace(audit, comparable=comparable), pairs, passed_over
+
+
+def _filled_in(features: Features, is_selected: Flags) -> Iterator[Notice]:
+    """Point out a feature, such as a loan's rate, that may follow from the decision."""
+    for name, column in zip(features.names, features.oriented.T, strict=True):
+        theirs = column[~is_selected]
+        if len(theirs) >= TOO_ALIKE and not np.ptp(theirs) and (column != theirs[0]).any():
+            message = (
+                f'All who were refused have one value of "{name}". If it was filled in after the '
+                "decision, it hides who was passed over, so leave it out."
+            )
+            yield Notice("incumbent_unread", message)
 
 
 def _named(is_better: Flags, names: Sequence[str]) -> pd.Series:

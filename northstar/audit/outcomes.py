@@ -13,7 +13,7 @@ from northstar.errors import Notice
 
 EVERYONE = "everyone"
 # Among this many refused, one outcome for all was filled in and not seen.
-_TOO_ALIKE = 20
+TOO_ALIKE = 20
 _UNEVEN = 0.8
 
 
@@ -24,7 +24,7 @@ def outcome_audit(
     is_selected = scores.is_selected
     theirs = outcome[~is_selected & ~np.isnan(outcome)]
     is_filled_in = (
-        len(theirs) >= _TOO_ALIKE
+        len(theirs) >= TOO_ALIKE
         and not np.ptp(theirs)
         and len(np.unique(outcome[~np.isnan(outcome)])) > 1
     )
@@ -98,6 +98,8 @@ def _doubts(
         state = (
             f"Every known outcome is {what}" if (is_good | is_bad).any() else "No outcome is known"
         )
+        if is_filled_in:
+            state += " among the selected, and the refused have one, which is taken as filled in"
         yield Notice("one_outcome", f"{state}, so the errors and the AUC cannot be judged.")
         return
     seen = [

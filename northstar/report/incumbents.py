@@ -66,10 +66,11 @@ class Chapter:
             return Finding("plain", "Whether anyone was passed over was not checked.", why)
         own, ranked = audit["decision"], audit["ranking"]
         covered = coverage_in_words(own)
-        if n_unpaired := self._total("n") - own["n"]:
+        n_all = self._total("n") + self._total("n_quarantined")
+        if n_unpaired := n_all - own["n"]:
             others = coverage_in_words(own, "the others' pairs")
             covered = (
-                f"{n_unpaired:,} of {own['n'] + n_unpaired:,} lack a feature and are in no pair. "
+                f"{n_unpaired:,} of {n_all:,} lack a result or a feature, and are in no pair. "
                 f"{others}"
             )
         covered += self._by_score()
@@ -78,9 +79,16 @@ class Chapter:
             lead = "Whether anyone was passed over could not be checked."
             return Finding("look", lead, f"{why} {covered}")
         if not own["pairs_t"]:
-            who = "Of those who have every feature, nobody" if n_unpaired else "Nobody"
+            is_partial = n_unpaired or own["pairs_split"] < _FEWEST_PAIRS
+            who = "As far as that could be checked, nobody" if is_partial else "Nobody"
             lead = f"{who} was refused in favour of someone less qualified."
-            return Finding("look" if ranked["pairs_t"] or n_unpaired else "good", lead, covered)
+            basis = (
+                f"That rests on {counted(own['pairs_split'], 'pair')} with one selected and one "
+                "refused."
+            )
+            return Finding(
+                "look" if ranked["pairs_t"] or is_partial else "good", lead, f"{basis} {covered}"
+            )
         lead = (
             f"{own['n_unfair']:,} of {own['n']:,} ({own['share_s']:.1%}) were refused while "
             "someone less qualified was selected."

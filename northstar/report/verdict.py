@@ -159,6 +159,9 @@ def group_finding(outcome: Outcome, method: str) -> Finding:
     if short := _short_of_all(compared):
         lead = "No group fell below four fifths, but those who have no decision could hide that."
         return Finding("look", lead, f"{short} {detail}")
+    if thin := _too_few(compared):
+        lead = "No group fell below four fifths, but there are too few decisions to tell."
+        return Finding("look", lead, f"{thin} {detail}")
     lead = (
         "On no single attribute did a group of 2% or more fall below four fifths of the highest "
         "selection rate."
@@ -181,6 +184,15 @@ def _short_of_all(compared: list[dict[str, Any]]) -> str:
         f"If they count as refused, the ratio of “{row['category']}” in {row['attribute']} is "
         f"{float(ratio(row)):.2f}."
     )
+
+
+def _too_few(compared: list[dict[str, Any]]) -> str:
+    """Name an attribute that has no two groups which are sizeable, and mostly decided."""
+    for attribute in dict.fromkeys(row["attribute"] for row in compared):
+        groups = [row for row in compared if row["attribute"] == attribute]
+        if sum(not row["is_small"] and row["n"] > row["n_quarantined"] for row in groups) < 2:
+            return f"In {attribute}, all groups but at most one are small or mostly undecided."
+    return ""
 
 
 def _makings(outcome: Outcome, lowest: dict[str, Any], best: dict[str, Any]) -> str:

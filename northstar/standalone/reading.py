@@ -26,7 +26,7 @@ from northstar.standalone.question import Question
 
 _NO_COHORT = "(no cohort)"
 _ROWS_TO_GUESS_ON = 2000
-_FEW_GROUPS = 10
+_FEW_GROUPS, _A_HANDFUL = 10, 5
 
 
 @dataclass(frozen=True)
@@ -148,10 +148,11 @@ def _attribute(column: Column, cuts: Bands, notes: list[str]) -> tuple[Attribute
             f'"{name}" has {len(read.categories):,} groups, and the limit is '
             f"{limits.MAX_CATEGORIES}."
         )
-    if len(read.categories) > max(len(read) / 2, _FEW_GROUPS):
+    sizes = np.bincount(read.codes[read.codes >= 0])
+    if len(sizes) > _FEW_GROUPS and 2 * sizes[sizes < _A_HANDFUL].sum() > sizes.sum():
         raise DataError(
-            f'"{name}" has {len(read.categories):,} values in {len(read):,} rows, so its groups '
-            "would be single people, whom the report would name. Is it the right column?"
+            f'"{name}" has {len(sizes):,} values in {len(read):,} rows, so most of its groups '
+            "would be a few people, whom the report would name. Is it the right column?"
         )
     codes = np.where(read.codes < 0, np.nan, read.codes.astype(np.float64))
     return Attribute(name, codes, tuple(read.categories), is_ordered=False), None

@@ -208,7 +208,16 @@ def test_no_all_clear_where_no_refusal_can_be_held_against_a_selection(blank_for
     findings, _ = said(
         frame.assign(score=frame["score"].mask(frame.index < 9)), features="score:up"
     )
-    assert "Of those who have every feature" in findings and "9 of 200 lack a feature" in findings
+    assert "As far as that could be checked" in findings and "9 of 200 lack a result" in findings
+
+
+@pytest.mark.parametrize("few", [lambda f: f[:12], lambda f: f.assign(hired=f["hired"][:70])])
+def test_few_decisions_get_no_plain_all_clear(few):
+    scores = np.repeat(np.arange(100) * 37 % 100, 2)  # alike for women and men
+    frame = by_score().assign(score=scores, hired=np.where(scores > 50, "yes", "no"))
+    assert "On no single attribute" in said(frame)[0]
+    findings, _ = said(few(frame), features="score:up")
+    assert "As far as that could be checked" in findings and "On no single" not in findings
 
 
 def test_split_pairs_equal_a_plain_count():
@@ -242,6 +251,12 @@ def test_undecided_rows_that_could_hide_a_gap_are_pointed_out():
         ({"later": ["paid", "open", "lost", "paid"] * 50}, {"outcome": "later=paid"}, "2 values"),
         ({}, {"decision": "hired=yes,acepted"}, 'No row has "hired" = "acepted"'),
         ({}, {"negative": ["no", "withdrawn"]}, 'No row has "hired" = "withdrawn"'),
+        (
+            {"debt": lambda f: f["debt"] * (f["hired"] == "yes")},
+            {"features": "debt:up"},
+            "one value",
+        ),
+        ({"later": lambda f: f["hired"]}, {"outcome": "later=yes"}, "taken as filled in"),
         ({"gender": ["W", "woman", "man", "man"] * 50}, {}, "merge them in the file"),
     ],
 )
@@ -251,7 +266,7 @@ def test_doubtful_input_is_warned_of(change, question, warning):
 
 
 def test_a_protected_column_that_would_name_people_is_refused():
-    with pytest.raises(DataError, match="single people"):
+    with pytest.raises(DataError, match="a few people"):
         said(by_score(), protected="id")
 
 
