@@ -140,6 +140,9 @@ class Planner:
         )
         previous = None
         if standing is not None:
+            if len(self.stored.read(standing, tables.ERASURES)[tables.ERASURES]):
+                # It no longer holds all the records that it was made from, and they may be back.
+                standing = replace(standing, cohort_fingerprint=None)
             if standing.inputs == run.inputs and not (request.is_forced or request.is_what_if):
                 return _unchanged(attempt, standing, *self._unranked)
             previous = self.stored.read(standing, tables.DECISIONS, tables.WEIGHTS)
@@ -223,8 +226,8 @@ class Planner:
         decided = pd.Index(told[tables.DECISIONS]["applicant_id"].to_pandas())
         records = intake.of(key)
         is_undecided = decided.get_indexer(records.frame[id_column]) < 0
-        had_quarantine = "applications" in told[tables.QUARANTINE]["source"].unique().to_pylist()
-        if records.frame.empty or not (is_undecided.any() or had_quarantine or intake.homeless):
+        aside = told[tables.QUARANTINE].filter(pc.field("source") == "applications")
+        if records.frame.empty or not (is_undecided.any() or len(aside) or intake.homeless):
             return unchanged
 
         run = replace(
@@ -237,8 +240,10 @@ class Planner:
             policy_fingerprint=policy_fingerprint(policy),
         )
         # Those in quarantine are undecided every night. That is news only under other rules.
+        undecided = records.frame[id_column][is_undecided].dropna()
+        is_anyone_new = not undecided.isin(aside["applicant_id"].to_pylist()).all()
         news = {
-            "cohort": run.cohort_fingerprint != standing.cohort_fingerprint,
+            "cohort": is_anyone_new or run.cohort_fingerprint != standing.cohort_fingerprint,
             "policy": run.policy_fingerprint != standing.policy_fingerprint,
             "version": run.versions != standing.versions,
         }

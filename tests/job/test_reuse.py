@@ -117,3 +117,16 @@ def test_pruning_gives_the_space_back_and_keeps_the_users_tables(ranked):
 def test_hashing_ranks_values_as_sorting_does():
     values = np.random.default_rng(0).choice([np.nan, -0.0, 0.0, np.inf, *range(-50, 50)], 60_000)
     assert (dense_ranks(values) == np.unique(values, return_inverse=True)[1]).all()
+
+
+@pytest.mark.parametrize("is_final", [False, True])
+def test_an_erased_record_that_is_let_back_in_is_decided_again(ranked, is_final):
+    if is_final:
+        ranked.do("finalize", "2027-Fall")
+    ranked.apply(2, "2027-Fall", prefix="L", maths=990, essay=99)
+    ranked.run_one()
+    ranked.do("forget", "L01")
+    ranked.do("forget", "L01", "--allow-again")
+    assert ranked.run_one().changed_inputs == "cohort"
+    assert "L01" in ranked.selected()
+    ranked.run_one("unchanged")
