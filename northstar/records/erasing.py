@@ -1,6 +1,7 @@
 """Forget one person: in the results and, if asked, in the source tables."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 from northstar.cohorts.forgotten import id_hashes
@@ -10,6 +11,7 @@ from northstar.errors import NorthstarError
 from northstar.policy import Policy
 from northstar.records.sightings import Sighting, sightings
 from northstar.warehouse import erasure
+from northstar.warehouse.published import Published
 from northstar.warehouse.results import Results
 from northstar.warehouse.sources import (
     SourceName,
@@ -74,14 +76,17 @@ def forget(
     )
     had_offer = any(Book(story)[applicant].is_live for story in stories)
     from_history = only is None or bool(found["history"])
+    had_events = erasure.is_in_ledger(results, applicant, only)
     n_runs = erasure.erase(results, applicant, only, from_history=from_history)
+    with suppress(OSError):  # which publishing will meet too, and report
+        Published.of(policy).disown()
     cohorts = applied | _cohorts(found["history"].values())
-    is_known = n_runs or any(found.values())
+    is_known = n_runs or had_events or any(found.values())
     news = erasure.keep_out(results, applicant, cohorts or [NO_COHORT] * bool(is_known))
     return Erased(
         n_runs=n_runs,
         cohorts=sorted(cohorts),
-        is_news=bool(n_runs or news or (from_source and is_known)),
+        is_news=bool(n_runs or had_events or news or (from_source and is_known)),
         rows={source: list(rows.values()) for source, rows in found.items() if rows},
         had_offer=had_offer,
         other_policies=erasure.other_policies_with(results, applicant),

@@ -35,6 +35,8 @@ def cohorts_with(results: Results, applicant: str, cohort_column: str | None) ->
     query = f"""
         SELECT cohort FROM {results.schema[tables.DECISIONS]} WHERE {_THEIRS} UNION
         SELECT cohort FROM {results.schema[tables.DECISION_CHANGES]} WHERE {_THEIRS} UNION
+        SELECT cohort FROM {results.schema[tables.COHORT_EVENTS]}
+        WHERE {_THEIRS} AND event <> 'rejected' UNION
         SELECT cohort FROM {results.schema[tables.QUARANTINE]}
         WHERE {_THEIRS} AND source = 'applications' GROUP BY cohort, run_id
         HAVING NOT bool_or(column_name IS NOT DISTINCT FROM $column AND reason = 'is missing')"""
@@ -42,13 +44,21 @@ def cohorts_with(results: Results, applicant: str, cohort_column: str | None) ->
     return {CohortKey(name) for (name,) in results.connection.execute(query, given).fetchall()}
 
 
+def is_in_ledger(results: Results, applicant: str, only: CohortKey | None) -> bool:
+    """Say whether an event names the id. The ledger outlasts the runs that are pruned."""
+    query = f"SELECT DISTINCT cohort FROM {results.schema[tables.COHORT_EVENTS]} WHERE {_THEIRS}"
+    given = {"policy": results.policy, "applicant": applicant}
+    names = results.connection.execute(query, given).fetchall()
+    return any(only in (None, CohortKey(name)) for (name,) in names)
+
+
 def erase(results: Results, applicant: str, only: CohortKey | None, *, from_history: bool) -> int:
     """Delete a person's rows, in `only` that cohort or in all. Return how many runs had any."""
     schema, execute = results.schema, results.connection.execute
-    names = execute(f"SELECT DISTINCT cohort FROM {schema[tables.RUNS]}").fetchall()
-    cohorts = [name for (name,) in names if only in (None, CohortKey(name))]
-    given = {"policy": results.policy, "applicant": applicant, "cohorts": cohorts}
     ledger, scope = schema[tables.COHORT_EVENTS], "list_contains($cohorts::VARCHAR[], cohort)"
+    names = execute(f"SELECT cohort FROM {schema[tables.RUNS]} UNION SELECT cohort FROM {ledger}")
+    cohorts = [name for (name,) in names.fetchall() if only in (None, CohortKey(name))]
+    given = {"policy": results.policy, "applicant": applicant, "cohorts": cohorts}
 
     def theirs(table: Table) -> str:
         is_past = {tables.HISTORY_LABELS: "true", tables.QUARANTINE: "source = 'history'"}
@@ -126,7 +136,7 @@ def other_policies_with(results: Results, applicant: str) -> list[str]:
     """Return the other policies in the database whose results hold the same id."""
     query = " UNION ".join(
         f"SELECT policy FROM {results.schema[table]} WHERE policy <> $1 AND applicant_id = $2"
-        for table in _PERSONAL
+        for table in (*_PERSONAL, tables.COHORT_EVENTS)
     )
     rows = results.connection.execute(query, [results.policy, applicant]).fetchall()
     return sorted(name for (name,) in rows)

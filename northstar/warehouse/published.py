@@ -66,6 +66,10 @@ class Published:
         hidden = (folder / f".{name}.json", folder / f".{name}.staging")
         return cls(database, folder / "parquet" / name, folder / f"{name}.html", *hidden)
 
+    def disown(self) -> None:
+        """Mark the files as stale, so that the next copy is built without a byte of them."""
+        self.manifest.unlink(missing_ok=True)
+
     def stamps(self) -> dict[str, list[int]]:
         """Return each file's size and time, which show whether someone else has touched it."""
         files = [self.database, *sorted(self.parquet.glob("*.parquet"))]
@@ -109,7 +113,7 @@ def publish(
             report = paths.staging / "report.html"
             report.write_text(render_report(policy), encoding="utf-8")
 
-            paths.manifest.unlink(missing_ok=True)
+            paths.disown()
             # A log left by a tool that opened the old file for writing would corrupt the new.
             paths.database.with_name(f"{paths.database.name}.wal").unlink(missing_ok=True)
             swap_file(database, paths.database)
