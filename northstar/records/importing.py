@@ -17,6 +17,7 @@ from northstar.warehouse.connection import create_database, open_database
 from northstar.warehouse.erasure import forgotten
 from northstar.warehouse.loading import Stored, store
 from northstar.warehouse.results import open_results
+from northstar.warehouse.seasons import bound_ids
 from northstar.warehouse.sources import ACTOR, OCCURRED_AT, REASON, SourceName, columns_of
 
 # The id that `init` drafts for a history that has none.
@@ -63,6 +64,7 @@ def import_file(
         create_database(policy.database_path)
     with open_results(policy) as results:  # which refuses a database from a newer release
         erased = forgotten(results)
+        bound = bound_ids(results) if into == "applications" and number_rows else []
         pending = unapplied(results, policy) if into == "events" and replace_table else {}
     with open_database(policy, write=True) as connection:
         stored = store(
@@ -74,6 +76,7 @@ def import_file(
             number_rows=number_rows,
             again=again,
             forgotten=erased,
+            bound=bound,
         )
     if pending:
         stored.notes += _dropped(policy, pending)

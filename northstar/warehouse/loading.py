@@ -1,5 +1,6 @@
 """Put a file's table into a source table, in one transaction and without losing a digit."""
 
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -44,11 +45,12 @@ def store(
     number_rows: bool,
     again: bool,
     forgotten: Forgotten,
+    bound: Sequence[str] = (),
 ) -> Stored:
     """Append `rows`, or `replace` the table with them. Rows that it holds already are not added.
 
     Without ids, equal rows may be different people, so a file is skipped only if all of it is
-    there, and not even then with `again`.
+    there, and not even then with `again`. Numbering must not give the `bound` ids to others.
     """
     name, id_column = getattr(policy.source, into), policy.source.id
     table = locate(connection, name)
@@ -67,6 +69,8 @@ def store(
 
     if is_new:
         if table == locate(connection, name):
+            if number_rows and bound:
+                _refuse_to_renumber(connection, table, id_column, bound)
             n_before = scalar(connection, f"SELECT count(*) FROM {target}")
             stored.notes.append(f"Replaced the {counted(n_before, 'row')} that it held.")
         connection.execute(f"CREATE OR REPLACE TABLE {target} AS FROM northstar_file")
@@ -92,6 +96,43 @@ def _numbers(first: int, n: int, forgotten: Forgotten) -> pa.Array:
     n_spare = sum(map(len, forgotten.hashes.values()))
     numbers = pa.array(np.arange(first, first + n + n_spare)).cast(pa.string())
     return numbers.filter(~forgotten.among(numbers.to_pandas()))[:n]
+
+
+def _refuse_to_renumber(
+    connection: Connection, table: tuple[str, ...], id_column: str, bound: Sequence[str]
+) -> None:
+    """Refuse a file in which a row that has a `bound` id comes back whole under another number."""
+    held, new = column_types(connection, table), column_types(connection, ["northstar_file"])
+    shared = [name for name in new if name != id_column and find(name, held)]
+    if not (shared and find(id_column, held)):
+        return
+
+    def rows(source: str, columns: Collection[str]) -> str:
+        own_id, *cells = (
+            f"{identifier(find(name, columns) or name)}::VARCHAR" for name in (id_column, *shared)
+        )
+        # One corrected cell can turn a column's 3 into 3.0.
+        alike = ", ".join(
+            f"coalesce(TRY_CAST({each} AS DOUBLE)::VARCHAR, {each})" for each in cells
+        )
+        return f"SELECT {own_id} AS id, hash({alike}) AS record FROM {source}"
+
+    n_moved = scalar(
+        connection,
+        f"""WITH northstar_old AS ({rows(identifier(*table), held)}),
+            northstar_new AS ({rows("northstar_file", new)})
+        SELECT count(*) FROM (FROM northstar_old EXCEPT FROM northstar_new)
+        SEMI JOIN (FROM northstar_new EXCEPT FROM northstar_old) USING (record)
+        WHERE id IN (SELECT unnest(?::VARCHAR[]))""",
+        [list(bound)],
+    )
+    if n_moved:
+        raise DataError(
+            f"Rows have moved in this file, so numbering them would give the offer or final "
+            f"decision of {counted(n_moved, 'applicant')} to someone else. Keep every row in its "
+            f'place and add new ones at the end, or give the file a column "{id_column}" with the '
+            "numbers that they have. Nothing was changed."
+        )
 
 
 def _lost_zeros(connection: Connection, target: str, id_column: str) -> list[str]:

@@ -19,6 +19,7 @@ from northstar.ranking.selection import draw_lots, seats_for
 from northstar.runs import Outcome, RunSummary, utc_now
 from northstar.warehouse.results import Results
 from northstar.warehouse.rows import MODEL, stored_matrix, stored_model, to_numpy
+from northstar.warehouse.views import CURRENT_OFFERS
 
 LINEUP = (*MODEL, tables.DECISIONS, tables.FEATURE_VALUES)
 Corrected = dict[str, dict[str, float]]  # by applicant and feature, the value that counts
@@ -126,3 +127,11 @@ def cohorts_with_offers(results: Results) -> tuple[set[CohortKey], set[CohortKey
         {"policy": results.policy, "now": utc_now(), "events": [*map(str, STEPS), "audited"]},
     ).fetchall()
     return {CohortKey(name) for name, _ in rows}, {CohortKey(name) for name, due in rows if due}
+
+
+def bound_ids(results: Results) -> list[str]:
+    """Return the ids to which something is tied for good: a final decision, an offer or its end."""
+    if not results.exist:
+        return []
+    query = f"SELECT DISTINCT applicant_id FROM {results.schema[CURRENT_OFFERS]} WHERE policy = ?"
+    return [name for (name,) in results.connection.execute(query, [results.policy]).fetchall()]

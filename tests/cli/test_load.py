@@ -126,3 +126,22 @@ def test_a_failure_halfway_is_rolled_back(office, monkeypatch):
 def test_a_view_is_not_loaded_into(office):
     office.sql("ALTER TABLE applications RENAME TO raw; CREATE VIEW applications AS FROM raw")
     assert "is a view" in load(office, COHORT, "--replace").err
+
+
+def test_numbering_anew_never_gives_a_final_decision_to_someone_else(ranked):
+    people, file = ranked.table("applications").drop(columns="id"), ranked.folder / "new.csv"
+
+    def replace_with(rows):
+        rows.to_csv(file, index=False)
+        return ranked.cli("load", file, "--into", "applications", "--number-rows", "--replace")
+
+    assert replace_with(people[::-1]).code == replace_with(people).code == 0
+    ranked.run_one(force=True)
+    assert replace_with(people[1:]).code == replace_with(people).code == 0  # it is still open
+    ranked.do("finalize", "2027-Fall")
+    before = ranked.table("applications")
+    for moved, n in ((people.drop(index=36), 3), (people[::-1].astype({"maths": float}), 40)):
+        assert f"decision of {n} applicants to someone else" in replace_with(moved).err
+    assert ranked.table("applications").equals(before)
+    people.loc[3, "essay"] += 1
+    assert replace_with(people.iloc[[*range(40), 0]]).code == 0
