@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from northstar import tables
+from northstar.cohorts.offers import LIVE
 from northstar.ranking.reasons import MAX_REASONS
 from northstar.tables import COUNT, FLAG, KEYS, NUMBER, TEXT, TIME, Column, Table
 
@@ -26,7 +27,7 @@ APPLICANTS = Table(
     "One applicant, with all that stands for them. Those in quarantine have a row too.",
     (
         *_of(tables.DECISIONS, "run_id", "policy", "cohort", "applicant_id"),
-        ("decision", TEXT, "selected, not selected or quarantined."),
+        ("decision", TEXT, "selected, not selected or quarantined; NULL if only an offer is left."),
         *_of(
             tables.DECISIONS,
             "rank",
@@ -41,7 +42,11 @@ APPLICANTS = Table(
         ),
         ("change_feature", TEXT, "The feature in which the least change would have been enough."),
         *_of(tables.LEAST_CHANGES, "value_needed", "level_needed"),
-        ("quarantine_reason", TEXT, "What is wrong with the record."),
+        (
+            "quarantine_reason",
+            TEXT,
+            "What is wrong with the record, or with another under this id.",
+        ),
         ("offer_status", TEXT, "As in current_offers, like the next six."),
         ("waitlist_position", COUNT, "1 gets the next free seat."),
         ("offered_at", TIME, "When their last offer was made, in UTC."),
@@ -143,41 +148,53 @@ def analysis_views(schema: str) -> Iterator[tuple[Table, str]]:
 
 def _applicants(schema: str) -> str:
     # With CASE, since DuckDB 1.1 cannot read if() in a view that 2.0 has written.
+    places, live = range(1, MAX_REASONS + 1), ", ".join(f"'{status}'" for status in LIVE)
     reasons = ", ".join(
-        f"max(feature) FILTER (WHERE reason_rank = {place}) AS reason_{place}"
-        for place in range(1, MAX_REASONS + 1)
+        f"max(feature) FILTER (WHERE reason_rank = {place}) AS reason_{place}" for place in places
     )
     return f"""
-        WITH decided AS (
-            SELECT run_id, d.policy, d.cohort, applicant_id,
-                CASE WHEN is_selected THEN 'selected' ELSE 'not selected' END AS decision,
-                rank, distance, is_tied_at_cutoff, is_late, selection_stability,
-                r.* EXCLUDE (run_id, applicant_id), c.feature AS change_feature,
-                CASE WHEN level_needed IS NULL THEN value_needed END AS value_needed,
-                level_needed
-            FROM {schema}current_decisions AS d
-            LEFT JOIN (
-                SELECT run_id, applicant_id, {reasons} FROM {schema}current_reasons GROUP BY ALL
-            ) AS r USING (run_id, applicant_id)
-            LEFT JOIN {schema}current_least_changes AS c USING (run_id, applicant_id)
-            UNION ALL BY NAME
-            SELECT run_id, policy, cohort, applicant_id, 'quarantined' AS decision,
+        WITH aside AS (
+            SELECT run_id, policy, cohort, applicant_id,
                 string_agg(DISTINCT concat_ws(' ', column_name, reason), '; '
                     ORDER BY concat_ws(' ', column_name, reason)) AS quarantine_reason
             FROM {schema}current_quarantine WHERE source = 'applications'
             GROUP BY run_id, policy, cohort, applicant_id,
                 CASE WHEN applicant_id IS NULL THEN source_row END
+        ), decided AS (
+            SELECT run_id, policy, cohort, applicant_id,
+                CASE is_selected WHEN true THEN 'selected' WHEN false THEN 'not selected'
+                    ELSE 'quarantined' END AS decision,
+                rank, distance, is_tied_at_cutoff, is_late, selection_stability,
+                {", ".join(f"reason_{place}" for place in places)}, change_feature,
+                CASE WHEN level_needed IS NULL THEN value_needed END AS value_needed,
+                level_needed, quarantine_reason
+            FROM {schema}current_decisions
+            LEFT JOIN (
+                SELECT run_id, applicant_id, {reasons} FROM {schema}current_reasons GROUP BY ALL
+            ) USING (run_id, applicant_id)
+            LEFT JOIN (
+                SELECT run_id, applicant_id, feature AS change_feature, value_needed, level_needed
+                FROM {schema}current_least_changes
+            ) USING (run_id, applicant_id)
+            FULL JOIN aside USING (run_id, policy, cohort, applicant_id)
         )
         SELECT run_id, policy, cohort, applicant_id,
             d.* EXCLUDE (run_id, policy, cohort, applicant_id), o.status AS offer_status,
             waitlist_position, offered_at, expires_at, is_override, is_corrected, needs_review,
             CASE WHEN needs_review THEN 'a correction undermines the offer'
                 WHEN decision = 'quarantined' THEN 'the record is bad'
+                WHEN quarantine_reason IS NOT NULL THEN 'a bad record has this id too'
+                WHEN decision IS NULL AND o.status IN ({live}) THEN 'the offer has no record'
+                WHEN is_changed THEN 'the record has changed since the decision'
                 WHEN d.is_tied_at_cutoff THEN 'the tie rule decided'
                 WHEN selection_stability < {_SHAKY} THEN 'it hangs on the weights'
             END AS review_reason
         FROM decided AS d
-        FULL JOIN {schema}current_offers AS o USING (run_id, policy, cohort, applicant_id)"""
+        FULL JOIN {schema}current_offers AS o USING (run_id, policy, cohort, applicant_id)
+        LEFT JOIN (
+            SELECT DISTINCT policy, cohort, applicant_id, true AS is_changed
+            FROM {schema}current_record_changes WHERE present_value IS DISTINCT FROM counted_value
+        ) USING (policy, cohort, applicant_id)"""
 
 
 def _names(columns: tuple[Column, ...]) -> str:

@@ -83,3 +83,30 @@ def test_a_protected_column_is_never_published(blank):
     blank.add('[publish]\ncolumns = ["name", "Gender"]')
     with pytest.raises(PolicyError, match='"Gender" is protected'):
         _ = blank.policy
+
+
+def test_an_applicant_has_one_row_which_says_why_to_look_at_it(final):
+    twice, changed, gone = final.having("offered")[:3]
+    final.sql(
+        f"INSERT INTO applications SELECT * REPLACE (NULL AS term) FROM applications "
+        f"WHERE id = '{twice}'; UPDATE applications SET maths = 1 WHERE id = '{changed}'"
+    )
+    final.run_one()
+    wide = read(final, "FROM applicants").set_index("applicant_id")
+    assert len(wide) == 40 and wide["decision"][twice] == "selected"
+    assert wide["review_reason"][twice] == "a bad record has this id too"
+    assert wide["review_reason"][changed] == "the record has changed since the decision"
+
+    final.sql(f"DELETE FROM applications WHERE id = '{gone}' OR term IS NULL")
+    final.do("finalize", "2027-Fall", "--reopen")
+    final.run_one()
+    wide = read(final, "FROM applicants").set_index("applicant_id")
+    assert wide["review_reason"][gone] == "the offer has no record"
+
+
+def test_the_wide_file_follows_a_changed_record(final):
+    final.run_one("unchanged")
+    final.sql("UPDATE applications SET essay = essay + 1 WHERE id = '0005'")
+    final.run_one("unchanged")
+    wide = pd.read_parquet(final.published.parent / "parquet/school/applicants.parquet")
+    assert "has changed" in wide.set_index("applicant_id")["review_reason"]["0005"]
