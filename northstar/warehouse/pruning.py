@@ -31,8 +31,8 @@ def prunable(results: Results, keep_days: float, keep_runs: int = 0) -> list[Run
     )
     sources = (results.schema[CURRENT_RUNS], results.schema[LATEST_RUNS], told)
     kept = " UNION ".join(f"SELECT run_id FROM {source}" for source in sources)
-    # Unchanged nights and trials would otherwise push the last real rankings out.
-    worked = results.runs(tables.RUNS, "status = 'succeeded' AND NOT is_what_if")
+    # Unchanged nights, trials and held runs would otherwise push the last real rankings out.
+    worked = results.runs(tables.RUNS, "status = 'succeeded' AND NOT is_what_if AND NOT is_held")
     first_kept: dict[str, int] = {}
     for cohort in {run.cohort for run in worked} if keep_runs else ():
         first_kept[cohort] = [run.run_number or 0 for run in worked if run.cohort == cohort][
