@@ -61,7 +61,7 @@ def finalize(
     n_waiting = sum(row["status"] == "waiting" for row in offers)
     display.say(f"Live offers: {n_live:,}. On the wait list: {n_waiting:,}.")
     if n := sum(row["status"] == "waiting" and row["is_selected"] for row in offers):
-        display.warn(f"{n:,} who are selected must wait, since earlier offers hold their seats.")
+        display.warn(f"{n:,} of those selected must wait, since earlier offers hold the seats.")
     if run != stood:
         display.warn(
             f"It takes the place of run {stood.run_id[:8]}: {changes}. Those who are in the "
@@ -142,7 +142,7 @@ def retire(
     if undo:
         display.say(f'Cohort "{name}" is open again. The next run ranks it.')
         return
-    display.say(f'Cohort "{name}" is retired. Runs pass it by, and its old runs stay on record.')
+    display.say(f'Cohort "{name}" is retired. Runs pass it by, and its old runs stay until pruned.')
     if stood:
         display.warn(
             f"Its {counted(stood.n_ranked or 0, 'decision')}, {stood.n_selected:,} selected, no "

@@ -195,7 +195,7 @@ def test_reopening_says_whom_it_would_hurt_and_takes_no_offer_back(final):
     final.run_one()
     assert "2 live offers went to someone" in final.warnings()["offers_to_review"]
     assert "10 live offers" in final.cli("retire", "2027-Fall").err
-    assert "2 who are selected must wait" in final.do("finalize", "2027-Fall")
+    assert "2 of those selected must wait" in final.do("finalize", "2027-Fall")
     assert (final.having("offered"), set(final.waiting()[:2])) == (offered, {"N00", "N01"})
 
     final.do("finalize", "2027-Fall", "--reopen", "--void-offers", "--reason", "none was sent")
@@ -251,3 +251,11 @@ def test_a_history_of_northstars_own_decisions_is_warned_of(final):
     )
     final.run()
     assert "40 history rows" in final.warnings()["own_decisions_in_history"]
+
+
+def test_a_night_with_no_history_says_that_final_cohorts_wait(final):
+    final.tell((final.having("offered")[0], "declined"))
+    final.sql("ALTER TABLE history RENAME TO elsewhere")
+    assert "events and late applicants wait" in final.run_one("failed").error
+    final.sql("ALTER TABLE elsewhere RENAME TO history")
+    assert final.run_one("unchanged").n_offers == 1
