@@ -128,6 +128,7 @@ def test_a_view_is_not_loaded_into(office):
     assert "is a view" in load(office, COHORT, "--replace").err
 
 
+@pytest.mark.slow
 def test_numbering_anew_never_gives_a_final_decision_to_someone_else(ranked):
     people, file = ranked.table("applications").drop(columns="id"), ranked.folder / "new.csv"
 

@@ -70,6 +70,7 @@ def test_it_shows_whom_the_two_treat_differently(_shadowed, page):
     assert '"absent" could not be audited' in _shadowed.warnings()["incumbent_unchecked"]
 
 
+@pytest.mark.slow
 def test_a_late_run_keeps_it_and_forget_clears_it(_shadowed, tmp_path):
     space = _shadowed.copy_to(tmp_path / "office")
     before = space.table("current_passed_over").drop(columns="run_id")

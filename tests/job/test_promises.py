@@ -84,6 +84,7 @@ def test_changes_say_who_and_why(decided):
     assert decided.table("current_drift")["omega_change"].abs().min() > 0
 
 
+@pytest.mark.slow
 def test_cohorts_are_ranked_apart_and_fail_alone(office):
     office.add_to_source('cohort = "term"')
     office.add("[cohorts.fall]\nseats = 4\n[cohorts.fal]\nseats = 9")

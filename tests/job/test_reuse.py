@@ -47,6 +47,7 @@ def test_a_reused_fit_equals_a_new_one(office, monkeypatch, method):
         pd.testing.assert_frame_equal(first, second, check_exact=True)
 
 
+@pytest.mark.slow
 def test_another_history_or_a_damaged_fit_is_fitted_anew(decided):
     decided.sql("UPDATE northstar.fits SET fit = '{\"os\": 1}'")
     decided.run_one(alpha=0.4)
@@ -59,6 +60,7 @@ def test_another_history_or_a_damaged_fit_is_fitted_anew(decided):
 
 
 @pytest.mark.published
+@pytest.mark.slow
 def test_values_are_stored_once_and_outlive_the_run_that_stored_them(ranked):
     first, size = ranked.table("feature_values"), n_stored(ranked)
     ranked.run_one(what_if=True, seats=3)
@@ -84,6 +86,7 @@ def test_values_are_stored_once_and_outlive_the_run_that_stored_them(ranked):
 
 
 @pytest.mark.published
+@pytest.mark.slow
 def test_retention_keeps_what_stands_was_finalized_or_made_an_offer(final):
     frozen = final.table("runs")["run_id"][0]
     final.add("[retention]\nkeep_days = 5\nkeep_runs = 2")

@@ -101,6 +101,7 @@ def test_sigkill_at_any_point(decided, doomed, tmp_path):
 
 @pytest.mark.xdist_group("doomed")
 @pytest.mark.parametrize("failing", ["write to hiring.duckdb", "publish to"])
+@pytest.mark.slow
 def test_a_lack_of_space_is_as_harmless(decided, doomed, failing):
     old = views(decided)[0]
     decided.edit("0.3", "0.5")

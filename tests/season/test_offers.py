@@ -205,6 +205,7 @@ def test_reopening_says_whom_it_would_hurt_and_takes_no_offer_back(final):
 
 
 @pytest.mark.published
+@pytest.mark.slow
 def test_an_erased_person_leaves_the_ledger_and_keeps_their_seat(final):
     final.apply(1, "2027-Fall", prefix="Zq7Xv", maths=0, essay=0)
     final.run_one()
@@ -253,6 +254,7 @@ def test_a_history_of_northstars_own_decisions_is_warned_of(final):
     assert "40 history rows" in final.warnings()["own_decisions_in_history"]
 
 
+@pytest.mark.slow
 def test_a_night_with_no_history_says_that_final_cohorts_wait(final):
     final.tell((final.having("offered")[0], "declined"))
     final.sql("ALTER TABLE history RENAME TO elsewhere")

@@ -165,6 +165,7 @@ def test_a_faulty_template_writes_nothing(final, text):
     assert not (final.folder / "letters").exists()
 
 
+@pytest.mark.slow
 def test_a_correction_stores_no_second_copy_though_someone_is_in_quarantine(ranked):
     ranked.apply(2, "2027-Fall", prefix="Q", maths=5000)
     ranked.run_one()

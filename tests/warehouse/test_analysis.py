@@ -85,6 +85,7 @@ def test_a_protected_column_is_never_published(blank):
         _ = blank.policy
 
 
+@pytest.mark.slow
 def test_an_applicant_has_one_row_which_says_why_to_look_at_it(final):
     twice, changed, gone = final.having("offered")[:3]
     final.sql(
@@ -104,6 +105,7 @@ def test_an_applicant_has_one_row_which_says_why_to_look_at_it(final):
     assert wide["review_reason"][gone] == "the offer has no record"
 
 
+@pytest.mark.slow
 def test_the_wide_file_follows_a_changed_record(final):
     final.run_one("unchanged")
     final.sql("UPDATE applications SET essay = essay + 1 WHERE id = '0005'")
