@@ -71,18 +71,24 @@ def loading(scratch: Path) -> Iterator[Row]:
 
 def demo(scratch: Path) -> Iterator[Row]:
     """Each side installs from nothing: no cache of packages, and no database of Prefect's."""
-    times = []
+    made, clones = [], []
     for commit in ("HEAD", release.COMMIT):
-        clone = release.export(commit, scratch / commit)
+        clones.append(clone := release.export(commit, scratch / commit))
         fresh = {
             name: str(clone / ".cache" / name)
             for name in ("PREFECT_HOME", "PIP_CACHE_DIR", "UV_CACHE_DIR")
         }
-        made, _ = command("make demo", clone, **fresh)
-        times.append((made, _usual(f"{clone}/.venv/bin/northstar check", clone / "northstar-demo")))
-    (made, checked), (made_before, checked_before) = times
-    yield "`make demo` in a fresh clone", made, "the release's", made_before, 0.5
-    yield "`check` on the demo", checked, "the release's", checked_before, 0.67
+        made.append(command("make demo", clone, **fresh)[0])
+    yield "`make demo` in a fresh clone", made[0], "the release's", made[1], 0.5
+    turns = [  # by turns, since the machine's speed drifts
+        [
+            command(f"{each}/.venv/bin/northstar check", each / "northstar-demo")[0]
+            for each in clones
+        ]
+        for _ in range(5)
+    ]
+    ours, before = map(median, zip(*turns, strict=True))
+    yield "`check` on the demo", ours, "the release's", before, 0.67
 
 
 def main(n: int = 1_000_000) -> None:
