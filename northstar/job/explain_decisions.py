@@ -93,9 +93,9 @@ def _closed_gates(
     changes = count_changes(rows.get(tables.DECISION_CHANGES))
     drifts = {row["feature"]: row["stability_index"] for row in rows[tables.DRIFT].to_pylist()}
     yield from attempt.closed
-    yield from gates.renaming_gate(
-        People(applicants.ids, competition.model.scale.impute(applicants.values)), attempt.former
-    )
+    if attempt.former:
+        people = People(applicants.ids, competition.model.scale.impute(applicants.values))
+        yield from gates.renaming_gate(people, attempt.former)
     yield from gates.impact_ratio_gate(
         limits, competition.groupings, competition.ranking.is_selected
     )

@@ -1,5 +1,7 @@
 """The tables that answer "why not me?"."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pyarrow as pa
 
@@ -11,6 +13,8 @@ from northstar.ranking.reasons import least_changes, marginal_rows, natural_step
 from northstar.ranking.selection import Ranking
 from northstar.spelling import spell
 from northstar.tables import Table
+
+_ROWS_AT_ONCE = 2**15  # which keeps the arrays in between small, and in the processor's cache
 
 
 def explanation_rows(
@@ -26,39 +30,70 @@ def explanation_rows(
     """Return `feature_values`, `reasons` and `least_changes`.
 
     `parts` are the contributions. Late applicants are held against those who were selected on
-    time. `target` is the distance that the least changes must reach.
+    time. `target` is the distance that the least changes must reach. Both tables are sorted by
+    value, since equal values side by side take a fraction of the space.
     """
-    filled, names = model.scale.impute(values), pa.array(model.features)
-    refused = np.flatnonzero(~ranking.is_selected)
+    refused, filled = np.flatnonzero(~ranking.is_selected), model.scale.impute(values)
+    blocks = np.array_split(refused, 1 + len(refused) // _ROWS_AT_ONCE)
     at_margin = parts[marginal_rows(ranking.rank, ranking.is_selected & ~is_late)]
-    reasons = principal_reasons(parts[refused], at_margin)
-    # Equal values side by side take a fraction of the space, and these are stored every night.
-    by_value = np.argsort(reasons.excess)
+    return {
+        tables.REASONS: _reasons(model, ids, blocks, parts, at_margin),
+        tables.LEAST_CHANGES: _least_changes(policy, model, ids, blocks, filled, target),
+        tables.FEATURE_VALUES: _feature_values(policy, ids, values, filled, parts),
+    }
+
+
+def _reasons(
+    model: Model, ids: pa.Array, blocks: Sequence[Ints], parts: Floats, at_margin: Floats
+) -> pa.Table:
+    usual = at_margin.mean(axis=0, keepdims=True) if len(at_margin) else at_margin
+
+    def of(rows: Ints) -> tuple[Ints, Ints, Ints, Floats]:
+        found = principal_reasons(parts[rows], usual)
+        place, feature = found.place.astype(np.int8), found.feature.astype(np.int8)
+        return rows[found.row], place, feature, found.excess
+
+    row, place, feature, excess = map(np.concatenate, zip(*map(of, blocks), strict=True))
+    order = np.argsort(excess)
+    return pa.table(
+        {
+            "applicant_id": ids.take(row[order]),
+            "reason_rank": place[order].astype(np.int64),
+            "feature": pa.array(model.features).take(feature[order]),
+            "excess": excess[order],
+        }
+    )
+
+
+def _least_changes(
+    policy: Policy,
+    model: Model,
+    ids: pa.Array,
+    blocks: Sequence[Ints],
+    filled: Floats,
+    target: float,
+) -> pa.Table:
     steps = natural_steps(model, filled)
     valid = np.array([feature.range or (-np.inf, np.inf) for feature in policy.features.values()])
-    changes = least_changes(model, values[refused], target=target, steps=steps, valid=valid)
-    changed = pa.array(changes.feature, mask=changes.feature < 0)
-    return {
-        tables.FEATURE_VALUES: _feature_values(policy, ids, values, filled, parts),
-        tables.REASONS: pa.table(
-            {
-                "applicant_id": ids.take(refused[reasons.row]),
-                "reason_rank": reasons.place,
-                "feature": names.take(reasons.feature),
-                "excess": reasons.excess,
-            }
-        ).take(by_value),
-        tables.LEAST_CHANGES: pa.table(
-            {
-                "applicant_id": ids.take(refused),
-                "feature": names.take(changed),
-                "value_needed": pa.array(changes.value, from_pandas=True),
-                "level_needed": _levels(policy, changes.feature, changes.value),
-                "step": pa.array(steps).take(changed),
-                "target_distance": np.full(len(refused), target),
-            }
-        ).take(np.lexsort((changes.value, changes.feature))),
-    }
+    found = [
+        least_changes(model, filled[rows], target=target, steps=steps, valid=valid)
+        for rows in blocks
+    ]
+    feature = np.concatenate([each.feature for each in found])
+    value = np.concatenate([each.value for each in found])
+    order = np.lexsort((value, feature))
+    feature, value = feature[order], value[order]
+    changed = pa.array(feature, mask=feature < 0)
+    return pa.table(
+        {
+            "applicant_id": ids.take(np.concatenate(blocks)[order]),
+            "feature": pa.array(model.features).take(changed),
+            "value_needed": pa.array(value, from_pandas=True),
+            "level_needed": _levels(policy, feature, value),
+            "step": pa.array(steps).take(changed),
+            "target_distance": np.full(len(order), target),
+        }
+    )
 
 
 def _feature_values(

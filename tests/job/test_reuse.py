@@ -133,3 +133,11 @@ def test_an_erased_record_that_is_let_back_in_is_decided_again(ranked, is_final)
     assert ranked.run_one().changed_inputs == "cohort"
     assert "L01" in ranked.selected()
     ranked.run_one("unchanged")
+
+
+def test_reasons_in_blocks_equal_those_made_at_once(decided, monkeypatch):
+    at_once = standing(decided, "reasons least_changes")
+    monkeypatch.setattr("northstar.warehouse.reason_rows._ROWS_AT_ONCE", 7)
+    decided.run_one(force=True)
+    for first, second in zip(at_once, standing(decided, "reasons least_changes"), strict=True):
+        pd.testing.assert_frame_equal(first, second, check_exact=True)
