@@ -60,7 +60,7 @@ def kill_points(lines):
         where("DETACH results"),
         where("COPY (FROM", 4),
         where("render_report(policy)"),
-        where("paths.manifest.unlink"),
+        where("paths.disown()"),
         where("swap_file(database"),
         where("new.replace(target)"),
         where("swap_folder(parquet"),
