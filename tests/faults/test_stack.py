@@ -10,7 +10,7 @@ import pytest
 
 from northstar.errors import NorthstarError
 from northstar_flows.score_cohorts import score_cohorts
-from tests.processes import execute
+from tests.processes import eventually, execute
 
 pytestmark = pytest.mark.slow
 
@@ -96,10 +96,15 @@ def test_another_scheduled_run_does_not_stand_in_for_the_nightly_one(ranked, pre
         deployment = score_cohorts.to_deployment(name, cron="0 2 * * *").apply()
         end = datetime.now(UTC)
         past = {"start_time": str(end - timedelta(days=1)), "end_time": str(end), "max_runs": 1}
-        httpx.post(f"{prefect_api}/deployments/{deployment}/schedule", json=past)
         mine = {"deployment_id": {"any_": [str(deployment)]}}
         query = {"flow_runs": mine | {"expected_start_time": {"before_": str(end)}}}
-        return httpx.post(f"{prefect_api}/flow_runs/filter", json=query).json()[0]["id"]
+
+        def scheduled():  # a busy server may turn this down, and asking twice adds no second run
+            httpx.post(f"{prefect_api}/deployments/{deployment}/schedule", json=past)
+            answer = httpx.post(f"{prefect_api}/flow_runs/filter", json=query)
+            return answer.is_success and answer.json()
+
+        return eventually(scheduled, 60)[0]["id"]
 
     for name, parameters in (("before", wish), ("nightly", {}), ("after", wish)):
         assert execute(overdue(name), {"policy_path": ranked.path, **parameters}).result(), name
