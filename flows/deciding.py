@@ -75,7 +75,8 @@ def _decide_cohort(shared: _Shared, attempt: Attempt) -> Outcome:
         fitted, workers = shared.model(), shared.workers
         policy, name, capacity = attempt.policy, attempt.run.cohort, attempt.capacity
         competition = workers.call(rank_cohort, policy, name, capacity, cohort, fitted)
-        audits = workers.map(audit_method, competition, [None, *fitted.baselines])
+        methods = [None, *fitted.baselines]
+        audits = workers.map(audit_method, competition, methods, is_large=competition.is_large)
         incumbents = audit_incumbents(attempt, competition) if policy.incumbents else ({}, [])
         return explain_decisions(attempt, fitted, competition, audits, incumbents)
     except NorthstarError as error:

@@ -27,13 +27,17 @@ class Workers:
     def call(self, task: Callable[..., R], *arguments: Any) -> R:
         return self._run(task, [arguments])[0]
 
-    def map(self, task: Callable[..., R], first: Any, seconds: Iterable[Any]) -> list[R]:
-        """Call a task with `first` and each of `seconds`."""
-        return self._run(task, [(first, second) for second in seconds])
+    def map(
+        self, task: Callable[..., R], first: Any, seconds: Iterable[Any], *, is_large: bool = False
+    ) -> list[R]:
+        """Call a task with `first` and each of `seconds`. Large calls take turns in one process."""
+        return self._run(task, [(first, second) for second in seconds], is_large)
 
-    def _run(self, task: Callable[..., R], calls: list[tuple[Any, ...]]) -> list[R]:
-        if len(calls) == 1:
-            return [task(*calls[0])]
+    def _run(
+        self, task: Callable[..., R], calls: list[tuple[Any, ...]], is_large: bool = False
+    ) -> list[R]:
+        if is_large or len(calls) == 1:
+            return [task(*each) for each in calls]
         with ThreadPoolExecutor(_CALLS_AT_ONCE) as pool:
             futures = [pool.submit(contextvars.copy_context().run, task, *each) for each in calls]
             return [future.result() for future in futures]
@@ -49,7 +53,7 @@ class DaskWorkers(Workers):
     def __init__(self, runner: Any) -> None:
         self._runner = runner
 
-    def _run(self, task: Any, calls: list[tuple[Any, ...]]) -> list[Any]:
+    def _run(self, task: Any, calls: list[tuple[Any, ...]], is_large: bool = False) -> list[Any]:
         futures = [
             self._runner.submit(task, get_call_parameters(task.fn, arguments, {}))
             for arguments in calls

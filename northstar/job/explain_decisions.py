@@ -1,7 +1,7 @@
 """Add reasons, drift, changes and warnings to a ranked cohort, and put it to the gates."""
 
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 
 import numpy as np
 import pandas as pd
@@ -49,6 +49,8 @@ def explain_decisions(
         oddities = pool.submit(
             list, odd_values(policy, model, values, ranking.is_selected, fitted.usual)
         )
+        if competition.is_large:
+            wait([steady, moving, oddities])
         target = distance_for_a_seat(ranking, competition.seats)
         details = model_rows(policy, model)
         details[tables.GROUP_DISTANCES] = from_frame(

@@ -16,6 +16,8 @@ from northstar.records.applicants import Applicants, applicants_of, attributes_o
 from northstar.records.grouping import groupings_of
 from northstar.records.records import Validated
 
+_MANY_VALUES = 20_000_000
+
 
 @dataclass(frozen=True)
 class Competition:
@@ -30,6 +32,11 @@ class Competition:
     attributes: list[Attribute] = field(repr=False)
     groupings: list[Grouping] = field(repr=False)
     qualifications: Qualifications
+
+    @property
+    def is_large(self) -> bool:
+        """Whether memory matters more than time, so that steps should not run side by side."""
+        return self.applicants.values.size > _MANY_VALUES
 
 
 def rank_cohort(

@@ -135,9 +135,10 @@ def test_an_erased_record_that_is_let_back_in_is_decided_again(ranked, is_final)
     ranked.run_one("unchanged")
 
 
-def test_reasons_in_blocks_equal_those_made_at_once(decided, monkeypatch):
-    at_once = standing(decided, "reasons least_changes")
+def test_a_large_cohorts_blocks_and_turns_change_no_result(decided, monkeypatch):
+    at_once = standing(decided)
     monkeypatch.setattr("northstar.warehouse.reason_rows._ROWS_AT_ONCE", 7)
+    monkeypatch.setattr("northstar.job.rank_cohort._MANY_VALUES", 0)
     decided.run_one(force=True)
-    for first, second in zip(at_once, standing(decided, "reasons least_changes"), strict=True):
+    for first, second in zip(at_once, standing(decided), strict=True):
         pd.testing.assert_frame_equal(first, second, check_exact=True)
