@@ -4,8 +4,8 @@ import great_expectations as gx
 import great_expectations.expectations as gxe
 
 from northstar.cohorts.events import FROM_PEOPLE
+from northstar.offers.events_table import IS_READABLE, authority
 from northstar.policy import Policy
-from northstar.records.events import IS_READABLE, authority
 from northstar.warehouse.sources import ACTOR, EVENT, OCCURRED_AT, REASON
 from northstar_expectations.suites import means
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 import pyarrow.compute as pc
 
 from northstar.job.plan import LateAttempt, OpenAttempt, Plan, SeasonInputs
-from northstar.job.pull_season import Night
+from northstar.offers.pull_season import Night
 from northstar.policy import Policy
 from northstar.records.records import Records, Validated
 

@@ -9,8 +9,8 @@ from northstar.cohorts.keys import CohortKey
 from northstar.errors import NorthstarError
 from northstar.job.plan import Attempt, LateAttempt, OpenAttempt, Request
 from northstar.job.pull_records import pull_records
+from northstar.offers.recording import describe_unapplied, unapplied
 from northstar.policy import Policy
-from northstar.records.recording import describe_unapplied, unapplied
 from northstar.report.summary import Section, cohort_states, offer_states
 from northstar.runs import utc_now
 from northstar.warehouse.published import why_stale

@@ -218,7 +218,7 @@ def note_exports(policy: "Policy", runs: list["RunSummary"]) -> None:
     """Put the exports in the ledger, without waiting for a run that is under way."""
     from northstar.cohorts.events import Event
     from northstar.job.publish_results import publish_results
-    from northstar.warehouse import lifecycle
+    from northstar.offers import finalizing as lifecycle
     from northstar.warehouse.results import open_results
     from northstar.warehouse.run_lock import BusyError, run_lock
 

@@ -39,9 +39,9 @@ def finalize(
         raise typer.BadParameter(
             "--reopen goes without --run; --void-offers needs it and --reason."
         )
+    from northstar.offers import finalizing as lifecycle
+    from northstar.offers.recording import unapplied
     from northstar.policy.file import load_policy
-    from northstar.records.recording import unapplied
-    from northstar.warehouse import lifecycle
     from northstar.warehouse.views import CURRENT_OFFERS
     from northstar_flows.status import stale_cohorts
 
@@ -86,7 +86,7 @@ def finalize(
 
 
 def _reopen(cohort: str, policy_path: Path, reason: str | None, *, void_offers: bool) -> None:
-    from northstar.warehouse import lifecycle
+    from northstar.offers import finalizing as lifecycle
 
     with changing(policy_path) as results:
         state = lifecycle.reopen(results, cohort, reason)
@@ -129,7 +129,7 @@ def retire(
     """End a cohort that should not exist, such as a mistyped one. None of its decisions stand."""
     if void_offers and (undo or not reason):
         raise typer.BadParameter("--void-offers needs --reason, and goes without --undo.")
-    from northstar.warehouse import lifecycle
+    from northstar.offers import finalizing as lifecycle
 
     with changing(policy_path) as results:
         name = results.ledger.state(cohort).key

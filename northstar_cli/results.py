@@ -40,9 +40,9 @@ def explain(
     applicant: ApplicantId, policy_path: PolicyPath = DEFAULT_POLICY, cohort: Cohort = None
 ) -> None:
     """Say in plain words what was decided for one applicant, and why."""
+    from northstar.offers.timeline import story_of
     from northstar.policy.file import load_policy, parse_policy
     from northstar.report import explanation
-    from northstar.report.story import story_of
     from northstar.warehouse.results import open_results
 
     policy, applicant = load_policy(policy_path), applicant.strip()
@@ -132,9 +132,9 @@ def verify(
 ) -> None:
     """Derive stored decisions again from the stored values, and name any difference."""
     from northstar import tables
+    from northstar.offers.finalizing import ledger_faults
     from northstar.policy.file import load_policy
     from northstar.warehouse import verification
-    from northstar.warehouse.lifecycle import ledger_faults
     from northstar.warehouse.results import open_results
 
     policy = load_policy(policy_path)

@@ -28,8 +28,8 @@ def record(
     applicant, by, reason = applicant.strip(), (by or "").strip(), (reason or "").strip()
     if Event(event) in NEED_AUTHORITY and not (by and reason):
         raise typer.BadParameter(f"{event} is a person's decision, so it needs --by and --reason.")
+    from northstar.offers.recording import record_event
     from northstar.policy.file import load_policy
-    from northstar.records.recording import record_event
     from northstar.warehouse.results import open_results
 
     policy = load_policy(policy_path)
@@ -62,9 +62,9 @@ def notices(
 ) -> None:
     """Write a letter for each applicant of a final cohort. Nothing is sent."""
     from northstar.files.writer import distinct_file_name, replacing
+    from northstar.offers import letters
+    from northstar.offers.recording import describe_unapplied, unapplied
     from northstar.policy.file import load_policy
-    from northstar.records.recording import describe_unapplied, unapplied
-    from northstar.report import letters
     from northstar.warehouse.results import open_results
 
     if sample:

@@ -1,11 +1,11 @@
 """Turn a cohort's decisions, and what people did about them, into offers."""
 
-from northstar.job import audit_offers as auditing
-from northstar.job import make_offers as offering
-from northstar.job import pull_season as pulling
-from northstar.job.make_offers import Offered
 from northstar.job.plan import SeasonInputs
-from northstar.job.pull_season import Night
+from northstar.offers import audit_offers as auditing
+from northstar.offers import make_offers as offering
+from northstar.offers import pull_season as pulling
+from northstar.offers.make_offers import Offered
+from northstar.offers.pull_season import Night
 from northstar.policy import Policy
 from northstar.records.records import Validated
 from northstar.runs import Outcome

@@ -26,13 +26,13 @@ from northstar.job.plan import (
     describe_capacity,
 )
 from northstar.job.stored_cohorts import StoredCohorts
+from northstar.offers.events_table import named_cohorts
 from northstar.policy import Policy
 from northstar.policy.expressions import reads_clock
 from northstar.policy.fingerprint import policy_fingerprint
 from northstar.policy.freezing import frozen_policy
 from northstar.records.applicants import text_array
 from northstar.records.details import unpublished
-from northstar.records.events import named_cohorts
 from northstar.records.intake import Intake, intake_notices, read_intake, unranked_notices
 from northstar.records.records import Records
 from northstar.runs import RunSummary

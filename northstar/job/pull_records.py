@@ -8,14 +8,14 @@ from northstar.job.plan import (
 )
 from northstar.job.planner import Planner, failed
 from northstar.job.stored_cohorts import StoredCohorts
+from northstar.offers.events_table import read_events
+from northstar.offers.season import cohorts_with_offers
 from northstar.policy import Policy
 from northstar.policy.fingerprint import policy_fingerprint
-from northstar.records.events import read_events
 from northstar.records.intake import read_intake
 from northstar.records.reading import read_records
 from northstar.warehouse.erasure import forgotten
 from northstar.warehouse.results import open_results
-from northstar.warehouse.seasons import cohorts_with_offers
 from northstar.warehouse.sources import has_events, read_source
 
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 from northstar.cohorts.forgotten import id_hashes
 from northstar.cohorts.keys import EVERYONE, NO_COHORT, CohortKey
-from northstar.cohorts.offers import Book
 from northstar.errors import NorthstarError
+from northstar.offers.status import Book
 from northstar.policy import Policy
 from northstar.records.sightings import Sighting, sightings
 from northstar.warehouse import erasure

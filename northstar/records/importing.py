@@ -10,14 +10,14 @@ from northstar.cohorts.keys import CohortKey
 from northstar.errors import DataError, counted, did_you_mean
 from northstar.files.kinds import Wanted
 from northstar.files.reader import Loaded, Options, read_file
+from northstar.offers.recording import unapplied
+from northstar.offers.season import bound_ids
 from northstar.policy import Policy
-from northstar.records.recording import unapplied
 from northstar.spelling import find
 from northstar.warehouse.connection import create_database, open_database
 from northstar.warehouse.erasure import forgotten
 from northstar.warehouse.loading import Stored, store
 from northstar.warehouse.results import open_results
-from northstar.warehouse.seasons import bound_ids
 from northstar.warehouse.sources import ACTOR, OCCURRED_AT, REASON, SourceName, columns_of
 
 # The id that `init` drafts for a history that has none.

@@ -12,9 +12,9 @@ import pyarrow.compute as pc
 from northstar import tables
 from northstar.cohorts.changes import count_changes
 from northstar.cohorts.keys import CohortKey
-from northstar.cohorts.offers import LIVE, STATUSES
 from northstar.cohorts.state import CohortState
 from northstar.errors import counted
+from northstar.offers.status import LIVE, STATUSES
 from northstar.runs import Outcome, RunSummary
 
 METHODS = tables.METHOD_NAMES

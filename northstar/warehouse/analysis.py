@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from northstar import tables
-from northstar.cohorts.offers import LIVE
+from northstar.offers.status import LIVE
 from northstar.ranking.reasons import MAX_REASONS
 from northstar.tables import COUNT, FLAG, KEYS, NUMBER, TEXT, TIME, Column, Table
 

@@ -6,11 +6,11 @@ from northstar import tables
 from northstar.cohorts.events import THE_JOB, CohortEvent, Event
 from northstar.cohorts.forgotten import Forgotten, id_hashes
 from northstar.cohorts.keys import CohortKey
-from northstar.cohorts.offers import Book
+from northstar.offers.finalizing import note
+from northstar.offers.status import Book
 from northstar.runs import utc_now
 from northstar.tables import Table
 from northstar.warehouse.connection import scalar
-from northstar.warehouse.lifecycle import note
 from northstar.warehouse.results import Results
 from northstar.warehouse.sources import without_id
 

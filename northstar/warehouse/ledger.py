@@ -9,9 +9,9 @@ import pyarrow as pa
 from northstar import tables
 from northstar.cohorts.events import OF_COHORTS, CohortEvent, Event
 from northstar.cohorts.keys import NO_COHORT, CohortKey
-from northstar.cohorts.offers import Book
 from northstar.cohorts.state import CohortState, replay
 from northstar.errors import NorthstarError, did_you_mean
+from northstar.offers.status import Book
 from northstar.runs import utc_now
 from northstar.spelling import find
 from northstar.warehouse.connection import identifier, literal, scalar

@@ -4,12 +4,12 @@ import math
 from datetime import timedelta
 
 from northstar import tables
+from northstar.offers.season import last_seasons
 from northstar.policy import Policy
 from northstar.runs import RunSummary, utc_now
 from northstar.warehouse.connection import open_database, scalar
 from northstar.warehouse.results import Results
 from northstar.warehouse.rewriting import rewrite_database
-from northstar.warehouse.seasons import last_seasons
 from northstar.warehouse.stored_values import drop_unshared
 from northstar.warehouse.views import CURRENT_RUNS, LATEST_RUNS
 

@@ -4,10 +4,10 @@ import pyarrow as pa
 
 from northstar.cohorts.events import FROM_PEOPLE, CohortEvent
 from northstar.cohorts.keys import CohortKey
-from northstar.cohorts.offers import Book
 from northstar.errors import DataError, NorthstarError, counted
+from northstar.offers.events_table import KEY, as_events, named_cohorts, read_events
+from northstar.offers.status import Book
 from northstar.policy import Policy
-from northstar.records.events import KEY, as_events, named_cohorts, read_events
 from northstar.runs import utc_now
 from northstar.warehouse.erasure import cohorts_with, forgotten
 from northstar.warehouse.loading import store

@@ -11,8 +11,8 @@ import pyarrow.compute as pc
 from northstar import tables
 from northstar.cohorts.events import THE_JOB, CohortEvent, Event
 from northstar.cohorts.keys import CohortKey
-from northstar.cohorts.offers import STEPS, Book
-from northstar.cohorts.waitlist import Lineup, offers_due
+from northstar.offers.status import STEPS, Book
+from northstar.offers.wait_list import Lineup, offers_due
 from northstar.policy import Policy
 from northstar.policy.file import parse_policy
 from northstar.ranking.selection import draw_lots, seats_for

@@ -6,21 +6,21 @@ from dataclasses import dataclass, field
 from northstar import __version__, tables
 from northstar.arrays import Flags
 from northstar.cohorts.events import Event
-from northstar.cohorts.offers import Book
 from northstar.cohorts.state import CohortState
 from northstar.job.plan import SeasonInputs
-from northstar.policy import Policy
-from northstar.policy.fingerprint import policy_fingerprint
-from northstar.records.events import KEY, LEEWAY
-from northstar.runs import Outcome, utc_now
-from northstar.warehouse.results import open_results
-from northstar.warehouse.seasons import (
+from northstar.offers.events_table import KEY, LEEWAY
+from northstar.offers.season import (
     LINEUP,
     Corrected,
     Season,
     cohorts_with_offers,
     corrected_values,
 )
+from northstar.offers.status import Book
+from northstar.policy import Policy
+from northstar.policy.fingerprint import policy_fingerprint
+from northstar.runs import Outcome, utc_now
+from northstar.warehouse.results import open_results
 from northstar.warehouse.sources import EVENT, OCCURRED_AT
 
 

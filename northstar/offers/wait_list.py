@@ -9,7 +9,7 @@ from itertools import groupby, takewhile
 import numpy as np
 
 from northstar.arrays import Flags, Floats, Ints
-from northstar.cohorts.offers import Book, Status
+from northstar.offers.status import Book, Status
 from northstar.policy import Offers
 from northstar.ranking.model import Model
 from northstar.ranking.selection import Ties, exact, tiers_of

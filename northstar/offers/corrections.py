@@ -5,9 +5,9 @@ import pandas as pd
 import pyarrow as pa
 
 from northstar.arrays import Floats
-from northstar.cohorts.offers import LIVE
-from northstar.cohorts.waitlist import Lineup
-from northstar.job.pull_season import Night
+from northstar.offers.pull_season import Night
+from northstar.offers.status import LIVE
+from northstar.offers.wait_list import Lineup
 from northstar.ranking.reasons import marginal_rows, principal_reasons
 from northstar.records.applicants import values_of
 

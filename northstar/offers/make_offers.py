@@ -9,13 +9,13 @@ import numpy as np
 import pyarrow as pa
 
 from northstar.cohorts.events import OVERRIDES, THE_JOB, CohortEvent, Event
-from northstar.cohorts.waitlist import Lineup
-from northstar.job.pull_season import Night
+from northstar.offers.events_table import KEY, LEEWAY, as_events
+from northstar.offers.pull_season import Night
+from northstar.offers.season import Corrected
+from northstar.offers.wait_list import Lineup
 from northstar.records.applicants import values_of
-from northstar.records.events import KEY, LEEWAY, as_events
 from northstar.records.records import Validated
 from northstar.runs import utc_now
-from northstar.warehouse.seasons import Corrected
 from northstar.warehouse.sources import EVENT, OCCURRED_AT
 
 _FAULTS = pa.schema(

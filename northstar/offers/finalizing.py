@@ -8,10 +8,10 @@ from northstar.cohorts.changes import Changes, change_rows, count_changes
 from northstar.cohorts.events import CohortEvent, Event
 from northstar.cohorts.state import CohortState, replay
 from northstar.errors import NorthstarError, counted
+from northstar.offers.season import LINEUP, Season, corrected_values, last_seasons
 from northstar.policy import Policy
 from northstar.runs import RunSummary, utc_now
 from northstar.warehouse.results import Results
-from northstar.warehouse.seasons import LINEUP, Season, corrected_values, last_seasons
 from northstar.warehouse.views import CURRENT_OFFERS, CURRENT_RUNS
 
 

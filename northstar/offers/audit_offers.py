@@ -11,15 +11,15 @@ import pyarrow as pa
 from northstar import tables
 from northstar.arrays import Flags
 from northstar.audit.groups import group_audit
-from northstar.audit.offers import Contest
 from northstar.cohorts.events import THE_JOB, CohortEvent, Event
-from northstar.cohorts.offers import LIVE, STATUSES
-from northstar.cohorts.waitlist import Lineup
 from northstar.errors import Notice, counted
-from northstar.job.changed_records import correction_rows, record_change_rows
-from northstar.job.make_offers import Offered
 from northstar.job.plan import append_rows
-from northstar.job.pull_season import Night
+from northstar.offers.corrections import correction_rows, record_change_rows
+from northstar.offers.make_offers import Offered
+from northstar.offers.pull_season import Night
+from northstar.offers.status import LIVE, STATUSES
+from northstar.offers.unfair_pairs import Contest
+from northstar.offers.wait_list import Lineup
 from northstar.records.grouping import regroup
 from northstar.records.records import Validated
 from northstar.runs import Outcome
