@@ -11,9 +11,9 @@ from northstar_cli.lifecycle import changing
 from northstar_cli.options import DEFAULT_POLICY, ApplicantId, Cohort, PolicyPath
 
 if TYPE_CHECKING:
+    from northstar.erasure.forget import Erased
+    from northstar.erasure.from_files import Person
     from northstar.policy import Policy
-    from northstar.records.copies import Person
-    from northstar.records.erasing import Erased
 
 
 def forget(
@@ -43,9 +43,9 @@ def forget(
     applicant = applicant.strip()
     if allow_again:
         return _allow_again(applicant, policy_path, cohort)
+    from northstar.erasure import forget as erasing
+    from northstar.erasure.from_files import Person
     from northstar.policy.file import load_policy
-    from northstar.records import erasing
-    from northstar.records.copies import Person
     from northstar.warehouse.rewriting import rewrite_database
 
     policy, lingering = load_policy(policy_path), []
@@ -114,7 +114,7 @@ def _describe(policy: "Policy", applicant: str, erased: "Erased", *, from_source
 
 
 def _clear_folder(policy: "Policy", person: "Person") -> bool:
-    from northstar.records.copies import clear_copies
+    from northstar.erasure.from_files import clear_copies
 
     cleared = clear_copies(policy, person)
     for path in cleared.changed:
@@ -131,7 +131,7 @@ def _clear_folder(policy: "Policy", person: "Person") -> bool:
 
 def _allow_again(applicant: str, policy_path: Path, cohort: str | None) -> None:
     from northstar.cohorts.keys import CohortKey
-    from northstar.warehouse.erasure import let_in
+    from northstar.erasure.from_results import let_in
 
     with changing(policy_path) as results:
         cohorts = let_in(results, applicant, CohortKey(cohort) if cohort else None)

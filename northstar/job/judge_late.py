@@ -17,6 +17,7 @@ from northstar.cohorts.changes import change_rows
 from northstar.cohorts.gates import ClosedGate
 from northstar.cohorts.likeness import People
 from northstar.dominance.pairs import Qualifications
+from northstar.erasure import vacant_ranks
 from northstar.errors import Notice, counted
 from northstar.job.audit_method import audit_own
 from northstar.job.plan import Attempt, LateAttempt, append_rows, as_unchanged
@@ -28,7 +29,6 @@ from northstar.records.oddities import odd_values, usual_values
 from northstar.records.records import Validated, require_usable
 from northstar.runs import Outcome
 from northstar.tables import Table
-from northstar.warehouse import vacant_ranks
 from northstar.warehouse.reason_rows import explanation_rows
 from northstar.warehouse.rows import (
     audit_rows,

@@ -3,6 +3,7 @@
 from fractions import Fraction
 
 from northstar.cohorts.keys import CohortKey
+from northstar.erasure.from_results import forgotten
 from northstar.errors import PolicyError
 from northstar.job.plan import Request, capacity_for
 from northstar.policy import Policy
@@ -10,7 +11,6 @@ from northstar.ranking.selection import exact
 from northstar.records.intake import read_intake
 from northstar.records.reading import read_records
 from northstar.records.records import Records
-from northstar.warehouse.erasure import forgotten
 from northstar.warehouse.results import open_results
 from northstar.warehouse.sources import read_source
 

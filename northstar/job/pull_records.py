@@ -1,5 +1,6 @@
 """Pull the records and the ledger, and plan an attempt for each cohort that is due."""
 
+from northstar.erasure.from_results import forgotten
 from northstar.errors import NorthstarError
 from northstar.job.plan import (
     OpenAttempt,
@@ -14,7 +15,6 @@ from northstar.policy import Policy
 from northstar.policy.fingerprint import policy_fingerprint
 from northstar.records.intake import read_intake
 from northstar.records.reading import read_records
-from northstar.warehouse.erasure import forgotten
 from northstar.warehouse.results import open_results
 from northstar.warehouse.sources import has_events, read_source
 

@@ -4,12 +4,12 @@ import pyarrow as pa
 
 from northstar.cohorts.events import FROM_PEOPLE, CohortEvent
 from northstar.cohorts.keys import CohortKey
+from northstar.erasure.from_results import cohorts_with, forgotten
 from northstar.errors import DataError, NorthstarError, counted
 from northstar.offers.events_table import KEY, as_events, named_cohorts, read_events
 from northstar.offers.status import Book
 from northstar.policy import Policy
 from northstar.runs import utc_now
-from northstar.warehouse.erasure import cohorts_with, forgotten
 from northstar.warehouse.loading import store
 from northstar.warehouse.results import Results
 from northstar.warehouse.sources import ACTOR, EVENT, OCCURRED_AT, REASON, has_events, read_source

@@ -7,6 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from northstar.cohorts.keys import CohortKey
+from northstar.erasure.from_results import forgotten
 from northstar.errors import DataError, counted, did_you_mean
 from northstar.files.kinds import Wanted
 from northstar.files.reader import Loaded, Options, read_file
@@ -15,7 +16,6 @@ from northstar.offers.season import bound_ids
 from northstar.policy import Policy
 from northstar.spelling import find
 from northstar.warehouse.connection import create_database, open_database
-from northstar.warehouse.erasure import forgotten
 from northstar.warehouse.loading import Stored, store
 from northstar.warehouse.results import open_results
 from northstar.warehouse.sources import ACTOR, OCCURRED_AT, REASON, SourceName, columns_of

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from northstar import limits
-from northstar.cohorts.forgotten import Forgotten
 from northstar.cohorts.gates import TINY_COHORT
 from northstar.cohorts.keys import EVERYONE, CohortKey
+from northstar.erasure.forgotten import Forgotten
 from northstar.errors import DataError, Notice, counted, did_you_mean
 from northstar.policy import Policy
 from northstar.records.reading import read_records

@@ -15,6 +15,7 @@ from northstar.audit.scores import NORTHSTAR, Scores, audit_scores
 from northstar.cohorts.changes import change_rows
 from northstar.curve_points import read_points
 from northstar.dominance.pairs import Qualifications
+from northstar.erasure.vacant_ranks import step_over
 from northstar.errors import NorthstarError, counted
 from northstar.policy import Policy
 from northstar.policy.file import parse_policy
@@ -30,7 +31,6 @@ from northstar.warehouse.rows import (
     stored_points,
     to_numpy,
 )
-from northstar.warehouse.vacant_ranks import step_over
 
 TABLES = (
     *MODEL,

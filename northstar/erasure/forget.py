@@ -4,13 +4,13 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
 
-from northstar.cohorts.forgotten import id_hashes
 from northstar.cohorts.keys import EVERYONE, NO_COHORT, CohortKey
+from northstar.erasure import from_results as erasure
+from northstar.erasure.forgotten import id_hashes
+from northstar.erasure.source_rows import Sighting, sightings
 from northstar.errors import NorthstarError
 from northstar.offers.status import Book
 from northstar.policy import Policy
-from northstar.records.sightings import Sighting, sightings
-from northstar.warehouse import erasure
 from northstar.warehouse.published import Published
 from northstar.warehouse.results import Results
 from northstar.warehouse.sources import (

@@ -17,6 +17,7 @@ import pyarrow.compute as pc
 
 from northstar.arrays import Ints
 from northstar.cohorts.keys import CohortKey
+from northstar.erasure.source_rows import Sighting, sightings
 from northstar.errors import NorthstarError
 from northstar.files.delimited import without_lines
 from northstar.files.encoding import decode
@@ -25,7 +26,6 @@ from northstar.files.reader import Options, read_file
 from northstar.files.writer import distinct_file_name, first_names, replacing
 from northstar.policy import Policy
 from northstar.records.importing import wanted_by
-from northstar.records.sightings import Sighting, sightings
 from northstar.spelling import find
 from northstar.warehouse.exports import FIRST_COLUMNS
 from northstar.warehouse.published import Published

@@ -4,8 +4,8 @@ from collections.abc import Collection
 
 from northstar import tables
 from northstar.cohorts.events import THE_JOB, CohortEvent, Event
-from northstar.cohorts.forgotten import Forgotten, id_hashes
 from northstar.cohorts.keys import CohortKey
+from northstar.erasure.forgotten import Forgotten, id_hashes
 from northstar.offers.finalizing import note
 from northstar.offers.status import Book
 from northstar.runs import utc_now

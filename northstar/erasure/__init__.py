@@ -1,0 +1,1 @@
+"""Forget one person: in the results, the source tables and the files of the project's folder."""
