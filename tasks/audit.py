@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from northstar.audit.baselines import Baseline
 from northstar.audit.scores import NORTHSTAR, Audit
 from northstar.errors import Notice
-from northstar.job import audit_incumbents as shadowing
+from northstar.incumbents import audit_incumbents as shadowing
 from northstar.job import audit_method as auditing
 from northstar.job import explain_decisions as explaining
 from northstar.job.fit_history import Fitted

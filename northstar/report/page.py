@@ -10,8 +10,9 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from northstar import __version__, tables
 from northstar.cohorts.keys import CohortKey
 from northstar.errors import NorthstarError
+from northstar.incumbents import wording as incumbents
 from northstar.policy import Policy
-from northstar.report import incumbents, summary
+from northstar.report import summary
 from northstar.report.sketch import Sketch, sketch
 from northstar.report.verdict import Finding, trouble, verdict
 from northstar.runs import Outcome, RunSummary

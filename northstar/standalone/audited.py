@@ -11,7 +11,7 @@ import pyarrow as pa
 from northstar import tables
 from northstar.errors import NorthstarError, Notice
 from northstar.files.writer import first_names, replacing, write_table
-from northstar.report.incumbents import Chapter
+from northstar.incumbents.wording import Chapter
 from northstar.report.page import render
 from northstar.runs import Outcome
 from northstar.tables import Table

@@ -14,16 +14,16 @@ from northstar import tables
 from northstar.arrays import Ints
 from northstar.audit.blind_spots import coverage
 from northstar.audit.groups import default_bands, make_groupings
-from northstar.audit.incumbents import audit_incumbent
 from northstar.errors import DataError, Notice, counted
 from northstar.files.reader import Options, read_file
+from northstar.incumbents.audit import audit_incumbent
+from northstar.incumbents.rows import incumbent_rows
 from northstar.policy.sections import IncumbentRule, split_value
 from northstar.runs import Outcome, RunSummary, utc_now
 from northstar.spelling import spell
 from northstar.standalone.audited import Audited
 from northstar.standalone.question import Question, Valued
 from northstar.standalone.reading import Sheet, from_pandas, read_sheet
-from northstar.warehouse.incumbent_rows import incumbent_rows
 
 
 def audit_decisions(

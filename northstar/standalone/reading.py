@@ -10,16 +10,16 @@ import pyarrow as pa
 
 from northstar import limits
 from northstar.arrays import Floats, Ints
-from northstar.audit.incumbents import Features
 from northstar.errors import DataError, Notice, counted, did_you_mean
 from northstar.files.numbers import Decimal
+from northstar.incumbents.audit import Features
+from northstar.incumbents.reading import NoSuchValueError, Results, read_amounts, read_results
 from northstar.ranking.penalty import Attribute
 from northstar.records import columns
 from northstar.records.drafting.columns import Column, read_columns
 from northstar.records.drafting.protected import protected_keys, undisclosed
 from northstar.records.drafting.roles import guess_id
 from northstar.records.grouping import Bands
-from northstar.records.incumbents import NoSuchValueError, Results, read_amounts, read_results
 from northstar.records.meanings import answers_in_a_group
 from northstar.spelling import FALSE, TRUE, find, fold, spell
 from northstar.standalone.question import Question

@@ -8,11 +8,11 @@ import pandas as pd
 
 from northstar.arrays import Flags, Floats, Ints
 from northstar.audit.groups import Grouping, group_audit, over_highest
-from northstar.audit.individuals import clearest_examples, group_pairs
 from northstar.audit.outcomes import TOO_ALIKE, outcome_audit
 from northstar.audit.scores import Audit, Scores, audit_scores
 from northstar.dominance.pairs import Comparable, Qualifications
 from northstar.errors import Notice
+from northstar.incumbents.pairs import clearest_examples, group_pairs
 
 
 @dataclass(frozen=True)

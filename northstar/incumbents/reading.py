@@ -11,11 +11,11 @@ import pandas as pd
 import pyarrow as pa
 
 from northstar.arrays import Floats, Ints
-from northstar.audit.incumbents import Incumbent
 from northstar.audit.scores import Scores
 from northstar.errors import DataError, Notice, counted
 from northstar.files.numbers import Decimal, NumberText
 from northstar.files.ranges import ranges_as_numbers
+from northstar.incumbents.audit import Incumbent
 from northstar.policy.sections import IncumbentRule, split_value
 from northstar.ranking.selection import seats_for
 from northstar.records import columns

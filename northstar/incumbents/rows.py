@@ -4,7 +4,7 @@ import pyarrow as pa
 
 from northstar import tables
 from northstar.arrays import Ints
-from northstar.audit.incumbents import Findings
+from northstar.incumbents.audit import Findings
 from northstar.tables import Table
 from northstar.warehouse.rows import audit_rows, from_frame
 

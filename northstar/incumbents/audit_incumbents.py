@@ -4,16 +4,16 @@ import numpy as np
 import pyarrow as pa
 
 from northstar import tables
-from northstar.audit.incumbents import Features, audit_incumbent
 from northstar.errors import DataError, Notice, counted
+from northstar.incumbents.audit import Features, audit_incumbent
+from northstar.incumbents.reading import read_results
+from northstar.incumbents.rows import incumbent_rows
 from northstar.job.plan import append_rows
 from northstar.job.rank_cohort import Competition
 from northstar.policy import Policy
-from northstar.records.incumbents import read_results
 from northstar.records.records import ROW, Records, as_audited
 from northstar.runs import Rows
 from northstar.tables import Table
-from northstar.warehouse.incumbent_rows import incumbent_rows
 
 
 def audit_incumbents(
