@@ -10,10 +10,10 @@ from prefect.context import FlowRunContext
 
 from northstar.cohorts.keys import NO_COHORT
 from northstar.errors import NorthstarError
-from northstar.job import publish_results as publishing
 from northstar.job.plan import Request, new_run, one_run_capacity
 from northstar.policy import Policy
 from northstar.policy.file import load_policy
+from northstar.publishing import publish_results as publishing
 from northstar.runs import Outcome, RunFailedError, RunSummary, as_stored, utc_now
 from northstar.warehouse.run_lock import run_lock
 from northstar_flows import form

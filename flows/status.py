@@ -11,9 +11,9 @@ from northstar.job.plan import Attempt, LateAttempt, OpenAttempt, Request
 from northstar.job.pull_records import pull_records
 from northstar.offers.recording import describe_unapplied, unapplied
 from northstar.policy import Policy
+from northstar.publishing.bi_copy import why_stale
 from northstar.report.summary import Section, cohort_states, offer_states
 from northstar.runs import utc_now
-from northstar.warehouse.published import why_stale
 from northstar.warehouse.results import Results, open_results
 from northstar.warehouse.run_lock import is_run_under_way
 

@@ -177,7 +177,7 @@ def export(
         raise typer.BadParameter("--out must end in .csv or .xlsx, and does not go with --suites.")
     from northstar.files.writer import replacing, safe_file_name, write_table
     from northstar.policy.file import load_policy
-    from northstar.warehouse.exports import decision_sheet
+    from northstar.publishing.exports import decision_sheet
     from northstar.warehouse.results import open_results
     from northstar_flows.status import stale_cohorts
 
@@ -217,8 +217,8 @@ def export(
 def note_exports(policy: "Policy", runs: list["RunSummary"]) -> None:
     """Put the exports in the ledger, without waiting for a run that is under way."""
     from northstar.cohorts.events import Event
-    from northstar.job.publish_results import publish_results
     from northstar.offers import finalizing as lifecycle
+    from northstar.publishing.publish_results import publish_results
     from northstar.warehouse.results import open_results
     from northstar.warehouse.run_lock import BusyError, run_lock
 

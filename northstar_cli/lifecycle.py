@@ -173,8 +173,8 @@ def prune(
 @contextmanager
 def changing(policy_path: Path, then: Callable[[], None] = lambda: None) -> Iterator["Results"]:
     """Yield the results in one transaction, between runs. Call `then`, and publish them."""
-    from northstar.job.publish_results import publish_results
     from northstar.policy.file import load_policy
+    from northstar.publishing.publish_results import publish_results
     from northstar.warehouse.results import open_results
     from northstar.warehouse.run_lock import run_lock
 

@@ -110,7 +110,7 @@ def dashboard(
         raise typer.BadParameter("--out must end in .zip.")
     from northstar.files.writer import replacing
     from northstar.policy.file import load_policy
-    from northstar.report.superset import bundle, slug
+    from northstar.publishing.superset import bundle, slug
     from northstar.warehouse.connection import published_path
 
     policy = load_policy(policy_path)

@@ -9,12 +9,12 @@ from prefect.artifacts import create_markdown_artifact
 from prefect.client.orchestration import get_client
 from prefect.client.schemas.filters import ArtifactFilter
 
-from northstar.job import publish_results as publishing
 from northstar.policy import Policy
+from northstar.publishing import publish_results as publishing
+from northstar.publishing.bi_copy import Published
 from northstar.report.markdown import as_markdown, escape
 from northstar.report.summary import attention, headline
 from northstar.runs import Outcome, RunSummary
-from northstar.warehouse.published import Published
 from northstar_tasks.step import step
 
 

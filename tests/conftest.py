@@ -28,7 +28,7 @@ def _publishing(request, monkeypatch):
     marks = {mark.name for mark in request.node.iter_markers()}
     if "unpublished" in marks and "published" not in marks:
         with contextlib.suppress(ImportError):  # under the release, which tests/faults also runs on
-            monkeypatch.setattr("northstar.job.publish_results.publish", lambda *_: None)
+            monkeypatch.setattr("northstar.publishing.publish_results.publish", lambda *_: None)
 
 
 @pytest.fixture

@@ -11,7 +11,7 @@ from northstar.erasure.source_rows import Sighting, sightings
 from northstar.errors import NorthstarError
 from northstar.offers.status import Book
 from northstar.policy import Policy
-from northstar.warehouse.published import Published
+from northstar.publishing.bi_copy import Published
 from northstar.warehouse.results import Results
 from northstar.warehouse.sources import (
     SourceName,

@@ -25,10 +25,10 @@ from northstar.files.kinds import Wanted
 from northstar.files.reader import Options, read_file
 from northstar.files.writer import distinct_file_name, first_names, replacing
 from northstar.policy import Policy
+from northstar.publishing.bi_copy import Published
+from northstar.publishing.exports import FIRST_COLUMNS
 from northstar.records.importing import wanted_by
 from northstar.spelling import find
-from northstar.warehouse.exports import FIRST_COLUMNS
-from northstar.warehouse.published import Published
 from northstar.warehouse.sources import EVENT
 
 _DATA = {".csv", ".tsv", ".txt", ".dat", ".data", ".asc", ".json", ".xlsx", ".xls", ".ods"}

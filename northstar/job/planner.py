@@ -31,8 +31,8 @@ from northstar.policy import Policy
 from northstar.policy.expressions import reads_clock
 from northstar.policy.fingerprint import policy_fingerprint
 from northstar.policy.freezing import frozen_policy
+from northstar.publishing.source_columns import unpublished
 from northstar.records.applicants import text_array
-from northstar.records.details import unpublished
 from northstar.records.intake import Intake, intake_notices, read_intake, unranked_notices
 from northstar.records.records import Records
 from northstar.runs import RunSummary

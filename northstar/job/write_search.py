@@ -6,8 +6,8 @@ from pathlib import Path
 from northstar import tables
 from northstar.errors import NorthstarError
 from northstar.files.writer import replacing
-from northstar.job.publish_results import publish_results
 from northstar.policy import Policy
+from northstar.publishing.publish_results import publish_results
 from northstar.report.alternatives import Searched
 from northstar.report.trade_off import trade_off_png
 from northstar.warehouse.connection import published_path

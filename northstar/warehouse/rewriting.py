@@ -7,6 +7,7 @@ from contextlib import suppress
 import duckdb
 
 from northstar.errors import DatabaseError
+from northstar.files.swapping import swap_file
 from northstar.policy import Policy
 from northstar.warehouse.connection import (
     CONFIG,
@@ -18,7 +19,6 @@ from northstar.warehouse.connection import (
     scalar,
     translated,
 )
-from northstar.warehouse.swapping import swap_file
 
 
 def rewrite_database(policy: Policy) -> None:

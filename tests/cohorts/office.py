@@ -102,7 +102,7 @@ class Office(RuleBasedStateMachine):
     @rule()
     def die_before_publishing(self):
         with (
-            mock.patch("northstar.warehouse.published._build", side_effect=KeyboardInterrupt),
+            mock.patch("northstar.publishing.bi_copy._build", side_effect=KeyboardInterrupt),
             contextlib.suppress(KeyboardInterrupt),
         ):
             self.school.run(force=True)

@@ -32,7 +32,7 @@ def test_a_run_that_is_cancelled_after_its_write_still_publishes(ranked, monkeyp
 @pytest.mark.parametrize("command", [("run",), ("finalize", "2027-Fall"), ("forget", "0001")])
 def test_status_knows_a_copy_that_was_left_behind(ranked, monkeypatch, command):
     with monkeypatch.context() as patch:
-        patch.setattr("northstar.warehouse.published._build", interrupt)
+        patch.setattr("northstar.publishing.bi_copy._build", interrupt)
         with contextlib.suppress(KeyboardInterrupt):
             ranked.run(seats=4) if command == ("run",) else ranked.cli(*command)
     finished = ranked.cli("status", "--check")

@@ -21,7 +21,7 @@ WATCHED = (
     "write_run.py",
     "results.py",
     "connection.py",
-    "published.py",
+    "bi_copy.py",
     "swapping.py",
 )
 

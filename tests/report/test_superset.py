@@ -10,7 +10,7 @@ from pathlib import Path
 import httpx
 import pytest
 
-from northstar.report.dashboard import rows_of_charts
+from northstar.publishing.dashboard import rows_of_charts
 from tests.clock import days_later
 from tests.docs.pages import blocks
 from tests.processes import eventually, free_port

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from northstar.errors import PolicyError
-from northstar.report.dashboard import rows_of_charts
-from northstar.report.superset import _dataset
+from northstar.publishing.dashboard import rows_of_charts
+from northstar.publishing.superset import _dataset
 
 
 def read(space, query):

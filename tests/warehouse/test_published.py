@@ -8,8 +8,8 @@ import duckdb
 import pandas as pd
 import pytest
 
+from northstar.files import swapping
 from northstar.tables import PUBLISHED
-from northstar.warehouse import swapping
 from northstar.warehouse.views import views
 from tests.processes import held_open
 from tests.requirements import require

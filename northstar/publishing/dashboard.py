@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from northstar.policy import Policy
+from northstar.publishing.applicants_view import published_names
 from northstar.warehouse.connection import identifier
-from northstar.warehouse.wide import published_names
 
 
 @dataclass(frozen=True)

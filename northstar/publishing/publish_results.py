@@ -1,9 +1,9 @@
 """Bring the copy for BI tools, and the report in it, up to date."""
 
 from northstar.policy import Policy
-from northstar.records.details import published_details
+from northstar.publishing.bi_copy import publish
+from northstar.publishing.source_columns import published_details
 from northstar.report.page import standing_report
-from northstar.warehouse.published import publish
 
 
 def publish_results(policy: Policy) -> None:

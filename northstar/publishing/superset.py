@@ -9,7 +9,7 @@ from typing import Any
 
 from northstar.errors import NorthstarError
 from northstar.policy import Policy
-from northstar.report.dashboard import Chart, rows_of_charts
+from northstar.publishing.dashboard import Chart, rows_of_charts
 from northstar.warehouse.connection import identifier
 
 FOLDER = "northstar_dashboard"

@@ -19,7 +19,9 @@ import pandas as pd
 import pyarrow as pa
 
 from northstar import __version__, tables
+from northstar.files.swapping import swap_file, swap_folder
 from northstar.policy import Policy
+from northstar.publishing.applicants_view import WIDE, add_wide_view
 from northstar.tables import PUBLISHED, Table
 from northstar.warehouse.analysis import APPLICANTS, FROZEN_DECISIONS
 from northstar.warehouse.connection import (
@@ -34,7 +36,6 @@ from northstar.warehouse.connection import (
 )
 from northstar.warehouse.results import Results, open_results
 from northstar.warehouse.schema import Schema, current_version
-from northstar.warehouse.swapping import swap_file, swap_folder
 from northstar.warehouse.views import (
     COHORT_STATES,
     CURRENT_FINALIZATIONS,
@@ -43,7 +44,6 @@ from northstar.warehouse.views import (
     values_by_applicant,
     views,
 )
-from northstar.warehouse.wide import WIDE, add_wide_view
 
 _GROWING = (tables.RUNS, tables.COHORT_EVENTS, tables.ERASURES)
 _LARGE = tuple(t for t in tables.DETAILS if t.published == "recent" and not t.seasonal)
