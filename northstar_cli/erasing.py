@@ -46,7 +46,7 @@ def forget(
     from northstar.erasure import forget as erasing
     from northstar.erasure.from_files import Person
     from northstar.policy.file import load_policy
-    from northstar.warehouse.rewriting import rewrite_database
+    from northstar.warehouse.compacting import rewrite_database
 
     policy, lingering = load_policy(policy_path), []
 

@@ -26,7 +26,7 @@ def search(
     policy = load_policy(policy_path)
     display.quiet_prefect()
     with display.progress("Loading the libraries"):
-        from northstar.job.write_search import destination, plot_path
+        from northstar.job.search.write_search import destination, plot_path
         from northstar_flows.search_alternatives import search_alternatives
 
         out = destination(policy, out and out.expanduser().absolute())

@@ -16,7 +16,13 @@ from northstar.audit.blind_spots import coverage
 from northstar.audit.groups import Grouping, lowest_impact_ratio
 from northstar.cohorts.changes import Changes
 from northstar.cohorts.keys import CohortKey
-from northstar.cohorts.likeness import People, count_repeats, is_slip_of, n_alike, n_similar_ids
+from northstar.cohorts.near_duplicates import (
+    People,
+    count_repeats,
+    is_slip_of,
+    n_alike,
+    n_similar_ids,
+)
 from northstar.errors import Notice, counted
 from northstar.policy import Gates
 from northstar.ranking.selection import exact

@@ -14,7 +14,7 @@ from northstar.audit.scores import Audit
 from northstar.cohorts import gates
 from northstar.cohorts.changes import change_rows, count_changes
 from northstar.cohorts.gates import ClosedGate
-from northstar.cohorts.likeness import People
+from northstar.cohorts.near_duplicates import People
 from northstar.errors import Notice, counted
 from northstar.job.fit_history import Fitted
 from northstar.job.plan import OpenAttempt, append_rows
@@ -22,7 +22,7 @@ from northstar.job.rank_cohort import Competition
 from northstar.policy import Policy
 from northstar.ranking.reasons import distance_for_a_seat
 from northstar.ranking.stability import selection_stability
-from northstar.records.oddities import odd_values
+from northstar.records.odd_values import odd_values
 from northstar.runs import Outcome, Rows
 from northstar.warehouse.reason_rows import explanation_rows
 from northstar.warehouse.rows import audit_rows, decision_rows, from_frame, model_rows

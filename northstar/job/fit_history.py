@@ -25,7 +25,7 @@ from northstar.ranking.selection import draw_lots, select
 from northstar.records.applicants import attributes_of, quarantined_rows, text_array, values_of
 from northstar.records.grouping import Bands, code_notices, groupings_of, usual_bands
 from northstar.records.meanings import only_selections
-from northstar.records.oddities import odd_history, usual_values
+from northstar.records.odd_values import odd_history, usual_values
 from northstar.records.records import ROW, Validated, require_usable
 from northstar.spelling import spell
 from northstar.tables import Table

@@ -15,7 +15,7 @@ from northstar.audit.scores import NORTHSTAR
 from northstar.cohorts import gates
 from northstar.cohorts.changes import change_rows
 from northstar.cohorts.gates import ClosedGate
-from northstar.cohorts.likeness import People
+from northstar.cohorts.near_duplicates import People
 from northstar.dominance.pairs import Qualifications
 from northstar.erasure import vacant_ranks
 from northstar.errors import Notice, counted
@@ -25,7 +25,7 @@ from northstar.ranking.reasons import distance_when_late
 from northstar.ranking.selection import Ranking, admit_late, draw_lots
 from northstar.records.applicants import applicants_of, quarantined_rows
 from northstar.records.grouping import regroup
-from northstar.records.oddities import odd_values, usual_values
+from northstar.records.odd_values import odd_values, usual_values
 from northstar.records.records import Validated, require_usable
 from northstar.runs import Outcome
 from northstar.tables import Table

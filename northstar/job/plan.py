@@ -15,7 +15,7 @@ from northstar import __version__, tables
 from northstar.arrays import Flags
 from northstar.cohorts.gates import ClosedGate, reason_to_hold
 from northstar.cohorts.keys import CohortKey
-from northstar.cohorts.likeness import People
+from northstar.cohorts.near_duplicates import People
 from northstar.errors import NorthstarError, Notice, PolicyError
 from northstar.policy import Capacity, Policy
 from northstar.policy.file import describe_faults

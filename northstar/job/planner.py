@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from northstar import tables
 from northstar.cohorts.gates import ClosedGate, new_name_gate
 from northstar.cohorts.keys import CohortKey
-from northstar.cohorts.likeness import People, is_slip_of
+from northstar.cohorts.near_duplicates import People, is_slip_of
 from northstar.cohorts.state import CohortState
 from northstar.errors import DataError, NorthstarError, Notice, counted
 from northstar.job.plan import (

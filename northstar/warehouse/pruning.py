@@ -7,9 +7,9 @@ from northstar import tables
 from northstar.offers.season import last_seasons
 from northstar.policy import Policy
 from northstar.runs import RunSummary, utc_now
+from northstar.warehouse.compacting import rewrite_database
 from northstar.warehouse.connection import open_database, scalar
 from northstar.warehouse.results import Results
-from northstar.warehouse.rewriting import rewrite_database
 from northstar.warehouse.stored_values import drop_unshared
 from northstar.warehouse.views import CURRENT_RUNS, LATEST_RUNS
 

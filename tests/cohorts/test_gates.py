@@ -6,7 +6,7 @@ import pytest
 
 from northstar.cohorts.gates import late_gates, leaver_gate
 from northstar.cohorts.keys import CohortKey
-from northstar.cohorts.likeness import People, is_slip_of
+from northstar.cohorts.near_duplicates import People, is_slip_of
 from northstar.policy import Gates
 from tests.school import School
 

@@ -1,0 +1,1 @@
+"""The steps of the flow that searches for a less discriminatory policy."""
