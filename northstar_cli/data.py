@@ -217,7 +217,6 @@ def export(
 def note_exports(policy: "Policy", runs: list["RunSummary"]) -> None:
     """Put the exports in the ledger, without waiting for a run that is under way."""
     from northstar.cohorts.events import Event
-    from northstar.offers import finalizing as lifecycle
     from northstar.publishing.publish_results import publish_results
     from northstar.warehouse.results import open_results
     from northstar.warehouse.run_lock import BusyError, run_lock
@@ -226,7 +225,7 @@ def note_exports(policy: "Policy", runs: list["RunSummary"]) -> None:
     try:
         with open_results(policy.model_copy(update={"runtime": brief}), write=True) as results:
             for run in runs:
-                lifecycle.note(results, Event.EXPORTED, run.cohort, run.run_id)
+                results.ledger.note(Event.EXPORTED, run.cohort, run.run_id)
     except NorthstarError as error:
         display.warn(f"The export is not in the ledger, so give `finalize` its --run. {error}")
         return

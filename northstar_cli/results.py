@@ -132,9 +132,9 @@ def verify(
 ) -> None:
     """Derive stored decisions again from the stored values, and name any difference."""
     from northstar import tables
-    from northstar.offers.finalizing import ledger_faults
     from northstar.policy.file import load_policy
     from northstar.warehouse import verification
+    from northstar.warehouse.ledger_faults import ledger_faults
     from northstar.warehouse.results import open_results
 
     policy = load_policy(policy_path)

@@ -6,7 +6,6 @@ from northstar import tables
 from northstar.cohorts.events import THE_JOB, CohortEvent, Event
 from northstar.cohorts.keys import CohortKey
 from northstar.erasure.forgotten import Forgotten, id_hashes
-from northstar.offers.finalizing import note
 from northstar.offers.status import Book
 from northstar.runs import utc_now
 from northstar.tables import Table
@@ -116,7 +115,7 @@ def keep_out(results: Results, applicant: str, cohorts: Collection[CohortKey]) -
             [results.policy, key.name, id_hash],
         )
         if key in states:
-            note(results, Event.ERASED, states[key].key.name, None)
+            results.ledger.note(Event.ERASED, states[key].key.name, None)
     return news
 
 

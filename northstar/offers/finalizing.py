@@ -1,18 +1,15 @@
 """What can happen to stored results: a cohort is frozen, reopened or retired."""
 
-import getpass
-from contextlib import suppress
-
 from northstar import tables
 from northstar.cohorts.changes import Changes, change_rows, count_changes
 from northstar.cohorts.events import CohortEvent, Event
-from northstar.cohorts.state import CohortState, replay
+from northstar.cohorts.state import CohortState
 from northstar.errors import NorthstarError, counted
-from northstar.offers.season import LINEUP, Season, corrected_values, last_seasons
+from northstar.offers.season import LINEUP, Season, corrected_values
 from northstar.policy import Policy
 from northstar.runs import RunSummary, utc_now
+from northstar.warehouse.ledger import login
 from northstar.warehouse.results import Results
-from northstar.warehouse.views import CURRENT_OFFERS, CURRENT_RUNS
 
 
 def finalize(
@@ -30,11 +27,11 @@ def finalize(
         return standing
     if run_id is None and state.exported_run_id not in (None, run.run_id):
         _require_as_exported(results, results.run(state.exported_run_id or ""), run)
-    note(results, Event.FINALIZED, run.cohort, run.run_id, reason)
+    results.ledger.note(Event.FINALIZED, run.cohort, run.run_id, reason)
     if state.season_run_id and results.run(state.season_run_id).ranking_id != run.ranking_id:
         # Those rows are about another ranking, so this one's own take their place.
-        own = last_seasons(results, run.cohort).get(run.ranking_id, run)
-        note(results, Event.AUDITED, run.cohort, own.run_id)
+        own = results.last_seasons(run.cohort).get(run.ranking_id, run)
+        results.ledger.note(Event.AUDITED, run.cohort, own.run_id)
 
     season, book = Season(policy, results.read(run, LINEUP)), results.ledger.book(run.cohort)
     season.offer(season.lineup(corrected_values(results, run)), book, run.run_id, utc_now())
@@ -45,7 +42,7 @@ def finalize(
 def void_offers(results: Results, cohort: str, reason: str) -> int:
     """Put back on the wait list those whose offer is unanswered, and return how many."""
     name = results.ledger.state(cohort).key.name
-    book, actor = results.ledger.book(name), _login()
+    book, actor = results.ledger.book(name), login()
     for applicant in [each for each, offer in book.offers.items() if offer.status == "offered"]:
         book.add(
             CohortEvent(
@@ -95,7 +92,7 @@ def changes_between(results: Results, first: RunSummary, second: RunSummary) -> 
 def reopen(results: Results, cohort: str, reason: str | None = None) -> CohortState:
     """Let the next run rank a final cohort anew."""
     state = results.ledger.state(cohort)
-    return note(results, Event.REOPENED, state.key.name, state.standing_run_id, reason)
+    return results.ledger.note(Event.REOPENED, state.key.name, state.standing_run_id, reason)
 
 
 def retire(results: Results, cohort: str, reason: str | None = None) -> RunSummary | None:
@@ -108,61 +105,10 @@ def retire(results: Results, cohort: str, reason: str | None = None) -> RunSumma
             "out, add --void-offers and --reason. Otherwise record each as revoked or withdrawn."
         )
     if state.phase != "retired":
-        note(results, Event.RETIRED, state.key.name, state.standing_run_id, reason)
+        results.ledger.note(Event.RETIRED, state.key.name, state.standing_run_id, reason)
     return stood
 
 
 def restore(results: Results, cohort: str, reason: str | None = None) -> CohortState:
     """Let the next run rank a retired cohort again."""
-    return note(results, Event.RESTORED, results.ledger.state(cohort).key.name, None, reason)
-
-
-def note(
-    results: Results, event: Event, cohort: str, run_id: str | None, reason: str | None = None
-) -> CohortState:
-    """Record what the user who is logged in has done to a cohort."""
-    return results.ledger.record(
-        CohortEvent(cohort=cohort, event=event, run_id=run_id, actor=_login(), reason=reason)
-    )
-
-
-def _login() -> str | None:
-    with suppress(KeyError, OSError):  # a container may have no name for its user
-        return getpass.getuser()
-    return None
-
-
-def ledger_faults(results: Results) -> list[str]:
-    """Replay the whole ledger, and name what does not fit it."""
-    try:
-        states = replay(results.ledger.events())
-    except (NorthstarError, ValueError) as error:
-        return [f"The ledger holds an event that cannot have happened. {error}"]
-    named = {state.standing_run_id: key for key, state in states.items() if state.standing_run_id}
-    shown = {run.run_id: run for run in results.runs(CURRENT_RUNS)}
-    faults = [
-        f'The ledger has run {run_id[:8]} stand for "{key}", and no such run can.'
-        for run_id, key in named.items()
-        if not (run_id in shown and shown[run_id].can_stand and shown[run_id].key == key)
-    ]
-    for state in states.values():
-        faults += _offer_faults(results, state)
-    return faults + [
-        f'Cohort "{run.cohort}" stands twice, under two spellings.'
-        for run_id, run in shown.items()
-        if run_id not in named
-    ]
-
-
-def _offer_faults(results: Results, state: CohortState) -> list[str]:
-    try:
-        book = results.ledger.book(state.key.name)
-    except NorthstarError as error:
-        return [f'The offers of "{state.key}" cannot have happened. {error}']
-    if not state.is_final:
-        return []
-    query = f"SELECT applicant_id, status FROM {results.schema[CURRENT_OFFERS]}"
-    given = [results.policy, state.key.name]
-    shown = results.connection.execute(f"{query} WHERE policy = ? AND cohort = ?", given).fetchall()
-    n_off = sum(book[applicant].status != status for applicant, status in shown)
-    return [f'current_offers differs from the ledger for {n_off:,} of "{state.key}".'] * bool(n_off)
+    return results.ledger.note(Event.RESTORED, results.ledger.state(cohort).key.name, None, reason)

@@ -93,17 +93,10 @@ class Season:
         return len(due)
 
 
-def last_seasons(results: Results, cohort: str) -> dict[str | None, RunSummary]:
-    """Return, for each ranking of a cohort, the last run that stored rows about its offers."""
-    audited = f"SELECT run_id FROM {results.schema[tables.COHORT_EVENTS]} WHERE event = 'audited'"
-    runs = results.runs(tables.RUNS, f"cohort = ? AND run_id IN ({audited})", cohort)
-    return {run.ranking_id: run for run in runs}
-
-
 def corrected_values(results: Results, run: RunSummary) -> Corrected:
     """Return the corrections that count. A new ranking has used the present records itself."""
     corrected: Corrected = {}
-    if last := last_seasons(results, run.cohort).get(run.ranking_id):
+    if last := results.last_seasons(run.cohort).get(run.ranking_id):
         changes = results.read(last, [tables.RECORD_CHANGES])[tables.RECORD_CHANGES]
         for row in changes.filter(
             pc.field("counted_value") != pc.field("frozen_value")

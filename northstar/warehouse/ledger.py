@@ -1,6 +1,8 @@
 """The ledger in the database: every event is checked against the state, and then appended."""
 
+import getpass
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import fields
 from functools import reduce
 
@@ -95,6 +97,14 @@ class Ledger:
         self.append([event])
         return state
 
+    def note(
+        self, event: Event, cohort: str, run_id: str | None, reason: str | None = None
+    ) -> CohortState:
+        """Record what the user who is logged in has done to a cohort."""
+        return self.record(
+            CohortEvent(cohort=cohort, event=event, run_id=run_id, actor=login(), reason=reason)
+        )
+
     def append(self, events: Sequence[CohortEvent]) -> None:
         """Add events that a `Book` or a state has checked already."""
         if not events:
@@ -113,3 +123,10 @@ class Ledger:
             [self.policy],
         )
         self.connection.unregister("northstar_events")
+
+
+def login() -> str | None:
+    """Return the name of the user who is logged in."""
+    with suppress(KeyError, OSError):  # a container may have no name for its user
+        return getpass.getuser()
+    return None

@@ -4,7 +4,6 @@ import math
 from datetime import timedelta
 
 from northstar import tables
-from northstar.offers.season import last_seasons
 from northstar.policy import Policy
 from northstar.runs import RunSummary, utc_now
 from northstar.warehouse.compacting import rewrite_database
@@ -50,7 +49,7 @@ def prunable(results: Results, keep_days: float, keep_runs: int = 0) -> list[Run
     seasons = {
         run.run_id
         for cohort in {run.cohort for run in old}
-        for ranking, run in last_seasons(results, cohort).items()
+        for ranking, run in results.last_seasons(cohort).items()
         if ranking not in gone
     }
     return [run for run in old if run.run_id not in seasons]

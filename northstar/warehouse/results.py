@@ -54,6 +54,12 @@ class Results:
         """Return the latest attempt for each cohort, what-ifs and retired cohorts aside."""
         return {run.key: run for run in self.runs(LATEST_RUNS)}
 
+    def last_seasons(self, cohort: str) -> dict[str | None, RunSummary]:
+        """Return, for each ranking of a cohort, the last run that stored rows about its offers."""
+        audited = f"SELECT run_id FROM {self.schema[tables.COHORT_EVENTS]} WHERE event = 'audited'"
+        runs = self.runs(tables.RUNS, f"cohort = ? AND run_id IN ({audited})", cohort)
+        return {run.ranking_id: run for run in runs}
+
     def last_run_of_all_cohorts(self) -> datetime | None:
         """Return when it started, what-ifs aside; or when it was due, if it started early."""
         runs = self.runs(tables.RUNS, _OF_ALL_COHORTS)
