@@ -17,7 +17,7 @@ from great_expectations.data_context.types.base import ProgressBarsConfig
 from great_expectations.execution_engine import pandas_execution_engine
 
 from northstar.arrays import Flags, Ints
-from northstar.errors import Notice, counted
+from northstar.errors import RunWarning, counted
 from northstar.policy import Policy
 from northstar.records.applicants import text_array
 from northstar.records.records import ROW, Records, Validated, key_columns
@@ -100,7 +100,7 @@ def validate(
         checks=_check_rows(records, checks),
         failure="\n".join(failures) or None,
         doubts=(
-            *(Notice("expectation_not_met", _describe(check)) for check in doubts),
+            *(RunWarning("expectation_not_met", _describe(check)) for check in doubts),
             *_protected_doubts(policy, faults),
         ),
     )
@@ -153,10 +153,10 @@ def _within(check: _Check, only: Flags | None) -> _Check:
     return replace(check, rows=rows) if rows.size else replace(check, is_binding=False)
 
 
-def _protected_doubts(policy: Policy, faults: pd.DataFrame) -> Iterator[Notice]:
+def _protected_doubts(policy: Policy, faults: pd.DataFrame) -> Iterator[RunWarning]:
     for column, rows in faults.groupby("column_name")["row"]:
         if find(str(column), policy.protected):
-            yield Notice(
+            yield RunWarning(
                 "protected_rule",
                 f'A rule of your own suite on "{column}", which is protected, keeps '
                 f"{counted(len(rows), 'record')} from a decision. Make sure that it may; with "

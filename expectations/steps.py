@@ -8,7 +8,7 @@ from dataclasses import replace
 import pyarrow.compute as pc
 
 from northstar.job.plan import LateAttempt, OpenAttempt, Plan, SeasonInputs
-from northstar.offers.pull_season import Night
+from northstar.offers.pull_season import SeasonState
 from northstar.policy import Policy
 from northstar.records.records import Records, Validated
 
@@ -28,12 +28,12 @@ def validate_cohort(attempt: OpenAttempt | LateAttempt) -> Validated:
     return validate(attempt.policy, attempt.records, only=attempt.is_undecided, n_others=n_decided)
 
 
-def validate_homeless(policy: Policy, plan: Plan) -> Validated:
+def validate_without_cohort(policy: Policy, plan: Plan) -> Validated:
     from northstar_expectations.runner import validate
 
-    assert plan.intake is not None and plan.homeless is not None
-    n_others = plan.intake.n_applications - len(plan.homeless.frame)
-    found = validate(policy, plan.homeless, n_others=n_others)
+    assert plan.intake is not None and plan.without_cohort is not None
+    n_others = plan.intake.n_applications - len(plan.without_cohort.frame)
+    found = validate(policy, plan.without_cohort, n_others=n_others)
     # These rows are shown with every cohort, whose own checks say what was met.
     return replace(found, checks=found.checks.filter(~pc.field("is_success")))
 
@@ -45,10 +45,10 @@ def validate_events(inputs: SeasonInputs) -> Validated:
     return runner.validate_events(inputs.policy, inputs.events, inputs.cohorts)
 
 
-def validate_corrections(night: Night) -> Validated:
+def validate_corrections(tonight: SeasonState) -> Validated:
     from northstar_expectations.runner import validate
 
     # However many are bad, they only wait.
     return validate(
-        night.inputs.policy, night.inputs.records, only=night.is_to_correct, n_others=None
+        tonight.inputs.policy, tonight.inputs.records, only=tonight.is_to_correct, n_others=None
     )

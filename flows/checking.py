@@ -12,7 +12,7 @@ from northstar_expectations.steps import (
     validate_cohort,
     validate_events,
     validate_history,
-    validate_homeless,
+    validate_without_cohort,
 )
 
 
@@ -30,17 +30,17 @@ def check_records(policy: Policy) -> Checked:
     plan, validated = pull_records(policy, Request(is_forced=True)), {}
     if plan.history:
         validated["History"] = validate_history(policy, plan.history)
-    if plan.homeless:
-        validated["Applications with no cohort"] = validate_homeless(policy, plan)
+    if plan.without_cohort:
+        validated["Applications with no cohort"] = validate_without_cohort(policy, plan)
     for attempt in plan.attempts:
         if isinstance(attempt, OpenAttempt | LateAttempt):
             validated[f'Cohort "{attempt.run.cohort}"'] = validate_cohort(attempt)
     for key, inputs in plan.seasons.items():
         if inputs.events is not None and len(inputs.events.frame):
             validated[f'Events of "{key}"'] = validate_events(inputs)
-    warnings = [notice.message for attempt in plan.attempts for notice in attempt.notices]
+    warnings = [each.message for attempt in plan.attempts for each in attempt.warnings]
     for each in validated.values():
-        warnings += [doubt.message for doubt in (*each.records.notices, *each.doubts)]
+        warnings += [doubt.message for doubt in (*each.records.warnings, *each.doubts)]
     failures = [each.failure for each in validated.values()] + [a.run.error for a in plan.attempts]
     return Checked(
         validated, list(dict.fromkeys(warnings)), list(dict.fromkeys(filter(None, failures)))

@@ -20,7 +20,7 @@ from northstar_tasks.validate import (
     validate_corrections,
     validate_events,
     validate_history,
-    validate_homeless,
+    validate_without_cohort,
 )
 from northstar_tasks.workers import Workers, workers_for
 
@@ -29,7 +29,7 @@ from northstar_tasks.workers import Workers, workers_for
 class _Shared:
     """What is done once for all cohorts."""
 
-    homeless: list[Validated] = field(default_factory=list)
+    without_cohort: list[Validated] = field(default_factory=list)
     history: list[Validated] = field(default_factory=list)
     fitted: Fitted | None = None
     error: NorthstarError | None = None  # why there is no model, or no cluster
@@ -46,8 +46,8 @@ def decide(policy: Policy, plan: Plan) -> Iterator[Outcome]:
     shared = _Shared()
     with ExitStack() as stack:
         try:
-            if plan.homeless and plan.has(OpenAttempt, LateAttempt):
-                shared.homeless.append(validate_homeless(policy, plan))
+            if plan.without_cohort and plan.has(OpenAttempt, LateAttempt):
+                shared.without_cohort.append(validate_without_cohort(policy, plan))
             if plan.history and plan.has(OpenAttempt):
                 shared.history.append(history := validate_history(policy, plan.history))
                 shared.fitted = fit_history(policy, history, plan.stored_fit)
@@ -68,17 +68,17 @@ def _decide_cohort(shared: _Shared, attempt: Attempt) -> Outcome:
     try:
         cohort = validate_cohort(attempt)
         if isinstance(attempt, LateAttempt):
-            attempt = attempt.having(*shared.homeless, cohort)
+            attempt = attempt.having(*shared.without_cohort, cohort)
             return judge_late(attempt, cohort)
-        attempt = attempt.having(*shared.history, *shared.homeless, cohort)
+        attempt = attempt.having(*shared.history, *shared.without_cohort, cohort)
         require_usable(*attempt.validated)
         fitted, workers = shared.model(), shared.workers
         policy, name, capacity = attempt.policy, attempt.run.cohort, attempt.capacity
-        competition = workers.call(rank_cohort, policy, name, capacity, cohort, fitted)
+        grouped = workers.call(rank_cohort, policy, name, capacity, cohort, fitted)
         methods = [None, *fitted.baselines]
-        audits = workers.map(audit_method, competition, methods, is_large=competition.is_large)
-        incumbents = audit_incumbents(attempt, competition) if policy.incumbents else ({}, [])
-        return explain_decisions(attempt, fitted, competition, audits, incumbents)
+        audits = workers.map(audit_method, grouped, methods, is_large=grouped.is_large)
+        incumbents = audit_incumbents(attempt, grouped) if policy.incumbents else ({}, [])
+        return explain_decisions(attempt, fitted, grouped, audits, incumbents)
     except NorthstarError as error:
         return attempt.failure(error)
 
@@ -88,12 +88,12 @@ def _offer_seats(
 ) -> Outcome:
     """Validate and apply a cohort's events, offer its free seats, and audit the offers."""
     try:
-        if (night := pull_season(policy, inputs, outcome)) is None:
+        if (tonight := pull_season(policy, inputs, outcome)) is None:
             return outcome
         if events := validate_events(inputs) if inputs.events else None:
             require_usable(events)
-        records = validate_corrections(night) if night.is_to_correct.any() else None
-        offered = make_offers(night, outcome.run.run_id, events, records)
-        return audit_offers(night, offered, events, outcome)
+        records = validate_corrections(tonight) if tonight.is_to_correct.any() else None
+        offered = make_offers(tonight, outcome.run.run_id, events, records)
+        return audit_offers(tonight, offered, events, outcome)
     except NorthstarError as error:
         return attempt.failure(error)

@@ -53,7 +53,7 @@ def status_of(policy: Policy) -> Status | None:
     attempts = pull_records(policy, Request()).attempts
     remarks += filter(None, (_next_run(each) for each in attempts if each.run.error not in told))
     unranked = ("no_cohort", "retired_cohort", "forgotten_in_source")
-    remarks += dict.fromkeys(n.message for a in attempts for n in a.notices if n.code in unranked)
+    remarks += dict.fromkeys(n.message for a in attempts for n in a.warnings if n.code in unranked)
     return Status([each for each in (cohorts, offers) if each.rows], troubles, remarks)
 
 

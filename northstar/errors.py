@@ -30,11 +30,14 @@ class NorthstarWarning(UserWarning):
 
 
 @dataclass(frozen=True)
-class Notice:
+class RunWarning:
     """A warning as it is stored with a run: a stable code, and words for people."""
 
     code: str
     message: str
+
+
+Notice = RunWarning  # the name that pickled rankers have
 
 
 def did_you_mean(name: str, known: Iterable[str]) -> str:

@@ -114,9 +114,9 @@ def _describe(policy: "Policy", applicant: str, erased: "Erased", *, from_source
 
 
 def _clear_folder(policy: "Policy", person: "Person") -> bool:
-    from northstar.erasure.from_files import clear_copies
+    from northstar.erasure.from_files import erase_from_files
 
-    cleared = clear_copies(policy, person)
+    cleared = erase_from_files(policy, person)
     for path in cleared.changed:
         verb = "Took their rows out of" if path.exists() else "Deleted"
         display.say(f"{verb} {path.relative_to(policy.path.parent)}.")

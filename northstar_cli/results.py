@@ -40,7 +40,7 @@ def explain(
     applicant: ApplicantId, policy_path: PolicyPath = DEFAULT_POLICY, cohort: Cohort = None
 ) -> None:
     """Say in plain words what was decided for one applicant, and why."""
-    from northstar.offers.timeline import story_of
+    from northstar.offers.timeline import timeline_of
     from northstar.policy.file import load_policy, parse_policy
     from northstar.report import explanation
     from northstar.warehouse.results import open_results
@@ -50,23 +50,25 @@ def explain(
         runs = results.choose(cohort=cohort)
         theirs = [results.read(run, explanation.TABLES, applicant=applicant) for run in runs]
         frozen = [parse_policy(run.policy_text, policy.path) for run in runs]
-        stories = [story_of(results, *each, applicant) for each in zip(frozen, runs, strict=True)]
+        timelines = [
+            timeline_of(results, *each, applicant) for each in zip(frozen, runs, strict=True)
+        ]
     found = [
         explanation.explain(under, applicant, each)
         for under, each in zip(frozen, theirs, strict=True)
     ]
-    if not any(found) and not any(stories):
+    if not any(found) and not any(timelines):
         raise NorthstarError(
             f'No standing run has an applicant "{applicant}". Ids are matched exactly. One who '
             "came after the last run appears with the next, unless their cohort is retired."
         )
-    told = [pair for pair in zip(found, stories, strict=True) if any(pair)]
-    for place, (each, story) in enumerate(told):
+    told = [pair for pair in zip(found, timelines, strict=True) if any(pair)]
+    for place, (each, timeline) in enumerate(told):
         # Where they stand now is in the headline too: someone not selected may have a place.
         paragraphs = each.paragraphs if each else []
-        display.say("\n" * bool(place) + "\n".join([*paragraphs[:1], *story[:1]]), "bold")
-        if story[1:]:
-            display.say("\n".join(story[1:]) + "\n" * bool(each))
+        display.say("\n" * bool(place) + "\n".join([*paragraphs[:1], *timeline[:1]]), "bold")
+        if timeline[1:]:
+            display.say("\n".join(timeline[1:]) + "\n" * bool(each))
         if each:
             display.say("\n".join(paragraphs[1:]))
             display.show(each.features)

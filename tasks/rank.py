@@ -4,7 +4,7 @@ from northstar.job import judge_late as late
 from northstar.job import rank_cohort as ranking
 from northstar.job.fit_history import Fitted
 from northstar.job.plan import LateAttempt
-from northstar.job.rank_cohort import Competition
+from northstar.job.rank_cohort import GroupedCohort
 from northstar.policy import Capacity, Policy
 from northstar.records.records import Validated
 from northstar.runs import Outcome
@@ -14,7 +14,7 @@ from northstar_tasks.step import of_attempt, step
 @step("Ranking the applicants", lambda _, name, *__: name)
 def rank_cohort(
     policy: Policy, name: str, capacity: Capacity, cohort: Validated, fitted: Fitted
-) -> Competition:
+) -> GroupedCohort:
     return ranking.rank_cohort(policy, name, capacity, cohort, fitted)
 
 

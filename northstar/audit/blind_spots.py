@@ -11,7 +11,7 @@ import scipy  # whose parts load on first use
 
 from northstar.arrays import Flags
 from northstar.audit.groups import Grouping
-from northstar.errors import Notice, counted
+from northstar.errors import RunWarning, counted
 
 BLIND_SPOTS = (
     "no_groups_compared",
@@ -31,7 +31,7 @@ _CHANCE = 0.05
 class Coverage:
     """How well one attribute's groups could be compared."""
 
-    notices: list[Notice]
+    warnings: list[RunWarning]
     why_unchecked: str | None  # if its lowest impact ratio is none, or cannot be trusted
     ratio_with_unknowns: Fraction | None  # were they a group of their own
 
@@ -50,8 +50,8 @@ def coverage(grouping: Grouping, is_selected: Flags, *, has_policy: bool = True)
             f'"{name}" was cut into bands as an amount, but its numbers may be codes, whose gaps '
             'bands would hide. Set kind = "numeric" or "categorical".'
         )
-        blind.append(Notice("guessed_bands", message))
-    notices = [
+        blind.append(RunWarning("guessed_bands", message))
+    warnings = [
         *blind,
         *_spelt_twice(grouping, where),
         *_unknowns(name, int(n[-1]), int(selected[-1]), int(n.sum()), int(selected.sum())),
@@ -61,21 +61,21 @@ def coverage(grouping: Grouping, is_selected: Flags, *, has_policy: bool = True)
             f'The bands of "{name}" put nearly everyone in one group, so the audit made groups '
             "that fit this cohort. Set bands that do."
         )
-        notices.append(Notice("bands_refitted", message))
+        warnings.append(RunWarning("bands_refitted", message))
 
     counts = grouping.is_comparable | (np.arange(len(n)) == len(n) - 1) & _is_sizeable(
         n[-1], n.sum()
     )
     rates = [Fraction(int(k), int(m)) for k, m in zip(selected[counts], n[counts], strict=True)]
     ratio = min(rates) / max(rates) if counts[-1] and max(rates) else None
-    return Coverage(notices, blind[0].message if blind else None, ratio)
+    return Coverage(warnings, blind[0].message if blind else None, ratio)
 
 
 def _is_sizeable(n: int, n_all: int) -> bool:
     return bool(n >= _FEWEST and 50 * n >= n_all)
 
 
-def _nothing_to_compare(grouping: Grouping, n_selected: int, where: str) -> list[Notice]:
+def _nothing_to_compare(grouping: Grouping, n_selected: int, where: str) -> list[RunWarning]:
     if grouping.is_comparable.sum() < 2:
         n_unknown = int(grouping.n[-1])
         why = "it has fewer than two known groups of 2% or more" + (
@@ -88,10 +88,10 @@ def _nothing_to_compare(grouping: Grouping, n_selected: int, where: str) -> list
     else:
         return []
     message = f'No groups of "{grouping.attribute}" could be compared: {why}.'
-    return [Notice("no_groups_compared", message)]
+    return [RunWarning("no_groups_compared", message)]
 
 
-def _spelt_twice(grouping: Grouping, where: str) -> list[Notice]:
+def _spelt_twice(grouping: Grouping, where: str) -> list[RunWarning]:
     names = [name.casefold() for name in grouping.categories[:-1]]
     if not {name[0] for name in names if len(name) > 2 and name.isalpha()}.intersection(names):
         return []
@@ -99,10 +99,10 @@ def _spelt_twice(grouping: Grouping, where: str) -> list[Notice]:
         f'"{grouping.attribute}" has an initial and a word that begins with it, and they are '
         f"audited as two groups. If they are one, merge them {where}."
     )
-    return [Notice("similar_categories", message)]
+    return [RunWarning("similar_categories", message)]
 
 
-def _quarantined(grouping: Grouping, fate: str) -> list[Notice]:
+def _quarantined(grouping: Grouping, fate: str) -> list[RunWarning]:
     out, n_all = grouping.n_quarantined[:-1], int(grouping.n.sum() + grouping.n_quarantined.sum())
     if not any(k > m and _is_sizeable(k, n_all) for k, m in zip(out, grouping.n, strict=False)):
         return []
@@ -110,10 +110,12 @@ def _quarantined(grouping: Grouping, fate: str) -> list[Notice]:
         f'Most of one group of "{grouping.attribute}" {fate}, so its rate says little. '
         "`group_audit` shows which."
     )
-    return [Notice("group_quarantined", message)]
+    return [RunWarning("group_quarantined", message)]
 
 
-def _unknowns(name: str, n: int, n_selected: int, n_all: int, n_all_selected: int) -> list[Notice]:
+def _unknowns(
+    name: str, n: int, n_selected: int, n_all: int, n_all_selected: int
+) -> list[RunWarning]:
     if n in (0, n_all):
         return []
     others, others_selected = n_all - n, n_all_selected - n_selected
@@ -125,7 +127,9 @@ def _unknowns(name: str, n: int, n_selected: int, n_all: int, n_all_selected: in
             f"{others_selected / others:.0%} for the others. They have no impact ratio, and may be "
             "a group of their own."
         )
-        return [Notice("unknowns_differ", message)]
+        return [RunWarning("unknowns_differ", message)]
     if n >= _MANY_UNKNOWN * n_all:
-        return [Notice("many_unknown", f"{who}, so its impact ratios may be far from the truth.")]
+        return [
+            RunWarning("many_unknown", f"{who}, so its impact ratios may be far from the truth.")
+        ]
     return []

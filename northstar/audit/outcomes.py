@@ -9,7 +9,7 @@ import scipy  # whose parts load on first use
 from northstar.arrays import Flags, Floats
 from northstar.audit.groups import Z_95, Grouping, wilson
 from northstar.audit.scores import Scores
-from northstar.errors import Notice
+from northstar.errors import RunWarning
 
 EVERYONE = "everyone"
 # Among this many refused, one outcome for all was filled in and not seen.
@@ -19,7 +19,7 @@ _UNEVEN = 0.8
 
 def outcome_audit(
     scores: Scores, outcome: Floats, groupings: Sequence[Grouping]
-) -> tuple[pd.DataFrame, list[Notice]]:
+) -> tuple[pd.DataFrame, list[RunWarning]]:
     """Return a row for everyone and each group. `outcome` is 1 if favourable, 0 if not, or NaN."""
     is_selected = scores.is_selected
     theirs = outcome[~is_selected & ~np.isnan(outcome)]
@@ -92,7 +92,7 @@ def _auc(score: Floats | None, is_good: Flags, is_bad: Flags) -> dict[str, float
 
 def _doubts(
     is_selected: Flags, is_good: Flags, is_bad: Flags, *, is_filled_in: bool
-) -> Iterator[Notice]:
+) -> Iterator[RunWarning]:
     if not (is_good.any() and is_bad.any()):
         what = "favourable" if is_good.any() else "unfavourable"
         state = (
@@ -100,7 +100,7 @@ def _doubts(
         )
         if is_filled_in:
             state += " among the selected, and the refused have one, which is taken as filled in"
-        yield Notice("one_outcome", f"{state}, so the errors and the AUC cannot be judged.")
+        yield RunWarning("one_outcome", f"{state}, so the errors and the AUC cannot be judged.")
         return
     seen = [
         (is_good | is_bad)[rows].mean() if rows.any() else 1 for rows in (is_selected, ~is_selected)
@@ -111,14 +111,14 @@ def _doubts(
             if is_filled_in
             else "Outcomes are known only for the selected"
         )
-        yield Notice(
+        yield RunWarning(
             "outcomes_of_selected",
             f"{why}. Nobody knows how the refused would have done, so there are no error rates, "
             "and the AUC is that among the selected. Good outcomes there do not show that the "
             "refusals were right.",
         )
     elif min(seen) < _UNEVEN * max(seen):
-        yield Notice(
+        yield RunWarning(
             "outcomes_of_selected",
             f"Outcomes are known for {seen[0]:.0%} of the selected and {seen[1]:.0%} of the "
             "refused. The error rates count only those, and may be far from the truth.",

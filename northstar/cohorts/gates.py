@@ -23,7 +23,7 @@ from northstar.cohorts.near_duplicates import (
     n_alike,
     n_similar_ids,
 )
-from northstar.errors import Notice, counted
+from northstar.errors import RunWarning, counted
 from northstar.policy import Gates
 from northstar.ranking.selection import exact
 
@@ -33,14 +33,14 @@ FEW_LEAVERS, FEW_LATE, TINY_COHORT = 5, 20, 5
 
 @dataclass(frozen=True)
 class ClosedGate:
-    notice: Notice
+    warning: RunWarning
     always_holds: bool = False
 
 
 def reason_to_hold(gates: Gates, closed: Iterable[ClosedGate]) -> str | None:
     """Return why the run may not stand without force, if there is a reason."""
     holding = [gate for gate in closed if gate.always_holds or gates.action == "hold"]
-    reasons = " ".join(gate.notice.message for gate in holding)
+    reasons = " ".join(gate.warning.message for gate in holding)
     return f"{reasons} To let it stand, rerun with force." if holding else None
 
 
@@ -58,7 +58,7 @@ def impact_ratio_gate(
         message = (
             "The gate on the impact ratio could not be checked: the cohort has left the table."
         )
-        yield ClosedGate(Notice("gate_impact_ratio", message))
+        yield ClosedGate(RunWarning("gate_impact_ratio", message))
     limit, under = exact(gates.min_impact_ratio), f"under the gate's {gates.min_impact_ratio:g}"
     earlier = {each.attribute: each for each in before}
     for grouping in (each for each in groupings if not each.is_intersection):
@@ -80,7 +80,7 @@ def impact_ratio_gate(
                 f"{float(worst):.3f}, {under}."
             )
         if said:
-            yield ClosedGate(Notice("gate_impact_ratio", " ".join(said)))
+            yield ClosedGate(RunWarning("gate_impact_ratio", " ".join(said)))
 
 
 def drift_gate(gates: Gates, stability: Mapping[str, float]) -> Iterator[ClosedGate]:
@@ -91,7 +91,7 @@ def drift_gate(gates: Gates, stability: Mapping[str, float]) -> Iterator[ClosedG
                 f'"{feature}" has drifted by a stability index of {index:.3f}, over the '
                 f"gate's {gates.max_drift:g}."
             )
-            yield ClosedGate(Notice("gate_drift", message))
+            yield ClosedGate(RunWarning("gate_drift", message))
 
 
 def flip_gate(gates: Gates, changes: Changes, n_ranked: int) -> Iterator[ClosedGate]:
@@ -100,13 +100,13 @@ def flip_gate(gates: Gates, changes: Changes, n_ranked: int) -> Iterator[ClosedG
     share = Fraction(changes.flipped, max(n_in_both, 1))
     if gates.max_flip_share is not None and not n_in_both and changes.left:
         message = "The gate on flips could not be checked: nobody is in both runs."
-        yield ClosedGate(Notice("gate_flips", message))
+        yield ClosedGate(RunWarning("gate_flips", message))
     elif gates.max_flip_share is not None and share > exact(gates.max_flip_share):
         message = (
             f"{changes.flipped:,} of {n_in_both:,} earlier decisions flip ({float(share):.1%}; "
             f"{changes.directions}), over the gate's {100 * gates.max_flip_share:g}%."
         )
-        yield ClosedGate(Notice("gate_flips", message))
+        yield ClosedGate(RunWarning("gate_flips", message))
 
 
 def leaver_gate(gates: Gates, n_before: int, n_gone: int, n_new: int) -> Iterator[ClosedGate]:
@@ -121,7 +121,7 @@ def leaver_gate(gates: Gates, n_before: int, n_gone: int, n_new: int) -> Iterato
             f"table, and {n_new:,} are new; max_leave_share is {gates.max_leave_share:g}. Check "
             "that the table is the right one, and whole."
         )
-        yield ClosedGate(Notice("gate_leavers", message), always_holds=n_gone - n_new > allowed)
+        yield ClosedGate(RunWarning("gate_leavers", message), always_holds=n_gone - n_new > allowed)
 
 
 def late_gates(gates: Gates, decided: People, late: People, is_gone: Flags) -> Iterator[ClosedGate]:
@@ -136,19 +136,19 @@ def late_gates(gates: Gates, decided: People, late: People, is_gone: Flags) -> I
             "decision already, under another id, as when a spreadsheet drops leading zeros. They "
             "would count twice. Load the table again with its ids as they were."
         )
-        yield ClosedGate(Notice("gate_repeats", message), always_holds=True)
+        yield ClosedGate(RunWarning("gate_repeats", message), always_holds=True)
     elif n_late >= FEW_LATE and n_late > exact(gates.max_late_share) * n_decided:
         message = (
             f"{n_late:,} late applicants come at once to a final cohort of {n_decided:,}; "
             f"max_late_share is {gates.max_late_share:g}. A new round needs a cohort of its own."
         )
-        yield ClosedGate(Notice("gate_late_share", message), always_holds=True)
+        yield ClosedGate(RunWarning("gate_late_share", message), always_holds=True)
     elif n_similar := n_similar_ids(decided, late):
         message = (
             f"{counted(n_similar, 'late id')} of {n_late:,} differ from a decided one only in "
             "case, zeros or punctuation. If that is one person, they now have two decisions."
         )
-        yield ClosedGate(Notice("gate_repeats", message))
+        yield ClosedGate(RunWarning("gate_repeats", message))
 
 
 def new_name_gate(key: CohortKey, sizes: Mapping[CohortKey, int]) -> Iterator[ClosedGate]:
@@ -159,7 +159,7 @@ def new_name_gate(key: CohortKey, sizes: Mapping[CohortKey, int]) -> Iterator[Cl
                 f'The new cohort "{key}", of {sizes[key]:,}, looks like a slip for "{other}". Mend '
                 "the records; or if it is meant, give it a [cohorts] section in the policy."
             )
-            yield ClosedGate(Notice("gate_new_cohort", message), sizes[key] < TINY_COHORT)
+            yield ClosedGate(RunWarning("gate_new_cohort", message), sizes[key] < TINY_COHORT)
             return
 
 
@@ -172,7 +172,7 @@ def renaming_gate(new: People, former: Mapping[CohortKey, People]) -> Iterator[C
                 "would have two decisions each. Give it its old name in the table or under "
                 "[aliases], or retire the old cohort."
             )
-            yield ClosedGate(Notice("gate_new_cohort", message), always_holds=True)
+            yield ClosedGate(RunWarning("gate_new_cohort", message), always_holds=True)
 
 
 def _ratio(grouping: Grouping, is_selected: Flags) -> Fraction | None:

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from northstar.cohorts.keys import EVERYONE, NO_COHORT, CohortKey
 from northstar.erasure import from_results as erasure
 from northstar.erasure.forgotten import id_hashes
-from northstar.erasure.source_rows import Sighting, sightings
+from northstar.erasure.source_rows import SourceRow, source_rows_of
 from northstar.errors import NorthstarError
-from northstar.offers.status import Book
+from northstar.offers.status import CohortOffers
 from northstar.policy import Policy
 from northstar.publishing.bi_copy import Published
 from northstar.warehouse.results import Results
@@ -31,7 +31,7 @@ class Erased:
     n_runs: int
     cohorts: list[CohortKey]  # those that the person is out of now
     is_news: bool
-    rows: dict[SourceName, list[Sighting]] = field(repr=False)  # deleted, if that was asked for
+    rows: dict[SourceName, list[SourceRow]] = field(repr=False)  # deleted, if that was asked for
     other_policies: list[str]
     had_offer: bool
 
@@ -71,10 +71,10 @@ def forget(
             delete_rows(results.connection, policy, source, applicant, list(rows))
     if from_source:
         clear_reasons(results.connection, policy, applicant, only)
-    stories = (
-        results.ledger.story(key.name, applicant) for key in results.standing() if key in applied
+    timelines = (
+        results.ledger.timeline(key.name, applicant) for key in results.standing() if key in applied
     )
-    had_offer = any(Book(story)[applicant].is_live for story in stories)
+    had_offer = any(CohortOffers(timeline)[applicant].is_live for timeline in timelines)
     from_history = only is None or bool(found["history"])
     had_events = erasure.is_in_ledger(results, applicant, only)
     n_runs = erasure.erase(results, applicant, only, from_history=from_history)
@@ -102,21 +102,21 @@ def kept_out_of(results: Results, applicant: str, cohort: str | None) -> list[Co
 
 def _find(
     results: Results, policy: Policy, source: SourceName, applicant: str
-) -> dict[int, Sighting]:
+) -> dict[int, SourceRow]:
     """Return a source table's rows with the id, by the hash of the row."""
     if source == "events" and not has_events(results.connection, policy):
         return {}
     rows = rows_with_id(results.connection, policy, source, applicant)
     if rows is None:
         return {}
-    return dict(zip(rows.columns[-1].to_pylist(), sightings(policy, rows), strict=True))
+    return dict(zip(rows.columns[-1].to_pylist(), source_rows_of(policy, rows), strict=True))
 
 
-def _cohorts(rows: Iterable[Sighting]) -> set[CohortKey]:
+def _cohorts(rows: Iterable[SourceRow]) -> set[CohortKey]:
     return {each.cohort for each in rows if each.cohort}
 
 
-def _refuse_to_guess(applicant: str, applied: set[CohortKey], past: Iterable[Sighting]) -> None:
+def _refuse_to_guess(applicant: str, applied: set[CohortKey], past: Iterable[SourceRow]) -> None:
     elsewhere = {each.cohort for each in past} - applied
     places = [f'cohort "{key}"' for key in sorted(applied)]
     places += sorted(f'the history of "{key}"' if key else "the history" for key in elsewhere)

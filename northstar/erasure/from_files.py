@@ -17,7 +17,7 @@ import pyarrow.compute as pc
 
 from northstar.arrays import Ints
 from northstar.cohorts.keys import CohortKey
-from northstar.erasure.source_rows import Sighting, sightings
+from northstar.erasure.source_rows import SourceRow, source_rows_of
 from northstar.errors import NorthstarError
 from northstar.files.delimited import without_lines
 from northstar.files.encoding import decode
@@ -43,7 +43,7 @@ class Person:
 
     id: str = field(repr=False)
     cohorts: Collection[CohortKey]
-    rows: Collection[Sighting] = field(repr=False)
+    rows: Collection[SourceRow] = field(repr=False)
     run_ids: Collection[str]  # of the policy, by which its exports are known
     is_everywhere: bool
 
@@ -55,7 +55,7 @@ class Cleared:
     is_whole: bool  # every file was looked at
 
 
-def clear_copies(policy: Policy, person: Person) -> Cleared:
+def erase_from_files(policy: Policy, person: Person) -> Cleared:
     """Take the person's rows out of text files and exports, and name the files that are left."""
     changed, remaining, files = [], [], list(islice(_data_files(policy), _MAX_FILES + 1))
     for path in files[:_MAX_FILES]:
@@ -172,7 +172,7 @@ def _in_source(policy: Policy, person: Person, rows: pa.Table) -> list[bool]:
     is_source = set(scored) <= set(rows.column_names) or find(EVENT, rows.column_names) is not None
     return [
         is_source and (person.is_everywhere or each.cohort in person.cohorts or each in person.rows)
-        for each in sightings(policy, rows)
+        for each in source_rows_of(policy, rows)
     ]
 
 

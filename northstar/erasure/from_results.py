@@ -6,7 +6,7 @@ from northstar import tables
 from northstar.cohorts.events import THE_JOB, CohortEvent, Event
 from northstar.cohorts.keys import CohortKey
 from northstar.erasure.forgotten import Forgotten, id_hashes
-from northstar.offers.status import Book
+from northstar.offers.status import CohortOffers
 from northstar.runs import utc_now
 from northstar.tables import Table
 from northstar.warehouse.connection import scalar
@@ -79,7 +79,7 @@ def erase(results: Results, applicant: str, only: CohortKey | None, *, from_hist
     for table in _PERSONAL:
         execute(f"DELETE {theirs(table)}", given)
     for name in cohorts:
-        if Book(results.ledger.story(name, applicant))[applicant].is_live:
+        if CohortOffers(results.ledger.timeline(name, applicant))[applicant].is_live:
             results.ledger.append([CohortEvent(cohort=name, event=Event.SEAT_KEPT, actor=THE_JOB)])
     execute(
         f"UPDATE {ledger} SET applicant_id = NULL, reason = NULL, source_key = NULL, "

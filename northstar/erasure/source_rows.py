@@ -12,14 +12,14 @@ from northstar.spelling import find, fold
 
 
 @dataclass(frozen=True)
-class Sighting:
+class SourceRow:
     """One row with the id."""
 
     cohort: CohortKey | None  # None if the row names none
     values: tuple[str | None, ...] = field(repr=False)  # of the columns that are scored
 
 
-def sightings(policy: Policy, rows: pa.Table) -> list[Sighting]:
+def source_rows_of(policy: Policy, rows: pa.Table) -> list[SourceRow]:
     """Return one for each of `rows`, which have the source's columns."""
 
     def cells(name: str | None) -> pa.Array:
@@ -34,7 +34,7 @@ def sightings(policy: Policy, rows: pa.Table) -> list[Sighting]:
         cells(column).to_pylist() for name in policy.features for column in policy.inputs(name)
     ]
     return [
-        Sighting(
+        SourceRow(
             None if pd.isna(name) else CohortKey(name),
             tuple(None if value is None else fold(value) for value in values),
         )

@@ -41,7 +41,7 @@ class Wanted:
         return [*self.text, *self.numbers, *self.others]
 
 
-class Typist:
+class ColumnTyper:
     """Types the columns of one file, and notes what a reader should know about that."""
 
     def __init__(

@@ -16,7 +16,7 @@ from northstar.files.delimited import DELIMITERS, split_text
 from northstar.files.encoding import ASSUMED_CODE_PAGE, decode
 from northstar.files.grid import Grid
 from northstar.files.headers import HEAD_ROWS, find_header, policy_names
-from northstar.files.kinds import Typist, Wanted
+from northstar.files.kinds import ColumnTyper, Wanted
 from northstar.files.layout import Layout, find_layout, on_lines
 from northstar.files.numbers import Decimal
 from northstar.files.workbooks import XLS_START, ZIP_START, Look, Sheet, open_sheets, sheet_cells
@@ -139,10 +139,12 @@ def _read_grid(
 
     exact = records(grid.numbers) if grid.numbers else {}
     lines = grid.lines[layout.rows]
-    typist = Typist(records(grid.text), exact, lines, wanted, options.decimal, options.date_order)
-    table = pa.table({name: typist.column(name) for name in layout.columns})
+    typer = ColumnTyper(
+        records(grid.text), exact, lines, wanted, options.decimal, options.date_order
+    )
+    table = pa.table({name: typer.column(name) for name in layout.columns})
     spans = np.column_stack([lines, np.append(grid.lines, 2**62)[layout.rows + 1]])
-    return Loaded(table, form, [*notes, *layout.notes, *typist.notes], spans=spans)
+    return Loaded(table, form, [*notes, *layout.notes, *typer.notes], spans=spans)
 
 
 def _taken(column: pa.Array, rows: Ints) -> pa.Array:

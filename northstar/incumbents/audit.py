@@ -11,7 +11,7 @@ from northstar.audit.groups import Grouping, group_audit, over_highest
 from northstar.audit.outcomes import TOO_ALIKE, outcome_audit
 from northstar.audit.scores import Audit, Scores, audit_scores
 from northstar.dominance.pairs import Comparable, Qualifications
-from northstar.errors import Notice
+from northstar.errors import RunWarning
 from northstar.incumbents.pairs import clearest_examples, group_pairs
 
 
@@ -34,7 +34,7 @@ class Features:
 
 
 @dataclass(frozen=True)
-class Findings:
+class IncumbentAudit:
     """Each frame has the columns of a table. In `passed_over`, `row` and `other` stand for ids."""
 
     audit: Audit | None  # of individuals; None if there are no features
@@ -43,29 +43,29 @@ class Findings:
     passed_over: pd.DataFrame | None
     tiers: pd.DataFrame | None
     outcomes: pd.DataFrame | None
-    notices: list[Notice]
+    warnings: list[RunWarning]
 
 
 def audit_incumbent(
     incumbent: Incumbent, features: Features | None, groupings: Sequence[Grouping]
-) -> Findings:
+) -> IncumbentAudit:
     """Audit the groups, and as far as the input allows the individuals, tiers and outcomes."""
     scores, audit, pairs, passed_over, outcomes = incumbent.scores, None, None, None, None
-    notices: list[Notice] = []
+    warnings: list[RunWarning] = []
     if features is not None:
         is_whole = np.asarray(~np.isnan(features.oriented).any(axis=1))
         if is_whole.any():
             audit, pairs, passed_over = _individuals(scores, features, groupings, is_whole)
     if incumbent.outcome is not None:
-        outcomes, notices = outcome_audit(scores, incumbent.outcome, groupings)
-    notices += _filled_in(features, scores.is_selected) if features else []
+        outcomes, warnings = outcome_audit(scores, incumbent.outcome, groupings)
+    warnings += _filled_in(features, scores.is_selected) if features else []
     if not np.ptp(scores.is_selected.view(np.int8)):
         who = "everyone" if scores.is_selected[0] else "nobody"
         message = f"It selects {who}, so its decisions could not be checked."
-        notices.append(Notice("incumbent_unchecked", message))
+        warnings.append(RunWarning("incumbent_unchecked", message))
     tiers = None if incumbent.tiers is None else pd.concat(_tiers(incumbent.tiers, groupings))
     groups = group_audit(groupings, scores.is_selected, score=scores.score)
-    return Findings(audit, groups, pairs, passed_over, tiers, outcomes, notices)
+    return IncumbentAudit(audit, groups, pairs, passed_over, tiers, outcomes, warnings)
 
 
 def _individuals(
@@ -97,7 +97,7 @@ def _individuals(
     return replace(audit, comparable=comparable), pairs, passed_over
 
 
-def _filled_in(features: Features, is_selected: Flags) -> Iterator[Notice]:
+def _filled_in(features: Features, is_selected: Flags) -> Iterator[RunWarning]:
     """Point out a feature, such as a loan's rate, that may follow from the decision."""
     for name, column in zip(features.names, features.oriented.T, strict=True):
         theirs = column[~is_selected]
@@ -106,7 +106,7 @@ def _filled_in(features: Features, is_selected: Flags) -> Iterator[Notice]:
                 f'All who were refused have one value of "{name}". If it was filled in after the '
                 "decision, it hides who was passed over, so leave it out."
             )
-            yield Notice("incumbent_unread", message)
+            yield RunWarning("incumbent_unread", message)
 
 
 def _named(is_better: Flags, names: Sequence[str]) -> pd.Series:

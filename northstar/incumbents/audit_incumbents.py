@@ -4,12 +4,12 @@ import numpy as np
 import pyarrow as pa
 
 from northstar import tables
-from northstar.errors import DataError, Notice, counted
+from northstar.errors import DataError, RunWarning, counted
 from northstar.incumbents.audit import Features, audit_incumbent
-from northstar.incumbents.reading import read_results
+from northstar.incumbents.reading import read_incumbent
 from northstar.incumbents.rows import incumbent_rows
 from northstar.job.plan import append_rows
-from northstar.job.rank_cohort import Competition
+from northstar.job.rank_cohort import GroupedCohort
 from northstar.policy import Policy
 from northstar.records.records import ROW, Records, as_audited
 from northstar.runs import Rows
@@ -17,27 +17,29 @@ from northstar.tables import Table
 
 
 def audit_incumbents(
-    policy: Policy, records: Records, competition: Competition
-) -> tuple[Rows, list[Notice]]:
+    policy: Policy, records: Records, grouped: GroupedCohort
+) -> tuple[Rows, list[RunWarning]]:
     """Return their rows and warnings. Nothing that is wrong with one stops the run."""
     details: dict[Table, pa.Table] = {}
-    notices = []
+    warnings = []
     for name in policy.incumbents:
         try:
-            rows, doubts = _audit(policy, name, records, competition)
+            rows, doubts = _audit(policy, name, records, grouped)
         except DataError as error:
-            notices.append(Notice("incumbent_unchecked", f'"{name}" could not be audited. {error}'))
+            warnings.append(
+                RunWarning("incumbent_unchecked", f'"{name}" could not be audited. {error}')
+            )
             continue
-        notices += [Notice(each.code, f"{name}: {each.message}") for each in doubts]
+        warnings += [RunWarning(each.code, f"{name}: {each.message}") for each in doubts]
         for table, part in rows.items():
             append_rows(details, table, part)
-    return details, notices
+    return details, warnings
 
 
 def _audit(
-    policy: Policy, name: str, records: Records, competition: Competition
-) -> tuple[Rows, list[Notice]]:
-    rule, applicants, model = policy.incumbents[name], competition.applicants, competition.model
+    policy: Policy, name: str, records: Records, grouped: GroupedCohort
+) -> tuple[Rows, list[RunWarning]]:
+    rule, applicants, model = policy.incumbents[name], grouped.applicants, grouped.model
     frame = records.frame.iloc[applicants.rows]
     if absent := [column for column in rule.columns if as_audited(column) not in frame]:
         raise DataError(f'Table "{records.table}" has no column "{absent[0]}" of text or numbers.')
@@ -45,26 +47,26 @@ def _audit(
         column: pa.chunked_array(pa.array(frame[as_audited(column)])).combine_chunks()
         for column in rule.columns
     }
-    results = read_results(
+    results = read_incumbent(
         rule, stored, positive=policy.source.positive, decimal=policy.source.decimal
     )
     is_blank = np.isnan(results.value)
     if is_blank.all():
         raise DataError(f'No applicant has a value of "{rule.column}" yet.')
     rows = np.flatnonzero(~is_blank)
-    ours, ids = competition.ranking.is_selected[rows], applicants.ids.take(rows)
-    incumbent, notices = results.incumbent(name, rows, int(ours.sum()))
+    ours, ids = grouped.ranking.is_selected[rows], applicants.ids.take(rows)
+    incumbent, warnings = results.incumbent(name, rows, int(ours.sum()))
     if n_blank := int(is_blank.sum()):
         message = (
             f"It has no result for {counted(n_blank, 'applicant')}, who are left out of its audit."
         )
-        notices.append(Notice("incumbent_unread", message))
+        warnings.append(RunWarning("incumbent_unread", message))
 
     oriented = model.scale.orient(applicants.values[rows])
     found = audit_incumbent(
         incumbent,
         Features(model.features, oriented, model.psi > 0),
-        [each.setting_aside(is_blank) for each in competition.groupings],
+        [each.setting_aside(is_blank) for each in grouped.groupings],
     )
     differs = np.flatnonzero(incumbent.scores.is_selected != ours)
     disagreements = {
@@ -74,4 +76,4 @@ def _audit(
     }
     details = incumbent_rows(name, found, ids, frame[ROW].to_numpy()[rows])
     details[tables.DISAGREEMENTS] = pa.table(disagreements)
-    return details, [*results.notices, *notices, *found.notices]
+    return details, [*results.warnings, *warnings, *found.warnings]

@@ -12,7 +12,7 @@ import pyarrow as pa
 
 from northstar.arrays import Floats, Ints
 from northstar.audit.scores import Scores
-from northstar.errors import DataError, Notice, counted
+from northstar.errors import DataError, RunWarning, counted
 from northstar.files.numbers import Decimal, NumberText
 from northstar.files.ranges import ranges_as_numbers
 from northstar.incumbents.audit import Incumbent
@@ -35,23 +35,23 @@ class NoSuchValueError(DataError):
 
 
 @dataclass(frozen=True)
-class Results:
+class IncumbentColumns:
     """An incumbent's columns, read. Each array has one entry per row."""
 
     rule: IncumbentRule
     value: Floats = field(repr=False)  # the score, higher being better, or 1 and 0; NaN if none
     tiers: pd.Categorical | None = field(repr=False)
     outcome: Floats | None = field(repr=False)
-    notices: list[Notice]
+    warnings: list[RunWarning]
 
     def incumbent(
         self, name: str, rows: Ints, seats: int | None = None
-    ) -> tuple[Incumbent, list[Notice]]:
+    ) -> tuple[Incumbent, list[RunWarning]]:
         """Return what it made of `rows`, all of which have a value.
 
         A score with no cutoff and no alpha fills the `seats`, or else selects above the median.
         """
-        rule, value, notices = self.rule, self.value[rows], list[Notice]()
+        rule, value, warnings = self.rule, self.value[rows], list[RunWarning]()
         seats = seats_for(rule.alpha, len(rows)) if rule.alpha else seats
         if rule.decision:
             is_selected = value == 1
@@ -66,25 +66,25 @@ class Results:
                     f'Equal values of "{rule.column}" straddle its cutoff, and all count as '
                     f"selected: {is_selected.sum():,} in place of {seats:,}."
                 )
-                notices.append(Notice("incumbent_tie", message))
+                warnings.append(RunWarning("incumbent_tie", message))
         scores = Scores(name, is_selected, None if rule.decision else value)
         tiers = None if self.tiers is None else self.tiers[rows].remove_unused_categories()
         return Incumbent(
             scores, tiers, None if self.outcome is None else self.outcome[rows]
-        ), notices
+        ), warnings
 
 
-def read_results(
+def read_incumbent(
     rule: IncumbentRule,
     stored: Mapping[str, pa.Array],
     *,
     positive: Scalar | None = None,
     decimal: Decimal | None = None,
-) -> Results:
+) -> IncumbentColumns:
     """Read the rule's columns. `positive` serves a decision that names no value of its own."""
-    name, outcome, notices = rule.column, None, list[Notice]()
+    name, outcome, warnings = rule.column, None, list[RunWarning]()
     if rule.decision is None:
-        value, notices = read_amounts(name, stored[name], decimal)
+        value, warnings = read_amounts(name, stored[name], decimal)
         distinct = np.unique(value[~np.isnan(value)])
         tiers = (
             pd.Categorical(value, distinct).rename_categories(spell)
@@ -97,31 +97,31 @@ def read_results(
         named = spell(positive) if named is None and positive is not None else named
         if named is None:
             raise DataError(f'Say which "{name}" means selected, as in {name}=yes.')
-        value, tiers = _favourable(name, stored[name], named, rule.negative, notices)
+        value, tiers = _favourable(name, stored[name], named, rule.negative, warnings)
         if (n_refusals := len(tiers[value == 0].unique())) > 1 and rule.negative is None:
             message = (
                 f'"{name}" has {n_refusals} values that do not mean selected, and all count as '
                 "refusals. If some are not, name those that are as negative."
             )
-            notices.append(Notice("several_negative_labels", message))
+            warnings.append(RunWarning("several_negative_labels", message))
         tiers = tiers if len(tiers[~np.isnan(value)].unique()) in _TIERS else None
     if rule.outcome:
         column, named = split_value(rule.outcome)
-        outcome, kinds = _favourable(column, stored[column], named or "", None, notices)
+        outcome, kinds = _favourable(column, stored[column], named or "", None, warnings)
         if (n_bad := len(kinds[outcome == 0].unique())) > 1:
             message = (
                 f'"{column}" has {n_bad} values that are not the favourable one, and all count as '
                 "bad outcomes. If one means that the outcome is not known yet, make it blank."
             )
-            notices.append(Notice("several_negative_labels", message))
-    return Results(rule, value, tiers, outcome, notices)
+            warnings.append(RunWarning("several_negative_labels", message))
+    return IncumbentColumns(rule, value, tiers, outcome, warnings)
 
 
 def read_amounts(
     name: str, stored: pa.Array, decimal: Decimal | None
-) -> tuple[Floats, list[Notice]]:
+) -> tuple[Floats, list[RunWarning]]:
     """Return a column as numbers, NaN where it has none. Ranges are read as a run reads them."""
-    notices = []
+    warnings = []
     if columns.is_text(stored):
         text = NumberText.of(ranges_as_numbers(stored, decimal)[0])
         stored = text.values(decimal or text.decimal)
@@ -129,7 +129,7 @@ def read_amounts(
             raise DataError(f'"{name}" holds text, and numbers are needed to tell which is better.')
         if n_unread:
             message = f'In {counted(n_unread, "row")}, "{name}" is no number, and counts as blank.'
-            notices.append(Notice("incumbent_unread", message))
+            warnings.append(RunWarning("incumbent_unread", message))
     if not columns.is_number(stored):
         raise DataError(
             f'"{name}" holds {stored.type}, and numbers are needed to tell which is better.'
@@ -141,12 +141,16 @@ def read_amounts(
             f'In {counted(n, "row")}, "{name}" looks like a code, as 9999 or -999 would, and is '
             "taken as a number. If it means that there is no value, make it blank."
         )
-        notices.append(Notice("code_as_value", message))
-    return numbers, notices
+        warnings.append(RunWarning("code_as_value", message))
+    return numbers, warnings
 
 
 def _favourable(
-    name: str, stored: pa.Array, named: str, negative: list[Scalar] | None, notices: list[Notice]
+    name: str,
+    stored: pa.Array,
+    named: str,
+    negative: list[Scalar] | None,
+    warnings: list[RunWarning],
 ) -> tuple[Floats, pd.Categorical]:
     """Return 1 for the `named` value, or for each of several with commas between; 0; or NaN."""
     if not columns.is_scalar(stored):
@@ -164,7 +168,7 @@ def _favourable(
                     message = (
                         f"{NoSuchValueError(name, absent)} Is that spelt as the column has it?"
                     )
-                    notices.append(Notice("incumbent_unread", message))
+                    warnings.append(RunWarning("incumbent_unread", message))
             is_known = (read.codes >= 0) & (negative is None or read.codes < len(declared))
             return np.where(is_known, is_positive, np.nan), read
     if (read.codes < 0).all():  # nothing is known yet

@@ -4,13 +4,13 @@ import pyarrow as pa
 
 from northstar import tables
 from northstar.arrays import Ints
-from northstar.incumbents.audit import Findings
+from northstar.incumbents.audit import IncumbentAudit
 from northstar.tables import Table
 from northstar.warehouse.rows import audit_rows, from_frame
 
 
 def incumbent_rows(
-    method: str, found: Findings, ids: pa.Array, source_rows: Ints
+    method: str, found: IncumbentAudit, ids: pa.Array, source_rows: Ints
 ) -> dict[Table, pa.Table]:
     """Return the tables that apply. `ids` and `source_rows` are of those who were audited."""
     frames = {

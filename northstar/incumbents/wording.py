@@ -21,7 +21,7 @@ _FEWEST_PAIRS, _MOST_ROWS = 100, 30
 
 
 @dataclass(frozen=True)
-class Chapter:
+class IncumbentReport:
     """One incumbent in one cohort."""
 
     outcome: Outcome

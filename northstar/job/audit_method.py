@@ -7,20 +7,20 @@ from northstar.audit.groups import Grouping
 from northstar.audit.scores import Audit, Scores, audit_scores
 from northstar.dominance.pairs import Qualifications
 from northstar.errors import NorthstarError
-from northstar.job.rank_cohort import Competition
+from northstar.job.rank_cohort import GroupedCohort
 from northstar.ranking.selection import Ranking
 
 
-def audit_method(competition: Competition, baseline: Baseline | None) -> Audit:
+def audit_method(grouped: GroupedCohort, baseline: Baseline | None) -> Audit:
     """Audit a baseline that selects as many as Northstar did; with None, Northstar itself."""
-    ranking, applicants = competition.ranking, competition.applicants
+    ranking, applicants = grouped.ranking, grouped.applicants
     if baseline is None:
-        return audit_own(ranking, competition.qualifications, competition.groupings)
-    scale = competition.model.scale.straight
-    score = baseline.score(scale.capped(applicants.values), competition.attributes)
+        return audit_own(ranking, grouped.qualifications, grouped.groupings)
+    scale = grouped.model.scale.straight
+    score = baseline.score(scale.capped(applicants.values), grouped.attributes)
     rank = rank_by_score(score, scale.orient(applicants.values), applicants.tickets)
     scores = Scores(baseline.method, rank <= ranking.n_selected, score, rank)
-    return audit_scores(scores, competition.qualifications, competition.groupings)
+    return audit_scores(scores, grouped.qualifications, grouped.groupings)
 
 
 def audit_own(

@@ -15,10 +15,10 @@ from northstar.cohorts import gates
 from northstar.cohorts.changes import change_rows, count_changes
 from northstar.cohorts.gates import ClosedGate
 from northstar.cohorts.near_duplicates import People
-from northstar.errors import Notice, counted
+from northstar.errors import RunWarning, counted
 from northstar.job.fit_history import Fitted
 from northstar.job.plan import OpenAttempt, append_rows
-from northstar.job.rank_cohort import Competition
+from northstar.job.rank_cohort import GroupedCohort
 from northstar.policy import Policy
 from northstar.ranking.reasons import distance_for_a_seat
 from northstar.ranking.stability import selection_stability
@@ -33,32 +33,32 @@ _MOSTLY_CAPPED = 0.5
 def explain_decisions(
     attempt: OpenAttempt,
     fitted: Fitted,
-    competition: Competition,
+    grouped: GroupedCohort,
     audits: Sequence[Audit],
-    incumbents: tuple[Rows, list[Notice]],
+    incumbents: tuple[Rows, list[RunWarning]],
 ) -> Outcome:
     """Return the successful run, with every table, held back if a gate says so."""
-    policy, model, ranking = attempt.policy, competition.model, competition.ranking
-    ids, values = competition.applicants.ids, competition.applicants.values
+    policy, model, ranking = attempt.policy, grouped.model, grouped.ranking
+    ids, values = grouped.applicants.ids, grouped.applicants.values
     on_time = np.zeros(len(ids), dtype=bool)
     parts = model.contributions(values)
     # NumPy lets go of the interpreter, so another core can take these.
     with ThreadPoolExecutor(1) as pool:
         steady = pool.submit(selection_stability, model, values, ranking)
-        moving = pool.submit(drift, model, fitted.histograms, values, competition.attributes)
-        oddities = pool.submit(
+        moving = pool.submit(drift, model, fitted.histograms, values, grouped.attributes)
+        odd_found = pool.submit(
             list, odd_values(policy, model, values, ranking.is_selected, fitted.usual)
         )
-        if competition.is_large:
-            wait([steady, moving, oddities])
-        target = distance_for_a_seat(ranking, competition.seats)
+        if grouped.is_large:
+            wait([steady, moving, odd_found])
+        target = distance_for_a_seat(ranking, grouped.seats)
         details = model_rows(policy, model)
         details[tables.GROUP_DISTANCES] = from_frame(
-            group_distances(competition.groupings, model.features, parts)
+            group_distances(grouped.groupings, model.features, parts)
         )
         details |= explanation_rows(policy, model, ids, values, parts, ranking, on_time, target)
         details[tables.DECISIONS] = decision_rows(ids, ranking, on_time, steady.result())
-        moved, odd = moving.result(), oddities.result()
+        moved, odd = moving.result(), odd_found.result()
     for part in (*map(audit_rows, audits), fitted.details, incumbents[0]):
         for table, rows in part.items():
             append_rows(details, table, rows)
@@ -75,32 +75,28 @@ def explain_decisions(
 
     return attempt.success(
         details,
-        [*fitted.notices, *_notices(policy, competition, moved), *odd, *incumbents[1]],
-        list(_closed_gates(attempt, competition, details)),
+        [*fitted.warnings, *_warnings(policy, grouped, moved), *odd, *incumbents[1]],
+        list(_closed_gates(attempt, grouped, details)),
         n_ranked=len(ids),
         n_selected=ranking.n_selected,
         n_late=0,
         n_late_selected=0,
-        alpha=competition.alpha,
-        seats=competition.seats,
+        alpha=grouped.alpha,
+        seats=grouped.seats,
         cutoff_distance=ranking.delta,
         weights_source=model.weights.source,
     )
 
 
-def _closed_gates(
-    attempt: OpenAttempt, competition: Competition, rows: Rows
-) -> Iterator[ClosedGate]:
-    limits, applicants = attempt.policy.gates, competition.applicants
+def _closed_gates(attempt: OpenAttempt, grouped: GroupedCohort, rows: Rows) -> Iterator[ClosedGate]:
+    limits, applicants = attempt.policy.gates, grouped.applicants
     changes = count_changes(rows.get(tables.DECISION_CHANGES))
     drifts = {row["feature"]: row["stability_index"] for row in rows[tables.DRIFT].to_pylist()}
     yield from attempt.closed
     if attempt.former:
-        people = People(applicants.ids, competition.model.scale.impute(applicants.values))
+        people = People(applicants.ids, grouped.model.scale.impute(applicants.values))
         yield from gates.renaming_gate(people, attempt.former)
-    yield from gates.impact_ratio_gate(
-        limits, competition.groupings, competition.ranking.is_selected
-    )
+    yield from gates.impact_ratio_gate(limits, grouped.groupings, grouped.ranking.is_selected)
     yield from gates.flip_gate(limits, changes, len(applicants.ids))
     yield from gates.drift_gate(limits, drifts)
     if attempt.previous:
@@ -109,30 +105,30 @@ def _closed_gates(
         yield from gates.leaver_gate(limits, len(before), n_gone, changes.entered)
 
 
-def _notices(policy: Policy, competition: Competition, moved: pd.DataFrame) -> list[Notice]:
+def _warnings(policy: Policy, grouped: GroupedCohort, moved: pd.DataFrame) -> list[RunWarning]:
     """Return the warnings on a ranked cohort. `moved` is its drift."""
-    ranking, notices = competition.ranking, []
+    ranking, warnings = grouped.ranking, []
     n, n_tied = len(ranking.rank), int(ranking.is_tied_at_cutoff.sum())
-    if competition.seats > n:
+    if grouped.seats > n:
         message = (
-            f"{counted(competition.seats, 'seat')} for {counted(n, 'applicant')}: all are selected."
+            f"{counted(grouped.seats, 'seat')} for {counted(n, 'applicant')}: all are selected."
         )
-        notices.append(Notice("more_seats_than_applicants", message))
+        warnings.append(RunWarning("more_seats_than_applicants", message))
     if n_tied:
         n_in = int(ranking.is_selected[ranking.is_tied_at_cutoff].sum())
         message = (
             f"{n_tied:,} applicants stand equal at the cutoff. By ties = "
             f'"{policy.selection.ties}", {n_in:,} of them are selected.'
         )
-        notices.append(Notice("tie_at_cutoff", message))
-    for grouping in (each for each in competition.groupings if not each.is_intersection):
-        notices += coverage(grouping, ranking.is_selected).notices
+        warnings.append(RunWarning("tie_at_cutoff", message))
+    for grouping in (each for each in grouped.groupings if not each.is_intersection):
+        warnings += coverage(grouping, ranking.is_selected).warnings
     for row in moved[
-        (moved["share_capped"] > _MOSTLY_CAPPED) & (competition.model.psi > 0)
+        (moved["share_capped"] > _MOSTLY_CAPPED) & (grouped.model.psi > 0)
     ].itertuples():
         message = (
             f'{row.share_capped:.0%} of the cohort\'s "{row.feature}" lies outside its scale. '
             "Check that the history and the applications use the same unit."
         )
-        notices.append(Notice("mostly_capped", message))
-    return notices
+        warnings.append(RunWarning("mostly_capped", message))
+    return warnings

@@ -15,7 +15,7 @@ from northstar.audit.drift import Histogram, histogram
 from northstar.audit.groups import Grouping
 from northstar.audit.scores import Scores, audit_scores
 from northstar.dominance.pairs import Qualifications
-from northstar.errors import Notice, counted
+from northstar.errors import RunWarning, counted
 from northstar.job.stored_fit import as_json, from_json
 from northstar.policy import Policy
 from northstar.ranking.inputs import lottery_ids
@@ -23,7 +23,7 @@ from northstar.ranking.model import History, Model, Recipe
 from northstar.ranking.scaling import FeatureRule
 from northstar.ranking.selection import draw_lots, select
 from northstar.records.applicants import attributes_of, quarantined_rows, text_array, values_of
-from northstar.records.grouping import Bands, code_notices, groupings_of, usual_bands
+from northstar.records.grouping import Bands, code_warnings, groupings_of, usual_bands
 from northstar.records.meanings import only_selections
 from northstar.records.odd_values import odd_history, usual_values
 from northstar.records.records import ROW, Validated, require_usable
@@ -46,7 +46,7 @@ class Fitted:
     histograms: list[Histogram]  # for each feature, like the next
     usual: list[Floats] = field(repr=False)
     details: dict[Table, pa.Table] = field(repr=False)  # the audit of the historical decisions
-    notices: list[Notice]
+    warnings: list[RunWarning]
 
 
 def fit_history(policy: Policy, history: Validated, stored: str | None = None) -> Fitted:
@@ -82,7 +82,7 @@ def _fit(policy: Policy, history: Validated) -> Fitted:
     values, labels, attributes = past_rows.values, past_rows.labels, past_rows.attributes
     bands, past = usual_bands(attributes), _past_cohorts(policy, history)
 
-    def describe() -> tuple[list[Grouping], list[Histogram], list[Floats], list[Notice]]:
+    def describe() -> tuple[list[Grouping], list[Histogram], list[Floats], list[RunWarning]]:
         everyone, rows = (
             attributes_of(policy, history.records.frame),
             np.flatnonzero(history.is_valid),
@@ -107,8 +107,8 @@ def _fit(policy: Policy, history: Validated) -> Fitted:
     one_sided = None
     if labels.all() and history.records.n_undecided:
         one_sided = only_selections(policy.source.label, history.records.n_undecided)
-    doubts = [Notice("no_refusals", one_sided)] if one_sided else []
-    doubts += [*code_notices(policy, attributes), *odd]
+    doubts = [RunWarning("no_refusals", one_sided)] if one_sided else []
+    doubts += [*code_warnings(policy, attributes), *odd]
     return Fitted(
         model=model,
         baselines=baselines,
@@ -118,11 +118,11 @@ def _fit(policy: Policy, history: Validated) -> Fitted:
         histograms=histograms,
         usual=usual,
         details=details,
-        notices=[
+        warnings=[
             *doubts,
             *model.notices,
             *_unweighted(model),
-            *_notices(policy, history, baselines),
+            *_warnings(policy, history, baselines),
         ],
     )
 
@@ -184,10 +184,10 @@ def _relabel(policy: Policy, model: Model, history: Validated) -> pa.Table:
     )
 
 
-def _unweighted(model: Model) -> list[Notice]:
+def _unweighted(model: Model) -> list[RunWarning]:
     is_learnt = model.weights.source != "given"
     return [
-        Notice(
+        RunWarning(
             "unscored_feature",
             f'"{name}" got no weight, so being better at it alone makes no one more qualified.',
         )
@@ -198,22 +198,22 @@ def _unweighted(model: Model) -> list[Notice]:
     ]
 
 
-def _notices(policy: Policy, history: Validated, baselines: list[Baseline]) -> list[Notice]:
-    notices = []
+def _warnings(policy: Policy, history: Validated, baselines: list[Baseline]) -> list[RunWarning]:
+    warnings = []
     source, frame = policy.source, history.valid
     if not baselines:
         message = "Every past decision is the same, so there are no baselines to compare with."
-        notices.append(Notice("no_baselines", message))
+        warnings.append(RunWarning("no_baselines", message))
     n_other = frame[source.label].nunique() - 1
     if n_other > 1 and source.negative is None:
         message = (
             f'"{source.label}" has {n_other} values besides the positive one, and all count as '
             "refusals. If some are not, say under [aliases] which mean selected or undecided."
         )
-        notices.append(Notice("several_negative_labels", message))
+        warnings.append(RunWarning("several_negative_labels", message))
     for name, attribute in policy.protected.items():
         column = frame[name]
         if attribute.levels and (n := int((column.cat.codes >= len(attribute.levels)).sum())):
             message = f'In {counted(n, "history row")}, "{name}" is not a level, so it is unknown.'
-            notices.append(Notice("unknown_protected_level", message))
-    return notices
+            warnings.append(RunWarning("unknown_protected_level", message))
+    return warnings

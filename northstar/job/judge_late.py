@@ -18,7 +18,7 @@ from northstar.cohorts.gates import ClosedGate
 from northstar.cohorts.near_duplicates import People
 from northstar.dominance.pairs import Qualifications
 from northstar.erasure import vacant_ranks
-from northstar.errors import Notice, counted
+from northstar.errors import RunWarning, counted
 from northstar.job.audit_method import audit_own
 from northstar.job.plan import Attempt, LateAttempt, append_rows, as_unchanged
 from northstar.ranking.reasons import distance_when_late
@@ -126,7 +126,11 @@ def judge_late(attempt: LateAttempt, cohort: Validated) -> Outcome:
     )
     outcome = attempt.success(
         details,
-        [Notice("late_applicants", message), *odd, *(n for each in blind for n in each.notices)]
+        [
+            RunWarning("late_applicants", message),
+            *odd,
+            *(n for each in blind for n in each.warnings),
+        ]
         if n_late
         else [],
         list(closed) if len(new.ids) else [],
@@ -141,7 +145,7 @@ def judge_late(attempt: LateAttempt, cohort: Validated) -> Outcome:
     seen = replace(final.run, cohort_fingerprint=attempt.run.cohort_fingerprint)
     return Attempt(
         policy=policy, request=attempt.request, run=as_unchanged(attempt.run, seen)
-    ).outcome(notices=attempt.notices)
+    ).outcome(warnings=attempt.warnings)
 
 
 def _is_news(outcome: Outcome, final: Outcome) -> bool:

@@ -16,7 +16,7 @@ from northstar.arrays import Flags
 from northstar.cohorts.gates import ClosedGate, reason_to_hold
 from northstar.cohorts.keys import CohortKey
 from northstar.cohorts.near_duplicates import People
-from northstar.errors import NorthstarError, Notice, PolicyError
+from northstar.errors import NorthstarError, PolicyError, RunWarning
 from northstar.policy import Capacity, Policy
 from northstar.policy.file import describe_faults
 from northstar.records.intake import Intake
@@ -54,7 +54,7 @@ class Attempt:
     policy: Policy = field(repr=False)
     request: Request
     run: RunSummary  # what is known so far
-    notices: tuple[Notice, ...] = ()
+    warnings: tuple[RunWarning, ...] = ()
     validated: tuple[Validated, ...] = ()
 
     def having(self, *validated: Validated) -> Self:
@@ -62,29 +62,33 @@ class Attempt:
         return replace(self, validated=(*self.validated, *validated))
 
     def outcome(
-        self, details: Rows | None = None, notices: Iterable[Notice] = (), **facts: Any
+        self, details: Rows | None = None, warnings: Iterable[RunWarning] = (), **facts: Any
     ) -> Outcome:
         """Return the run with `facts` filled in, and with the validation and warnings added."""
-        rows, warnings = dict(details or {}), [*self.notices, *notices]
+        rows, warnings = dict(details or {}), [*self.warnings, *warnings]
         for each in self.validated:
             append_rows(rows, tables.QUARANTINE, each.quarantine)
             append_rows(rows, tables.VALIDATION_RESULTS, each.checks)
-            warnings += [*each.records.notices, *each.doubts]
+            warnings += [*each.records.warnings, *each.doubts]
             facts = _counts(each) | facts
         if warnings:
             # A late run has carried some over, which it may have found again.
             known = rows.pop(tables.WARNINGS).to_pylist() if tables.WARNINGS in rows else []
-            distinct = dict.fromkeys([*(Notice(**row) for row in known), *warnings])
+            distinct = dict.fromkeys([*(RunWarning(**row) for row in known), *warnings])
             rows[tables.WARNINGS] = pa.Table.from_pylist(list(map(vars, distinct)))
         return Outcome(replace(self.run, **facts), rows)
 
     def success(
-        self, details: Rows, notices: Iterable[Notice], closed: Sequence[ClosedGate], **facts: Any
+        self,
+        details: Rows,
+        warnings: Iterable[RunWarning],
+        closed: Sequence[ClosedGate],
+        **facts: Any,
     ) -> Outcome:
         """Return the finished run, held back if a closed gate says so and nobody forces it."""
         is_gated = not (self.request.is_what_if or self.request.is_forced)
         error = reason_to_hold(self.policy.gates, closed) if is_gated else None
-        warnings = [*notices, *(gate.notice for gate in closed)]
+        warnings = [*warnings, *(gate.warning for gate in closed)]
         return self.outcome(
             details, warnings, status="succeeded", is_held=bool(error), error=error, **facts
         )
@@ -140,9 +144,9 @@ class Plan:
     stored_fit: str | None = field(default=None, repr=False)  # of the same history and policy
 
     @property
-    def homeless(self) -> Records | None:
+    def without_cohort(self) -> Records | None:
         """The applications that name no cohort."""
-        return self.intake.homeless if self.intake else None
+        return self.intake.without_cohort if self.intake else None
 
     def has(self, *kinds: type[Attempt]) -> bool:
         return any(isinstance(attempt, kinds) for attempt in self.attempts)

@@ -14,7 +14,7 @@ from northstar.cohorts.gates import ClosedGate, new_name_gate
 from northstar.cohorts.keys import CohortKey
 from northstar.cohorts.near_duplicates import People, is_slip_of
 from northstar.cohorts.state import CohortState
-from northstar.errors import DataError, NorthstarError, Notice, counted
+from northstar.errors import DataError, NorthstarError, RunWarning, counted
 from northstar.job.plan import (
     Attempt,
     LateAttempt,
@@ -33,7 +33,7 @@ from northstar.policy.fingerprint import policy_fingerprint
 from northstar.policy.freezing import frozen_policy
 from northstar.publishing.source_columns import unpublished
 from northstar.records.applicants import text_array
-from northstar.records.intake import Intake, intake_notices, read_intake, unranked_notices
+from northstar.records.intake import Intake, intake_warnings, read_intake, unranked_warnings
 from northstar.records.records import Records
 from northstar.runs import RunSummary
 from northstar.spelling import spell
@@ -41,7 +41,7 @@ from northstar.warehouse.results import open_results
 from northstar.warehouse.rows import stored_matrix
 from northstar.warehouse.sources import read_source
 
-_LOAD_AGAIN = Notice(
+_LOAD_AGAIN = RunWarning(
     "load_again",
     'Among numbers, `load` in Northstar 0.1 stored "None" and "-" as blanks, a mark such as "3-" '
     "as -3, and a merged cell as a blank. If it filled your tables, load them again with "
@@ -88,11 +88,11 @@ class Planner:
         return self.history.fingerprint()
 
     @cached_property
-    def _doubts(self) -> list[Notice]:
+    def _doubts(self) -> list[RunWarning]:
         closed = self.stored.in_phase("final", "retired")
-        return [*intake_notices(self.stored.policy, self.intake, closed), *self._echoes()]
+        return [*intake_warnings(self.stored.policy, self.intake, closed), *self._echoes()]
 
-    def _echoes(self) -> Iterator[Notice]:
+    def _echoes(self) -> Iterator[RunWarning]:
         policy, frame = self.stored.policy, self.history.frame
         source = policy.source
         if not (self.stored.standing and source.id in frame and source.label in frame):
@@ -107,7 +107,7 @@ class Planner:
         with open_results(policy) as results:
             echoes = results.echoes(pa.table(past))
         for cohort, n in sorted(echoes.items()):
-            yield Notice(
+            yield RunWarning(
                 "own_decisions_in_history",
                 f"{counted(n, 'history row')} seem to be Northstar's own decisions on "
                 f'"{cohort}". Weights that are learnt from them feed on themselves. Leave those '
@@ -115,10 +115,10 @@ class Planner:
             )
 
     @cached_property
-    def _unranked(self) -> list[Notice]:
+    def _unranked(self) -> list[RunWarning]:
         policy, retired = self.stored.policy, self.stored.in_phase("retired")
         return [
-            *unranked_notices(policy, self.intake, retired),
+            *unranked_warnings(policy, self.intake, retired),
             *unpublished(policy, self.intake.nobody),
         ]
 
@@ -147,20 +147,20 @@ class Planner:
                 return _unchanged(attempt, standing, *self._unranked)
             previous = self.stored.read(standing, tables.DECISIONS, tables.WEIGHTS)
             run = replace(run, changed_inputs=changed_inputs(standing, run))
-        notices = [*self._doubts, *self._unranked]
+        warnings = [*self._doubts, *self._unranked]
         if standing and (standing.versions or "").startswith("northstar 0.1."):
-            notices.append(_LOAD_AGAIN)
+            warnings.append(_LOAD_AGAIN)
         if request.capacity.is_given and not request.is_what_if:
             message = (
                 f"The capacity {run.capacity} was given for this run alone. It stands until the "
                 "next run, which goes back to the policy's. To keep it, put it in the policy."
             )
-            notices.append(Notice("one_run_capacity", message))
+            warnings.append(RunWarning("one_run_capacity", message))
         return OpenAttempt(
             policy=policy,
             request=request,
             run=run,
-            notices=tuple(notices),
+            warnings=tuple(warnings),
             records=records,
             capacity=capacity,
             previous=previous,
@@ -212,7 +212,7 @@ class Planner:
                 f"{is_final}. Try the capacity as a what-if, or use `northstar finalize --reopen`."
             )
         is_pushed = request.is_forced or request.capacity.is_given
-        reminder = [Notice("cohort_is_final", f"{is_final}.")] if is_pushed else []
+        reminder = [RunWarning("cohort_is_final", f"{is_final}.")] if is_pushed else []
         last = self.stored.latest.get(key, standing)
         if last.status == "unchanged" and last.previous_run_id == standing.run_id:
             # It may have looked at newer records, and found nothing in them to store.
@@ -227,7 +227,7 @@ class Planner:
         records = intake.of(key)
         is_undecided = decided.get_indexer(records.frame[id_column]) < 0
         aside = told[tables.QUARANTINE].filter(pc.field("source") == "applications")
-        if records.frame.empty or not (is_undecided.any() or len(aside) or intake.homeless):
+        if records.frame.empty or not (is_undecided.any() or len(aside) or intake.without_cohort):
             return unchanged
 
         run = replace(
@@ -254,7 +254,7 @@ class Planner:
             policy=policy,
             request=request,
             run=run,
-            notices=tuple(self._unranked),
+            warnings=tuple(self._unranked),
             records=records,
             is_undecided=is_undecided,
             final=self.stored.read(standing),
@@ -278,5 +278,5 @@ def failed(attempt: Attempt, error: NorthstarError) -> Attempt:
     return replace(attempt, run=replace(attempt.run, error=str(error)))
 
 
-def _unchanged(attempt: Attempt, standing: RunSummary, *notices: Notice) -> Attempt:
-    return replace(attempt, run=as_unchanged(attempt.run, standing), notices=notices)
+def _unchanged(attempt: Attempt, standing: RunSummary, *warnings: RunWarning) -> Attempt:
+    return replace(attempt, run=as_unchanged(attempt.run, standing), warnings=warnings)

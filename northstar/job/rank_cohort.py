@@ -20,7 +20,7 @@ _MANY_VALUES = 20_000_000
 
 
 @dataclass(frozen=True)
-class Competition:
+class GroupedCohort:
     """A cohort with its decisions, and all that its audits share."""
 
     cohort: str
@@ -41,7 +41,7 @@ class Competition:
 
 def rank_cohort(
     policy: Policy, name: str, capacity: Capacity, cohort: Validated, fitted: Fitted
-) -> Competition:
+) -> GroupedCohort:
     """Rank the valid records and fill the seats. No protected value has a part in that."""
     model, applicants = fitted.model, applicants_of(policy, name, cohort)
     n = len(applicants.ids)
@@ -62,7 +62,7 @@ def rank_cohort(
         quarantined = quarantined_rows(policy, cohort)
         groupings = groupings_of(policy, everyone, applicants.rows, quarantined, fitted.bands)
         qualifications = Qualifications(model.scale.orient(applicants.values), model.psi > 0)
-    return Competition(
+    return GroupedCohort(
         cohort=name,
         model=model,
         applicants=applicants,

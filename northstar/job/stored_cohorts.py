@@ -40,7 +40,7 @@ class StoredCohorts:
         # failure to end or offers to see to, or to show that the night ran.
         due = {*intake.cohorts, *(self.standing.keys() - final), *(final & astir)}
         due -= self.in_phase("retired")
-        if not due and intake.homeless is None:
+        if not due and intake.without_cohort is None:
             due = final
         if (name := self.request.cohort) is None:
             return sorted(due) or self._none()

@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from northstar.audit.baselines import Baseline
 from northstar.audit.drift import Histogram
-from northstar.errors import Notice
+from northstar.errors import RunWarning
 from northstar.ranking.curve import Curve
 from northstar.ranking.logistic import Encoding
 from northstar.ranking.model import Model
@@ -19,7 +19,7 @@ from northstar.ranking.weights import Weights
 
 _TYPES: dict[str, type] = {
     each.__name__: each
-    for each in (Baseline, Curve, Encoding, Histogram, Model, Notice, Scale, Weights)
+    for each in (Baseline, Curve, Encoding, Histogram, Model, RunWarning, Scale, Weights)
 }
 
 

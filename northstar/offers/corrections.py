@@ -5,22 +5,22 @@ import pandas as pd
 import pyarrow as pa
 
 from northstar.arrays import Floats
-from northstar.offers.pull_season import Night
+from northstar.offers.pull_season import SeasonState
 from northstar.offers.status import LIVE
-from northstar.offers.wait_list import Lineup
+from northstar.offers.wait_list import WaitList
 from northstar.ranking.reasons import marginal_rows, principal_reasons
 from northstar.records.applicants import values_of
 
 
-def _present_values(night: Night) -> Floats:
+def _present_values(tonight: SeasonState) -> Floats:
     """Return each ranked applicant's values in the table now. Without a record, none changed."""
-    policy, records, frozen = night.inputs.policy, night.inputs.records, night.season.frozen
+    policy, records, frozen = tonight.inputs.policy, tonight.inputs.records, tonight.season.frozen
     kinds = {
         name: "category" if each.levels else "float64" for name, each in policy.features.items()
     }
     is_readable = all(str(records.frame.dtypes.get(name)) == kind for name, kind in kinds.items())
     present = frozen.values.copy()
-    if not (night.state.is_final and is_readable):
+    if not (tonight.state.is_final and is_readable):
         return present
     # Where rows disagree, the one that differs is the news.
     at = pd.Index(frozen.ids).get_indexer(records.frame[policy.source.id])
@@ -35,40 +35,45 @@ def _present_values(night: Night) -> Floats:
     return present
 
 
-def record_change_rows(night: Night, lineup: Lineup) -> pa.Table:
-    frozen, present = night.season.frozen.values, _present_values(night)
+def record_change_rows(tonight: SeasonState, wait_list: WaitList) -> pa.Table:
+    frozen, present = tonight.season.frozen.values, _present_values(tonight)
     is_gone = (
-        night.inputs.records.rows_of(night.inputs.policy, pa.array(lineup.ids, pa.string())) < 0
+        tonight.inputs.records.rows_of(tonight.inputs.policy, pa.array(wait_list.ids, pa.string()))
+        < 0
     )
-    present[is_gone] = lineup.values[is_gone]
-    row, feature = np.nonzero((present != frozen) | (lineup.values != frozen))
+    present[is_gone] = wait_list.values[is_gone]
+    row, feature = np.nonzero((present != frozen) | (wait_list.values != frozen))
     return pa.table(
         {
-            "applicant_id": pa.array(lineup.ids, pa.string()).take(row),
-            "feature": pa.array(lineup.model.features).take(feature),
+            "applicant_id": pa.array(wait_list.ids, pa.string()).take(row),
+            "feature": pa.array(wait_list.model.features).take(feature),
             "frozen_value": frozen[row, feature],
             "present_value": pa.array(present[row, feature], from_pandas=True),
-            "counted_value": lineup.values[row, feature],
+            "counted_value": wait_list.values[row, feature],
         }
     )
 
 
-def correction_rows(night: Night, lineup: Lineup) -> pa.Table:
-    rows, model, frozen = np.flatnonzero(lineup.is_corrected), lineup.model, night.season.frozen
+def correction_rows(tonight: SeasonState, wait_list: WaitList) -> pa.Table:
+    rows, model, frozen = (
+        np.flatnonzero(wait_list.is_corrected),
+        wait_list.model,
+        tonight.season.frozen,
+    )
     if not rows.size:
         return pa.table({})
     margin = marginal_rows(frozen.rank, frozen.is_selected & ~frozen.is_late)
-    parts = (model.contributions(v) for v in (lineup.values[rows], frozen.values[margin]))
+    parts = (model.contributions(v) for v in (wait_list.values[rows], frozen.values[margin]))
     reasons = principal_reasons(*parts)
-    first_waiting = lineup.place[lineup.having(night.book, "waiting")].min(initial=np.inf)
-    is_undermined = lineup.having(night.book, *LIVE) & ~lineup.overruled(night.book)
-    is_undermined &= (lineup.place > first_waiting) & (lineup.distance > frozen.distance)
+    first_waiting = wait_list.place[wait_list.having(tonight.offers, "waiting")].min(initial=np.inf)
+    is_undermined = wait_list.having(tonight.offers, *LIVE) & ~wait_list.overruled(tonight.offers)
+    is_undermined &= (wait_list.place > first_waiting) & (wait_list.distance > frozen.distance)
     names = np.array(model.features)
     return pa.table(
         {
-            "applicant_id": [lineup.ids[row] for row in rows],
-            "distance": lineup.distance[rows],
-            "place": lineup.place[rows],
+            "applicant_id": [wait_list.ids[row] for row in rows],
+            "distance": wait_list.distance[rows],
+            "place": wait_list.place[rows],
             "reasons": pa.array(
                 [names[reasons.feature[reasons.row == at]].tolist() for at in range(len(rows))],
                 pa.list_(pa.string()),

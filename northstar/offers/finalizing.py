@@ -5,7 +5,7 @@ from northstar.cohorts.changes import Changes, change_rows, count_changes
 from northstar.cohorts.events import CohortEvent, Event
 from northstar.cohorts.state import CohortState
 from northstar.errors import NorthstarError, counted
-from northstar.offers.season import LINEUP, Season, corrected_values
+from northstar.offers.season import WAIT_LIST_TABLES, Season, corrected_values
 from northstar.policy import Policy
 from northstar.runs import RunSummary, utc_now
 from northstar.warehouse.ledger import login
@@ -33,30 +33,35 @@ def finalize(
         own = results.last_seasons(run.cohort).get(run.ranking_id, run)
         results.ledger.note(Event.AUDITED, run.cohort, own.run_id)
 
-    season, book = Season(policy, results.read(run, LINEUP)), results.ledger.book(run.cohort)
-    season.offer(season.lineup(corrected_values(results, run)), book, run.run_id, utc_now())
-    results.ledger.append(book.added)
+    season, offers = (
+        Season(policy, results.read(run, WAIT_LIST_TABLES)),
+        results.ledger.offers(run.cohort),
+    )
+    season.offer(season.wait_list(corrected_values(results, run)), offers, run.run_id, utc_now())
+    results.ledger.append(offers.added)
     return run
 
 
 def void_offers(results: Results, cohort: str, reason: str) -> int:
     """Put back on the wait list those whose offer is unanswered, and return how many."""
     name = results.ledger.state(cohort).key.name
-    book, actor = results.ledger.book(name), login()
-    for applicant in [each for each, offer in book.offers.items() if offer.status == "offered"]:
-        book.add(
+    offers, actor = results.ledger.offers(name), login()
+    for applicant in [
+        each for each, offer in offers.by_applicant.items() if offer.status == "offered"
+    ]:
+        offers.add(
             CohortEvent(
                 cohort=name, event=Event.VOIDED, applicant_id=applicant, actor=actor, reason=reason
             )
         )
-    results.ledger.append(book.added)
-    return len(book.added)
+    results.ledger.append(offers.added)
+    return len(offers.added)
 
 
 def live_offers(results: Results, cohort: str) -> set[str]:
     """Return who has an offer that is open or accepted."""
-    book = results.ledger.book(results.ledger.state(cohort).key.name)
-    return {applicant for applicant, offer in book.offers.items() if offer.is_live}
+    offers = results.ledger.offers(results.ledger.state(cohort).key.name)
+    return {applicant for applicant, offer in offers.by_applicant.items() if offer.is_live}
 
 
 def _run_to_freeze(results: Results, standing: RunSummary, run_id: str) -> RunSummary:

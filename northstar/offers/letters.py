@@ -56,8 +56,8 @@ def cases_of(results: Results, policy: Policy, run: RunSummary) -> list[Case]:
         for row in stored.rows(table):
             if row["applicant_id"] and row.get("source", "applications") == "applications":
                 rows[row["applicant_id"]][table].append(row)
-    story = results.ledger.story(run.cohort)
-    reasons = {event.applicant_id: event.reason for event in story if event.event in OVERRIDES}
+    timeline = results.ledger.timeline(run.cohort)
+    reasons = {event.applicant_id: event.reason for event in timeline if event.event in OVERRIDES}
     everyone = {applicant.casefold() for applicant in rows}
 
     def cases() -> Iterator[Case]:

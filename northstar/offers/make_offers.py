@@ -10,9 +10,9 @@ import pyarrow as pa
 
 from northstar.cohorts.events import OVERRIDES, THE_JOB, CohortEvent, Event
 from northstar.offers.events_table import KEY, LEEWAY, as_events
-from northstar.offers.pull_season import Night
+from northstar.offers.pull_season import SeasonState
 from northstar.offers.season import Corrected
-from northstar.offers.wait_list import Lineup
+from northstar.offers.wait_list import WaitList
 from northstar.records.applicants import values_of
 from northstar.records.records import Validated
 from northstar.runs import utc_now
@@ -26,46 +26,51 @@ _FAULTS = pa.schema(
 
 @dataclass(frozen=True)
 class Offered:
-    """What came of the night. Its events are in the night's book."""
+    """What came of the night. Its events are in the night's `offers`."""
 
-    lineup: Lineup
+    wait_list: WaitList
     n_events: int
     n_offers: int
     faults: pa.Table = field(repr=False)  # valid rows of the events table that were not applied
 
 
 def make_offers(
-    night: Night, run_id: str, events: Validated | None, records: Validated | None
+    tonight: SeasonState, run_id: str, events: Validated | None, records: Validated | None
 ) -> Offered:
-    """Add tonight's events to the book. `records` are those that are to be corrected."""
-    clerk, book = _Clerk(night, run_id, utc_now(), _sound_values(night, records)), night.book
+    """Add tonight's events to the offers. `records` are those that are to be corrected."""
+    applier, offers = (
+        _EventApplier(tonight, run_id, utc_now(), _sound_values(tonight, records)),
+        tonight.offers,
+    )
     faults, n_events = [], 0
-    rows = as_events(night.inputs.policy, events.valid, clerk.cohort) if events else ()
+    rows = as_events(tonight.inputs.policy, events.valid, applier.cohort) if events else ()
     for row, event in rows:
-        n_before = len(book.added)
-        if fault := clerk.take_up(event):
+        n_before = len(offers.added)
+        if fault := applier.take_up(event):
             faults.append(("events", event.applicant_id, *fault, row))
-        n_events += len(book.added) > n_before and not fault
-    for applicant in [each for each, offer in book.offers.items() if offer.has_lapsed(clerk.now)]:
-        clerk.expire(applicant)
+        n_events += len(offers.added) > n_before and not fault
+    for applicant in [
+        each for each, offer in offers.by_applicant.items() if offer.has_lapsed(applier.now)
+    ]:
+        applier.expire(applicant)
 
-    lineup = night.season.lineup(night.corrected)
-    is_final = night.state.is_final
-    n_offers = night.season.offer(lineup, book, run_id, clerk.now) if is_final else 0
+    wait_list = tonight.season.wait_list(tonight.corrected)
+    is_final = tonight.state.is_final
+    n_offers = tonight.season.offer(wait_list, offers, run_id, applier.now) if is_final else 0
     rejected = [dict(zip(_FAULTS.names, fault, strict=True)) for fault in faults]
-    return Offered(lineup, n_events, n_offers, pa.Table.from_pylist(rejected, _FAULTS))
+    return Offered(wait_list, n_events, n_offers, pa.Table.from_pylist(rejected, _FAULTS))
 
 
 @dataclass(frozen=True)
-class _Clerk:
-    night: Night
+class _EventApplier:
+    tonight: SeasonState
     run_id: str
     now: datetime
     sound: Corrected = field(repr=False)
 
     @property
     def cohort(self) -> str:
-        return self.night.season.decided.run.cohort
+        return self.tonight.season.decided.run.cohort
 
     def take_up(self, event: CohortEvent) -> tuple[str, str] | None:
         """Apply an event, unless that is done already. Return the column at fault, and why.
@@ -73,12 +78,12 @@ class _Clerk:
         One that cannot happen is rejected for good: an answer with no offer must not answer an
         offer that is made later. One that waits for a record is tried again.
         """
-        night, book, applicant = self.night, self.night.book, event.applicant_id or ""
-        if known := book.taken_up.get(event.source_key or ""):
+        tonight, offers, applicant = self.tonight, self.tonight.offers, event.applicant_id or ""
+        if known := offers.taken_up.get(event.source_key or ""):
             return (EVENT, known.reason or "") if known.event == Event.REJECTED else None
-        if applicant not in night.season.frozen.row_of and applicant not in book.offers:
-            return night.inputs.policy.source.id, "is not that of anyone with a decision"
-        is_correction = event.event == Event.CORRECTED and night.state.is_final
+        if applicant not in tonight.season.frozen.row_of and applicant not in offers.by_applicant:
+            return tonight.inputs.policy.source.id, "is not that of anyone with a decision"
+        is_correction = event.event == Event.CORRECTED and tonight.state.is_final
         if is_correction and applicant not in self.sound:
             return EVENT, "is corrected, and waits for a valid record in the applications"
 
@@ -91,36 +96,36 @@ class _Clerk:
             if any((e.actor, e.reason) == (event.actor, event.reason) for e in gone):
                 return None  # `forget` has taken someone's id out of both
             return OCCURRED_AT, "is missing, so this may be an earlier event with its words edited"
-        if at and book[applicant].has_lapsed(min(at, self.now)):
+        if at and offers[applicant].has_lapsed(min(at, self.now)):
             self.expire(applicant)
         event = replace(event, run_id=self.run_id, occurred_at=at or self.now)
-        why = book[applicant].why_not(event.event)
+        why = offers[applicant].why_not(event.event)
         if is_correction and self.sound[applicant] == self.counted(applicant):
             why = "is corrected, but no value has changed; load the new record first"
         if why:
-            book.add(replace(event, event=Event.REJECTED, reason=why))
+            offers.add(replace(event, event=Event.REJECTED, reason=why))
             return EVENT, why
         if (
             event.event == Event.GRANTED
-            and (days := night.season.today.offers.reply_days) is not None
+            and (days := tonight.season.today.offers.reply_days) is not None
         ):
             # The time to reply runs from tonight, when the offer first shows.
             event = replace(event, reply_days=days + (self.now - (at or self.now)) / timedelta(1))
         if is_correction:
-            night.corrected[applicant] = self.sound[applicant]
-        book.add(event)
+            tonight.corrected[applicant] = self.sound[applicant]
+        offers.add(event)
         return None
 
     @cached_property
     def keys(self) -> set[str]:
-        events = self.night.inputs.events
+        events = self.tonight.inputs.events
         return set(events.frame[KEY]) if events else set()
 
     @cached_property
     def applied(self) -> dict[str | None, list[CohortEvent]]:
         """Each applicant's rows of the events table that earlier nights applied."""
         found = defaultdict(list)
-        for event in self.night.book.taken_up.values():
+        for event in self.tonight.offers.taken_up.values():
             if event.event != Event.REJECTED and event.run_id != self.run_id:
                 found[event.applicant_id].append(event)
         return found
@@ -130,7 +135,7 @@ class _Clerk:
     ) -> str | None:
         if at > self.now + LEEWAY:
             return "is in the future, so the event waits"
-        offered_at = self.night.book[event.applicant_id or ""].offered_at
+        offered_at = self.tonight.offers[event.applicant_id or ""].offered_at
         is_answer = event.event in (Event.ACCEPTED, Event.DECLINED)
         if is_answer and offered_at and at + LEEWAY < offered_at:
             return "is before the offer was made"
@@ -140,30 +145,30 @@ class _Clerk:
         return None
 
     def counted(self, applicant: str) -> dict[str, float] | None:
-        frozen = self.night.season.frozen
+        frozen = self.tonight.season.frozen
         if (row := frozen.row_of.get(applicant)) is None:
             return None
         values = dict(zip(frozen.model.features, frozen.values[row].tolist(), strict=True))
-        return values | self.night.corrected.get(applicant, {})
+        return values | self.tonight.corrected.get(applicant, {})
 
     def expire(self, applicant: str) -> None:
-        self.night.book.add(
+        self.tonight.offers.add(
             CohortEvent(
                 cohort=self.cohort,
                 event=Event.EXPIRED,
                 run_id=self.run_id,
                 applicant_id=applicant,
-                occurred_at=self.night.book[applicant].expires_at,
+                occurred_at=self.tonight.offers[applicant].expires_at,
                 actor=THE_JOB,
             )
         )
 
 
-def _sound_values(night: Night, records: Validated | None) -> Corrected:
+def _sound_values(tonight: SeasonState, records: Validated | None) -> Corrected:
     """Return the present values of those records to be corrected that are valid."""
     if records is None or records.failure:
         return {}
-    policy, model = night.inputs.policy, night.season.frozen.model
+    policy, model = tonight.inputs.policy, tonight.season.frozen.model
     values = model.scale.impute(
         values_of(policy, records.records.frame, np.flatnonzero(records.is_valid))
     )

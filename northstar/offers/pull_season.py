@@ -10,13 +10,13 @@ from northstar.cohorts.state import CohortState
 from northstar.job.plan import SeasonInputs
 from northstar.offers.events_table import KEY, LEEWAY
 from northstar.offers.season import (
-    LINEUP,
+    WAIT_LIST_TABLES,
     Corrected,
     Season,
     cohorts_with_offers,
     corrected_values,
 )
-from northstar.offers.status import Book
+from northstar.offers.status import CohortOffers
 from northstar.policy import Policy
 from northstar.policy.fingerprint import policy_fingerprint
 from northstar.runs import Outcome, utc_now
@@ -25,13 +25,13 @@ from northstar.warehouse.sources import EVENT, OCCURRED_AT
 
 
 @dataclass(frozen=True)
-class Night:
+class SeasonState:
     """One cohort's season, as tonight's run finds it."""
 
     inputs: SeasonInputs
     state: CohortState
     season: Season
-    book: Book = field(repr=False)
+    offers: CohortOffers = field(repr=False)
     corrected: Corrected = field(repr=False)
     fingerprint: str
 
@@ -45,13 +45,13 @@ class Night:
         )
         asked = []
         if events is not None and KEY in events.frame and self.state.is_final:
-            new = events.frame[~events.frame[KEY].isin(self.book.taken_up)]
+            new = events.frame[~events.frame[KEY].isin(self.offers.taken_up)]
             asked = new[id_column][new[EVENT] == Event.CORRECTED.value].dropna()
         is_asked: Flags = records.frame[id_column].isin(asked).to_numpy()
         return is_asked
 
 
-def pull_season(today: Policy, inputs: SeasonInputs, outcome: Outcome) -> Night | None:
+def pull_season(today: Policy, inputs: SeasonInputs, outcome: Outcome) -> SeasonState | None:
     """Return the season that follows from a run, or None if it is as the last run left it."""
     run = outcome.run
     with open_results(today) as results:
@@ -75,12 +75,12 @@ def pull_season(today: Policy, inputs: SeasonInputs, outcome: Outcome) -> Night 
         is_same = bool(earlier) and earlier[-1].season_fingerprint == fingerprint
         if is_same and run.key not in cohorts_with_offers(results)[1]:
             return None
-        wanted = (*LINEUP, tables.GROUP_AUDIT)
-        return Night(
+        wanted = (*WAIT_LIST_TABLES, tables.GROUP_AUDIT)
+        return SeasonState(
             inputs=inputs,
             state=state,
             season=Season(today, outcome if run.can_stand else results.read(standing, wanted)),
-            book=results.ledger.book(run.cohort),
+            offers=results.ledger.offers(run.cohort),
             corrected=corrected_values(results, standing),
             fingerprint=fingerprint,
         )

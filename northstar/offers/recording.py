@@ -7,7 +7,7 @@ from northstar.cohorts.keys import CohortKey
 from northstar.erasure.from_results import cohorts_with, forgotten
 from northstar.errors import DataError, NorthstarError, counted
 from northstar.offers.events_table import KEY, as_events, named_cohorts, read_events
-from northstar.offers.status import Book
+from northstar.offers.status import CohortOffers
 from northstar.policy import Policy
 from northstar.runs import utc_now
 from northstar.warehouse.loading import store
@@ -37,7 +37,9 @@ def record_event(
         again=True,
         forgotten=forgotten(results),
     )
-    return key, Book(results.ledger.story(key.name, applicant))[applicant].why_not(event.event)
+    return key, CohortOffers(results.ledger.timeline(key.name, applicant))[applicant].why_not(
+        event.event
+    )
 
 
 def _cohort_of(results: Results, policy: Policy, applicant: str, named: str) -> CohortKey:
@@ -70,7 +72,7 @@ def unapplied(results: Results, policy: Policy) -> dict[CohortKey, list[str]]:
     cohorts = list(results.standing())
     events, found = read_events(policy, table, cohorts, forgotten(results)), {}
     for key in cohorts if KEY in events.frame else ():
-        known = results.ledger.book(key.name).taken_up
+        known = results.ledger.offers(key.name).taken_up
         rows = events.frame[named_cohorts(policy, events) == key.name].dropna(subset=EVENT)
         # `forget` may have changed the words of a row with no time, and so its key.
         told = {(e.applicant_id, e.event, e.actor, e.reason) for e in known.values()}

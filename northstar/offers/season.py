@@ -11,8 +11,8 @@ import pyarrow.compute as pc
 from northstar import tables
 from northstar.cohorts.events import THE_JOB, CohortEvent, Event
 from northstar.cohorts.keys import CohortKey
-from northstar.offers.status import STEPS, Book
-from northstar.offers.wait_list import Lineup, offers_due
+from northstar.offers.status import STEPS, CohortOffers
+from northstar.offers.wait_list import WaitList, offers_due
 from northstar.policy import Policy
 from northstar.policy.file import parse_policy
 from northstar.ranking.selection import draw_lots, seats_for
@@ -21,7 +21,7 @@ from northstar.warehouse.results import Results
 from northstar.warehouse.rows import MODEL, stored_matrix, stored_model, to_numpy
 from northstar.warehouse.views import CURRENT_OFFERS
 
-LINEUP = (*MODEL, tables.DECISIONS, tables.FEATURE_VALUES)
+WAIT_LIST_TABLES = (*MODEL, tables.DECISIONS, tables.FEATURE_VALUES)
 Corrected = dict[str, dict[str, float]]  # by applicant and feature, the value that counts
 
 
@@ -30,7 +30,7 @@ class Season:
     """A cohort's decisions, and the rules under which they become offers."""
 
     today: Policy = field(repr=False)
-    decided: Outcome  # with the tables of LINEUP
+    decided: Outcome  # with the tables of WAIT_LIST_TABLES
 
     @cached_property
     def ranked_under(self) -> Policy:
@@ -48,12 +48,12 @@ class Season:
         return run.seats or 0
 
     @cached_property
-    def frozen(self) -> Lineup:
+    def frozen(self) -> WaitList:
         """The applicants with the values that they were scored on."""
         run, model = self.decided.run, stored_model(self.ranked_under, self.decided)
         decisions = self.decided[tables.DECISIONS].sort_by("rank")
         ids = decisions["applicant_id"].combine_chunks()
-        return Lineup(
+        return WaitList(
             model=model,
             ids=ids.to_pylist(),
             values=stored_matrix(self.decided, ids, model.features),
@@ -65,7 +65,7 @@ class Season:
             delta=run.cutoff_distance or 0.0,
         )
 
-    def lineup(self, corrected: Corrected) -> Lineup:
+    def wait_list(self, corrected: Corrected) -> WaitList:
         """Return the applicants with the values that count now."""
         frozen = self.frozen
         values = frozen.values.copy()
@@ -74,22 +74,22 @@ class Season:
                 values[frozen.row_of[applicant], frozen.model.features.index(feature)] = value
         return replace(frozen, values=values, is_corrected=(values != frozen.values).any(axis=1))
 
-    def offer(self, lineup: Lineup, book: Book, run_id: str, now: datetime) -> int:
-        """Add an offer to the book for each free seat, and return how many."""
+    def offer(self, wait_list: WaitList, offers: CohortOffers, run_id: str, now: datetime) -> int:
+        """Make an offer for each free seat, and return how many."""
         rules, ties = self.today.offers, self.ranked_under.selection.ties
-        due = list(offers_due(lineup, book, seats=self.seats, ties=ties, rules=rules))
+        due = list(offers_due(wait_list, offers, seats=self.seats, ties=ties, rules=rules))
         for row in due:
             event = CohortEvent(
                 cohort=self.decided.run.cohort,
                 event=Event.OFFERED,
                 run_id=run_id,
-                applicant_id=lineup.ids[row],
+                applicant_id=wait_list.ids[row],
                 occurred_at=now,
                 actor=THE_JOB,
-                rank=math.ceil(lineup.place[row]),
+                rank=math.ceil(wait_list.place[row]),
                 reply_days=rules.reply_days,
             )
-            book.add(event)
+            offers.add(event)
         return len(due)
 
 

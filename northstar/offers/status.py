@@ -76,11 +76,11 @@ class Offer:
 WAITING = Offer()
 
 
-class Book:
+class CohortOffers:
     """The offers of one cohort, and the events that have been added since it was read."""
 
     def __init__(self, events: Iterable[CohortEvent] = ()) -> None:
-        self.offers: dict[str, Offer] = {}
+        self.by_applicant: dict[str, Offer] = {}
         self.n_kept = 0  # seats that erased people still hold
         self.taken_up: dict[str, CohortEvent] = {}  # rows of the events table, by their key
         self.added: list[CohortEvent] = []
@@ -88,7 +88,7 @@ class Book:
             self._enter(event)
 
     def __getitem__(self, applicant: str) -> Offer:
-        return self.offers.get(applicant, WAITING)
+        return self.by_applicant.get(applicant, WAITING)
 
     def add(self, event: CohortEvent) -> None:
         self._enter(event)
@@ -99,4 +99,4 @@ class Book:
         if event.source_key:
             self.taken_up[event.source_key] = event
         if event.applicant_id is not None and event.event in STEPS:
-            self.offers[event.applicant_id] = self[event.applicant_id].after(event)
+            self.by_applicant[event.applicant_id] = self[event.applicant_id].after(event)

@@ -41,10 +41,13 @@ _THEN = {
 _EXAMPLES = 5
 
 
-def story_of(results: Results, policy: Policy, run: RunSummary, applicant: str) -> list[str]:
+def timeline_of(results: Results, policy: Policy, run: RunSummary, applicant: str) -> list[str]:
     """Return where they stand now, how that came about, and what is open; none if nothing has."""
     theirs = results.read_standing(run, _READ, applicant)
-    events = [*_first_told(results, run, applicant), *results.ledger.story(run.cohort, applicant)]
+    events = [
+        *_first_told(results, run, applicant),
+        *results.ledger.timeline(run.cohort, applicant),
+    ]
     events.sort(key=lambda event: event.event_number or 0)
     steps = [
         f"  {e.occurred_at:%Y-%m-%d %H:%M} UTC  {_step(e)}"

@@ -11,7 +11,7 @@ from northstar.dominance.pairs import Comparable, Qualifications, Unfairness
 
 
 @dataclass(frozen=True)
-class Contest:
+class OfferPairs:
     """Those who have a live offer, and those who want one. Whoever left is in neither."""
 
     oriented: Floats

@@ -9,14 +9,14 @@ from itertools import groupby, takewhile
 import numpy as np
 
 from northstar.arrays import Flags, Floats, Ints
-from northstar.offers.status import Book, Status
+from northstar.offers.status import CohortOffers, Status
 from northstar.policy import Offers
 from northstar.ranking.model import Model
 from northstar.ranking.selection import Ties, exact, tiers_of
 
 
 @dataclass(frozen=True)
-class Lineup:
+class WaitList:
     """The ranked applicants of a cohort, in the order of their stored ranks."""
 
     model: Model = field(repr=False)
@@ -52,27 +52,29 @@ class Lineup:
             place[order[is_moved]] = ahead + np.arange(1, len(ahead) + 1) / (len(ahead) + 1)
         return place
 
-    def having(self, book: Book, *statuses: Status) -> Flags:
+    def having(self, offers: CohortOffers, *statuses: Status) -> Flags:
         """Mark those who have one of the statuses."""
-        return np.array([book[applicant].status in statuses for applicant in self.ids], dtype=bool)
+        return np.array(
+            [offers[applicant].status in statuses for applicant in self.ids], dtype=bool
+        )
 
-    def overruled(self, book: Book) -> Flags:
-        return np.array([book[applicant].is_override for applicant in self.ids], dtype=bool)
+    def overruled(self, offers: CohortOffers) -> Flags:
+        return np.array([offers[applicant].is_override for applicant in self.ids], dtype=bool)
 
 
 def offers_due(
-    lineup: Lineup, book: Book, *, seats: int, ties: Ties, rules: Offers
+    wait_list: WaitList, offers: CohortOffers, *, seats: int, ties: Ties, rules: Offers
 ) -> Iterator[int]:
     """Yield the rows that get an offer now. It goes down the wait list, and skips nobody."""
-    is_on_top = lineup.is_late & lineup.is_selected & (lineup.distance <= lineup.delta)
-    is_on_top &= (rules.late == "cutoff") & ~lineup.overruled(book)
-    n_live = book.n_kept + sum(offer.is_live for offer in book.offers.values())
-    n_live -= int((is_on_top & lineup.having(book, "offered", "accepted")).sum())
+    is_on_top = wait_list.is_late & wait_list.is_selected & (wait_list.distance <= wait_list.delta)
+    is_on_top &= (rules.late == "cutoff") & ~wait_list.overruled(offers)
+    n_live = offers.n_kept + sum(offer.is_live for offer in offers.by_applicant.values())
+    n_live -= int((is_on_top & wait_list.having(offers, "offered", "accepted")).sum())
     n_free = math.floor(seats * (1 + exact(rules.over_offer))) - n_live
 
-    waiting = np.flatnonzero(lineup.having(book, "waiting"))
-    waiting = waiting[np.argsort(lineup.place[waiting])]
-    equals = lineup.rank if ties == "lottery" else lineup.tier
+    waiting = np.flatnonzero(wait_list.having(offers, "waiting"))
+    waiting = waiting[np.argsort(wait_list.place[waiting])]
+    equals = wait_list.rank if ties == "lottery" else wait_list.tier
     for _, group in groupby(waiting.tolist(), key=equals.__getitem__):
         rows = list(group)
         n_needed = int((~is_on_top[rows]).sum())

@@ -14,16 +14,16 @@ from northstar.policy.sections import (
     Distance,
     Feature,
     Gates,
-    History,
+    HistoryOptions,
     IncumbentRule,
     Name,
     Offers,
+    PolicySection,
     Protected,
     Publish,
     Retention,
     Runtime,
     Schedule,
-    Section,
     Selection,
     Source,
     Validation,
@@ -34,7 +34,7 @@ from northstar.spelling import find, fold, has_repeats
 from northstar.tables import METHOD_NAMES, OWN_METHODS
 
 
-class Policy(Section):
+class Policy(PolicySection):
     """Everything that decides how applicants are ranked."""
 
     name: Name
@@ -46,7 +46,7 @@ class Policy(Section):
     incumbents: dict[Name, IncumbentRule] = Field(default={})
     weights: Weighting = Weighting()
     distance: Distance = Distance()
-    history: History = History()
+    history: HistoryOptions = HistoryOptions()
     validation: Validation = Validation()
     gates: Gates = Gates()
     offers: Offers = Offers()

@@ -63,13 +63,13 @@ Levels = Annotated[
 ]
 
 
-class Section(BaseModel):
+class PolicySection(BaseModel):
     """A table of the policy file: no unknown key, no silent conversion, no change once read."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
 
 
-class Source(Section):
+class Source(PolicySection):
     """Where the records are, and which columns identify and label them."""
 
     applications: Name = "applications"
@@ -93,7 +93,7 @@ class Source(Section):
         return self
 
 
-class Capacity(Section):
+class Capacity(PolicySection):
     """How many to select: a share, or a number."""
 
     alpha: Alpha | None = None
@@ -117,34 +117,34 @@ class Selection(Capacity):
     seed: Annotated[int, Field(ge=0, lt=2**31)] = 0
 
 
-class Weighting(Section):
+class Weighting(PolicySection):
     """How ω is found."""
 
     method: Literal["permutation", "curves", "logistic", "equal", "given"] = "permutation"
     scoring: Literal["brier", "accuracy"] = "brier"
 
 
-class Distance(Section):
+class Distance(PolicySection):
     """Which of the paper's distances is used."""
 
     metric: Literal["taxicab", "euclidean"] = "taxicab"
     penalty: Literal["absolute", "squared", "none"] = "absolute"
 
 
-class History(Section):
+class HistoryOptions(PolicySection):
     """Results about the history itself."""
 
     relabel: bool = False
 
 
-class Validation(Section):
+class Validation(PolicySection):
     """How much bad data a run accepts, and the user's own checks."""
 
     max_quarantine_share: Share = 0.05
     suite: Name | None = None
 
 
-class Gates(Section):
+class Gates(PolicySection):
     """Limits on a result, past which a run warns or is held back."""
 
     min_impact_ratio: Share | None = None
@@ -155,7 +155,7 @@ class Gates(Section):
     action: Literal["warn", "hold"] = "warn"
 
 
-class Offers(Section):
+class Offers(PolicySection):
     """How a final cohort's seats are offered."""
 
     late: Literal["cutoff", "waitlist"] = "cutoff"
@@ -164,7 +164,7 @@ class Offers(Section):
     contact: Name | None = None
 
 
-class Schedule(Section):
+class Schedule(PolicySection):
     """When `northstar serve` runs the flow."""
 
     cron: str = "0 2 * * *"
@@ -189,13 +189,13 @@ class Schedule(Section):
         return timezone
 
 
-class Publish(Section):
+class Publish(PolicySection):
     """What the copy for BI tools shows of the applications, beside the results."""
 
     columns: list[Name] | None = None
 
 
-class Retention(Section):
+class Retention(PolicySection):
     """Which old runs each night drops. With neither key, none."""
 
     keep_days: Annotated[float, Field(ge=0, le=36_500)] | None = None
@@ -206,7 +206,7 @@ class Retention(Section):
         return self.keep_days is not None or self.keep_runs is not None
 
 
-class Runtime(Section):
+class Runtime(PolicySection):
     """Settings that change how a run is carried out, never what it decides."""
 
     lock_timeout_seconds: Annotated[float, Field(ge=0)] = 120
@@ -215,7 +215,7 @@ class Runtime(Section):
     dask_scheduler: Name | None = None
 
 
-class Feature(Section):
+class Feature(PolicySection):
     """One thing that makes an applicant more qualified."""
 
     direction: Literal["up", "down", "infer"] | None = None
@@ -260,7 +260,7 @@ class Feature(Section):
         return None if self.curve is None else read_points(self.curve, self.direction, self.levels)
 
 
-class Protected(Section):
+class Protected(PolicySection):
     """An attribute that must not sway a decision."""
 
     kind: Literal["categorical", "numeric"] | None = None
@@ -276,7 +276,7 @@ class Protected(Section):
         return self
 
 
-class IncumbentRule(Section):
+class IncumbentRule(PolicySection):
     """Where another system's scores or decisions are. `northstar audit` has the same flags."""
 
     score: Name | None = None

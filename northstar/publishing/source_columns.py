@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from northstar.cohorts.keys import EVERYONE
-from northstar.errors import DataError, Notice, did_you_mean
+from northstar.errors import DataError, RunWarning, did_you_mean
 from northstar.policy import Policy
 from northstar.records.applicants import text_array
 from northstar.records.reading import read_records
@@ -53,7 +53,7 @@ def published_details(policy: Policy) -> pa.Table | None:
     )
 
 
-def unpublished(policy: Policy, applications: Records) -> Iterator[Notice]:
+def unpublished(policy: Policy, applications: Records) -> Iterator[RunWarning]:
     """Name the columns that are to be published and are not there."""
     for name in policy.publish.columns or ():
         if not find(name, applications.stored_types):
@@ -61,7 +61,7 @@ def unpublished(policy: Policy, applications: Records) -> Iterator[Notice]:
             message = (
                 f'{policy.where("publish")}: table "{applications.table}" has no column "{name}".'
             )
-            yield Notice("column_not_published", message + hint)
+            yield RunWarning("column_not_published", message + hint)
 
 
 def _as_text(column: pa.ChunkedArray) -> pa.ChunkedArray:

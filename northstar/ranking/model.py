@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from northstar.arrays import Flags, Floats, Ints
-from northstar.errors import DataError, Notice
+from northstar.errors import DataError, RunWarning
 from northstar.ranking.distance import Metric, contributions, length
 from northstar.ranking.penalty import Attribute, associations
 from northstar.ranking.sampling import history_order
@@ -29,7 +29,7 @@ class Model:
     rho_attribute: tuple[str | None, ...]
     penalty: Penalty
     metric: Metric
-    notices: tuple[Notice, ...] = ()
+    notices: tuple[RunWarning, ...] = ()  # its warnings, under the name that pickles have
 
     @property
     def psi(self) -> Floats:
@@ -108,7 +108,7 @@ def fit_model(
     values, labels = np.asfortranarray(values[order]), labels[order]
     attributes = [each.take(order) for each in attributes]
 
-    scale, notices = fit_scale(values, labels, rules, will_bend=method == "curves")
+    scale, warnings = fit_scale(values, labels, rules, will_bend=method == "curves")
     if scale.is_constant.all():
         raise DataError(
             f"Every feature is constant in the history (n_samples = {len(labels)}), so nothing "
@@ -139,7 +139,7 @@ def fit_model(
         rho_attribute=tuple(rho_attribute),
         penalty=penalty,
         metric=metric,
-        notices=(*notices, *doubts, *_unmeasured(attributes)),
+        notices=(*warnings, *doubts, *_unmeasured(attributes)),
     )
     if not model.psi.any():
         proxies = ", ".join(
@@ -156,9 +156,9 @@ def fit_model(
     return model
 
 
-def _unmeasured(attributes: Sequence[Attribute]) -> list[Notice]:
+def _unmeasured(attributes: Sequence[Attribute]) -> list[RunWarning]:
     return [
-        Notice(
+        RunWarning(
             "constant_attribute",
             f'The history has fewer than two known values of "{each.name}", '
             "so no feature can be penalised as a proxy for it.",

@@ -8,7 +8,7 @@ import numpy as np
 
 from northstar.arrays import Flags, Floats
 from northstar.curve_points import Points
-from northstar.errors import DataError, Notice
+from northstar.errors import DataError, RunWarning
 from northstar.ranking.curve import Curve
 from northstar.ranking.penalty import spearman
 
@@ -90,9 +90,9 @@ class Scale:
 
 def fit_scale(
     values: Floats, labels: Flags, rules: Sequence[FeatureRule], *, will_bend: bool = False
-) -> tuple[Scale, list[Notice]]:
+) -> tuple[Scale, list[RunWarning]]:
     """Fit the scale on the history's `values`, of shape (n, features), NaN where missing."""
-    fitted, notices = [], []
+    fitted, warnings = [], []
     for column, rule in zip(values.T, rules, strict=True):
         is_known = ~np.isnan(column)
         known = column[is_known]
@@ -102,12 +102,12 @@ def fit_scale(
         low, high = np.min(ends), np.max(ends)
         sign, doubt = _direction(rule, known, labels[is_known])
         fitted.append((low, high, sign, _fill(rule, known, low if sign > 0 else high)))
-        notices += doubt + _spread(rule, known, low, high, will_bend)
+        warnings += doubt + _spread(rule, known, low, high, will_bend)
     scale = Scale(*np.array(fitted, dtype=np.float64).T)
-    return scale.through([rule.curve for rule in rules]), notices
+    return scale.through([rule.curve for rule in rules]), warnings
 
 
-def _direction(rule: FeatureRule, known: Floats, labels: Flags) -> tuple[int, list[Notice]]:
+def _direction(rule: FeatureRule, known: Floats, labels: Flags) -> tuple[int, list[RunWarning]]:
     correlation = spearman(known, labels)
     strength = abs(correlation)
     is_clear = strength >= _CLEAR_CORRELATION and strength * len(known) ** 0.5 >= _CLEAR_Z_SCORE
@@ -120,12 +120,12 @@ def _direction(rule: FeatureRule, known: Floats, labels: Flags) -> tuple[int, li
             f'"{rule.name}" was inferred to run {"up" if sign > 0 else "down"} on weak evidence: '
             f"{seen}. It may flip as the history grows, so declare its direction."
         )
-        return sign, [Notice("direction_unclear", message)]
+        return sign, [RunWarning("direction_unclear", message)]
     sign = 1 if rule.direction == "up" else -1
     if is_clear and correlation * sign < 0:
         order = "levels run" if rule.has_levels else f'direction "{rule.direction}" runs'
         message = f'"{rule.name}": the declared {order} against the history; {seen}.'
-        return sign, [Notice("direction_against_history", message)]
+        return sign, [RunWarning("direction_against_history", message)]
     return sign, []
 
 
@@ -139,16 +139,16 @@ def _fill(rule: FeatureRule, known: Floats, worst: float) -> float:
 
 def _spread(
     rule: FeatureRule, known: Floats, low: float, high: float, will_bend: bool
-) -> list[Notice]:
+) -> list[RunWarning]:
     if high <= low:
         message = f'"{rule.name}" has one value throughout the history, so its weight is 0.'
-        return [Notice("constant_feature", message)]
+        return [RunWarning("constant_feature", message)]
     if rule.curve and not low <= np.median(known) <= high:
         message = (
             f'Most of the history\'s "{rule.name}" lies beyond the curve given for it, where all '
             "values score alike. Check the unit: 35% is read as 0.35."
         )
-        return [Notice("squeezed_feature", message)]
+        return [RunWarning("squeezed_feature", message)]
     is_placed = rule.scale or rule.has_levels or rule.curve or will_bend
     if not is_placed and (bulk := _bulk_if_squeezed(known)):
         message = (
@@ -156,13 +156,13 @@ def _spread(
             f"{(bulk[1] - bulk[0]) / (high - low):.0%} of its scale, so it counts for less than "
             "its weight. Give it a scale = [low, high]."
         )
-        return [Notice("squeezed_feature", message)]
+        return [RunWarning("squeezed_feature", message)]
     if rule.scale and not will_bend and 0 < (share := np.ptp(known) / (high - low)) < _SLIVER:
         message = (
             f'The history\'s "{rule.name}" fills {share:.0%} of the scale given for it, so it '
             "counts for less than its weight. Check the unit: 35% is read as 0.35."
         )
-        return [Notice("squeezed_feature", message)]
+        return [RunWarning("squeezed_feature", message)]
     return []
 
 

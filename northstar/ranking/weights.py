@@ -8,7 +8,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from northstar.arrays import Flags, Floats
-from northstar.errors import DataError, Notice
+from northstar.errors import DataError, RunWarning
 from northstar.ranking.curves import rise_draws
 from northstar.ranking.forests import MIN_LEAF, N_FORESTS, permutation_draws
 from northstar.ranking.logistic import coefficient_draws
@@ -46,7 +46,7 @@ def fit_weights(
     given: Sequence[float] | None,
     seed: int,
     is_rough: bool,
-) -> tuple[Weights, list[Notice]]:
+) -> tuple[Weights, list[RunWarning]]:
     """Find ω on a scale that stays as it is. A constant feature gets 0."""
     is_usable = ~scale.is_constant
     if method in ("equal", "given"):
@@ -76,7 +76,7 @@ def fit_weights(
 
 def fit_curves(
     segments: Segments, values: Floats, labels: Flags, attributes: Sequence[Attribute], *, seed: int
-) -> tuple[Scale, Weights, list[Notice]]:
+) -> tuple[Scale, Weights, list[RunWarning]]:
     """Find each feature's curve, and ω as its whole rise."""
     if not (why := _why_too_little(labels)):
         with threadpool_limits(1):  # so that the number of cores changes no bit
@@ -109,6 +109,8 @@ def _stated(weights: Floats, source: str) -> Weights:
     return Weights(omega, omega[np.newaxis], source)
 
 
-def _fallback(is_usable: Flags, why: str) -> tuple[Weights, list[Notice]]:
-    notice = Notice("equal_weights", f"The weights are equal, as the history tells nothing: {why}.")
-    return _stated(is_usable.astype(np.float64), "equal_fallback"), [notice]
+def _fallback(is_usable: Flags, why: str) -> tuple[Weights, list[RunWarning]]:
+    warning = RunWarning(
+        "equal_weights", f"The weights are equal, as the history tells nothing: {why}."
+    )
+    return _stated(is_usable.astype(np.float64), "equal_fallback"), [warning]

@@ -13,7 +13,7 @@ from northstar import limits
 from northstar.arrays import Floats, Ints
 from northstar.audit.groups import Grouping, default_bands, make_groupings
 from northstar.audit.scores import NORTHSTAR
-from northstar.errors import Notice
+from northstar.errors import RunWarning
 from northstar.policy import Policy
 from northstar.ranking.penalty import Attribute
 from northstar.records.applicants import attributes_of
@@ -101,10 +101,10 @@ def usual_bands(history: Sequence[Attribute]) -> list[Bands]:
     return [default_bands(attribute) for attribute in history]
 
 
-def code_notices(policy: Policy, history: Sequence[Attribute]) -> list[Notice]:
+def code_warnings(policy: Policy, history: Sequence[Attribute]) -> list[RunWarning]:
     """The audit regroups codes by itself. The penalty shapes decisions, so it must be told."""
     return [
-        Notice(
+        RunWarning(
             "codes_as_amounts",
             f'The numbers of "{each.name}" look like codes. The audit makes each a group, but the '
             'penalty takes them as amounts. Set kind = "categorical", or "numeric" if they are.',

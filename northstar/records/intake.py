@@ -10,7 +10,7 @@ from northstar import limits
 from northstar.cohorts.gates import TINY_COHORT
 from northstar.cohorts.keys import EVERYONE, CohortKey
 from northstar.erasure.forgotten import Forgotten
-from northstar.errors import DataError, Notice, counted, did_you_mean
+from northstar.errors import DataError, RunWarning, counted, did_you_mean
 from northstar.policy import Policy
 from northstar.records.reading import read_records
 from northstar.records.records import Records
@@ -22,13 +22,15 @@ class Intake:
     """The applications of one night."""
 
     cohorts: dict[CohortKey, Records]
-    homeless: Records | None  # those that name no cohort
+    without_cohort: Records | None  # those that name no cohort
     nobody: Records  # the same columns with no row
     n_forgotten: int  # records of erased people, which are in none of the above
 
     @property
     def n_applications(self) -> int:
-        return sum(len(each.frame) for each in (*self.cohorts.values(), self.homeless) if each)
+        return sum(
+            len(each.frame) for each in (*self.cohorts.values(), self.without_cohort) if each
+        )
 
     def of(self, cohort: CohortKey) -> Records:
         return self.cohorts.get(cohort, self.nobody)
@@ -46,7 +48,9 @@ class Intake:
 
     def fingerprint(self, cohort: CohortKey) -> str:
         """Records with no cohort are listed with every cohort, so they count towards each hash."""
-        return "+".join(each.fingerprint() for each in (self.of(cohort), self.homeless) if each)
+        return "+".join(
+            each.fingerprint() for each in (self.of(cohort), self.without_cohort) if each
+        )
 
 
 def read_intake(
@@ -77,14 +81,18 @@ def read_intake(
             f"is {limits.MAX_COHORTS:,}. Is it the right column?"
         )
     cohorts = {CohortKey(str(name)): applications.take(rows) for name, rows in groups.items()}
-    homeless = replace(applications.take(frame[column].isna().to_numpy()), has_cohort=False)
-    return Intake(cohorts, None if homeless.frame.empty else homeless, nobody, n_forgotten)
+    without_cohort = replace(applications.take(frame[column].isna().to_numpy()), has_cohort=False)
+    return Intake(
+        cohorts, None if without_cohort.frame.empty else without_cohort, nobody, n_forgotten
+    )
 
 
-def intake_notices(policy: Policy, intake: Intake, closed: Collection[CohortKey]) -> list[Notice]:
+def intake_warnings(
+    policy: Policy, intake: Intake, closed: Collection[CohortKey]
+) -> list[RunWarning]:
     """Return the doubts about how the cohorts are named. Those that are `closed` are not ranked."""
-    notices = [
-        Notice(
+    warnings = [
+        RunWarning(
             "unused_capacity",
             f'The policy gives a capacity to "{name}", but no application is in that cohort.'
             + did_you_mean(name, map(str, intake.cohorts)),
@@ -94,28 +102,30 @@ def intake_notices(policy: Policy, intake: Intake, closed: Collection[CohortKey]
     ]
     cohorts = intake.cohorts
     if len(cohorts) < 2:
-        return notices
+        return warnings
     small = (key for key, each in cohorts.items() if len(each.frame) < TINY_COHORT)
     if tiny := [key for key in small if key not in closed]:
         message = (
             f"{counted(len(tiny), 'cohort')} with under {TINY_COHORT} applicants, such as "
             f'"{tiny[0]}", will be ranked apart. Check that the name is not a typing error.'
         )
-        notices.append(Notice("tiny_cohort", message))
+        warnings.append(RunWarning("tiny_cohort", message))
     if policy.source.id in intake.nobody.frame:
         ids = pd.concat(
             each.frame[policy.source.id].dropna().drop_duplicates() for each in cohorts.values()
         )
         if n_shared := ids[ids.duplicated()].nunique():
             message = f"{counted(n_shared, 'id')} in more than one cohort will be ranked in each."
-            notices.append(Notice("id_in_several_cohorts", message))
-    return notices
+            warnings.append(RunWarning("id_in_several_cohorts", message))
+    return warnings
 
 
-def unranked_notices(policy: Policy, intake: Intake, retired: Iterable[CohortKey]) -> list[Notice]:
+def unranked_warnings(
+    policy: Policy, intake: Intake, retired: Iterable[CohortKey]
+) -> list[RunWarning]:
     """Return what every run should say about the applications that no run decides on."""
-    notices = [
-        Notice(
+    warnings = [
+        RunWarning(
             "retired_cohort",
             f'The cohort "{key}" is retired, which leaves {counted(n, "application")} with no '
             "decision. Mend or delete them, or use `northstar retire --undo`.",
@@ -129,12 +139,12 @@ def unranked_notices(policy: Policy, intake: Intake, retired: Iterable[CohortKey
             "erased. `northstar forget` deletes such a record with --from-source, and takes it as "
             "a new application with --allow-again."
         )
-        notices.append(Notice("forgotten_in_source", message))
-    if intake.homeless is not None:
+        warnings.append(RunWarning("forgotten_in_source", message))
+    if intake.without_cohort is not None:
         message = (
-            f"{counted(len(intake.homeless.frame), 'application')} with no "
+            f"{counted(len(intake.without_cohort.frame), 'application')} with no "
             f'"{policy.source.cohort}" cannot be ranked. They are listed in the quarantine of '
             "every cohort."
         )
-        notices.append(Notice("no_cohort", message))
-    return notices
+        warnings.append(RunWarning("no_cohort", message))
+    return warnings

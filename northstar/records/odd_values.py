@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from northstar.arrays import Flags, Floats
-from northstar.errors import Notice, counted
+from northstar.errors import RunWarning, counted
 from northstar.files.ranges import read_range
 from northstar.policy import Feature, Policy
 from northstar.ranking.model import Model
@@ -27,11 +27,11 @@ def usual_values(policy: Policy, values: Floats) -> list[Floats]:
     return usual
 
 
-def odd_history(policy: Policy, values: Floats) -> Iterator[Notice]:
+def odd_history(policy: Policy, values: Floats) -> Iterator[RunWarning]:
     """Point out codes in the history, and levels that are out of their own order."""
     for (name, feature), column in zip(policy.features.items(), values.T, strict=True):
         if n := int(np.isin(column, _codes(feature, column)).sum()):
-            yield Notice(
+            yield RunWarning(
                 "code_as_value",
                 f'In {counted(n, "history row")}, "{name}" looks like a code, as 9999 or -999 '
                 f"would, and is learnt from as a number. {_AS_BLANK}",
@@ -40,7 +40,7 @@ def odd_history(policy: Policy, values: Floats) -> Iterator[Notice]:
         if any(each.is_range for each in ranges) and len({each.unit for each in ranges} - {""}) < 2:
             places = [each.place for each in ranges]
             if places not in (sorted(places), sorted(places, reverse=True)):
-                yield Notice(
+                yield RunWarning(
                     "levels_out_of_order",
                     f'The levels of "{name}" are ranges, but not in the order of their numbers. '
                     "Sort them, or give the feature a direction in their place.",
@@ -49,7 +49,7 @@ def odd_history(policy: Policy, values: Floats) -> Iterator[Notice]:
 
 def odd_values(
     policy: Policy, model: Model, values: Floats, is_selected: Flags, usual: Sequence[Floats]
-) -> Iterator[Notice]:
+) -> Iterator[RunWarning]:
     """Point out codes, slips and gaps among applicants' scored values, beside the `usual` ones."""
 
     def who(rows: Flags) -> str:
@@ -61,9 +61,9 @@ def odd_values(
         feature, is_blank = policy.features[name], np.isnan(column)
         if 2 * is_blank.sum() > max(len(column), 5):
             message = f'{who(is_blank)} "{name}" is blank, and was filled in. Is that column whole?'
-            yield Notice("mostly_filled_in", message)
+            yield RunWarning("mostly_filled_in", message)
         if (is_code := np.isin(column, _codes(feature, np.r_[known, column]))).any():
-            yield Notice(
+            yield RunWarning(
                 "code_as_value",
                 f'{who(is_code)} "{name}" looks like a code, as 9999 or -999 would, and is scored '
                 f"as a number. {_AS_BLANK}",
@@ -77,7 +77,7 @@ def odd_values(
             column > ends.max() + reach
         )
         if (is_far := is_far & ~is_code).any():
-            yield Notice(
+            yield RunWarning(
                 "far_outside_scale",
                 f'{who(is_far)} "{name}" lies far outside the usual values, as a typing error or '
                 "another unit would, and is scored all the same. Give it a range = [low, high] to "

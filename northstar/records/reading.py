@@ -14,7 +14,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from northstar.cohorts.events import FROM_PEOPLE
-from northstar.errors import DataError, Notice, counted
+from northstar.errors import DataError, RunWarning, counted
 from northstar.files.dates import read_dates
 from northstar.files.numbers import Decimal, NumberText, blank_to_null, shared_decimal
 from northstar.files.ranges import Units, ranges_as_numbers
@@ -65,7 +65,7 @@ def read_records(
         stored_types=table.types,
         decimals=reader.decimals,
         units=reader.units,
-        notices=tuple(reader.notices),
+        warnings=tuple(reader.warnings),
         n_undecided=n_rows - len(frame),
         as_stored=None if table.whole is None else table.whole.take(frame[ROW].to_numpy() - 1),
     )
@@ -93,7 +93,7 @@ class _Reader:
         self.policy, self.table = policy, table
         self.frame: dict[str, Any] = {}
         self.decimals: dict[str, Decimal | None] = {}
-        self.notices: list[Notice] = []
+        self.warnings: list[RunWarning] = []
         self.aliased = {
             found: columns.with_aliases(
                 table.data[found].combine_chunks(), aliases, policy.source.decimal
@@ -152,7 +152,7 @@ class _Reader:
                 f'In {counted(n, "row")} of table "{self.table.name}", "{name}" is {what}, which '
                 f'is read as blank. {remedy} If it is a blank, give it the alias "".'
             )
-            self.notices.append(Notice("answer_or_blank", message))
+            self.warnings.append(RunWarning("answer_or_blank", message))
 
     def add_feature(self, name: str, feature: Feature) -> None:
         stored = self._derive(name, feature.sql) if feature.sql else self.stored(name)

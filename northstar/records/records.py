@@ -13,7 +13,7 @@ from pandas.api.types import is_object_dtype
 
 from northstar.arrays import Flags, Ints
 from northstar.erasure.forgotten import Forgotten
-from northstar.errors import DataError, Notice
+from northstar.errors import DataError, RunWarning
 from northstar.files.numbers import Decimal
 from northstar.files.ranges import Units
 from northstar.policy import Policy
@@ -43,7 +43,7 @@ class Records:
     decimals: Mapping[str, Decimal | None]  # for each column of numbers that was stored as text
     units: Mapping[str, Units] = field(default_factory=dict)  # of the features that have ranges
     n_undecided: int = 0
-    notices: tuple[Notice, ...] = ()  # doubts about how the whole table was read
+    warnings: tuple[RunWarning, ...] = ()  # doubts about how the whole table was read
     has_cohort: bool = True  # False for the applications that name none
     as_stored: pa.Table | None = field(default=None, repr=False)  # for the user's own suite
 
@@ -92,7 +92,7 @@ class Validated:
     quarantine: pa.Table = field(repr=False)
     checks: pa.Table = field(repr=False)
     failure: str | None  # why the records cannot be used at all
-    doubts: tuple[Notice, ...] = ()  # unmet expectations that are only to warn
+    doubts: tuple[RunWarning, ...] = ()  # unmet expectations that are only to warn
 
     @property
     def valid(self) -> pd.DataFrame:

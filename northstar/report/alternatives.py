@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from northstar.errors import Notice
+from northstar.errors import RunWarning
 from northstar.report.summary import Section
 from northstar.search.verdicts import BEST, HARMS, PRESENT, TOO_COSTLY, WORTHWHILE
 
@@ -18,7 +18,7 @@ class Searched:
     search_id: str
     table: pd.DataFrame = field(repr=False)  # its rows of `alternatives`
     changes: Sequence[str]  # what the best candidate changes
-    notices: Sequence[Notice]
+    notices: Sequence[RunWarning]
 
     @property
     def best(self) -> Any:

@@ -32,7 +32,7 @@ _OFFER_RATES = ("offers", "acceptances", "granted", "revoked")
 
 
 @dataclass(frozen=True)
-class Chapter:
+class CohortReport:
     """What the page shows of one cohort."""
 
     outcome: Outcome
@@ -74,8 +74,11 @@ class Chapter:
     def groups(self) -> list[tuple[str, list[dict[str, Any]], int]]:
         return summary.largest_groups(self.outcome, "northstar")
 
-    def incumbents(self) -> list[incumbents.Chapter]:
-        return [incumbents.Chapter(self.outcome, name) for name in summary.incumbents(self.outcome)]
+    def incumbents(self) -> list[incumbents.IncumbentReport]:
+        return [
+            incumbents.IncumbentReport(self.outcome, name)
+            for name in summary.incumbents(self.outcome)
+        ]
 
 
 def standing_report(policy: Policy, cohort: str | None = None, run_id: str | None = None) -> str:
@@ -113,7 +116,7 @@ def _chapter(
     final: set[CohortKey],
     *,
     stands: bool,
-) -> Chapter:
+) -> CohortReport:
     if run.status != "succeeded":
         raise NorthstarError(f"Run {run.run_id} made no decisions: its status is {run.status}.")
     outcome = (results.read_standing if stands else results.read)(run, _TABLES)
@@ -121,7 +124,7 @@ def _chapter(
     filled = {(index, is_selected): n for index, is_selected, n in counts}
     bins = [(filled.get((index, True), 0), filled.get((index, False), 0)) for index in range(_BINS)]
     findings = verdict(outcome, latest.get(run.key), stands=stands)
-    return Chapter(outcome, stands, run.key in final, findings, top, bins)
+    return CohortReport(outcome, stands, run.key in final, findings, top, bins)
 
 
 def _polyline(rows: Sequence[dict[str, Any]], column: str, top: float) -> str:

@@ -9,9 +9,9 @@ import pandas as pd
 import pyarrow as pa
 
 from northstar import tables
-from northstar.errors import NorthstarError, Notice
+from northstar.errors import NorthstarError, RunWarning
 from northstar.files.writer import first_names, replacing, write_table
-from northstar.incumbents.wording import Chapter
+from northstar.incumbents.wording import IncumbentReport
 from northstar.report.page import render
 from northstar.runs import Outcome
 from northstar.tables import Table
@@ -48,7 +48,7 @@ class Audited:
     selection: str  # who counts as selected, in words
     cohorts: Sequence[Outcome] = field(repr=False)
     notes: Sequence[str] = field(repr=False)  # how the file was read
-    notices: Sequence[Notice] = field(repr=False)  # about the whole file
+    notices: Sequence[RunWarning] = field(repr=False)  # about the whole file
 
     group_audit = _frame(tables.GROUP_AUDIT)
     unfairness_audit = _frame(tables.UNFAIRNESS_AUDIT)
@@ -58,8 +58,8 @@ class Audited:
     outcome_audit = _frame(tables.OUTCOME_AUDIT)
 
     @property
-    def chapters(self) -> list[Chapter]:
-        return [Chapter(each, self.method) for each in self.cohorts]
+    def chapters(self) -> list[IncumbentReport]:
+        return [IncumbentReport(each, self.method) for each in self.cohorts]
 
     @property
     def findings(self) -> list[str]:

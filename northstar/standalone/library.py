@@ -14,7 +14,7 @@ from northstar import tables
 from northstar.arrays import Ints
 from northstar.audit.blind_spots import coverage
 from northstar.audit.groups import default_bands, make_groupings
-from northstar.errors import DataError, Notice, counted
+from northstar.errors import DataError, RunWarning, counted
 from northstar.files.reader import Options, read_file
 from northstar.incumbents.audit import audit_incumbent
 from northstar.incumbents.rows import incumbent_rows
@@ -23,7 +23,7 @@ from northstar.runs import Outcome, RunSummary, utc_now
 from northstar.spelling import spell
 from northstar.standalone.audited import Audited
 from northstar.standalone.question import Question, Valued
-from northstar.standalone.reading import Sheet, from_pandas, read_sheet
+from northstar.standalone.reading import AuditedFile, from_pandas, read_audited_file
 
 
 def audit_decisions(
@@ -84,27 +84,27 @@ def audit_decisions(
         loaded = read_file(Path(data), options, question.wanted(options.decimal))
         source, table, notes = Path(data).name, loaded.table, loaded.notes
         del loaded
-    sheet = read_sheet(table, question, source, options.decimal)
+    file = read_audited_file(table, question, source, options.decimal)
     del table
     pa.default_memory_pool().release_unused()
 
     rule = question.rule
-    cohorts = [_audit(sheet, source, name, rows) for name, rows in sheet.cohorts.items()]
+    cohorts = [_audit(file, source, name, rows) for name, rows in file.cohorts.items()]
     n_selected, n = (
         sum(getattr(each.run, key) for each in cohorts) for key in ("n_selected", "n_ranked")
     )
     if not n:
         raise DataError(f'No row has a value of "{rule.column}", so there is nothing to audit.')
     if n_selected in (0, n):
-        raise DataError(_one_class(sheet, n_selected))
+        raise DataError(_one_class(file, n_selected))
     return Audited(
-        source, rule.column, _selection(rule), cohorts, [*notes, *sheet.notes], sheet.notices
+        source, rule.column, _selection(rule), cohorts, [*notes, *file.notes], file.warnings
     )
 
 
-def _audit(sheet: Sheet, source: str, cohort: str, everyone: Ints) -> Outcome:
+def _audit(file: AuditedFile, source: str, cohort: str, everyone: Ints) -> Outcome:
     """Audit one cohort. Rows with no score or decision are counted as a run counts quarantine."""
-    results, method = sheet.results, sheet.results.rule.column
+    results, method = file.results, file.results.rule.column
     is_blank = np.isnan(results.value[everyone])
     rows, aside = everyone[~is_blank], everyone[is_blank]
     run = RunSummary(
@@ -113,52 +113,51 @@ def _audit(sheet: Sheet, source: str, cohort: str, everyone: Ints) -> Outcome:
     )  # fmt: skip
     if not len(rows):
         return Outcome(run)
-    incumbent, notices = results.incumbent(method, rows)
+    incumbent, warnings = results.incumbent(method, rows)
     is_selected = incumbent.scores.is_selected
     # The same bands for every cohort, so that they can be laid side by side.
     bands = [
-        cuts or default_bands(each)
-        for each, cuts in zip(sheet.attributes, sheet.bands, strict=True)
+        cuts or default_bands(each) for each, cuts in zip(file.attributes, file.bands, strict=True)
     ]
     groupings = make_groupings(
-        [each.take(everyone) for each in sheet.attributes],
+        [each.take(everyone) for each in file.attributes],
         bands,
         np.flatnonzero(~is_blank),
         np.flatnonzero(is_blank),
     )
-    features = sheet.features and replace(sheet.features, oriented=sheet.features.oriented[rows])
+    features = file.features and replace(file.features, oriented=file.features.oriented[rows])
     found = audit_incumbent(incumbent, features, groupings)
 
     for grouping in (each for each in groupings if not each.is_intersection):
-        notices += coverage(grouping, is_selected, has_policy=False).notices
+        warnings += coverage(grouping, is_selected, has_policy=False).warnings
     n_paired = found.audit.by_decision.n if found.audit else 0
-    notices += [
-        *found.notices,
+    warnings += [
+        *found.warnings,
         *_left_out(method, len(aside), len(rows) - n_paired if features else 0),
     ]
-    ids = sheet.ids.take(rows)
+    ids = file.ids.take(rows)
     if n_repeats := len(ids) - ids.null_count - len(ids.drop_null().unique()):
         message = (
             f"In {counted(n_repeats, 'row')}, the id is that of an earlier one. Each counts as an "
             "applicant, so the figures are wrong if they are the same person. Remove the repeats, "
             "or name the column of cohorts."
         )
-        notices.append(Notice("repeated_ids", message))
+        warnings.append(RunWarning("repeated_ids", message))
     details = incumbent_rows(method, found, ids, rows + 1)
-    details[tables.WARNINGS] = pa.Table.from_pylist(list(map(vars, notices)))
+    details[tables.WARNINGS] = pa.Table.from_pylist(list(map(vars, warnings)))
     return Outcome(replace(run, n_selected=int(is_selected.sum())), details)
 
 
-def _left_out(column: str, n_aside: int, n_unpaired: int) -> Iterator[Notice]:
+def _left_out(column: str, n_aside: int, n_unpaired: int) -> Iterator[RunWarning]:
     if n_aside:
         message = f'Left out {counted(n_aside, "row")} with no result in "{column}".'
-        yield Notice("incumbent_unread", message)
+        yield RunWarning("incumbent_unread", message)
     if n_unpaired:
         message = (
             f"{counted(n_unpaired, 'row')} with a blank feature count in their groups, but in "
             "no pair."
         )
-        yield Notice("incumbent_unread", message)
+        yield RunWarning("incumbent_unread", message)
 
 
 def _selection(rule: IncumbentRule) -> str:
@@ -173,8 +172,8 @@ def _selection(rule: IncumbentRule) -> str:
     return f"{rule.column} is {more} than its median"
 
 
-def _one_class(sheet: Sheet, n_selected: int) -> str:
-    rule, value = sheet.results.rule, sheet.results.value
+def _one_class(file: AuditedFile, n_selected: int) -> str:
+    rule, value = file.results.rule, file.results.value
     low, high = sorted(np.array([np.nanmin(value), np.nanmax(value)]) * (-1 if rule.is_down else 1))
     span = "" if rule.decision else f" The scores run from {low + 0:g} to {high + 0:g}."
     blanks = ' If a blank means refused, say so with --negative "".' * bool(

@@ -10,10 +10,15 @@ import pyarrow as pa
 
 from northstar import limits
 from northstar.arrays import Floats, Ints
-from northstar.errors import DataError, Notice, counted, did_you_mean
+from northstar.errors import DataError, RunWarning, counted, did_you_mean
 from northstar.files.numbers import Decimal
 from northstar.incumbents.audit import Features
-from northstar.incumbents.reading import NoSuchValueError, Results, read_amounts, read_results
+from northstar.incumbents.reading import (
+    IncumbentColumns,
+    NoSuchValueError,
+    read_amounts,
+    read_incumbent,
+)
 from northstar.ranking.penalty import Attribute
 from northstar.records import columns
 from northstar.records.drafting.columns import Column, read_columns
@@ -30,26 +35,28 @@ _FEW_GROUPS, _A_HANDFUL = 10, 5
 
 
 @dataclass(frozen=True)
-class Sheet:
+class AuditedFile:
     """Each array has one entry per row of the file."""
 
     ids: pa.Array = field(repr=False)
-    results: Results
+    results: IncumbentColumns
     attributes: list[Attribute] = field(repr=False)
     bands: list[Bands]
     features: Features | None
     cohorts: dict[str, Ints] = field(repr=False)
     notes: list[str]  # how the file was read
-    notices: list[Notice]
+    warnings: list[RunWarning]
 
 
-def read_sheet(table: pa.Table, question: Question, source: str, decimal: Decimal | None) -> Sheet:
+def read_audited_file(
+    table: pa.Table, question: Question, source: str, decimal: Decimal | None
+) -> AuditedFile:
     """Read the columns that the question names. `source` is what messages call the table."""
     stored = {name: _column(table, name, source) for name in question.columns}
     if not len(table):
         raise DataError(f"{source} has a header but no rows.")
     try:
-        results = read_results(question.rule, stored, decimal=decimal)
+        results = read_incumbent(question.rule, stored, decimal=decimal)
     except NoSuchValueError as error:
         nobody = "So nobody was selected. " * (error.column == question.rule.column)
         raise DataError(
@@ -64,14 +71,14 @@ def read_sheet(table: pa.Table, question: Question, source: str, decimal: Decima
         raise DataError(f"{error}{hint if is_text_score else ''}") from None
 
     notes: list[str] = []
-    notices = list(results.notices)
+    warnings = list(results.warnings)
     read = read_columns(pa.table({name: stored[name] for name in question.protected}))
     groups = [_attribute(read[name], cuts, notes) for name, cuts in question.protected.items()]
     oriented = [
-        _oriented(name, stored[name], order, decimal, notices)
+        _oriented(name, stored[name], order, decimal, warnings)
         for name, order in question.features.items()
     ]
-    return Sheet(
+    return AuditedFile(
         ids=_ids(table, question, notes),
         results=results,
         attributes=[attribute for attribute, _ in groups],
@@ -81,7 +88,7 @@ def read_sheet(table: pa.Table, question: Question, source: str, decimal: Decima
         if question.cohort
         else {"all": np.arange(len(table))},
         notes=notes,
-        notices=notices,
+        warnings=warnings,
     )
 
 
@@ -163,7 +170,7 @@ def _oriented(
     stored: pa.Array,
     order: str | Sequence[str],
     decimal: Decimal | None,
-    notices: list[Notice],
+    warnings: list[RunWarning],
 ) -> Floats:
     if not columns.is_scalar(stored):
         raise DataError(f'"{name}" holds {stored.type}, of which none is better than another.')
@@ -184,7 +191,7 @@ def _oriented(
         raise DataError(
             f"{error} Or give its levels from worst to best, as in {name}:low,high."
         ) from None
-    notices += doubts
+    warnings += doubts
     return sign * numbers
 
 

@@ -13,7 +13,7 @@ from northstar.cohorts.events import OF_COHORTS, CohortEvent, Event
 from northstar.cohorts.keys import NO_COHORT, CohortKey
 from northstar.cohorts.state import CohortState, replay
 from northstar.errors import NorthstarError, did_you_mean
-from northstar.offers.status import Book
+from northstar.offers.status import CohortOffers
 from northstar.runs import utc_now
 from northstar.spelling import find
 from northstar.warehouse.connection import identifier, literal, scalar
@@ -39,11 +39,11 @@ class Ledger:
             f"cohort = coalesce($cohort, cohort) AND {_OF_COHORTS} {last}", cohort=cohort
         )
 
-    def book(self, cohort: str) -> Book:
+    def offers(self, cohort: str) -> CohortOffers:
         """Return a cohort's offers."""
-        return Book(self._read(f"cohort = $cohort AND NOT {_OF_COHORTS}", cohort=cohort))
+        return CohortOffers(self._read(f"cohort = $cohort AND NOT {_OF_COHORTS}", cohort=cohort))
 
-    def story(self, cohort: str, applicant: str | None = None) -> list[CohortEvent]:
+    def timeline(self, cohort: str, applicant: str | None = None) -> list[CohortEvent]:
         """Return in order what happened to one applicant, or to each."""
         where = "cohort = $cohort AND applicant_id = coalesce($applicant, applicant_id)"
         return self._read(where, cohort=cohort, applicant=applicant)
@@ -106,7 +106,7 @@ class Ledger:
         )
 
     def append(self, events: Sequence[CohortEvent]) -> None:
-        """Add events that a `Book` or a state has checked already."""
+        """Add events that a `CohortOffers` or a state has checked already."""
         if not events:
             return
         ledger, now = self.schema[tables.COHORT_EVENTS], utc_now()

@@ -30,7 +30,7 @@ def ledger_faults(results: Results) -> list[str]:
 
 def _offer_faults(results: Results, state: CohortState) -> list[str]:
     try:
-        book = results.ledger.book(state.key.name)
+        offers = results.ledger.offers(state.key.name)
     except NorthstarError as error:
         return [f'The offers of "{state.key}" cannot have happened. {error}']
     if not state.is_final:
@@ -38,5 +38,5 @@ def _offer_faults(results: Results, state: CohortState) -> list[str]:
     query = f"SELECT applicant_id, status FROM {results.schema[CURRENT_OFFERS]}"
     given = [results.policy, state.key.name]
     shown = results.connection.execute(f"{query} WHERE policy = ? AND cohort = ?", given).fetchall()
-    n_off = sum(book[applicant].status != status for applicant, status in shown)
+    n_off = sum(offers[applicant].status != status for applicant, status in shown)
     return [f'current_offers differs from the ledger for {n_off:,} of "{state.key}".'] * bool(n_off)

@@ -33,7 +33,7 @@ def test_a_like_id_or_like_values_alone_only_warn():
     late = People(pa.array(["7", "X", "Y", "Z"]), values[:4])
     (gate,) = late_gates(Gates(), decided, late, np.zeros(10, dtype=bool))
     assert not gate.always_holds
-    assert "1 late id of 4" in gate.notice.message
+    assert "1 late id of 4" in gate.warning.message
 
 
 def test_next_years_cohort_may_reuse_the_ids_and_start_small(tmp_path):

@@ -59,7 +59,7 @@ def test_every_warning_is_listed():
     source = "".join(path.read_text("utf-8") for each in folders for path in each.rglob("*.py"))
     listed = text("docs/audit.md").partition("## Warnings")[2].partition("\n## ")[0]
     codes = re.findall(r"`(\w+)`", "".join(re.findall(r"(?m)^\| (.*?) \|", listed)))
-    assert set(codes) == set(re.findall(r'Notice\(\s*"(\w+)"', source))
+    assert set(codes) == set(re.findall(r'RunWarning\(\s*"(\w+)"', source))
 
 
 def test_every_limit_is_listed():

@@ -81,9 +81,9 @@ def test_however_a_group_is_spelt_its_gap_is_found_or_the_gate_says_why_not(tmp_
         is_true = lowest_impact_ratio(found, counts) == Fraction(n_selected, 10)
         (gate,) = impact_ratio_gate(policy.gates, [found], is_selected)
         has_cause = (
-            "could not be checked" in gate.notice.message or "is unknown" in gate.notice.message
+            "could not be checked" in gate.warning.message or "is unknown" in gate.warning.message
         )
-        assert is_true or has_cause, (seed, written, gate.notice.message)
+        assert is_true or has_cause, (seed, written, gate.warning.message)
         outcomes[is_true] += 1
     assert outcomes[True] > 70
     assert outcomes[False] > 10
