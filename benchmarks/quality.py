@@ -25,8 +25,8 @@ from benchmarks.rivals import (
     lowest_impact_ratio,
 )
 from northstar import unfairness
+from northstar.allocation.capacity import seats_for
 from northstar.arrays import Flags
-from northstar.ranking.selection import seats_for
 from northstar.studies import merit
 
 STYLES = {

@@ -13,10 +13,10 @@ import great_expectations.expectations as gxe
 from great_expectations.expectations.expectation import Expectation
 
 from northstar import limits
+from northstar.allocation.capacity import exact
 from northstar.errors import did_you_mean
 from northstar.files.numbers import Decimal, number_pattern
 from northstar.policy import Policy
-from northstar.ranking.selection import exact
 from northstar.records.reading import read_records
 from northstar.records.records import Records, as_text, key_columns
 from northstar.spelling import find, spell

@@ -9,7 +9,7 @@ from prefect.client.orchestration import get_client
 from prefect.context import FlowRunContext
 
 from northstar.errors import counted
-from northstar.job.plan import Request, describe_capacity
+from northstar.job.plan import Request
 from northstar.policy import Policy
 from northstar.runs import RunSummary
 from northstar_tasks.publish import where_to_read
@@ -22,7 +22,7 @@ _ECHOES = ("Task run failed with exception", "Encountered exception during execu
 
 def name_run(policy: Policy, request: Request, runs: Sequence[RunSummary] | None = None) -> None:
     """Call the flow run after what it is asked to do, or with `runs` after what came of it."""
-    capacity = describe_capacity(request.capacity) if request.capacity.is_given else None
+    capacity = str(request.capacity) if request.capacity.is_given else None
     name = ", ".join(filter(None, [policy.name, request.cohort, capacity]))
     name = "TRIAL " * request.is_what_if + name + ("" if runs is None else f": {_upshot(runs)}")
     if (context := FlowRunContext.get()) is None or context.flow_run is None:

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from northstar.standalone.audited import Audited
     from northstar.standalone.library import audit_decisions
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "Alternatives",
     "Audited",

@@ -65,6 +65,7 @@ class RunSummary:
     n_events: int | None = None
     n_offers: int | None = None
     season_fingerprint: str | None = None
+    capacity_key: str | None = None
 
     @property
     def ranking_id(self) -> str | None:
@@ -90,7 +91,7 @@ class RunSummary:
     @property
     def inputs(self) -> tuple[str | None, ...]:
         """All that the decisions depend on."""
-        return (*self.scored, self.capacity)
+        return (*self.scored, self.capacity_key)
 
 
 Rows = Mapping[Table, "pa.Table"]

@@ -126,6 +126,7 @@ RUNS = _table(
     ("n_events", COUNT, "Rows of the events table that this run applied."),
     ("n_offers", COUNT, "Offers that this run made."),
     ("season_fingerprint", TEXT, "A hash of all that the offers depend on, but for the time."),
+    ("capacity_key", TEXT, "The capacity as JSON, by which runs are compared."),
 )
 WEIGHTS = _table(
     "weights",

@@ -17,7 +17,7 @@ from northstar_tasks.step import of_attempt, step
 
 
 def _of_method(grouped: GroupedCohort, baseline: Baseline | None) -> str:
-    return f"{grouped.cohort}, {METHODS[baseline.method if baseline else NORTHSTAR]}"
+    return f"{grouped.name}, {METHODS[baseline.method if baseline else NORTHSTAR]}"
 
 
 @step("Counting unfair pairs and group rates", _of_method)

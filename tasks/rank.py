@@ -1,11 +1,12 @@
 """Decide on a cohort."""
 
+from northstar.allocation.capacity import Capacity
 from northstar.job import judge_late as late
 from northstar.job import rank_cohort as ranking
 from northstar.job.fit_history import Fitted
 from northstar.job.plan import LateAttempt
 from northstar.job.rank_cohort import GroupedCohort
-from northstar.policy import Capacity, Policy
+from northstar.policy import Policy
 from northstar.records.records import Validated
 from northstar.runs import Outcome
 from northstar_tasks.step import of_attempt, step

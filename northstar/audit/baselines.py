@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from northstar.allocation.order import ranks_of
 from northstar.arrays import Flags, Floats, Ints
 from northstar.ranking.distance import weighted_sum
 from northstar.ranking.logistic import Encoding
 from northstar.ranking.penalty import Attribute
 from northstar.ranking.sampling import history_order
-from northstar.ranking.selection import ranks_of
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ from fractions import Fraction
 import numpy as np
 import pandas as pd
 
+from northstar.allocation.capacity import cutoff_at, seats_for
 from northstar.arrays import Floats, Ints
 from northstar.audit.groups import Grouping, lowest_impact_ratio
-from northstar.ranking.selection import cutoff_at, seats_for
 
 ALPHAS = tuple(Fraction(step, 20) for step in range(1, 20))
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from northstar.allocation.order import Allocation
 from northstar.arrays import Flags, Floats, Ints
 from northstar.audit.capacity import capacity_curve
 from northstar.audit.groups import Grouping, group_audit
 from northstar.dominance.pairs import Comparable, Qualifications, Unfairness
-from northstar.ranking.selection import Ranking
 
 NORTHSTAR = "northstar"
 
@@ -28,9 +28,9 @@ class Scores:
     rank: Ints | None = field(default=None, repr=False)  # 1 is the best, and there are no repeats
 
     @classmethod
-    def of(cls, ranking: Ranking) -> "Scores":
+    def of(cls, allocation: Allocation) -> "Scores":
         """Return Northstar's own."""
-        return cls(NORTHSTAR, ranking.is_selected, -ranking.distance, ranking.rank)
+        return cls(NORTHSTAR, allocation.is_selected, -allocation.distance, allocation.rank)
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from northstar.allocation.capacity import exact
 from northstar.arrays import Flags
 from northstar.audit.blind_spots import coverage
 from northstar.audit.groups import Grouping, lowest_impact_ratio
@@ -25,7 +26,6 @@ from northstar.cohorts.near_duplicates import (
 )
 from northstar.errors import RunWarning, counted
 from northstar.policy import Gates
-from northstar.ranking.selection import exact
 
 # Fewer than these are everyday comings and goings, whatever their share of a small cohort.
 FEW_LEAVERS, FEW_LATE, TINY_COHORT = 5, 20, 5

@@ -7,8 +7,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from northstar import tables
+from northstar.allocation.order import Allocation
 from northstar.arrays import Ints
-from northstar.ranking.selection import Ranking
 from northstar.runs import Outcome
 from northstar.warehouse.rows import to_numpy
 
@@ -19,15 +19,15 @@ def step_over(rank: Ints, vacant: Sequence[int] | Ints) -> Ints:
     return free[rank - 1]
 
 
-def moved(erasures: pa.Table, old_rank: Ints, ranking: Ranking) -> pa.Table:
+def moved(erasures: pa.Table, old_rank: Ints, allocation: Allocation) -> pa.Table:
     """Return `erasures` with each vacancy still behind the applicant whom it followed.
 
-    `ranking` begins with the applicants of `old_rank`, which is sorted; late ones come after.
+    `allocation` begins with the applicants of `old_rank`, which is sorted; late ones come after.
     """
     vacant = erasures.filter(pc.is_valid(erasures["rank"])).sort_by("rank")
-    n_ahead = np.append(0, ranking.rank)[np.searchsorted(old_rank, to_numpy(vacant, "rank"))]
+    n_ahead = np.append(0, allocation.rank)[np.searchsorted(old_rank, to_numpy(vacant, "rank"))]
     n_ahead = np.where(
-        to_numpy(vacant, "was_selected"), n_ahead, np.maximum(n_ahead, ranking.n_selected)
+        to_numpy(vacant, "was_selected"), n_ahead, np.maximum(n_ahead, allocation.n_selected)
     )
     rank = np.maximum.accumulate(n_ahead) + np.arange(1, len(vacant) + 1)
     vacant = vacant.set_column(vacant.column_names.index("rank"), "rank", pa.array(rank))

@@ -39,8 +39,8 @@ def audit_incumbents(
 def _audit(
     policy: Policy, name: str, records: Records, grouped: GroupedCohort
 ) -> tuple[Rows, list[RunWarning]]:
-    rule, applicants, model = policy.incumbents[name], grouped.applicants, grouped.model
-    frame = records.frame.iloc[applicants.rows]
+    rule, ranked, model = policy.incumbents[name], grouped.ranked, grouped.ranked.model
+    frame = records.frame.iloc[grouped.rows]
     if absent := [column for column in rule.columns if as_audited(column) not in frame]:
         raise DataError(f'Table "{records.table}" has no column "{absent[0]}" of text or numbers.')
     stored = {
@@ -54,7 +54,7 @@ def _audit(
     if is_blank.all():
         raise DataError(f'No applicant has a value of "{rule.column}" yet.')
     rows = np.flatnonzero(~is_blank)
-    ours, ids = grouped.ranking.is_selected[rows], applicants.ids.take(rows)
+    ours, ids = ranked.allocation.is_selected[rows], ranked.ids.take(rows)
     incumbent, warnings = results.incumbent(name, rows, int(ours.sum()))
     if n_blank := int(is_blank.sum()):
         message = (
@@ -62,7 +62,7 @@ def _audit(
         )
         warnings.append(RunWarning("incumbent_unread", message))
 
-    oriented = model.scale.orient(applicants.values[rows])
+    oriented = model.scale.orient(ranked.values[rows])
     found = audit_incumbent(
         incumbent,
         Features(model.features, oriented, model.psi > 0),

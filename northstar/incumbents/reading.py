@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from northstar.allocation.capacity import seats_for
 from northstar.arrays import Floats, Ints
 from northstar.audit.scores import Scores
 from northstar.errors import DataError, RunWarning, counted
@@ -17,7 +18,6 @@ from northstar.files.numbers import Decimal, NumberText
 from northstar.files.ranges import ranges_as_numbers
 from northstar.incumbents.audit import Incumbent
 from northstar.policy.sections import IncumbentRule, split_value
-from northstar.ranking.selection import seats_for
 from northstar.records import columns
 from northstar.records.codes import likely_codes
 from northstar.records.meanings import answers_in_a_label

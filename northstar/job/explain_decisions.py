@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 
-import numpy as np
 import pandas as pd
 
 from northstar import tables
@@ -20,7 +19,6 @@ from northstar.job.fit_history import Fitted
 from northstar.job.plan import OpenAttempt, append_rows
 from northstar.job.rank_cohort import GroupedCohort
 from northstar.policy import Policy
-from northstar.ranking.reasons import distance_for_a_seat
 from northstar.ranking.stability import selection_stability
 from northstar.records.odd_values import odd_values
 from northstar.runs import Outcome, Rows
@@ -38,26 +36,25 @@ def explain_decisions(
     incumbents: tuple[Rows, list[RunWarning]],
 ) -> Outcome:
     """Return the successful run, with every table, held back if a gate says so."""
-    policy, model, ranking = attempt.policy, grouped.model, grouped.ranking
-    ids, values = grouped.applicants.ids, grouped.applicants.values
-    on_time = np.zeros(len(ids), dtype=bool)
+    policy, ranked = attempt.policy, grouped.ranked
+    model, values, allocation = ranked.model, ranked.values, ranked.allocation
     parts = model.contributions(values)
     # NumPy lets go of the interpreter, so another core can take these.
     with ThreadPoolExecutor(1) as pool:
-        steady = pool.submit(selection_stability, model, values, ranking)
+        steady = pool.submit(selection_stability, model, values, allocation)
         moving = pool.submit(drift, model, fitted.histograms, values, grouped.attributes)
         odd_found = pool.submit(
-            list, odd_values(policy, model, values, ranking.is_selected, fitted.usual)
+            list, odd_values(policy, model, values, allocation.is_selected, fitted.usual)
         )
         if grouped.is_large:
             wait([steady, moving, odd_found])
-        target = distance_for_a_seat(ranking, grouped.seats)
+        target = ranked.capacity.distance_for_a_place(allocation)
         details = model_rows(policy, model)
         details[tables.GROUP_DISTANCES] = from_frame(
             group_distances(grouped.groupings, model.features, parts)
         )
-        details |= explanation_rows(policy, model, ids, values, parts, ranking, on_time, target)
-        details[tables.DECISIONS] = decision_rows(ids, ranking, on_time, steady.result())
+        details |= explanation_rows(policy, ranked, parts, target)
+        details[tables.DECISIONS] = decision_rows(ranked, steady.result())
         moved, odd = moving.result(), odd_found.result()
     for part in (*map(audit_rows, audits), fitted.details, incumbents[0]):
         for table, rows in part.items():
@@ -77,27 +74,29 @@ def explain_decisions(
         details,
         [*fitted.warnings, *_warnings(policy, grouped, moved), *odd, *incumbents[1]],
         list(_closed_gates(attempt, grouped, details)),
-        n_ranked=len(ids),
-        n_selected=ranking.n_selected,
+        n_ranked=len(values),
+        n_selected=allocation.n_selected,
         n_late=0,
         n_late_selected=0,
-        alpha=grouped.alpha,
-        seats=grouped.seats,
-        cutoff_distance=ranking.delta,
+        alpha=float(ranked.capacity.share_of(len(values))),
+        seats=ranked.capacity.seats_among(len(values)),
+        cutoff_distance=allocation.delta,
         weights_source=model.weights.source,
     )
 
 
 def _closed_gates(attempt: OpenAttempt, grouped: GroupedCohort, rows: Rows) -> Iterator[ClosedGate]:
-    limits, applicants = attempt.policy.gates, grouped.applicants
+    limits, ranked = attempt.policy.gates, grouped.ranked
     changes = count_changes(rows.get(tables.DECISION_CHANGES))
     drifts = {row["feature"]: row["stability_index"] for row in rows[tables.DRIFT].to_pylist()}
     yield from attempt.closed
     if attempt.former:
-        people = People(applicants.ids, grouped.model.scale.impute(applicants.values))
+        people = People(ranked.ids, grouped.ranked.model.scale.impute(ranked.values))
         yield from gates.renaming_gate(people, attempt.former)
-    yield from gates.impact_ratio_gate(limits, grouped.groupings, grouped.ranking.is_selected)
-    yield from gates.flip_gate(limits, changes, len(applicants.ids))
+    yield from gates.impact_ratio_gate(
+        limits, grouped.groupings, grouped.ranked.allocation.is_selected
+    )
+    yield from gates.flip_gate(limits, changes, len(ranked.ids))
     yield from gates.drift_gate(limits, drifts)
     if attempt.previous:
         before = attempt.previous[tables.DECISIONS]["applicant_id"]
@@ -107,24 +106,22 @@ def _closed_gates(attempt: OpenAttempt, grouped: GroupedCohort, rows: Rows) -> I
 
 def _warnings(policy: Policy, grouped: GroupedCohort, moved: pd.DataFrame) -> list[RunWarning]:
     """Return the warnings on a ranked cohort. `moved` is its drift."""
-    ranking, warnings = grouped.ranking, []
-    n, n_tied = len(ranking.rank), int(ranking.is_tied_at_cutoff.sum())
-    if grouped.seats > n:
-        message = (
-            f"{counted(grouped.seats, 'seat')} for {counted(n, 'applicant')}: all are selected."
-        )
+    allocation, warnings = grouped.ranked.allocation, []
+    n, n_tied = len(allocation.rank), int(allocation.is_tied_at_cutoff.sum())
+    if (seats := grouped.ranked.capacity.seats_among(n)) > n:
+        message = f"{counted(seats, 'seat')} for {counted(n, 'applicant')}: all are selected."
         warnings.append(RunWarning("more_seats_than_applicants", message))
     if n_tied:
-        n_in = int(ranking.is_selected[ranking.is_tied_at_cutoff].sum())
+        n_in = int(allocation.is_selected[allocation.is_tied_at_cutoff].sum())
         message = (
             f"{n_tied:,} applicants stand equal at the cutoff. By ties = "
             f'"{policy.selection.ties}", {n_in:,} of them are selected.'
         )
         warnings.append(RunWarning("tie_at_cutoff", message))
     for grouping in (each for each in grouped.groupings if not each.is_intersection):
-        warnings += coverage(grouping, ranking.is_selected).warnings
+        warnings += coverage(grouping, allocation.is_selected).warnings
     for row in moved[
-        (moved["share_capped"] > _MOSTLY_CAPPED) & (grouped.model.psi > 0)
+        (moved["share_capped"] > _MOSTLY_CAPPED) & (grouped.ranked.model.psi > 0)
     ].itertuples():
         message = (
             f'{row.share_capped:.0%} of the cohort\'s "{row.feature}" lies outside its scale. '

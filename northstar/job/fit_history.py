@@ -9,6 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from northstar import tables
+from northstar.allocation.capacity import Capacity
 from northstar.arrays import Floats, Ints
 from northstar.audit.baselines import Baseline, fit_baselines
 from northstar.audit.drift import Histogram, histogram
@@ -21,7 +22,7 @@ from northstar.policy import Policy
 from northstar.ranking.inputs import lottery_ids
 from northstar.ranking.model import History, Model, Recipe
 from northstar.ranking.scaling import FeatureRule
-from northstar.ranking.selection import draw_lots, select
+from northstar.ranking.selection import draw_lots, order_of
 from northstar.records.applicants import attributes_of, quarantined_rows, text_array, values_of
 from northstar.records.grouping import Bands, code_warnings, groupings_of, usual_bands
 from northstar.records.meanings import only_selections
@@ -170,8 +171,8 @@ def _relabel(policy: Policy, model: Model, history: Validated) -> pa.Table:
         ids = frame[source.id].iloc[rows] if has_ids else None
         names = lottery_ids(None, values[rows][:, model.psi > 0], ids)
         tickets = draw_lots(names, seed=policy.selection.seed, cohort="history")
-        seats, ties = int(labels[rows].sum()), policy.selection.ties
-        is_selected[rows] = select(model, values[rows], tickets, seats=seats, ties=ties).is_selected
+        capacity = Capacity(seats=int(labels[rows].sum()), ties=policy.selection.ties)
+        is_selected[rows] = capacity.allocate(order_of(model, values[rows], tickets)).is_selected
     named = {"applicant_id": source.id, "past_cohort": source.cohort}
     return pa.table(
         {name: text_array(frame[column]) for name, column in named.items() if column in frame}

@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from northstar import tables
+from northstar.allocation.order import Allocation
 from northstar.audit.blind_spots import BLIND_SPOTS, coverage
 from northstar.audit.drift import histogram, stability_index
 from northstar.audit.groups import Grouping
@@ -16,13 +17,10 @@ from northstar.cohorts import gates
 from northstar.cohorts.changes import change_rows
 from northstar.cohorts.gates import ClosedGate
 from northstar.cohorts.near_duplicates import People
-from northstar.dominance.pairs import Qualifications
 from northstar.erasure import vacant_ranks
 from northstar.errors import RunWarning, counted
 from northstar.job.audit_method import audit_own
 from northstar.job.plan import Attempt, LateAttempt, append_rows, as_unchanged
-from northstar.ranking.reasons import distance_when_late
-from northstar.ranking.selection import Ranking, admit_late, draw_lots
 from northstar.records.applicants import applicants_of, quarantined_rows
 from northstar.records.grouping import regroup
 from northstar.records.odd_values import odd_values, usual_values
@@ -33,8 +31,7 @@ from northstar.warehouse.reason_rows import explanation_rows
 from northstar.warehouse.rows import (
     audit_rows,
     decision_rows,
-    stored_matrix,
-    stored_model,
+    stored_cohort,
     to_numpy,
 )
 
@@ -53,50 +50,32 @@ def judge_late(attempt: LateAttempt, cohort: Validated) -> Outcome:
     Those who were erased keep their vacant ranks, and their part in the totals.
     """
     policy, final, name = attempt.policy, attempt.final, attempt.run.cohort
-    assert final.run.cutoff_distance is not None
     require_usable(*attempt.validated)
-    model, decided = stored_model(policy, final), final[tables.DECISIONS].sort_by("rank")
-    new = applicants_of(policy, name, cohort)
-    decided_ids = decided["applicant_id"].combine_chunks()
-
-    def then(column: str, value: float) -> np.ndarray:
-        return np.concatenate([to_numpy(decided, column), np.full(len(new.ids), value)])
-
-    ids = pa.concat_arrays([decided_ids, new.ids])
-    values = np.vstack([stored_matrix(final, decided_ids, model.features), new.values])
+    told, new = stored_cohort(policy, final), applicants_of(policy, name, cohort)[0]
     is_cut_erased = vacant_ranks.is_tie_cut_erased(final)
-    ranking = admit_late(
-        model,
-        values,
-        draw_lots(ids, seed=policy.selection.seed, cohort=name),
-        to_numpy(decided, "is_selected"),
-        delta=final.run.cutoff_distance,
-        ties=policy.selection.ties,
-        is_cut_erased=is_cut_erased,
-    )
-    is_new, is_late = np.arange(len(ids)) >= len(decided), then("is_late", True)
-    is_tied = then("is_tied_at_cutoff", False) | (ranking.is_tied_at_cutoff & is_new)
-    ranking = replace(ranking, is_tied_at_cutoff=is_tied)
+    ranked = told.with_late(new, is_cut_erased=is_cut_erased)
+    model, ids, values, allocation = ranked.model, ranked.ids, ranked.values, ranked.allocation
+    decided, is_new = final[tables.DECISIONS].sort_by("rank"), np.arange(len(ids)) >= len(told.ids)
+
     quarantined = np.flatnonzero(attempt.is_undecided)[quarantined_rows(policy, cohort)]
     groupings = regroup(policy, attempt.records, ids, final[tables.GROUP_AUDIT], quarantined)
-    found = audit_own(ranking, Qualifications(model.scale.orient(values), model.psi > 0), groupings)
+    found = audit_own(allocation, ranked.qualifications(), groupings)
 
     details = _carried(final)
     details[tables.ERASURES] = vacant_ranks.moved(
-        final[tables.ERASURES], to_numpy(decided, "rank"), ranking
+        final[tables.ERASURES], told.allocation.rank, allocation
     )
     vacant = details[tables.ERASURES].drop_null()
-    spaced = replace(ranking, rank=vacant_ranks.step_over(ranking.rank, to_numpy(vacant, "rank")))
-    details[tables.DECISIONS] = decision_rows(
-        ids, spaced, is_late, then("selection_stability", np.nan)
+    spaced = replace(
+        allocation, rank=vacant_ranks.step_over(allocation.rank, to_numpy(vacant, "rank"))
     )
+    stability = np.append(to_numpy(decided, "selection_stability"), np.full(len(new.ids), np.nan))
+    details[tables.DECISIONS] = decision_rows(replace(ranked, allocation=spaced), stability)
     details[tables.DECISION_CHANGES] = change_rows(
         decided, details[tables.DECISIONS], attempt.run.changed_inputs
     )
-    target = distance_when_late(ranking, is_cut_erased=is_cut_erased)
-    explained = explanation_rows(
-        policy, model, ids, values, model.contributions(values), ranking, is_late, target
-    )
+    target = ranked.capacity.distance_when_late(allocation, is_cut_erased=is_cut_erased)
+    explained = explanation_rows(policy, ranked, model.contributions(values), target)
     for table, rows in explained.items():
         added = rows.filter(pc.is_in(rows["applicant_id"], new.ids))
         append_rows(details, table, added.cast(final[table].schema))
@@ -108,7 +87,7 @@ def judge_late(attempt: LateAttempt, cohort: Validated) -> Outcome:
         append_rows(details, table, rows)
 
     n_late = (final.run.n_late or 0) + len(new.ids)
-    n_late_selected = (final.run.n_late_selected or 0) + int(ranking.is_selected[is_new].sum())
+    n_late_selected = (final.run.n_late_selected or 0) + int(allocation.is_selected[is_new].sum())
     fate = "come on top of the capacity" if policy.offers.late == "cutoff" else "queue for a seat"
     uncovered = (
         "baselines, capacity curve" if groupings else "group audit, baselines, capacity curve"
@@ -118,11 +97,13 @@ def judge_late(attempt: LateAttempt, cohort: Validated) -> Outcome:
         f"{n_late_selected:,} selected, who {fate}. The {uncovered} and drift leave late "
         "applicants out. A new round needs a cohort, or a policy name, of its own."
     )
-    blind = [coverage(each, ranking.is_selected) for each in groupings if not each.is_intersection]
-    usual = usual_values(policy, values[~is_new])
-    odd = odd_values(policy, model, new.values, ranking.is_selected[is_new], usual)
+    blind = [
+        coverage(each, allocation.is_selected) for each in groupings if not each.is_intersection
+    ]
+    usual = usual_values(policy, told.values)
+    odd = odd_values(policy, model, new.values, allocation.is_selected[is_new], usual)
     closed = _closed_gates(
-        attempt, People(ids, model.scale.impute(values)), len(decided), ranking, groupings
+        attempt, People(ids, model.scale.impute(values)), len(decided), allocation, groupings
     )
     outcome = attempt.success(
         details,
@@ -135,7 +116,7 @@ def judge_late(attempt: LateAttempt, cohort: Validated) -> Outcome:
         else [],
         list(closed) if len(new.ids) else [],
         n_ranked=len(ids) + len(vacant),
-        n_selected=ranking.n_selected + int(to_numpy(vacant, "was_selected").sum()),
+        n_selected=allocation.n_selected + int(to_numpy(vacant, "was_selected").sum()),
         n_late=n_late,
         n_late_selected=n_late_selected,
     )
@@ -167,7 +148,7 @@ def _closed_gates(
     attempt: LateAttempt,
     everyone: People,
     n_decided: int,
-    ranking: Ranking,
+    allocation: Allocation,
     groupings: list[Grouping],
 ) -> Iterator[ClosedGate]:
     """Hold the cohort with its new applicants, who come last, against the cohort without them."""
@@ -180,7 +161,7 @@ def _closed_gates(
     indices = map(stability_index, map(histogram, decided.values.T), values.T)
     yield from gates.drift_gate(limits, dict(zip(policy.features, indices, strict=True)))
     before = [each.among(np.arange(len(rows)) < n_decided) for each in groupings]
-    yield from gates.impact_ratio_gate(limits, groupings, ranking.is_selected, before)
+    yield from gates.impact_ratio_gate(limits, groupings, allocation.is_selected, before)
 
 
 def _carried(final: Outcome) -> dict[Table, pa.Table]:

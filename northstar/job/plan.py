@@ -12,17 +12,18 @@ import pyarrow as pa
 from pydantic import ValidationError
 
 from northstar import __version__, tables
+from northstar.allocation.capacity import Capacity
 from northstar.arrays import Flags
 from northstar.cohorts.gates import ClosedGate, reason_to_hold
 from northstar.cohorts.keys import CohortKey
 from northstar.cohorts.near_duplicates import People
 from northstar.errors import NorthstarError, PolicyError, RunWarning
-from northstar.policy import Capacity, Policy
+from northstar.policy import Policy
 from northstar.policy.file import describe_faults
+from northstar.policy.sections import CapacitySection
 from northstar.records.intake import Intake
 from northstar.records.records import Records, Validated
 from northstar.runs import Outcome, Rows, RunSummary, utc_now
-from northstar.spelling import spell
 from northstar.tables import Table
 
 
@@ -42,7 +43,7 @@ class Request:
 def one_run_capacity(alpha: float | str | None, seats: int | None) -> Capacity:
     """Validate a capacity that was given for one run."""
     try:
-        return Capacity.model_validate({"alpha": alpha, "seats": seats})
+        return Capacity(**vars(CapacitySection.model_validate({"alpha": alpha, "seats": seats})))
     except ValidationError as error:
         raise PolicyError(" ".join(describe_faults(error, "This run's capacity"))) from None
 
@@ -196,7 +197,7 @@ def as_unchanged(run: RunSummary, standing: RunSummary) -> RunSummary:
 def capacity_for(policy: Policy, request: Request, cohort: CohortKey) -> Capacity:
     """Return the run's own capacity, else the cohort's, else the default."""
     if request.capacity.is_given:
-        return request.capacity
+        return replace(request.capacity, ties=policy.selection.ties)
     if not (capacity := policy.capacity_of(cohort.name)).is_given:
         raise PolicyError(
             f'{policy.where("selection")}: the cohort "{cohort}" has no capacity. '
@@ -205,16 +206,10 @@ def capacity_for(policy: Policy, request: Request, cohort: CohortKey) -> Capacit
     return capacity
 
 
-def describe_capacity(capacity: Capacity) -> str:
-    if capacity.alpha is None:
-        return f"seats = {capacity.seats}"
-    return f"alpha = {spell(capacity.alpha)}"
-
-
 def changed_inputs(before: RunSummary, now: RunSummary) -> str | None:
     """Name what differs between two runs' inputs."""
     is_by_hand = "run" in (before.capacity_source, now.capacity_source)
-    is_resized = before.capacity != now.capacity
+    is_resized = before.capacity_key != now.capacity_key
     changes = {
         "history": before.history_fingerprint != now.history_fingerprint,
         "cohort": before.cohort_fingerprint != now.cohort_fingerprint,

@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from northstar import tables
+from northstar.allocation.capacity import Capacity
 from northstar.cohorts.gates import ClosedGate, new_name_gate
 from northstar.cohorts.keys import CohortKey
 from northstar.cohorts.near_duplicates import People, is_slip_of
@@ -23,7 +24,6 @@ from northstar.job.plan import (
     as_unchanged,
     capacity_for,
     changed_inputs,
-    describe_capacity,
 )
 from northstar.job.stored_cohorts import StoredCohorts
 from northstar.offers.events_table import named_cohorts
@@ -129,13 +129,14 @@ class Planner:
         is_empty = records.frame.empty
         if is_empty and standing is not None:
             raise DataError(self._vanished(standing))
-        capacity = policy.selection if is_empty else capacity_for(policy, request, key)
+        capacity = Capacity() if is_empty else capacity_for(policy, request, key)
         run = replace(
             attempt.run,
             policy_fingerprint=self.policy_fingerprint,
             history_fingerprint=self._history_fingerprint,
             cohort_fingerprint=self.intake.fingerprint(key),
-            capacity=None if is_empty else describe_capacity(capacity),
+            capacity=None if is_empty else str(capacity),
+            capacity_key=None if is_empty else capacity.key,
             capacity_source="run" if request.capacity.is_given else "policy",
         )
         previous = None

@@ -42,7 +42,9 @@ def audit_offers(
         season_fingerprint=tonight.fingerprint,
     )
     changes = record_change_rows(tonight, wait_list)
-    is_mirror = (wait_list.having(offers, "offered") == wait_list.is_selected).all() and all(
+    is_mirror = (
+        wait_list.having(offers, "offered") == wait_list.ranked.allocation.is_selected
+    ).all() and all(
         offer.status in ("offered", "waiting") for offer in offers.by_applicant.values()
     )
     is_resized = tonight.state.is_final and tonight.season.seats != tonight.season.decided.run.seats
@@ -102,7 +104,7 @@ def _totals(tonight: SeasonState, wait_list: WaitList) -> Part:
 
 
 def _individuals(tonight: SeasonState, wait_list: WaitList) -> Iterator[Part]:
-    offers, model = tonight.offers, wait_list.model
+    offers, model = tonight.offers, wait_list.ranked.model
     pairs = OfferPairs(
         oriented=np.asfortranarray(model.scale.orient(wait_list.values)),
         is_scored=model.psi > 0,
@@ -141,7 +143,7 @@ def _groups(tonight: SeasonState, wait_list: WaitList) -> Iterator[Part]:
         "granted": (everyone, is_overruled & was_offered & ~is_revoked),
         "revoked": (everyone, is_revoked),
     }
-    ids, earlier = pa.array(wait_list.ids, pa.string()), tonight.season.decided[tables.GROUP_AUDIT]
+    ids, earlier = wait_list.ranked.ids, tonight.season.decided[tables.GROUP_AUDIT]
     groupings = regroup(inputs.policy, inputs.records, ids, earlier)
     for method, (among, counts) in rates.items():
         if groupings and (method == "offers" or counts.any()):
@@ -174,7 +176,7 @@ def _warnings(
         n = sum(row["needs_review"] for row in found[tables.CORRECTIONS].to_pylist())
         why = "whose corrected record ranks below someone who is waiting"
     else:
-        is_backed = wait_list.is_selected | wait_list.overruled(tonight.offers)
+        is_backed = wait_list.ranked.allocation.is_selected | wait_list.overruled(tonight.offers)
         n = sum(offer.is_live for offer in tonight.offers.by_applicant.values())
         n -= int((is_backed & wait_list.having(tonight.offers, *LIVE)).sum())
         why = "whom the new ranking does not select"

@@ -25,7 +25,7 @@ def _present_values(tonight: SeasonState) -> Floats:
     # Where rows disagree, the one that differs is the news.
     at = pd.Index(frozen.ids).get_indexer(records.frame[policy.source.id])
     values, at = values_of(policy, records.frame, np.flatnonzero(at >= 0)), at[at >= 0]
-    filled = frozen.model.scale.impute(values)
+    filled = frozen.ranked.model.scale.impute(values)
     for index, feature in enumerate(policy.features.values()):
         column = filled[:, index]
         if feature.levels:
@@ -37,16 +37,13 @@ def _present_values(tonight: SeasonState) -> Floats:
 
 def record_change_rows(tonight: SeasonState, wait_list: WaitList) -> pa.Table:
     frozen, present = tonight.season.frozen.values, _present_values(tonight)
-    is_gone = (
-        tonight.inputs.records.rows_of(tonight.inputs.policy, pa.array(wait_list.ids, pa.string()))
-        < 0
-    )
+    is_gone = tonight.inputs.records.rows_of(tonight.inputs.policy, wait_list.ranked.ids) < 0
     present[is_gone] = wait_list.values[is_gone]
     row, feature = np.nonzero((present != frozen) | (wait_list.values != frozen))
     return pa.table(
         {
-            "applicant_id": pa.array(wait_list.ids, pa.string()).take(row),
-            "feature": pa.array(wait_list.model.features).take(feature),
+            "applicant_id": wait_list.ranked.ids.take(row),
+            "feature": pa.array(wait_list.ranked.model.features).take(feature),
             "frozen_value": frozen[row, feature],
             "present_value": pa.array(present[row, feature], from_pandas=True),
             "counted_value": wait_list.values[row, feature],
@@ -57,22 +54,26 @@ def record_change_rows(tonight: SeasonState, wait_list: WaitList) -> pa.Table:
 def correction_rows(tonight: SeasonState, wait_list: WaitList) -> pa.Table:
     rows, model, frozen = (
         np.flatnonzero(wait_list.is_corrected),
-        wait_list.model,
+        wait_list.ranked.model,
         tonight.season.frozen,
     )
     if not rows.size:
         return pa.table({})
-    margin = marginal_rows(frozen.rank, frozen.is_selected & ~frozen.is_late)
+    margin = marginal_rows(
+        frozen.ranked.allocation.rank, frozen.ranked.allocation.is_selected & ~frozen.ranked.is_late
+    )
     parts = (model.contributions(v) for v in (wait_list.values[rows], frozen.values[margin]))
     reasons = principal_reasons(*parts)
     first_waiting = wait_list.place[wait_list.having(tonight.offers, "waiting")].min(initial=np.inf)
     is_undermined = wait_list.having(tonight.offers, *LIVE) & ~wait_list.overruled(tonight.offers)
-    is_undermined &= (wait_list.place > first_waiting) & (wait_list.distance > frozen.distance)
+    is_undermined &= (wait_list.place > first_waiting) & (
+        wait_list.order.distance > frozen.ranked.allocation.distance
+    )
     names = np.array(model.features)
     return pa.table(
         {
             "applicant_id": [wait_list.ids[row] for row in rows],
-            "distance": wait_list.distance[rows],
+            "distance": wait_list.order.distance[rows],
             "place": wait_list.place[rows],
             "reasons": pa.array(
                 [names[reasons.feature[reasons.row == at]].tolist() for at in range(len(rows))],

@@ -5,11 +5,12 @@ from northstar.cohorts.changes import Changes, change_rows, count_changes
 from northstar.cohorts.events import CohortEvent, Event
 from northstar.cohorts.state import CohortState
 from northstar.errors import NorthstarError, counted
-from northstar.offers.season import WAIT_LIST_TABLES, Season, corrected_values
+from northstar.offers.season import Season, corrected_values
 from northstar.policy import Policy
 from northstar.runs import RunSummary, utc_now
 from northstar.warehouse.ledger import login
 from northstar.warehouse.results import Results
+from northstar.warehouse.rows import RANKED
 
 
 def finalize(
@@ -34,7 +35,7 @@ def finalize(
         results.ledger.note(Event.AUDITED, run.cohort, own.run_id)
 
     season, offers = (
-        Season(policy, results.read(run, WAIT_LIST_TABLES)),
+        Season(policy, results.read(run, RANKED)),
         results.ledger.offers(run.cohort),
     )
     season.offer(season.wait_list(corrected_values(results, run)), offers, run.run_id, utc_now())

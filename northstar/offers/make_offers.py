@@ -11,8 +11,7 @@ import pyarrow as pa
 from northstar.cohorts.events import OVERRIDES, THE_JOB, CohortEvent, Event
 from northstar.offers.events_table import KEY, LEEWAY, as_events
 from northstar.offers.pull_season import SeasonState
-from northstar.offers.season import Corrected
-from northstar.offers.wait_list import WaitList
+from northstar.offers.wait_list import Corrected, WaitList
 from northstar.records.applicants import values_of
 from northstar.records.records import Validated
 from northstar.runs import utc_now
@@ -148,7 +147,7 @@ class _EventApplier:
         frozen = self.tonight.season.frozen
         if (row := frozen.row_of.get(applicant)) is None:
             return None
-        values = dict(zip(frozen.model.features, frozen.values[row].tolist(), strict=True))
+        values = dict(zip(frozen.ranked.model.features, frozen.values[row].tolist(), strict=True))
         return values | self.tonight.corrected.get(applicant, {})
 
     def expire(self, applicant: str) -> None:
@@ -168,7 +167,7 @@ def _sound_values(tonight: SeasonState, records: Validated | None) -> Corrected:
     """Return the present values of those records to be corrected that are valid."""
     if records is None or records.failure:
         return {}
-    policy, model = tonight.inputs.policy, tonight.season.frozen.model
+    policy, model = tonight.inputs.policy, tonight.season.frozen.ranked.model
     values = model.scale.impute(
         values_of(policy, records.records.frame, np.flatnonzero(records.is_valid))
     )

@@ -10,17 +10,17 @@ from northstar.cohorts.state import CohortState
 from northstar.job.plan import SeasonInputs
 from northstar.offers.events_table import KEY, LEEWAY
 from northstar.offers.season import (
-    WAIT_LIST_TABLES,
-    Corrected,
     Season,
     cohorts_with_offers,
     corrected_values,
 )
 from northstar.offers.status import CohortOffers
+from northstar.offers.wait_list import Corrected
 from northstar.policy import Policy
 from northstar.policy.fingerprint import policy_fingerprint
 from northstar.runs import Outcome, utc_now
 from northstar.warehouse.results import open_results
+from northstar.warehouse.rows import RANKED
 from northstar.warehouse.sources import EVENT, OCCURRED_AT
 
 
@@ -63,7 +63,7 @@ def pull_season(today: Policy, inputs: SeasonInputs, outcome: Outcome) -> Season
             if event.event not in (Event.DECIDED, Event.EXTENDED, Event.AUDITED, Event.EXPORTED)
         ]
         sources = [each.fingerprint() for each in (inputs.records, inputs.events) if each]
-        rules = [today.offers, today.capacity_of(run.cohort), policy_fingerprint(inputs.policy)]
+        rules = [today.offers, today.capacity_of(run.cohort).key, policy_fingerprint(inputs.policy)]
         known = inputs.cohorts if inputs.events else None
         n_ahead = inputs.events and (inputs.events.frame[OCCURRED_AT] > utc_now() + LEEWAY).sum()
         shaping = repr([standing.run_id, acts, sources, rules, known, n_ahead, __version__])
@@ -75,7 +75,7 @@ def pull_season(today: Policy, inputs: SeasonInputs, outcome: Outcome) -> Season
         is_same = bool(earlier) and earlier[-1].season_fingerprint == fingerprint
         if is_same and run.key not in cohorts_with_offers(results)[1]:
             return None
-        wanted = (*WAIT_LIST_TABLES, tables.GROUP_AUDIT)
+        wanted = (*RANKED, tables.GROUP_AUDIT)
         return SeasonState(
             inputs=inputs,
             state=state,

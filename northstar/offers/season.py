@@ -5,24 +5,19 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
 
-import numpy as np
 import pyarrow.compute as pc
 
 from northstar import tables
 from northstar.cohorts.events import THE_JOB, CohortEvent, Event
 from northstar.cohorts.keys import CohortKey
 from northstar.offers.status import STEPS, CohortOffers
-from northstar.offers.wait_list import WaitList, offers_due
+from northstar.offers.wait_list import Corrected, WaitList
 from northstar.policy import Policy
 from northstar.policy.file import parse_policy
-from northstar.ranking.selection import draw_lots, seats_for
 from northstar.runs import Outcome, RunSummary, utc_now
 from northstar.warehouse.results import Results
-from northstar.warehouse.rows import MODEL, stored_matrix, stored_model, to_numpy
+from northstar.warehouse.rows import stored_cohort
 from northstar.warehouse.views import CURRENT_OFFERS
-
-WAIT_LIST_TABLES = (*MODEL, tables.DECISIONS, tables.FEATURE_VALUES)
-Corrected = dict[str, dict[str, float]]  # by applicant and feature, the value that counts
 
 
 @dataclass(frozen=True)
@@ -30,7 +25,7 @@ class Season:
     """A cohort's decisions, and the rules under which they become offers."""
 
     today: Policy = field(repr=False)
-    decided: Outcome  # with the tables of WAIT_LIST_TABLES
+    decided: Outcome  # with the tables of RANKED
 
     @cached_property
     def ranked_under(self) -> Policy:
@@ -41,43 +36,23 @@ class Season:
         """The seats that were frozen, until the policy's capacity for the cohort is changed."""
         run = self.decided.run
         now, then = (each.capacity_of(run.cohort) for each in (self.today, self.ranked_under))
-        if now != then and now.seats is not None:
-            return now.seats
-        if now != then and isinstance(now.alpha, float):
-            return seats_for(now.alpha, (run.n_ranked or 0) - (run.n_late or 0))
+        if now.key != then.key and now.is_given and now.alpha != "historical":
+            return now.seats_among((run.n_ranked or 0) - (run.n_late or 0))
         return run.seats or 0
 
     @cached_property
     def frozen(self) -> WaitList:
         """The applicants with the values that they were scored on."""
-        run, model = self.decided.run, stored_model(self.ranked_under, self.decided)
-        decisions = self.decided[tables.DECISIONS].sort_by("rank")
-        ids = decisions["applicant_id"].combine_chunks()
-        return WaitList(
-            model=model,
-            ids=ids.to_pylist(),
-            values=stored_matrix(self.decided, ids, model.features),
-            tickets=draw_lots(ids, seed=self.ranked_under.selection.seed, cohort=run.cohort),
-            rank=to_numpy(decisions, "rank"),
-            is_selected=to_numpy(decisions, "is_selected"),
-            is_late=to_numpy(decisions, "is_late"),
-            is_corrected=np.zeros(len(ids), dtype=bool),
-            delta=run.cutoff_distance or 0.0,
-        )
+        return WaitList(stored_cohort(self.ranked_under, self.decided))
 
     def wait_list(self, corrected: Corrected) -> WaitList:
         """Return the applicants with the values that count now."""
-        frozen = self.frozen
-        values = frozen.values.copy()
-        for applicant in corrected.keys() & frozen.row_of.keys():
-            for feature, value in corrected[applicant].items():
-                values[frozen.row_of[applicant], frozen.model.features.index(feature)] = value
-        return replace(frozen, values=values, is_corrected=(values != frozen.values).any(axis=1))
+        return WaitList(self.frozen.ranked, corrected)
 
     def offer(self, wait_list: WaitList, offers: CohortOffers, run_id: str, now: datetime) -> int:
         """Make an offer for each free seat, and return how many."""
-        rules, ties = self.today.offers, self.ranked_under.selection.ties
-        due = list(offers_due(wait_list, offers, seats=self.seats, ties=ties, rules=rules))
+        rules, capacity = self.today.offers, replace(wait_list.ranked.capacity, seats=self.seats)
+        due = list(wait_list.due(offers, capacity, rules))
         for row in due:
             event = CohortEvent(
                 cohort=self.decided.run.cohort,

@@ -7,10 +7,11 @@ from typing import Annotated, Self
 from pydantic import Field, PrivateAttr, field_validator, model_validator
 
 from northstar import limits
+from northstar.allocation.capacity import Capacity
 from northstar.errors import PolicyError, did_you_mean
 from northstar.policy.expressions import columns_in, reads_clock
 from northstar.policy.sections import (
-    Capacity,
+    CapacitySection,
     Distance,
     Feature,
     Gates,
@@ -41,7 +42,7 @@ class Policy(PolicySection):
     database: Name
     source: Source
     selection: Selection = Selection()
-    cohorts: dict[str, Capacity] = Field(default={})
+    cohorts: dict[str, CapacitySection] = Field(default={})
     aliases: dict[Name, dict[str, Value]] = Field(default={})
     incumbents: dict[Name, IncumbentRule] = Field(default={})
     weights: Weighting = Weighting()
@@ -112,7 +113,7 @@ class Policy(PolicySection):
     def capacity_of(self, cohort: str) -> Capacity:
         """Return a cohort's own capacity, else the default, which may not be given."""
         found = self.cohorts.get(find(cohort, self.cohorts) or "", self.selection)
-        return Capacity(alpha=found.alpha, seats=found.seats)
+        return Capacity(alpha=found.alpha, seats=found.seats, ties=self.selection.ties)
 
     def require_no_clock(self) -> None:
         """Refuse to rank by a feature that changes by itself. Such a policy still opens."""

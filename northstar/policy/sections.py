@@ -93,7 +93,7 @@ class Source(PolicySection):
         return self
 
 
-class Capacity(PolicySection):
+class CapacitySection(PolicySection):
     """How many to select: a share, or a number."""
 
     alpha: Alpha | None = None
@@ -110,7 +110,7 @@ class Capacity(PolicySection):
         return self
 
 
-class Selection(Capacity):
+class Selection(CapacitySection):
     """The default capacity, and what happens to a tie at the cutoff."""
 
     ties: Literal["lottery", "include", "exclude"] = "lottery"

@@ -4,13 +4,11 @@ from typing import Literal
 
 import numpy as np
 
+from northstar.allocation.order import DECIMALS
 from northstar.arrays import Floats
 
 Metric = Literal["taxicab", "euclidean"]
 
-# Sums that are equal on paper, such as 0.1 + 0.2 and 0.3, must tie rather than be told apart
-# by their last bit. Rounding never reverses an order; `selection` repairs the ties it makes.
-DECIMALS = 12
 _ROWS_IN_CACHE = 2**15
 
 

@@ -14,13 +14,15 @@ from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from northstar.alignment import warn_if_reordered
+from northstar.allocation.capacity import Capacity, Ties, seats_for
+from northstar.allocation.order import Allocation
 from northstar.arrays import Flags, Floats, Ints
 from northstar.curve_points import named_points
 from northstar.errors import DataError, NorthstarWarning
 from northstar.ranking import inputs
 from northstar.ranking.distance import Metric
 from northstar.ranking.model import History, Penalty, Recipe
-from northstar.ranking.selection import Ranking, Ties, draw_lots, seats_for, select
+from northstar.ranking.selection import draw_lots, order_of
 from northstar.ranking.weights import Scoring
 
 
@@ -281,11 +283,13 @@ class NorthStarRanker(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
             if rule.missing == "quarantine" and np.isnan(column).any():
                 raise DataError(f'"{rule.name}" holds NaN. Fill it in, or name it in `missing`.')
 
-    def _select(self, X: Any, values: Floats, ids: Any, cohort: str, seats: int) -> Ranking:
+    def _select(self, X: Any, values: Floats, ids: Any, cohort: str, seats: int) -> Allocation:
         warn_if_reordered("X", X, ids=ids, stacklevel=4)
         names = inputs.lottery_ids(X, values[:, self.model_.psi > 0], ids)
         tickets = draw_lots(names, seed=self._seed, cohort=cohort)
-        return select(self.model_, values, tickets, seats=seats, ties=self.ties)
+        return Capacity(seats=seats, ties=self.ties).allocate(
+            order_of(self.model_, values, tickets)
+        )
 
     def _given_weights(self, names: list[str]) -> list[float]:
         given = inputs.per_feature(self.weights, names, "weights")

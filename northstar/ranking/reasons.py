@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from northstar.allocation.order import DECIMALS
 from northstar.arrays import Flags, Floats, Ints
-from northstar.ranking.distance import DECIMALS, weighted_sum
+from northstar.ranking.distance import weighted_sum
 from northstar.ranking.model import Model
-from northstar.ranking.selection import NOBODY, Ranking
 
 MAX_REASONS = 4
 # "At or just above the cutoff" is the last tenth of the selected, but at least five of them.
@@ -77,26 +77,6 @@ def natural_steps(model: Model, values: Floats) -> Floats:
                 break
         steps.append(step)
     return np.array(steps)
-
-
-def distance_for_a_seat(ranking: Ranking, seats: int) -> float:
-    """Return the largest distance with which a refused applicant would be sure of a seat.
-
-    Reaching δ is not enough, as δ would move. They must beat whoever has the last seat.
-    """
-    if not 0 < seats <= len(ranking.rank):
-        return NOBODY
-    return _just_under(float(ranking.distance[ranking.rank == seats][0]))
-
-
-def distance_when_late(ranking: Ranking, *, is_cut_erased: bool) -> float:
-    """Return the same for a late applicant. δ is frozen, but a tie at it can be lost."""
-    is_contested = (ranking.distance[~ranking.is_selected] == ranking.delta).any()
-    return _just_under(ranking.delta) if is_contested or is_cut_erased else ranking.delta
-
-
-def _just_under(distance: float) -> float:
-    return round(distance - 10.0**-DECIMALS, DECIMALS)
 
 
 def least_changes(

@@ -5,22 +5,22 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
+from northstar.allocation.order import Allocation
 from northstar.arrays import Flags, Floats
 from northstar.ranking.distance import length
 from northstar.ranking.model import Model
-from northstar.ranking.selection import Ranking
 
 _ROWS_AT_ONCE = 2**15
 _MAX_THREADS = 4  # each holds a distance for every applicant
 
 
-def selection_stability(model: Model, values: Floats, ranking: Ranking) -> Floats:
+def selection_stability(model: Model, values: Floats, allocation: Allocation) -> Floats:
     """Return the share of the weight draws under which each decision stays as it is.
 
     Each draw selects as many applicants as the run did. Equal distances keep the run's order.
     Where curves were fitted, a draw has its own.
     """
-    n_selected, scales = ranking.n_selected, model.weights.scales
+    n_selected, scales = allocation.n_selected, model.weights.scales
     psis = model.penalised(np.maximum(model.weights.draws, 0))
     draws = np.flatnonzero(psis.any(axis=1))
     if not draws.size or n_selected in (0, len(values)):
@@ -49,11 +49,13 @@ def selection_stability(model: Model, values: Floats, ranking: Ranking) -> Float
         cutoff = np.partition(distance, n_selected - 1)[n_selected - 1]
         is_inside: Flags = distance < cutoff
         tied = np.flatnonzero(distance == cutoff)
-        is_inside[tied[np.argsort(ranking.rank[tied])][: n_selected - is_inside.sum()]] = True
+        is_inside[tied[np.argsort(allocation.rank[tied])][: n_selected - is_inside.sum()]] = True
         return is_inside
 
     times_selected = np.zeros(len(values), dtype=np.int32)
     with ThreadPoolExecutor(min(_MAX_THREADS, os.cpu_count() or 1)) as pool:
         for is_inside in pool.map(is_selected, draws):
             times_selected += is_inside
-    return np.where(ranking.is_selected, times_selected, len(draws) - times_selected) / len(draws)
+    return np.where(allocation.is_selected, times_selected, len(draws) - times_selected) / len(
+        draws
+    )

@@ -1,13 +1,12 @@
 """Validated records as the arrays that the method works on."""
 
-from dataclasses import dataclass, field
-
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
 from northstar import limits
 from northstar.arrays import Floats, Ints
+from northstar.cohorts.ranked import Applicants
 from northstar.errors import DataError
 from northstar.policy import Policy
 from northstar.ranking.penalty import Attribute
@@ -15,26 +14,19 @@ from northstar.ranking.selection import draw_lots
 from northstar.records.records import Validated, key_columns
 
 
-@dataclass(frozen=True)
-class Applicants:
-    """A cohort's valid records. Each array has one entry per applicant."""
+def applicants_of(policy: Policy, cohort: str, validated: Validated) -> tuple[Applicants, Ints]:
+    """Return the valid records, and where each stands in the frame.
 
-    ids: pa.Array = field(repr=False)
-    tickets: Ints = field(repr=False)
-    values: Floats = field(repr=False)  # (n, features); NaN where missing
-    rows: Ints = field(repr=False)  # where each stands in the validated frame
-
-
-def applicants_of(policy: Policy, cohort: str, validated: Validated) -> Applicants:
-    """Return the valid records in the order of their tickets, so that no sum feels row order."""
+    They are in the order of their tickets, so that no sum feels the table's order.
+    """
     frame, rows = validated.records.frame, np.flatnonzero(validated.is_valid)
     ids = frame[policy.source.id]
     tickets = draw_lots(ids.iloc[rows], seed=policy.selection.seed, cohort=cohort)
     order = np.argsort(tickets)
     rows = rows[order]
     return Applicants(
-        text_array(ids).take(rows), tickets[order], values_of(policy, frame, rows), rows
-    )
+        text_array(ids).take(rows), tickets[order], values_of(policy, frame, rows)
+    ), rows
 
 
 def text_array(column: pd.Series) -> pa.Array:

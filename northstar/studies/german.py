@@ -13,12 +13,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from northstar.allocation.capacity import seats_for
+from northstar.allocation.order import ranks_of
 from northstar.dominance.pairs import unfairness
 from northstar.errors import DataError, NorthstarWarning
 from northstar.files.kinds import Wanted
 from northstar.files.reader import Options, read_file
 from northstar.ranking.estimator import NorthStarRanker
-from northstar.ranking.selection import ranks_of, seats_for
 from northstar.studies.comparison import ALL, FTU, OURS, Result, compare
 
 LABEL = "Creditability"

@@ -176,5 +176,13 @@ _TO_FORMAT_3: tuple[Step, ...] = (
     f"CREATE TABLE shared_values ({_KEYS}, rank BIGINT, values_run_id VARCHAR)",
 )
 
+_TO_FORMAT_4: tuple[Step, ...] = (
+    "ALTER TABLE runs ADD capacity_key VARCHAR",
+    """UPDATE runs SET capacity_key = CASE capacity
+        WHEN 'alpha = historical' THEN '{"alpha": "historical"}'
+        WHEN 'alpha = 1' THEN '{"alpha": 1.0}'
+        ELSE '{"' || replace(capacity, ' = ', '": ') || '}' END""",
+)
+
 # MIGRATIONS[k] takes the tables from format k + 1 to format k + 2.
-MIGRATIONS: tuple[tuple[Step, ...], ...] = (_TO_FORMAT_2, _TO_FORMAT_3)
+MIGRATIONS: tuple[tuple[Step, ...], ...] = (_TO_FORMAT_2, _TO_FORMAT_3, _TO_FORMAT_4)

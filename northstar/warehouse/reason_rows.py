@@ -6,11 +6,11 @@ import numpy as np
 import pyarrow as pa
 
 from northstar import tables
-from northstar.arrays import Flags, Floats, Ints
+from northstar.arrays import Floats, Ints
+from northstar.cohorts.ranked import RankedCohort
 from northstar.policy import Policy
 from northstar.ranking.model import Model
 from northstar.ranking.reasons import least_changes, marginal_rows, natural_steps, principal_reasons
-from northstar.ranking.selection import Ranking
 from northstar.spelling import spell
 from northstar.tables import Table
 
@@ -18,14 +18,7 @@ _ROWS_AT_ONCE = 2**15  # which keeps the arrays in between small, and in the pro
 
 
 def explanation_rows(
-    policy: Policy,
-    model: Model,
-    ids: pa.Array,
-    values: Floats,
-    parts: Floats,
-    ranking: Ranking,
-    is_late: Flags,
-    target: float,
+    policy: Policy, ranked: RankedCohort, parts: Floats, target: float
 ) -> dict[Table, pa.Table]:
     """Return `feature_values`, `reasons` and `least_changes`.
 
@@ -33,9 +26,10 @@ def explanation_rows(
     time. `target` is the distance that the least changes must reach. Both tables are sorted by
     value, since equal values side by side take a fraction of the space.
     """
-    refused, filled = np.flatnonzero(~ranking.is_selected), model.scale.impute(values)
+    model, ids, values, allocation = ranked.model, ranked.ids, ranked.values, ranked.allocation
+    refused, filled = np.flatnonzero(~allocation.is_selected), model.scale.impute(values)
     blocks = np.array_split(refused, 1 + len(refused) // _ROWS_AT_ONCE)
-    at_margin = parts[marginal_rows(ranking.rank, ranking.is_selected & ~is_late)]
+    at_margin = parts[marginal_rows(allocation.rank, allocation.is_selected & ~ranked.is_late)]
     return {
         tables.REASONS: _reasons(model, ids, blocks, parts, at_margin),
         tables.LEAST_CHANGES: _least_changes(policy, model, ids, blocks, filled, target),

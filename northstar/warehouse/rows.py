@@ -8,20 +8,29 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from northstar import tables
-from northstar.arrays import Flags, Floats, Ints
+from northstar.allocation.capacity import Capacity
+from northstar.allocation.order import Allocation
+from northstar.arrays import Floats, Ints
 from northstar.audit.scores import Audit
+from northstar.cohorts.ranked import RankedCohort
 from northstar.curve_points import Points
 from northstar.policy import Policy
 from northstar.ranking.model import Model
 from northstar.ranking.scaling import Scale
-from northstar.ranking.selection import Ranking
+from northstar.ranking.selection import draw_lots
 from northstar.ranking.weights import Weights
 from northstar.runs import Outcome
 from northstar.spelling import spell
 from northstar.tables import Table
 
-# The tables that hold a run's model.
-MODEL = (tables.WEIGHTS, tables.WEIGHT_DRAWS, tables.CURVES)
+# The tables that hold a run's model and its cohort.
+RANKED = (
+    tables.WEIGHTS,
+    tables.WEIGHT_DRAWS,
+    tables.CURVES,
+    tables.DECISIONS,
+    tables.FEATURE_VALUES,
+)
 
 
 def from_frame(frame: pd.DataFrame) -> pa.Table:
@@ -51,22 +60,23 @@ def audit_rows(audit: Audit, n_erased: int = 0) -> dict[Table, pa.Table]:
     }
 
 
-def decision_rows(ids: pa.Array, ranking: Ranking, is_late: Flags, stability: Floats) -> pa.Table:
+def decision_rows(ranked: RankedCohort, stability: Floats) -> pa.Table:
     """Return the decisions, best first."""
+    allocation = ranked.allocation
     rows = {
-        "applicant_id": ids,
-        "rank": ranking.rank,
-        "distance": ranking.distance,
-        "is_selected": ranking.is_selected,
-        "is_tied_at_cutoff": ranking.is_tied_at_cutoff,
-        "is_late": is_late,
+        "applicant_id": ranked.ids,
+        "rank": allocation.rank,
+        "distance": allocation.distance,
+        "is_selected": allocation.is_selected,
+        "is_tied_at_cutoff": allocation.is_tied_at_cutoff,
+        "is_late": ranked.is_late,
         "selection_stability": pa.array(stability, from_pandas=True),
     }
-    return pa.table(rows).take(np.argsort(ranking.rank))
+    return pa.table(rows).take(np.argsort(allocation.rank))
 
 
 def model_rows(policy: Policy, model: Model) -> dict[Table, pa.Table]:
-    """Return the tables of `MODEL`, from which `stored_model` restores every bit."""
+    """Return the tables from which `stored_model` restores every bit."""
     n_draws, n_features = model.weights.draws.shape
     weights = {
         "feature": model.features,
@@ -133,6 +143,25 @@ def stored_model(policy: Policy, stored: Outcome) -> Model:
         rho_attribute=tuple(weights["rho_attribute"].to_pylist()),
         penalty=policy.distance.penalty,
         metric=policy.distance.metric,
+    )
+
+
+def stored_cohort(policy: Policy, stored: Outcome) -> RankedCohort:
+    """Return a run's cohort from the tables of `RANKED`, best first. `policy` is the run's."""
+    run, model = stored.run, stored_model(policy, stored)
+    decisions = stored[tables.DECISIONS].sort_by("rank")
+    ids = decisions["applicant_id"].combine_chunks()
+    told = ("distance", "rank", "is_selected", "is_tied_at_cutoff")
+    return RankedCohort(
+        ids=ids,
+        tickets=draw_lots(ids, seed=policy.selection.seed, cohort=run.cohort),
+        values=stored_matrix(stored, ids, model.features),
+        model=model,
+        capacity=Capacity(seats=run.seats or 0, ties=policy.selection.ties),
+        allocation=Allocation(
+            **{name: to_numpy(decisions, name) for name in told}, delta=run.cutoff_distance or 0.0
+        ),
+        is_late=to_numpy(decisions, "is_late"),
     )
 
 

@@ -10,35 +10,29 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from northstar import tables
+from northstar.allocation.capacity import Capacity
+from northstar.allocation.order import Allocation
 from northstar.arrays import Flags
 from northstar.audit.scores import NORTHSTAR, Scores, audit_scores
 from northstar.cohorts.changes import change_rows
+from northstar.cohorts.ranked import RankedCohort
 from northstar.curve_points import read_points
-from northstar.dominance.pairs import Qualifications
 from northstar.erasure.vacant_ranks import step_over
 from northstar.errors import NorthstarError, counted
 from northstar.policy import Policy
 from northstar.policy.file import parse_policy
 from northstar.ranking.model import Model
-from northstar.ranking.selection import Ranking, admit_late, draw_lots, seats_for, select
 from northstar.runs import Outcome
-from northstar.spelling import spell
 from northstar.warehouse.rows import (
-    MODEL,
+    RANKED,
     audit_rows,
+    stored_cohort,
     stored_matrix,
-    stored_model,
     stored_points,
     to_numpy,
 )
 
-TABLES = (
-    *MODEL,
-    tables.DECISIONS,
-    tables.FEATURE_VALUES,
-    tables.UNFAIRNESS_AUDIT,
-    tables.ERASURES,
-)
+TABLES = (*RANKED, tables.UNFAIRNESS_AUDIT, tables.ERASURES)
 _TOLERANCE = 2e-12  # one unit in the last place of a distance
 
 
@@ -80,37 +74,34 @@ def _differences(stored: Outcome, erased: list[dict[str, Any]]) -> Iterator[str]
     if faults := list(_incomplete(policy, stored, decisions)) or list(_curves(policy, stored)):
         yield from faults
         return
-    model = stored_model(policy, stored)
+    ranked = stored_cohort(policy, stored)
+    model, ids, values, told = ranked.model, ranked.ids, ranked.values, ranked.allocation
     yield from _weights(policy, stored, model)
     yield from _totals(stored, decisions, erased)
-    ids = decisions["applicant_id"].combine_chunks()
-    values = stored_matrix(stored, ids, model.features)
     has_gaps = np.asarray(np.isnan(values).any(axis=1))
     yield from _name("feature_values lacks a value", has_gaps, ids)
     if has_gaps.any() or not len(ids) or not model.psi.any():
         return
 
-    ranking = _derive(policy, stored, model, values, decisions, erased)
-    distance, rank = to_numpy(decisions, "distance"), to_numpy(decisions, "rank")
-    is_selected = to_numpy(decisions, "is_selected")
+    allocation = _derive(
+        ranked, is_whole=not (stored.run.n_late or erased), has_erased=bool(erased)
+    )
+    distance, rank, is_selected = told.distance, told.rank, told.is_selected
     parts = stored_matrix(stored, ids, model.features, "contribution")
     is_off = _differs(parts, model.contributions(values))
     yield from _name("feature_values.contribution differs", is_off.any(axis=1), ids)
-    yield from _name("decisions.distance differs", _differs(distance, ranking.distance), ids)
-    spaced = step_over(ranking.rank, [row["rank"] for row in erased])
+    yield from _name("decisions.distance differs", _differs(distance, allocation.distance), ids)
+    spaced = step_over(allocation.rank, [row["rank"] for row in erased])
     yield from _name("decisions.rank differs", rank != spaced, ids)
-    yield from _name("decisions.is_selected differs", is_selected != ranking.is_selected, ids)
-    if _differs(stored.run.cutoff_distance, ranking.delta):
-        yield f"runs.cutoff_distance is {stored.run.cutoff_distance}, not {ranking.delta}."
+    yield from _name("decisions.is_selected differs", is_selected != allocation.is_selected, ids)
+    if _differs(stored.run.cutoff_distance, allocation.delta):
+        yield f"runs.cutoff_distance is {stored.run.cutoff_distance}, not {allocation.delta}."
     if not erased:
-        is_tied = to_numpy(decisions, "is_tied_at_cutoff") != ranking.is_tied_at_cutoff
-        yield from _name(
-            "decisions.is_tied_at_cutoff differs", is_tied & ~to_numpy(decisions, "is_late"), ids
-        )
+        is_tied = told.is_tied_at_cutoff != allocation.is_tied_at_cutoff
+        yield from _name("decisions.is_tied_at_cutoff differs", is_tied & ~ranked.is_late, ids)
 
-    qualifications = Qualifications(model.scale.orient(values), model.psi > 0)
     scores = Scores(NORTHSTAR, is_selected, rank=np.clip(rank, 0, 2**30))
-    derived = audit_rows(audit_scores(scores, qualifications), len(erased))
+    derived = audit_rows(audit_scores(scores, ranked.qualifications()), len(erased))
     recorded = {
         r["basis"]: r for r in stored.rows(tables.UNFAIRNESS_AUDIT) if r["method"] == NORTHSTAR
     }
@@ -198,54 +189,36 @@ def _totals(stored: Outcome, decisions: pa.Table, erased: list[dict[str, Any]]) 
     if run.n_selected != n_selected:
         yield f"runs.n_selected is {run.n_selected:,}, but {n_selected:,} are stored as selected."
     if run.n_late == 0 and run.alpha is not None:  # a late run counts more than were ranked on time
-        by_share = run.seats == seats_for(run.alpha, n_ranked)
-        possible = [f"seats = {run.seats}"] + [
-            f"alpha = {spell(run.alpha)}",
-            "alpha = historical",
-        ] * by_share
-        if run.capacity not in possible:
+        sizes = [Capacity(seats=run.seats), Capacity(alpha=run.alpha), Capacity(alpha="historical")]
+        if not any(
+            (run.capacity, run.capacity_key) == (str(each), each.key)
+            and run.seats == each.with_historical(run.alpha).seats_among(n_ranked)
+            for each in sizes
+        ):
             yield f"runs.seats is {run.seats}, which does not follow from {run.capacity}."
 
 
-def _derive(
-    policy: Policy,
-    stored: Outcome,
-    model: Model,
-    values: Any,
-    decisions: pa.Table,
-    erased: list[dict[str, Any]],
-) -> Ranking:
-    run, ties = stored.run, policy.selection.ties
-    assert run.seats is not None and run.n_ranked is not None and run.cutoff_distance is not None
-    tickets = draw_lots(decisions["applicant_id"], seed=policy.selection.seed, cohort=run.cohort)
-    is_late = to_numpy(decisions, "is_late")
-    on_time = np.flatnonzero(~is_late)
-    if not run.n_late and not erased:
-        return select(model, values, tickets, seats=run.seats, ties=ties)
+def _derive(ranked: RankedCohort, *, is_whole: bool, has_erased: bool) -> Allocation:
+    """Allocate again. The cohort `is_whole` if nobody was erased or added since it was ranked."""
+    if is_whole:
+        return ranked.capacity.allocate(ranked.order())
 
-    # With people erased or added since, δ can only be bounded. Who is selected still follows.
-    is_selected = to_numpy(decisions, "is_selected")
-    n_selected = int(is_selected[on_time].sum())
-    first = select(model, values[on_time], tickets[on_time], seats=n_selected, ties="lottery")
+    # δ can then only be bounded. Who is selected still follows.
+    told, is_late, on_time = ranked.allocation, ranked.is_late, np.flatnonzero(~ranked.is_late)
+    first = Capacity(seats=int(told.is_selected[on_time].sum())).allocate(ranked.order(on_time))
     # A late applicant exactly at δ may have been measured against someone who is now erased.
-    is_kept = is_late & (model.distance(values) == run.cutoff_distance) & bool(erased)
-    order = np.concatenate([on_time, np.flatnonzero(is_kept), np.flatnonzero(is_late & ~is_kept)])
-    both = admit_late(
-        model,
-        values[order],
-        tickets[order],
-        np.concatenate([first.is_selected, is_selected[is_kept]]),
-        delta=run.cutoff_distance,
-        ties=ties,
+    is_kept = is_late & (ranked.model.distance(ranked.values) == told.delta) & has_erased
+    rows = np.concatenate([on_time, np.flatnonzero(is_kept), np.flatnonzero(is_late & ~is_kept)])
+    decided = np.concatenate([first.is_selected, told.is_selected[is_kept]])
+    both = ranked.capacity.admit_late(ranked.order(rows), decided, delta=told.delta)
+    is_consistent = (
+        first.distance[first.is_selected].max(initial=-1) <= told.delta
+        and first.distance[~first.is_selected].min(initial=np.inf) >= told.delta
     )
-    back = np.argsort(order)
-    is_tied = to_numpy(decisions, "is_tied_at_cutoff")
-    is_consistent = not len(on_time) or (
-        first.distance[first.is_selected].max(initial=-1) <= run.cutoff_distance
-        and first.distance[~first.is_selected].min(initial=np.inf) >= run.cutoff_distance
+    back, delta = np.argsort(rows), told.delta if is_consistent else first.delta
+    return Allocation(
+        both.distance[back], both.rank[back], both.is_selected[back], told.is_tied_at_cutoff, delta
     )
-    delta = both.delta if is_consistent else first.delta
-    return Ranking(both.distance[back], both.rank[back], both.is_selected[back], is_tied, delta)
 
 
 def _differs(first: Any, second: Any) -> Any:

@@ -3,8 +3,8 @@
 import pandas as pd
 import pytest
 
+from northstar.cohorts import ranked
 from northstar.errors import DatabaseError, NorthstarError
-from northstar.job import rank_cohort
 from tests.workspace import Workspace, applicants
 
 pytestmark = pytest.mark.unpublished
@@ -193,10 +193,10 @@ def test_a_feature_that_gets_no_weight_is_pointed_out(office):
 
 
 def test_a_ranking_that_fails_its_own_audit_is_never_stored(decided, monkeypatch):
-    real = rank_cohort.select
+    real = ranked.order_of
     monkeypatch.setattr(
-        rank_cohort,
-        "select",
+        ranked,
+        "order_of",
         lambda model, values, *rest, **options: real(model, -values, *rest, **options),
     )
     assert "fails its audit" in decided.run_one("failed", force=True).error

@@ -141,16 +141,16 @@ def test_a_lock_is_waited_for_and_then_named(office):
 
 
 def test_the_database_is_free_while_the_job_computes(office, monkeypatch):
-    from northstar.job import rank_cohort
+    from northstar.cohorts import ranked
 
-    real, opened = rank_cohort.select, []
+    real, opened = ranked.order_of, []
 
     def select(*arguments, **options):
         with held_open(office.policy.database_path, read_only=False):
             opened.append(True)
         return real(*arguments, **options)
 
-    monkeypatch.setattr(rank_cohort, "select", select)
+    monkeypatch.setattr(ranked, "order_of", select)
     office.run_one()
     assert opened
 

@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 import httpx
 import pytest
 
-from northstar.job import rank_cohort
+from northstar.cohorts import ranked
 from northstar_flows.score_cohorts import score_cohorts
 from tests.processes import execute
 
@@ -54,9 +54,9 @@ def test_a_backlog_of_late_runs_does_the_work_once(office, prefect_api):
 
 @pytest.mark.usefixtures("prefect_api")
 def test_a_librarys_exception_is_stored_without_its_text(decided, monkeypatch):
-    monkeypatch.setattr(rank_cohort, "select", lambda *_, **__: float("Jane's " + "income"))
+    monkeypatch.setattr(ranked, "order_of", lambda *_, **__: float("Jane's " + "income"))
     state = score_cohorts(decided.path, force=True, return_state=True)
     assert state.is_failed()
     assert "Unexpected ValueError at" in state.message
-    assert "northstar.job.rank_cohort:" in state.message
+    assert "northstar.cohorts.ranked:" in state.message
     assert "income" not in state.message + decided.table("runs").to_csv()

@@ -13,9 +13,10 @@ from northstar.ranking.curve import Curve
 from northstar.ranking.curves import _Fit
 from northstar.ranking.distance import length
 from northstar.ranking.reasons import least_changes, natural_steps
-from northstar.ranking.selection import draw_lots, select
+from northstar.ranking.selection import draw_lots
 from northstar.ranking.stability import selection_stability
 from tests import plain
+from tests.ranking.selecting import select
 from tests.ranking.test_guarantees import awkward_case
 from tests.ranking.test_reasons import random_cohort
 

@@ -5,12 +5,14 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
+from northstar.allocation.capacity import NOBODY, Capacity, seats_for
 from northstar.errors import DataError
 from northstar.ranking.model import fit_model
 from northstar.ranking.penalty import Attribute
 from northstar.ranking.scaling import FeatureRule
-from northstar.ranking.selection import NOBODY, admit_late, draw_lots, seats_for, select
+from northstar.ranking.selection import draw_lots, order_of
 from tests import plain
+from tests.ranking.selecting import select
 
 
 def given_model(weights, *, low=0.0, high=1.0, directions=None, **options):
@@ -66,7 +68,8 @@ def test_late_applicants_displace_nobody_and_keep_the_guarantee(seed):
     first = ranking = select(model, values[:50], tickets[:50], seats=20, ties=ties)
     for n in (80, 120):
         decided = ranking.is_selected
-        ranking = admit_late(model, values[:n], tickets[:n], decided, delta=first.delta, ties=ties)
+        order = order_of(model, values[:n], tickets[:n])
+        ranking = Capacity(ties=ties).admit_late(order, decided, delta=first.delta)
         assert (ranking.is_selected[: len(decided)] == decided).all()
     assert ranking.is_selected[ranking.distance < first.delta].all()
     assert not ranking.is_selected[ranking.distance > first.delta].any()

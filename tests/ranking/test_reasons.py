@@ -1,19 +1,20 @@
 import numpy as np
 import pytest
 
+from northstar.allocation.capacity import Capacity
 from northstar.audit.drift import histogram, stability_index
 from northstar.ranking.distance import contributions
 from northstar.ranking.model import fit_model
 from northstar.ranking.reasons import (
-    distance_for_a_seat,
     least_changes,
     marginal_rows,
     natural_steps,
     principal_reasons,
 )
 from northstar.ranking.scaling import FeatureRule
-from northstar.ranking.selection import draw_lots, select
+from northstar.ranking.selection import draw_lots
 from northstar.ranking.stability import selection_stability
+from tests.ranking.selecting import select
 
 UNITS = np.array([1, 0.5, 0.01, 1, 1])
 
@@ -133,7 +134,7 @@ def test_everyone_who_makes_the_least_change_is_selected_when_ranked_again(seed,
     changes = least_changes(
         model,
         values,
-        target=distance_for_a_seat(ranking, seats),
+        target=Capacity(seats=seats).distance_for_a_place(ranking),
         steps=natural_steps(model, values),
         valid=np.tile([-np.inf, np.inf], (5, 1)),
     )

@@ -7,7 +7,6 @@ from northstar.erasure.from_results import forgotten
 from northstar.errors import PolicyError
 from northstar.job.plan import Request, capacity_for
 from northstar.policy import Policy
-from northstar.ranking.selection import exact
 from northstar.records.intake import read_intake
 from northstar.records.reading import read_records
 from northstar.records.records import Records
@@ -33,10 +32,8 @@ def share_selected(policy: Policy, history: Records, historical: Fraction) -> fl
     cohorts = read_intake(policy, table, states, erased, history).cohorts
 
     def seats(key: CohortKey) -> Fraction:
-        capacity, n = capacity_for(policy, Request(), key), len(cohorts[key].frame)
-        if capacity.seats is not None:
-            return Fraction(min(capacity.seats, n))
-        return n * (exact(capacity.alpha) if isinstance(capacity.alpha, float) else historical)
+        n = len(cohorts[key].frame)
+        return n * capacity_for(policy, Request(), key).with_historical(historical).share_of(n)
 
     keys = [key for key in cohorts if key not in states or states[key].phase == "open"] or list(
         cohorts

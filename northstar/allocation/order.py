@@ -1,0 +1,43 @@
+"""What the ranking hands to the allocation, and what comes back."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from northstar.arrays import Flags, Floats, Ints
+
+# Sums that are equal on paper, such as 0.1 + 0.2 and 0.3, must tie rather than be told apart
+# by their last bit. Rounding never reverses an order; `selection` repairs the ties it makes.
+DECIMALS = 12
+
+
+@dataclass(frozen=True)
+class Order:
+    """Applicants from best to worst, whatever the capacity. Each array has one entry for each."""
+
+    distance: Floats
+    tier: Ints  # 0 is the best; those whom nothing but the lottery tells apart share one
+    rank: Ints  # 1 is the best; no gaps and no repeats
+    scored: Floats = field(repr=False)  # the features that count, with higher always better
+
+
+@dataclass(frozen=True)
+class Allocation:
+    """The decisions on one cohort. Each array has one entry per applicant."""
+
+    distance: Floats
+    rank: Ints
+    is_selected: Flags
+    is_tied_at_cutoff: Flags
+    delta: float
+
+    @property
+    def n_selected(self) -> int:
+        return int(self.is_selected.sum())
+
+
+def ranks_of(order: Ints) -> Ints:
+    """Turn the rows in order, best first, into each row's rank."""
+    rank = np.empty(len(order), dtype=np.int64)
+    rank[order] = np.arange(1, len(order) + 1)
+    return rank
