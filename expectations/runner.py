@@ -22,6 +22,7 @@ from northstar.policy import Policy
 from northstar.records.applicants import text_array
 from northstar.records.records import ROW, Records, Validated, key_columns
 from northstar.spelling import find
+from northstar.warning_kinds.values import EXPECTATION_NOT_MET, PROTECTED_RULE
 from northstar_expectations import suites
 from northstar_expectations.event_suites import events_suite
 from northstar_expectations.own_suite import own_rules
@@ -100,7 +101,7 @@ def validate(
         checks=_check_rows(records, checks),
         failure="\n".join(failures) or None,
         doubts=(
-            *(RunWarning("expectation_not_met", _describe(check)) for check in doubts),
+            *(EXPECTATION_NOT_MET(problem=_describe(check)) for check in doubts),
             *_protected_doubts(policy, faults),
         ),
     )
@@ -156,12 +157,7 @@ def _within(check: _Check, only: Flags | None) -> _Check:
 def _protected_doubts(policy: Policy, faults: pd.DataFrame) -> Iterator[RunWarning]:
     for column, rows in faults.groupby("column_name")["row"]:
         if find(str(column), policy.protected):
-            yield RunWarning(
-                "protected_rule",
-                f'A rule of your own suite on "{column}", which is protected, keeps '
-                f"{counted(len(rows), 'record')} from a decision. Make sure that it may; with "
-                'severity "warning" it would only warn.',
-            )
+            yield PROTECTED_RULE(name=column, n=len(rows))
 
 
 @cache

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from northstar.warning_kinds import codes_about
+
 TEXT, COUNT, NUMBER, FLAG, TIME = "VARCHAR", "BIGINT", "DOUBLE", "BOOLEAN", "TIMESTAMP"
 Column = tuple[str, str, str]
 
@@ -398,27 +400,13 @@ VALIDATION_RESULTS = _table(
     carried=Carried("source", unless=("applications",)),
     seasonal=Seasonal("source", ("events",)),
 )
-# The other warnings are about the frozen ranking, and hold for as long as it does.
-_OF_ONE_NIGHT = (
-    *("late_applicants", "one_run_capacity", "expectation_not_met", "no_cohort", "retired_cohort"),
-    *("load_again", "forgotten_in_source", "protected_rule", "gate_repeats", "gate_late_share"),
-    "column_not_published",
-)
-_OF_THE_SEASON = (
-    "events_quarantined",
-    "events_table_gone",
-    "records_changed",
-    "offers_to_review",
-    "seats_changed",
-    "offers_not_grouped",
-)
 WARNINGS = _table(
     "warnings",
     "Something about a run that a person should look at.",
     ("code", TEXT, "A stable name for the kind of warning."),
     ("message", TEXT, "The warning."),
-    carried=Carried("code", unless=_OF_ONE_NIGHT),
-    seasonal=Seasonal("code", _OF_THE_SEASON),
+    carried=Carried("code", unless=codes_about("night")),
+    seasonal=Seasonal("code", codes_about("season")),
 )
 ERASURES = _table(
     "erasures",

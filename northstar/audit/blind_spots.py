@@ -11,16 +11,9 @@ import scipy  # whose parts load on first use
 
 from northstar.arrays import Flags
 from northstar.audit.groups import Grouping
-from northstar.errors import RunWarning, counted
+from northstar.errors import RunWarning
+from northstar.warning_kinds import groups as group_warnings
 
-BLIND_SPOTS = (
-    "no_groups_compared",
-    "group_quarantined",
-    "guessed_bands",
-    "unknowns_differ",
-    "many_unknown",
-    "similar_categories",
-)
 # Fewer people than this, or than 2% of all, do not count as a hidden group.
 _FEWEST = 5
 _MANY_UNKNOWN = 0.2
@@ -46,22 +39,14 @@ def coverage(grouping: Grouping, is_selected: Flags, *, has_policy: bool = True)
         *_quarantined(grouping, "is in quarantine" if has_policy else "has no result"),
     ]
     if grouping.is_guessed:
-        message = (
-            f'"{name}" was cut into bands as an amount, but its numbers may be codes, whose gaps '
-            'bands would hide. Set kind = "numeric" or "categorical".'
-        )
-        blind.append(RunWarning("guessed_bands", message))
+        blind.append(group_warnings.GUESSED_BANDS(name=name))
     warnings = [
         *blind,
         *_spelt_twice(grouping, where),
         *_unknowns(name, int(n[-1]), int(selected[-1]), int(n.sum()), int(selected.sum())),
     ]
     if grouping.is_rebanded:
-        message = (
-            f'The bands of "{name}" put nearly everyone in one group, so the audit made groups '
-            "that fit this cohort. Set bands that do."
-        )
-        warnings.append(RunWarning("bands_refitted", message))
+        warnings.append(group_warnings.BANDS_REFITTED(name=name))
 
     counts = grouping.is_comparable | (np.arange(len(n)) == len(n) - 1) & _is_sizeable(
         n[-1], n.sum()
@@ -87,30 +72,21 @@ def _nothing_to_compare(grouping: Grouping, n_selected: int, where: str) -> list
         why = "nobody in them was selected"
     else:
         return []
-    message = f'No groups of "{grouping.attribute}" could be compared: {why}.'
-    return [RunWarning("no_groups_compared", message)]
+    return [group_warnings.NO_GROUPS_COMPARED(name=grouping.attribute, why=why)]
 
 
 def _spelt_twice(grouping: Grouping, where: str) -> list[RunWarning]:
     names = [name.casefold() for name in grouping.categories[:-1]]
     if not {name[0] for name in names if len(name) > 2 and name.isalpha()}.intersection(names):
         return []
-    message = (
-        f'"{grouping.attribute}" has an initial and a word that begins with it, and they are '
-        f"audited as two groups. If they are one, merge them {where}."
-    )
-    return [RunWarning("similar_categories", message)]
+    return [group_warnings.SIMILAR_CATEGORIES(name=grouping.attribute, where=where)]
 
 
 def _quarantined(grouping: Grouping, fate: str) -> list[RunWarning]:
     out, n_all = grouping.n_quarantined[:-1], int(grouping.n.sum() + grouping.n_quarantined.sum())
     if not any(k > m and _is_sizeable(k, n_all) for k, m in zip(out, grouping.n, strict=False)):
         return []
-    message = (
-        f'Most of one group of "{grouping.attribute}" {fate}, so its rate says little. '
-        "`group_audit` shows which."
-    )
-    return [RunWarning("group_quarantined", message)]
+    return [group_warnings.GROUP_QUARANTINED(name=grouping.attribute, fate=fate)]
 
 
 def _unknowns(
@@ -120,16 +96,16 @@ def _unknowns(
         return []
     others, others_selected = n_all - n, n_all_selected - n_selected
     table = [[n_selected, n - n_selected], [others_selected, others - others_selected]]
-    who = f'"{name}" is unknown for {counted(n, "applicant")} ({n / n_all:.0%})'
     if scipy.stats.fisher_exact(table).pvalue < _CHANCE:
-        message = (
-            f"{who}, and they were selected at {n_selected / n:.0%} against "
-            f"{others_selected / others:.0%} for the others. They have no impact ratio, and may be "
-            "a group of their own."
-        )
-        return [RunWarning("unknowns_differ", message)]
-    if n >= _MANY_UNKNOWN * n_all:
         return [
-            RunWarning("many_unknown", f"{who}, so its impact ratios may be far from the truth.")
+            group_warnings.UNKNOWNS_DIFFER(
+                name=name,
+                n=n,
+                share=n / n_all,
+                rate=n_selected / n,
+                other_rate=others_selected / others,
+            )
         ]
+    if n >= _MANY_UNKNOWN * n_all:
+        return [group_warnings.MANY_UNKNOWN(name=name, n=n, share=n / n_all)]
     return []

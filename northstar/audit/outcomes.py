@@ -10,6 +10,7 @@ from northstar.arrays import Flags, Floats
 from northstar.audit.groups import Z_95, Grouping, wilson
 from northstar.audit.scores import Scores
 from northstar.errors import RunWarning
+from northstar.warning_kinds.incumbents import ONE_OUTCOME, OUTCOMES_OF_SELECTED, OUTCOMES_UNEVEN
 
 EVERYONE = "everyone"
 # Among this many refused, one outcome for all was filled in and not seen.
@@ -100,7 +101,7 @@ def _doubts(
         )
         if is_filled_in:
             state += " among the selected, and the refused have one, which is taken as filled in"
-        yield RunWarning("one_outcome", f"{state}, so the errors and the AUC cannot be judged.")
+        yield ONE_OUTCOME(state=state)
         return
     seen = [
         (is_good | is_bad)[rows].mean() if rows.any() else 1 for rows in (is_selected, ~is_selected)
@@ -111,15 +112,6 @@ def _doubts(
             if is_filled_in
             else "Outcomes are known only for the selected"
         )
-        yield RunWarning(
-            "outcomes_of_selected",
-            f"{why}. Nobody knows how the refused would have done, so there are no error rates, "
-            "and the AUC is that among the selected. Good outcomes there do not show that the "
-            "refusals were right.",
-        )
+        yield OUTCOMES_OF_SELECTED(why=why)
     elif min(seen) < _UNEVEN * max(seen):
-        yield RunWarning(
-            "outcomes_of_selected",
-            f"Outcomes are known for {seen[0]:.0%} of the selected and {seen[1]:.0%} of the "
-            "refused. The error rates count only those, and may be far from the truth.",
-        )
+        yield OUTCOMES_UNEVEN(selected=seen[0], refused=seen[1])

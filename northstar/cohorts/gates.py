@@ -24,8 +24,9 @@ from northstar.cohorts.near_duplicates import (
     n_alike,
     n_similar_ids,
 )
-from northstar.errors import RunWarning, counted
+from northstar.errors import RunWarning
 from northstar.policy import Gates
+from northstar.warning_kinds import gates as says
 
 # Fewer than these are everyday comings and goings, whatever their share of a small cohort.
 FEW_LEAVERS, FEW_LATE, TINY_COHORT = 5, 20, 5
@@ -55,11 +56,8 @@ def impact_ratio_gate(
     if gates.min_impact_ratio is None:
         return
     if not groupings:
-        message = (
-            "The gate on the impact ratio could not be checked: the cohort has left the table."
-        )
-        yield ClosedGate(RunWarning("gate_impact_ratio", message))
-    limit, under = exact(gates.min_impact_ratio), f"under the gate's {gates.min_impact_ratio:g}"
+        yield ClosedGate(says.RATIO_WITHOUT_RECORDS())
+    limit = exact(gates.min_impact_ratio)
     earlier = {each.attribute: each for each in before}
     for grouping in (each for each in groupings if not each.is_intersection):
         name = grouping.attribute
@@ -69,29 +67,20 @@ def impact_ratio_gate(
             told = is_selected[: len(old.codes)]
             ratios = (_ratio(old, told), coverage(old, told).ratio_with_unknowns)
             limits = [limit if each is None else min(limit, each) for each in ratios]
-        said, worst = [], seen.ratio_with_unknowns
+        worst, stated = seen.ratio_with_unknowns, {"name": name, "limit": gates.min_impact_ratio}
         if ratio is not None and ratio < limits[0]:
-            said.append(f'The lowest impact ratio for "{name}" is {float(ratio):.3f}, {under}.')
+            yield ClosedGate(says.GATE_IMPACT_RATIO(ratio=float(ratio), **stated))
         if seen.why_unchecked:
-            said.append(f"The gate on the impact ratio could not be checked. {seen.why_unchecked}")
+            yield ClosedGate(says.RATIO_UNCHECKED(why=seen.why_unchecked))
         elif worst is not None and worst < limits[1] and worst != ratio:
-            said.append(
-                f'If those whose "{name}" is unknown are a group, its lowest impact ratio is '
-                f"{float(worst):.3f}, {under}."
-            )
-        if said:
-            yield ClosedGate(RunWarning("gate_impact_ratio", " ".join(said)))
+            yield ClosedGate(says.RATIO_WITH_UNKNOWNS(ratio=float(worst), **stated))
 
 
 def drift_gate(gates: Gates, stability: Mapping[str, float]) -> Iterator[ClosedGate]:
     """Close for each feature whose stability index is over the limit."""
     for feature, index in stability.items():
         if gates.max_drift is not None and index > gates.max_drift:
-            message = (
-                f'"{feature}" has drifted by a stability index of {index:.3f}, over the '
-                f"gate's {gates.max_drift:g}."
-            )
-            yield ClosedGate(RunWarning("gate_drift", message))
+            yield ClosedGate(says.GATE_DRIFT(name=feature, index=index, limit=gates.max_drift))
 
 
 def flip_gate(gates: Gates, changes: Changes, n_ranked: int) -> Iterator[ClosedGate]:
@@ -99,14 +88,17 @@ def flip_gate(gates: Gates, changes: Changes, n_ranked: int) -> Iterator[ClosedG
     n_in_both = n_ranked - changes.entered
     share = Fraction(changes.flipped, max(n_in_both, 1))
     if gates.max_flip_share is not None and not n_in_both and changes.left:
-        message = "The gate on flips could not be checked: nobody is in both runs."
-        yield ClosedGate(RunWarning("gate_flips", message))
+        yield ClosedGate(says.FLIPS_UNCHECKED())
     elif gates.max_flip_share is not None and share > exact(gates.max_flip_share):
-        message = (
-            f"{changes.flipped:,} of {n_in_both:,} earlier decisions flip ({float(share):.1%}; "
-            f"{changes.directions}), over the gate's {100 * gates.max_flip_share:g}%."
+        yield ClosedGate(
+            says.GATE_FLIPS(
+                n=changes.flipped,
+                n_all=n_in_both,
+                share=float(share),
+                directions=changes.directions,
+                per_cent=100 * gates.max_flip_share,
+            )
         )
-        yield ClosedGate(RunWarning("gate_flips", message))
 
 
 def leaver_gate(gates: Gates, n_before: int, n_gone: int, n_new: int) -> Iterator[ClosedGate]:
@@ -116,12 +108,10 @@ def leaver_gate(gates: Gates, n_before: int, n_gone: int, n_new: int) -> Iterato
     """
     allowed = max(math.floor(exact(gates.max_leave_share) * n_before), FEW_LEAVERS - 1)
     if n_gone > allowed:
-        message = (
-            f"{n_gone:,} of the {n_before:,} applicants who have a decision are gone from the "
-            f"table, and {n_new:,} are new; max_leave_share is {gates.max_leave_share:g}. Check "
-            "that the table is the right one, and whole."
+        yield ClosedGate(
+            says.GATE_LEAVERS(n=n_gone, n_all=n_before, n_new=n_new, limit=gates.max_leave_share),
+            always_holds=n_gone - n_new > allowed,
         )
-        yield ClosedGate(RunWarning("gate_leavers", message), always_holds=n_gone - n_new > allowed)
 
 
 def late_gates(gates: Gates, decided: People, late: People, is_gone: Flags) -> Iterator[ClosedGate]:
@@ -131,35 +121,24 @@ def late_gates(gates: Gates, decided: People, late: People, is_gone: Flags) -> I
     """
     n_decided, n_late = len(decided.ids), len(late.ids)
     if n_repeats := count_repeats(decided, late, is_gone):
-        message = (
-            f"{n_repeats:,} of {counted(n_late, 'late applicant')} look like people who have a "
-            "decision already, under another id, as when a spreadsheet drops leading zeros. They "
-            "would count twice. Load the table again with its ids as they were."
-        )
-        yield ClosedGate(RunWarning("gate_repeats", message), always_holds=True)
+        yield ClosedGate(says.GATE_REPEATS(n=n_repeats, n_all=n_late), always_holds=True)
     elif n_late >= FEW_LATE and n_late > exact(gates.max_late_share) * n_decided:
-        message = (
-            f"{n_late:,} late applicants come at once to a final cohort of {n_decided:,}; "
-            f"max_late_share is {gates.max_late_share:g}. A new round needs a cohort of its own."
+        yield ClosedGate(
+            says.GATE_LATE_SHARE(n=n_late, n_all=n_decided, limit=gates.max_late_share),
+            always_holds=True,
         )
-        yield ClosedGate(RunWarning("gate_late_share", message), always_holds=True)
     elif n_similar := n_similar_ids(decided, late):
-        message = (
-            f"{counted(n_similar, 'late id')} of {n_late:,} differ from a decided one only in "
-            "case, zeros or punctuation. If that is one person, they now have two decisions."
-        )
-        yield ClosedGate(RunWarning("gate_repeats", message))
+        yield ClosedGate(says.SIMILAR_IDS(n=n_similar, n_all=n_late))
 
 
 def new_name_gate(key: CohortKey, sizes: Mapping[CohortKey, int]) -> Iterator[ClosedGate]:
     """Close for a new cohort whose name is nearly that of a larger one. Hold it if it is tiny."""
     for other in sorted(sizes):
         if sizes[other] > max(sizes[key], TINY_COHORT - 1) and is_slip_of(key, other):
-            message = (
-                f'The new cohort "{key}", of {sizes[key]:,}, looks like a slip for "{other}". Mend '
-                "the records; or if it is meant, give it a [cohorts] section in the policy."
+            yield ClosedGate(
+                says.GATE_NEW_COHORT(cohort=key, n=sizes[key], other=other),
+                sizes[key] < TINY_COHORT,
             )
-            yield ClosedGate(RunWarning("gate_new_cohort", message), sizes[key] < TINY_COHORT)
             return
 
 
@@ -167,12 +146,7 @@ def renaming_gate(new: People, former: Mapping[CohortKey, People]) -> Iterator[C
     """Close for a new cohort that has most of the people whom a `former` one selected."""
     for key, selected in former.items():
         if 2 * n_alike(selected, new) > len(selected.ids):
-            message = (
-                f'This new cohort has the same people as "{key}", whose decisions stand. They '
-                "would have two decisions each. Give it its old name in the table or under "
-                "[aliases], or retire the old cohort."
-            )
-            yield ClosedGate(RunWarning("gate_new_cohort", message), always_holds=True)
+            yield ClosedGate(says.RENAMED_COHORT(other=key), always_holds=True)
 
 
 def _ratio(grouping: Grouping, is_selected: Flags) -> Fraction | None:

@@ -13,6 +13,7 @@ from northstar.audit.scores import Audit, Scores, audit_scores
 from northstar.dominance.pairs import Comparable, Qualifications
 from northstar.errors import RunWarning
 from northstar.incumbents.pairs import clearest_examples, group_pairs
+from northstar.warning_kinds.incumbents import FOLLOWS_FROM_DECISION, ONE_CLASS
 
 
 @dataclass(frozen=True)
@@ -61,8 +62,7 @@ def audit_incumbent(
     warnings += _filled_in(features, scores.is_selected) if features else []
     if not np.ptp(scores.is_selected.view(np.int8)):
         who = "everyone" if scores.is_selected[0] else "nobody"
-        message = f"It selects {who}, so its decisions could not be checked."
-        warnings.append(RunWarning("incumbent_unchecked", message))
+        warnings.append(ONE_CLASS(who=who))
     tiers = None if incumbent.tiers is None else pd.concat(_tiers(incumbent.tiers, groupings))
     groups = group_audit(groupings, scores.is_selected, score=scores.score)
     return IncumbentAudit(audit, groups, pairs, passed_over, tiers, outcomes, warnings)
@@ -102,11 +102,7 @@ def _filled_in(features: Features, is_selected: Flags) -> Iterator[RunWarning]:
     for name, column in zip(features.names, features.oriented.T, strict=True):
         theirs = column[~is_selected]
         if len(theirs) >= TOO_ALIKE and not np.ptp(theirs) and (column != theirs[0]).any():
-            message = (
-                f'All who were refused have one value of "{name}". If it was filled in after the '
-                "decision, it hides who was passed over, so leave it out."
-            )
-            yield RunWarning("incumbent_unread", message)
+            yield FOLLOWS_FROM_DECISION(name=name)
 
 
 def _named(is_better: Flags, names: Sequence[str]) -> pd.Series:

@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 
 from northstar import tables
-from northstar.errors import DataError, RunWarning, counted
+from northstar.errors import DataError, RunWarning
 from northstar.incumbents.audit import Features, audit_incumbent
 from northstar.incumbents.reading import read_incumbent
 from northstar.incumbents.rows import incumbent_rows
@@ -14,6 +14,7 @@ from northstar.policy import Policy
 from northstar.records.records import ROW, Records, as_audited
 from northstar.runs import Rows
 from northstar.tables import Table
+from northstar.warning_kinds.incumbents import INCUMBENT_UNCHECKED, INCUMBENT_UNREAD
 
 
 def audit_incumbents(
@@ -26,9 +27,7 @@ def audit_incumbents(
         try:
             rows, doubts = _audit(policy, name, records, grouped)
         except DataError as error:
-            warnings.append(
-                RunWarning("incumbent_unchecked", f'"{name}" could not be audited. {error}')
-            )
+            warnings.append(INCUMBENT_UNCHECKED(name=name, error=error))
             continue
         warnings += [RunWarning(each.code, f"{name}: {each.message}") for each in doubts]
         for table, part in rows.items():
@@ -57,10 +56,7 @@ def _audit(
     ours, ids = ranked.allocation.is_selected[rows], ranked.ids.take(rows)
     incumbent, warnings = results.incumbent(name, rows, int(ours.sum()))
     if n_blank := int(is_blank.sum()):
-        message = (
-            f"It has no result for {counted(n_blank, 'applicant')}, who are left out of its audit."
-        )
-        warnings.append(RunWarning("incumbent_unread", message))
+        warnings.append(INCUMBENT_UNREAD(n=n_blank))
 
     oriented = model.scale.orient(ranked.values[rows])
     found = audit_incumbent(

@@ -13,7 +13,7 @@ import pyarrow as pa
 from northstar.allocation.capacity import seats_for
 from northstar.arrays import Floats, Ints
 from northstar.audit.scores import Scores
-from northstar.errors import DataError, RunWarning, counted
+from northstar.errors import DataError, RunWarning
 from northstar.files.numbers import Decimal, NumberText
 from northstar.files.ranges import ranges_as_numbers
 from northstar.incumbents.audit import Incumbent
@@ -22,6 +22,9 @@ from northstar.records import columns
 from northstar.records.codes import likely_codes
 from northstar.records.meanings import answers_in_a_label
 from northstar.spelling import Scalar, fold, spell
+from northstar.warning_kinds.history import SEVERAL_BAD_OUTCOMES, SEVERAL_REFUSALS
+from northstar.warning_kinds.incumbents import INCUMBENT_TIE, NOT_A_NUMBER, VALUE_NEVER_OCCURS
+from northstar.warning_kinds.values import CODE_IN_AUDIT
 
 _TIERS = range(3, 11)
 
@@ -62,11 +65,7 @@ class IncumbentColumns:
         else:
             is_selected = value >= np.sort(value)[-seats] if seats else np.zeros(len(rows), bool)
             if is_selected.sum() > seats:
-                message = (
-                    f'Equal values of "{rule.column}" straddle its cutoff, and all count as '
-                    f"selected: {is_selected.sum():,} in place of {seats:,}."
-                )
-                warnings.append(RunWarning("incumbent_tie", message))
+                warnings.append(INCUMBENT_TIE(name=rule.column, n=is_selected.sum(), seats=seats))
         scores = Scores(name, is_selected, None if rule.decision else value)
         tiers = None if self.tiers is None else self.tiers[rows].remove_unused_categories()
         return Incumbent(
@@ -99,21 +98,13 @@ def read_incumbent(
             raise DataError(f'Say which "{name}" means selected, as in {name}=yes.')
         value, tiers = _favourable(name, stored[name], named, rule.negative, warnings)
         if (n_refusals := len(tiers[value == 0].unique())) > 1 and rule.negative is None:
-            message = (
-                f'"{name}" has {n_refusals} values that do not mean selected, and all count as '
-                "refusals. If some are not, name those that are as negative."
-            )
-            warnings.append(RunWarning("several_negative_labels", message))
+            warnings.append(SEVERAL_REFUSALS(name=name, n=n_refusals))
         tiers = tiers if len(tiers[~np.isnan(value)].unique()) in _TIERS else None
     if rule.outcome:
         column, named = split_value(rule.outcome)
         outcome, kinds = _favourable(column, stored[column], named or "", None, warnings)
         if (n_bad := len(kinds[outcome == 0].unique())) > 1:
-            message = (
-                f'"{column}" has {n_bad} values that are not the favourable one, and all count as '
-                "bad outcomes. If one means that the outcome is not known yet, make it blank."
-            )
-            warnings.append(RunWarning("several_negative_labels", message))
+            warnings.append(SEVERAL_BAD_OUTCOMES(name=column, n=n_bad))
     return IncumbentColumns(rule, value, tiers, outcome, warnings)
 
 
@@ -128,8 +119,7 @@ def read_amounts(
         if 2 * (n_unread := text.n_filled - len(stored) + stored.null_count) > text.n_filled:
             raise DataError(f'"{name}" holds text, and numbers are needed to tell which is better.')
         if n_unread:
-            message = f'In {counted(n_unread, "row")}, "{name}" is no number, and counts as blank.'
-            warnings.append(RunWarning("incumbent_unread", message))
+            warnings.append(NOT_A_NUMBER(n=n_unread, name=name))
     if not columns.is_number(stored):
         raise DataError(
             f'"{name}" holds {stored.type}, and numbers are needed to tell which is better.'
@@ -137,11 +127,7 @@ def read_amounts(
     numbers = columns.read_numbers(stored)
     numbers = np.where(np.isinf(numbers), np.nan, numbers)
     if n := int(np.isin(numbers, likely_codes(numbers)).sum()):
-        message = (
-            f'In {counted(n, "row")}, "{name}" looks like a code, as 9999 or -999 would, and is '
-            "taken as a number. If it means that there is no value, make it blank."
-        )
-        warnings.append(RunWarning("code_as_value", message))
+        warnings.append(CODE_IN_AUDIT(n=n, name=name))
     return numbers, warnings
 
 
@@ -165,10 +151,7 @@ def _favourable(
         if is_positive.any():
             for code in np.setdiff1d(np.arange(len(declared)), read.codes):
                 if absent := spell(declared[code]):  # a blank need not occur
-                    message = (
-                        f"{NoSuchValueError(name, absent)} Is that spelt as the column has it?"
-                    )
-                    warnings.append(RunWarning("incumbent_unread", message))
+                    warnings.append(VALUE_NEVER_OCCURS(error=NoSuchValueError(name, absent)))
             is_known = (read.codes >= 0) & (negative is None or read.codes < len(declared))
             return np.where(is_known, is_positive, np.nan), read
     if (read.codes < 0).all():  # nothing is known yet

@@ -14,7 +14,7 @@ from northstar.cohorts import gates
 from northstar.cohorts.changes import change_rows, count_changes
 from northstar.cohorts.gates import ClosedGate
 from northstar.cohorts.near_duplicates import People
-from northstar.errors import RunWarning, counted
+from northstar.errors import RunWarning
 from northstar.job.fit_history import Fitted
 from northstar.job.plan import OpenAttempt, append_rows
 from northstar.job.rank_cohort import GroupedCohort
@@ -24,6 +24,8 @@ from northstar.records.odd_values import odd_values
 from northstar.runs import Outcome, Rows
 from northstar.warehouse.reason_rows import explanation_rows
 from northstar.warehouse.rows import audit_rows, decision_rows, from_frame, model_rows
+from northstar.warning_kinds.cohorts import MORE_SEATS_THAN_APPLICANTS, TIE_AT_CUTOFF
+from northstar.warning_kinds.values import MOSTLY_CAPPED
 
 _MOSTLY_CAPPED = 0.5
 
@@ -109,23 +111,14 @@ def _warnings(policy: Policy, grouped: GroupedCohort, moved: pd.DataFrame) -> li
     allocation, warnings = grouped.ranked.allocation, []
     n, n_tied = len(allocation.rank), int(allocation.is_tied_at_cutoff.sum())
     if (seats := grouped.ranked.capacity.seats_among(n)) > n:
-        message = f"{counted(seats, 'seat')} for {counted(n, 'applicant')}: all are selected."
-        warnings.append(RunWarning("more_seats_than_applicants", message))
+        warnings.append(MORE_SEATS_THAN_APPLICANTS(seats=seats, n=n))
     if n_tied:
         n_in = int(allocation.is_selected[allocation.is_tied_at_cutoff].sum())
-        message = (
-            f"{n_tied:,} applicants stand equal at the cutoff. By ties = "
-            f'"{policy.selection.ties}", {n_in:,} of them are selected.'
-        )
-        warnings.append(RunWarning("tie_at_cutoff", message))
+        warnings.append(TIE_AT_CUTOFF(n=n_tied, ties=policy.selection.ties, n_selected=n_in))
     for grouping in (each for each in grouped.groupings if not each.is_intersection):
         warnings += coverage(grouping, allocation.is_selected).warnings
     for row in moved[
         (moved["share_capped"] > _MOSTLY_CAPPED) & (grouped.ranked.model.psi > 0)
     ].itertuples():
-        message = (
-            f'{row.share_capped:.0%} of the cohort\'s "{row.feature}" lies outside its scale. '
-            "Check that the history and the applications use the same unit."
-        )
-        warnings.append(RunWarning("mostly_capped", message))
+        warnings.append(MOSTLY_CAPPED(share=row.share_capped, name=row.feature))
     return warnings

@@ -16,7 +16,7 @@ from northstar.audit.drift import Histogram, histogram
 from northstar.audit.groups import Grouping
 from northstar.audit.scores import Scores, audit_scores
 from northstar.dominance.pairs import Qualifications
-from northstar.errors import RunWarning, counted
+from northstar.errors import RunWarning
 from northstar.job.stored_fit import as_json, from_json
 from northstar.policy import Policy
 from northstar.ranking.inputs import lottery_ids
@@ -25,12 +25,18 @@ from northstar.ranking.scaling import FeatureRule
 from northstar.ranking.selection import draw_lots, order_of
 from northstar.records.applicants import attributes_of, quarantined_rows, text_array, values_of
 from northstar.records.grouping import Bands, code_warnings, groupings_of, usual_bands
-from northstar.records.meanings import only_selections
 from northstar.records.odd_values import odd_history, usual_values
 from northstar.records.records import ROW, Validated, require_usable
 from northstar.spelling import spell
 from northstar.tables import Table
 from northstar.warehouse.rows import audit_rows
+from northstar.warning_kinds.groups import UNKNOWN_PROTECTED_LEVEL
+from northstar.warning_kinds.history import (
+    NO_BASELINES,
+    NO_REFUSALS,
+    SEVERAL_NEGATIVE_LABELS,
+    UNSCORED_FEATURE,
+)
 
 HISTORICAL = "historical_decisions"
 
@@ -105,10 +111,10 @@ def _fit(policy: Policy, history: Validated) -> Fitted:
         qualifications = Qualifications(model.scale.orient(values), model.psi > 0, past)
         details = audit_rows(audit_scores(Scores(HISTORICAL, labels), qualifications, groupings))
         baselines = fitting.result()
-    one_sided = None
+    doubts = []
     if labels.all() and history.records.n_undecided:
-        one_sided = only_selections(policy.source.label, history.records.n_undecided)
-    doubts = [RunWarning("no_refusals", one_sided)] if one_sided else []
+        doubts.append(NO_REFUSALS(label=policy.source.label, n=history.records.n_undecided))
+    one_sided = doubts[0].message if doubts else None
     doubts += [*code_warnings(policy, attributes), *odd]
     return Fitted(
         model=model,
@@ -188,10 +194,7 @@ def _relabel(policy: Policy, model: Model, history: Validated) -> pa.Table:
 def _unweighted(model: Model) -> list[RunWarning]:
     is_learnt = model.weights.source != "given"
     return [
-        RunWarning(
-            "unscored_feature",
-            f'"{name}" got no weight, so being better at it alone makes no one more qualified.',
-        )
+        UNSCORED_FEATURE(name=name)
         for name, is_constant, omega in zip(
             model.features, model.scale.is_constant, model.weights.omega, strict=True
         )
@@ -203,18 +206,12 @@ def _warnings(policy: Policy, history: Validated, baselines: list[Baseline]) -> 
     warnings = []
     source, frame = policy.source, history.valid
     if not baselines:
-        message = "Every past decision is the same, so there are no baselines to compare with."
-        warnings.append(RunWarning("no_baselines", message))
+        warnings.append(NO_BASELINES())
     n_other = frame[source.label].nunique() - 1
     if n_other > 1 and source.negative is None:
-        message = (
-            f'"{source.label}" has {n_other} values besides the positive one, and all count as '
-            "refusals. If some are not, say under [aliases] which mean selected or undecided."
-        )
-        warnings.append(RunWarning("several_negative_labels", message))
+        warnings.append(SEVERAL_NEGATIVE_LABELS(label=source.label, n=n_other))
     for name, attribute in policy.protected.items():
         column = frame[name]
         if attribute.levels and (n := int((column.cat.codes >= len(attribute.levels)).sum())):
-            message = f'In {counted(n, "history row")}, "{name}" is not a level, so it is unknown.'
-            warnings.append(RunWarning("unknown_protected_level", message))
+            warnings.append(UNKNOWN_PROTECTED_LEVEL(name=name, n=n))
     return warnings

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from northstar import tables
 from northstar.allocation.order import Allocation
-from northstar.audit.blind_spots import BLIND_SPOTS, coverage
+from northstar.audit.blind_spots import coverage
 from northstar.audit.drift import histogram, stability_index
 from northstar.audit.groups import Grouping
 from northstar.audit.scores import NORTHSTAR
@@ -18,7 +18,6 @@ from northstar.cohorts.changes import change_rows
 from northstar.cohorts.gates import ClosedGate
 from northstar.cohorts.near_duplicates import People
 from northstar.erasure import vacant_ranks
-from northstar.errors import RunWarning, counted
 from northstar.job.audit_method import audit_own
 from northstar.job.plan import Attempt, LateAttempt, append_rows, as_unchanged
 from northstar.records.applicants import applicants_of, quarantined_rows
@@ -34,6 +33,8 @@ from northstar.warehouse.rows import (
     stored_cohort,
     to_numpy,
 )
+from northstar.warning_kinds.cohorts import LATE_APPLICANTS
+from northstar.warning_kinds.groups import BLIND_SPOTS
 
 _TELLING = {
     tables.QUARANTINE: ("source", "applicant_id", "column_name", "reason"),
@@ -92,11 +93,6 @@ def judge_late(attempt: LateAttempt, cohort: Validated) -> Outcome:
     uncovered = (
         "baselines, capacity curve" if groupings else "group audit, baselines, capacity curve"
     )
-    message = (
-        f"{counted(n_late, 'late applicant')}, judged by the frozen cutoff: "
-        f"{n_late_selected:,} selected, who {fate}. The {uncovered} and drift leave late "
-        "applicants out. A new round needs a cohort, or a policy name, of its own."
-    )
     blind = [
         coverage(each, allocation.is_selected) for each in groupings if not each.is_intersection
     ]
@@ -108,7 +104,7 @@ def judge_late(attempt: LateAttempt, cohort: Validated) -> Outcome:
     outcome = attempt.success(
         details,
         [
-            RunWarning("late_applicants", message),
+            LATE_APPLICANTS(n=n_late, n_selected=n_late_selected, fate=fate, uncovered=uncovered),
             *odd,
             *(n for each in blind for n in each.warnings),
         ]

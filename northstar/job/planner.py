@@ -15,7 +15,7 @@ from northstar.cohorts.gates import ClosedGate, new_name_gate
 from northstar.cohorts.keys import CohortKey
 from northstar.cohorts.near_duplicates import People, is_slip_of
 from northstar.cohorts.state import CohortState
-from northstar.errors import DataError, NorthstarError, RunWarning, counted
+from northstar.errors import DataError, NorthstarError, RunWarning
 from northstar.job.plan import (
     Attempt,
     LateAttempt,
@@ -40,13 +40,9 @@ from northstar.spelling import spell
 from northstar.warehouse.results import open_results
 from northstar.warehouse.rows import stored_matrix
 from northstar.warehouse.sources import read_source
-
-_LOAD_AGAIN = RunWarning(
-    "load_again",
-    'Among numbers, `load` in Northstar 0.1 stored "None" and "-" as blanks, a mark such as "3-" '
-    "as -3, and a merged cell as a blank. If it filled your tables, load them again with "
-    "--replace. This is said once.",
-)
+from northstar.warning_kinds.cohorts import COHORT_IS_FINAL, ONE_RUN_CAPACITY
+from northstar.warning_kinds.history import OWN_DECISIONS_IN_HISTORY
+from northstar.warning_kinds.values import LOAD_AGAIN
 
 
 @dataclass(frozen=True)
@@ -107,12 +103,7 @@ class Planner:
         with open_results(policy) as results:
             echoes = results.echoes(pa.table(past))
         for cohort, n in sorted(echoes.items()):
-            yield RunWarning(
-                "own_decisions_in_history",
-                f"{counted(n, 'history row')} seem to be Northstar's own decisions on "
-                f'"{cohort}". Weights that are learnt from them feed on themselves. Leave those '
-                "rows out of the history, or use weights that are given.",
-            )
+            yield OWN_DECISIONS_IN_HISTORY(n=n, cohort=cohort)
 
     @cached_property
     def _unranked(self) -> list[RunWarning]:
@@ -150,13 +141,9 @@ class Planner:
             run = replace(run, changed_inputs=changed_inputs(standing, run))
         warnings = [*self._doubts, *self._unranked]
         if standing and (standing.versions or "").startswith("northstar 0.1."):
-            warnings.append(_LOAD_AGAIN)
+            warnings.append(LOAD_AGAIN())
         if request.capacity.is_given and not request.is_what_if:
-            message = (
-                f"The capacity {run.capacity} was given for this run alone. It stands until the "
-                "next run, which goes back to the policy's. To keep it, put it in the policy."
-            )
-            warnings.append(RunWarning("one_run_capacity", message))
+            warnings.append(ONE_RUN_CAPACITY(capacity=capacity))
         return OpenAttempt(
             policy=policy,
             request=request,
@@ -207,13 +194,14 @@ class Planner:
 
     def _final(self, attempt: Attempt, standing: RunSummary) -> Attempt:
         today, request, key = attempt.policy, attempt.request, standing.key
-        is_final = f'The cohort "{key}" is final, so its decisions stay as they are'
+        is_final = COHORT_IS_FINAL(cohort=key)
         if request.capacity.is_given and request.cohort is not None:
             raise NorthstarError(
-                f"{is_final}. Try the capacity as a what-if, or use `northstar finalize --reopen`."
+                f"{is_final.message} Try the capacity as a what-if, or use "
+                "`northstar finalize --reopen`."
             )
         is_pushed = request.is_forced or request.capacity.is_given
-        reminder = [RunWarning("cohort_is_final", f"{is_final}.")] if is_pushed else []
+        reminder = [is_final] if is_pushed else []
         last = self.stored.latest.get(key, standing)
         if last.status == "unchanged" and last.previous_run_id == standing.run_id:
             # It may have looked at newer records, and found nothing in them to store.

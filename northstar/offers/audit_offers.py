@@ -12,7 +12,7 @@ from northstar import tables
 from northstar.arrays import Flags
 from northstar.audit.groups import group_audit
 from northstar.cohorts.events import THE_JOB, CohortEvent, Event
-from northstar.errors import RunWarning, counted
+from northstar.errors import RunWarning
 from northstar.job.plan import append_rows
 from northstar.offers.corrections import correction_rows, record_change_rows
 from northstar.offers.make_offers import Offered
@@ -25,6 +25,7 @@ from northstar.records.records import Validated
 from northstar.runs import Outcome
 from northstar.tables import Table
 from northstar.warehouse.rows import audit_rows, from_frame
+from northstar.warning_kinds import offers as offer_warnings
 
 _MOST_PAIRS = 20
 Part = tuple[Table, pa.Table]
@@ -155,23 +156,12 @@ def _warnings(
     tonight: SeasonState, wait_list: WaitList, found: dict[Table, pa.Table], n_bad: int
 ) -> Iterator[RunWarning]:
     if n_bad:
-        yield RunWarning(
-            "events_quarantined",
-            f"{counted(n_bad, 'event')} could not be applied. `quarantine` has the causes.",
-        )
+        yield offer_warnings.EVENTS_QUARANTINED(n=n_bad)
     if tonight.inputs.events is None and tonight.offers.taken_up:
-        yield RunWarning(
-            "events_table_gone",
-            f'The table "{tonight.inputs.policy.source.events}" is gone, so no answer is heard, '
-            "while offers go on expiring. Put it back, or name the new one in [source].",
-        )
+        yield offer_warnings.EVENTS_TABLE_GONE(table=tonight.inputs.policy.source.events)
     changes = found[tables.RECORD_CHANGES].to_pandas()
     if n := changes["applicant_id"][changes["present_value"] != changes["counted_value"]].nunique():
-        yield RunWarning(
-            "records_changed",
-            f"{counted(n, 'record')} changed after the decision, and the old values still count. "
-            "`record_changes` lists them. To have one judged again, record it as corrected.",
-        )
+        yield offer_warnings.RECORDS_CHANGED(n=n)
     if tonight.state.is_final:
         n = sum(row["needs_review"] for row in found[tables.CORRECTIONS].to_pylist())
         why = "whose corrected record ranks below someone who is waiting"
@@ -181,21 +171,10 @@ def _warnings(
         n -= int((is_backed & wait_list.having(tonight.offers, *LIVE)).sum())
         why = "whom the new ranking does not select"
     if n:
-        yield RunWarning(
-            "offers_to_review",
-            f"{counted(n, 'live offer')} went to someone {why}. Each stands until a person "
-            "revokes it.",
-        )
+        yield offer_warnings.OFFERS_TO_REVIEW(n=n, why=why)
     if tonight.state.is_final and tonight.season.seats != tonight.season.decided.run.seats:
-        yield RunWarning(
-            "seats_changed",
-            f"The policy now gives this cohort {counted(tonight.season.seats, 'seat')}, and it was "
-            f"frozen with {tonight.season.decided.run.seats:,}. More make more offers, and fewer "
-            "take none back. If that is meant for a later cohort, give this one its own capacity.",
+        yield offer_warnings.SEATS_CHANGED(
+            seats=tonight.season.seats, frozen=tonight.season.decided.run.seats
         )
     if tonight.state.is_final and tables.GROUP_AUDIT not in found:
-        yield RunWarning(
-            "offers_not_grouped",
-            "Offers could not be audited by group, as too many of the cohort have left the table, "
-            "and with them their protected attributes.",
-        )
+        yield offer_warnings.OFFERS_NOT_GROUPED()

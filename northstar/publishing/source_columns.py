@@ -18,6 +18,7 @@ from northstar.records.records import ROW, Records, key_columns
 from northstar.spelling import find
 from northstar.warehouse.results import open_results
 from northstar.warehouse.sources import read_source
+from northstar.warning_kinds.values import COLUMN_NOT_PUBLISHED
 
 
 def published_details(policy: Policy) -> pa.Table | None:
@@ -58,10 +59,9 @@ def unpublished(policy: Policy, applications: Records) -> Iterator[RunWarning]:
     for name in policy.publish.columns or ():
         if not find(name, applications.stored_types):
             hint = did_you_mean(name, applications.stored_types)
-            message = (
-                f'{policy.where("publish")}: table "{applications.table}" has no column "{name}".'
+            yield COLUMN_NOT_PUBLISHED(
+                where=policy.where("publish"), table=applications.table, name=name, hint=hint
             )
-            yield RunWarning("column_not_published", message + hint)
 
 
 def _as_text(column: pa.ChunkedArray) -> pa.ChunkedArray:

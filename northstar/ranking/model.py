@@ -14,6 +14,7 @@ from northstar.ranking.sampling import history_order
 from northstar.ranking.scaling import FeatureRule, Scale, fit_scale
 from northstar.ranking.segments import Segments
 from northstar.ranking.weights import Method, Scoring, Weights, fit_curves, fit_weights
+from northstar.warning_kinds.history import CONSTANT_ATTRIBUTE
 
 Penalty = Literal["absolute", "squared", "none"]
 
@@ -158,11 +159,7 @@ def fit_model(
 
 def _unmeasured(attributes: Sequence[Attribute]) -> list[RunWarning]:
     return [
-        RunWarning(
-            "constant_attribute",
-            f'The history has fewer than two known values of "{each.name}", '
-            "so no feature can be penalised as a proxy for it.",
-        )
+        CONSTANT_ATTRIBUTE(name=each.name)
         for each in attributes
         if len(np.unique(each.values[~np.isnan(each.values)])) < 2
     ]

@@ -11,6 +11,7 @@ from northstar.curve_points import Points
 from northstar.errors import DataError, RunWarning
 from northstar.ranking.curve import Curve
 from northstar.ranking.penalty import spearman
+from northstar.warning_kinds import history as history_warnings
 
 # A direction counts as shown by the history when the rank correlation with the decisions is
 # this many standard errors from 0, and not negligible.
@@ -111,21 +112,23 @@ def _direction(rule: FeatureRule, known: Floats, labels: Flags) -> tuple[int, li
     correlation = spearman(known, labels)
     strength = abs(correlation)
     is_clear = strength >= _CLEAR_CORRELATION and strength * len(known) ** 0.5 >= _CLEAR_Z_SCORE
-    seen = f"its rank correlation with past decisions is {correlation:+.2f}"
     if rule.direction == "infer":
         sign = -1 if correlation < 0 else 1
         if is_clear:
             return sign, []
-        message = (
-            f'"{rule.name}" was inferred to run {"up" if sign > 0 else "down"} on weak evidence: '
-            f"{seen}. It may flip as the history grows, so declare its direction."
-        )
-        return sign, [RunWarning("direction_unclear", message)]
+        return sign, [
+            history_warnings.DIRECTION_UNCLEAR(
+                name=rule.name, direction="up" if sign > 0 else "down", correlation=correlation
+            )
+        ]
     sign = 1 if rule.direction == "up" else -1
     if is_clear and correlation * sign < 0:
         order = "levels run" if rule.has_levels else f'direction "{rule.direction}" runs'
-        message = f'"{rule.name}": the declared {order} against the history; {seen}.'
-        return sign, [RunWarning("direction_against_history", message)]
+        return sign, [
+            history_warnings.DIRECTION_AGAINST_HISTORY(
+                name=rule.name, order=order, correlation=correlation
+            )
+        ]
     return sign, []
 
 
@@ -141,28 +144,18 @@ def _spread(
     rule: FeatureRule, known: Floats, low: float, high: float, will_bend: bool
 ) -> list[RunWarning]:
     if high <= low:
-        message = f'"{rule.name}" has one value throughout the history, so its weight is 0.'
-        return [RunWarning("constant_feature", message)]
+        return [history_warnings.CONSTANT_FEATURE(name=rule.name)]
     if rule.curve and not low <= np.median(known) <= high:
-        message = (
-            f'Most of the history\'s "{rule.name}" lies beyond the curve given for it, where all '
-            "values score alike. Check the unit: 35% is read as 0.35."
-        )
-        return [RunWarning("squeezed_feature", message)]
+        return [history_warnings.BEYOND_CURVE(name=rule.name)]
     is_placed = rule.scale or rule.has_levels or rule.curve or will_bend
     if not is_placed and (bulk := _bulk_if_squeezed(known)):
-        message = (
-            f'Outliers squeeze 98% of the history\'s "{rule.name}" into '
-            f"{(bulk[1] - bulk[0]) / (high - low):.0%} of its scale, so it counts for less than "
-            "its weight. Give it a scale = [low, high]."
-        )
-        return [RunWarning("squeezed_feature", message)]
+        return [
+            history_warnings.SQUEEZED_FEATURE(
+                name=rule.name, share=(bulk[1] - bulk[0]) / (high - low)
+            )
+        ]
     if rule.scale and not will_bend and 0 < (share := np.ptp(known) / (high - low)) < _SLIVER:
-        message = (
-            f'The history\'s "{rule.name}" fills {share:.0%} of the scale given for it, so it '
-            "counts for less than its weight. Check the unit: 35% is read as 0.35."
-        )
-        return [RunWarning("squeezed_feature", message)]
+        return [history_warnings.SCALE_TOO_WIDE(name=rule.name, share=share)]
     return []
 
 

@@ -15,6 +15,7 @@ from northstar.ranking.logistic import coefficient_draws
 from northstar.ranking.penalty import Attribute
 from northstar.ranking.scaling import Scale
 from northstar.ranking.segments import Segments
+from northstar.warning_kinds.history import EQUAL_WEIGHTS
 
 Method = Literal["permutation", "logistic", "curves", "equal", "given"]
 Scoring = Literal["brier", "accuracy"]
@@ -110,7 +111,5 @@ def _stated(weights: Floats, source: str) -> Weights:
 
 
 def _fallback(is_usable: Flags, why: str) -> tuple[Weights, list[RunWarning]]:
-    warning = RunWarning(
-        "equal_weights", f"The weights are equal, as the history tells nothing: {why}."
-    )
+    warning = EQUAL_WEIGHTS(why=why)
     return _stated(is_usable.astype(np.float64), "equal_fallback"), [warning]

@@ -19,6 +19,7 @@ from northstar.ranking.penalty import Attribute
 from northstar.records.applicants import attributes_of
 from northstar.records.records import Records
 from northstar.records.vocabulary import is_amount, kind_by_name
+from northstar.warning_kinds.groups import CODES_AS_AMOUNTS
 
 Bands = Sequence[float] | None
 _FEW, _MOST_CODES = 10, 60
@@ -104,11 +105,7 @@ def usual_bands(history: Sequence[Attribute]) -> list[Bands]:
 def code_warnings(policy: Policy, history: Sequence[Attribute]) -> list[RunWarning]:
     """The audit regroups codes by itself. The penalty shapes decisions, so it must be told."""
     return [
-        RunWarning(
-            "codes_as_amounts",
-            f'The numbers of "{each.name}" look like codes. The audit makes each a group, but the '
-            'penalty takes them as amounts. Set kind = "categorical", or "numeric" if they are.',
-        )
+        CODES_AS_AMOUNTS(name=each.name)
         for each in history
         if _nature(policy, each) == "codes"
         and len(np.unique(each.values[~np.isnan(each.values)])) > 2

@@ -10,11 +10,12 @@ from northstar import limits
 from northstar.cohorts.gates import TINY_COHORT
 from northstar.cohorts.keys import EVERYONE, CohortKey
 from northstar.erasure.forgotten import Forgotten
-from northstar.errors import DataError, RunWarning, counted, did_you_mean
+from northstar.errors import DataError, RunWarning, did_you_mean
 from northstar.policy import Policy
 from northstar.records.reading import read_records
 from northstar.records.records import Records
 from northstar.warehouse.sources import SourceTable
+from northstar.warning_kinds import cohorts as cohort_warnings
 
 
 @dataclass(frozen=True)
@@ -92,10 +93,8 @@ def intake_warnings(
 ) -> list[RunWarning]:
     """Return the doubts about how the cohorts are named. Those that are `closed` are not ranked."""
     warnings = [
-        RunWarning(
-            "unused_capacity",
-            f'The policy gives a capacity to "{name}", but no application is in that cohort.'
-            + did_you_mean(name, map(str, intake.cohorts)),
+        cohort_warnings.UNUSED_CAPACITY(
+            cohort=name, hint=did_you_mean(name, map(str, intake.cohorts))
         )
         for name in policy.cohorts
         if CohortKey(name) not in {*intake.cohorts, *closed}
@@ -105,18 +104,13 @@ def intake_warnings(
         return warnings
     small = (key for key, each in cohorts.items() if len(each.frame) < TINY_COHORT)
     if tiny := [key for key in small if key not in closed]:
-        message = (
-            f"{counted(len(tiny), 'cohort')} with under {TINY_COHORT} applicants, such as "
-            f'"{tiny[0]}", will be ranked apart. Check that the name is not a typing error.'
-        )
-        warnings.append(RunWarning("tiny_cohort", message))
+        warnings.append(cohort_warnings.TINY_COHORT(n=len(tiny), size=TINY_COHORT, cohort=tiny[0]))
     if policy.source.id in intake.nobody.frame:
         ids = pd.concat(
             each.frame[policy.source.id].dropna().drop_duplicates() for each in cohorts.values()
         )
         if n_shared := ids[ids.duplicated()].nunique():
-            message = f"{counted(n_shared, 'id')} in more than one cohort will be ranked in each."
-            warnings.append(RunWarning("id_in_several_cohorts", message))
+            warnings.append(cohort_warnings.ID_IN_SEVERAL_COHORTS(n=n_shared))
     return warnings
 
 
@@ -125,26 +119,16 @@ def unranked_warnings(
 ) -> list[RunWarning]:
     """Return what every run should say about the applications that no run decides on."""
     warnings = [
-        RunWarning(
-            "retired_cohort",
-            f'The cohort "{key}" is retired, which leaves {counted(n, "application")} with no '
-            "decision. Mend or delete them, or use `northstar retire --undo`.",
-        )
+        cohort_warnings.RETIRED_COHORT(cohort=key, n=n)
         for key in sorted(retired)
         if (n := len(intake.of(key).frame))
     ]
     if intake.n_forgotten:
-        message = (
-            f"Left out: {counted(intake.n_forgotten, 'record')} with the id of someone who was "
-            "erased. `northstar forget` deletes such a record with --from-source, and takes it as "
-            "a new application with --allow-again."
-        )
-        warnings.append(RunWarning("forgotten_in_source", message))
+        warnings.append(cohort_warnings.FORGOTTEN_IN_SOURCE(n=intake.n_forgotten))
     if intake.without_cohort is not None:
-        message = (
-            f"{counted(len(intake.without_cohort.frame), 'application')} with no "
-            f'"{policy.source.cohort}" cannot be ranked. They are listed in the quarantine of '
-            "every cohort."
+        warnings.append(
+            cohort_warnings.NO_COHORT(
+                n=len(intake.without_cohort.frame), column=policy.source.cohort
+            )
         )
-        warnings.append(RunWarning("no_cohort", message))
     return warnings

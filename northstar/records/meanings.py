@@ -2,7 +2,6 @@
 
 from collections.abc import Collection
 
-from northstar.errors import counted
 from northstar.records.vocabulary import kind_by_values
 from northstar.spelling import DASHES, FALSE, NOTHINGS, TRUE
 
@@ -23,12 +22,3 @@ def answers_in_a_group(others: Collection[str]) -> frozenset[str]:
 def no_answers(_: Collection[str]) -> frozenset[str]:
     """A feature's levels are listed in the policy, so any of them that is not is a blank."""
     return frozenset()
-
-
-def only_selections(label: str, n_undecided: int) -> str:
-    """Say that leaving out the undecided rows has left no refusal, and what to do."""
-    return (
-        f"Every past decision is a selection, once the {counted(n_undecided, 'row')} with a blank "
-        f'"{label}" are left out as undecided. If a blank means refused, as with a tick box, say '
-        'so: negative = [""] in [source], or --negative "" for `northstar init`.'
-    )

@@ -5,15 +5,15 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from northstar.arrays import Flags, Floats
-from northstar.errors import RunWarning, counted
+from northstar.errors import RunWarning
 from northstar.files.ranges import read_range
 from northstar.policy import Feature, Policy
 from northstar.ranking.model import Model
 from northstar.records.codes import likely_codes
+from northstar.warning_kinds import values as value_warnings
 
 _FAR_OUTSIDE = 3  # widths of the usual values, beyond either end
 _SAMPLE = 200
-_AS_BLANK = 'If it means that there is no value, give it the alias "" under [aliases].'
 
 
 def usual_values(policy: Policy, values: Floats) -> list[Floats]:
@@ -31,20 +31,12 @@ def odd_history(policy: Policy, values: Floats) -> Iterator[RunWarning]:
     """Point out codes in the history, and levels that are out of their own order."""
     for (name, feature), column in zip(policy.features.items(), values.T, strict=True):
         if n := int(np.isin(column, _codes(feature, column)).sum()):
-            yield RunWarning(
-                "code_as_value",
-                f'In {counted(n, "history row")}, "{name}" looks like a code, as 9999 or -999 '
-                f"would, and is learnt from as a number. {_AS_BLANK}",
-            )
+            yield value_warnings.CODE_IN_HISTORY(n=n, name=name)
         ranges = [each for level in feature.levels or () if (each := read_range(str(level)))]
         if any(each.is_range for each in ranges) and len({each.unit for each in ranges} - {""}) < 2:
             places = [each.place for each in ranges]
             if places not in (sorted(places), sorted(places, reverse=True)):
-                yield RunWarning(
-                    "levels_out_of_order",
-                    f'The levels of "{name}" are ranges, but not in the order of their numbers. '
-                    "Sort them, or give the feature a direction in their place.",
-                )
+                yield value_warnings.LEVELS_OUT_OF_ORDER(name=name)
 
 
 def odd_values(
@@ -52,22 +44,16 @@ def odd_values(
 ) -> Iterator[RunWarning]:
     """Point out codes, slips and gaps among applicants' scored values, beside the `usual` ones."""
 
-    def who(rows: Flags) -> str:
-        n, n_selected = int(rows.sum()), int(is_selected[rows].sum())
-        return f"For {counted(n, 'applicant')} ({n_selected:,} selected),"
+    def who(rows: Flags) -> dict[str, int]:
+        return {"n": int(rows.sum()), "n_selected": int(is_selected[rows].sum())}
 
     for index in np.flatnonzero(model.psi).tolist():
         name, column, known = model.features[index], values[:, index], usual[index]
         feature, is_blank = policy.features[name], np.isnan(column)
         if 2 * is_blank.sum() > max(len(column), 5):
-            message = f'{who(is_blank)} "{name}" is blank, and was filled in. Is that column whole?'
-            yield RunWarning("mostly_filled_in", message)
+            yield value_warnings.MOSTLY_FILLED_IN(name=name, **who(is_blank))
         if (is_code := np.isin(column, _codes(feature, np.r_[known, column]))).any():
-            yield RunWarning(
-                "code_as_value",
-                f'{who(is_code)} "{name}" looks like a code, as 9999 or -999 would, and is scored '
-                f"as a number. {_AS_BLANK}",
-            )
+            yield value_warnings.CODE_AS_VALUE(name=name, **who(is_code))
         if feature.levels or not len(known):
             continue
         ends = np.r_[known[0], known[-1], feature.scale or (), [x for x, _ in feature.points or ()]]
@@ -77,12 +63,7 @@ def odd_values(
             column > ends.max() + reach
         )
         if (is_far := is_far & ~is_code).any():
-            yield RunWarning(
-                "far_outside_scale",
-                f'{who(is_far)} "{name}" lies far outside the usual values, as a typing error or '
-                "another unit would, and is scored all the same. Give it a range = [low, high] to "
-                "have such records set aside.",
-            )
+            yield value_warnings.FAR_OUTSIDE_SCALE(name=name, **who(is_far))
 
 
 def _codes(feature: Feature, column: Floats) -> list[float]:

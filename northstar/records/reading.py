@@ -14,7 +14,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from northstar.cohorts.events import FROM_PEOPLE
-from northstar.errors import DataError, RunWarning, counted
+from northstar.errors import DataError, RunWarning
 from northstar.files.dates import read_dates
 from northstar.files.numbers import Decimal, NumberText, blank_to_null, shared_decimal
 from northstar.files.ranges import Units, ranges_as_numbers
@@ -24,6 +24,7 @@ from northstar.records.meanings import answers_in_a_group, answers_in_a_label, n
 from northstar.records.records import ROW, Records, as_audited, as_text, drop_repeats
 from northstar.spelling import NOTHINGS, Scalar, find, fold
 from northstar.warehouse.sources import ACTOR, EVENT, OCCURRED_AT, REASON, SourceTable
+from northstar.warning_kinds.values import ANSWER_OR_BLANK
 
 
 def read_records(
@@ -148,11 +149,9 @@ class _Reader:
             return
         if n := columns.count_words(stored.filter(read.isna()), words):
             what = '"None" or a dash' if len(words) > 1 else '"None"'
-            message = (
-                f'In {counted(n, "row")} of table "{self.table.name}", "{name}" is {what}, which '
-                f'is read as blank. {remedy} If it is a blank, give it the alias "".'
+            self.warnings.append(
+                ANSWER_OR_BLANK(n=n, table=self.table.name, name=name, what=what, remedy=remedy)
             )
-            self.warnings.append(RunWarning("answer_or_blank", message))
 
     def add_feature(self, name: str, feature: Feature) -> None:
         stored = self._derive(name, feature.sql) if feature.sql else self.stored(name)

@@ -6,11 +6,11 @@ from fractions import Fraction
 from typing import Any, Literal
 
 from northstar import tables
-from northstar.audit.blind_spots import BLIND_SPOTS
 from northstar.cohorts.changes import count_changes
 from northstar.errors import counted
 from northstar.report.summary import compared_groups, coverage_in_words, side_by_side
 from northstar.runs import Outcome, RunSummary
+from northstar.warning_kinds.groups import BLIND_SPOTS
 
 
 @dataclass(frozen=True)

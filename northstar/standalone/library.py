@@ -14,7 +14,7 @@ from northstar import tables
 from northstar.arrays import Ints
 from northstar.audit.blind_spots import coverage
 from northstar.audit.groups import default_bands, make_groupings
-from northstar.errors import DataError, RunWarning, counted
+from northstar.errors import DataError, RunWarning
 from northstar.files.reader import Options, read_file
 from northstar.incumbents.audit import audit_incumbent
 from northstar.incumbents.rows import incumbent_rows
@@ -24,6 +24,11 @@ from northstar.spelling import spell
 from northstar.standalone.audited import Audited
 from northstar.standalone.question import Question, Valued
 from northstar.standalone.reading import AuditedFile, from_pandas, read_audited_file
+from northstar.warning_kinds.incumbents import (
+    REPEATED_IDS,
+    ROWS_WITHOUT_FEATURE,
+    ROWS_WITHOUT_RESULT,
+)
 
 
 def audit_decisions(
@@ -137,12 +142,7 @@ def _audit(file: AuditedFile, source: str, cohort: str, everyone: Ints) -> Outco
     ]
     ids = file.ids.take(rows)
     if n_repeats := len(ids) - ids.null_count - len(ids.drop_null().unique()):
-        message = (
-            f"In {counted(n_repeats, 'row')}, the id is that of an earlier one. Each counts as an "
-            "applicant, so the figures are wrong if they are the same person. Remove the repeats, "
-            "or name the column of cohorts."
-        )
-        warnings.append(RunWarning("repeated_ids", message))
+        warnings.append(REPEATED_IDS(n=n_repeats))
     details = incumbent_rows(method, found, ids, rows + 1)
     details[tables.WARNINGS] = pa.Table.from_pylist(list(map(vars, warnings)))
     return Outcome(replace(run, n_selected=int(is_selected.sum())), details)
@@ -150,14 +150,9 @@ def _audit(file: AuditedFile, source: str, cohort: str, everyone: Ints) -> Outco
 
 def _left_out(column: str, n_aside: int, n_unpaired: int) -> Iterator[RunWarning]:
     if n_aside:
-        message = f'Left out {counted(n_aside, "row")} with no result in "{column}".'
-        yield RunWarning("incumbent_unread", message)
+        yield ROWS_WITHOUT_RESULT(n=n_aside, name=column)
     if n_unpaired:
-        message = (
-            f"{counted(n_unpaired, 'row')} with a blank feature count in their groups, but in "
-            "no pair."
-        )
-        yield RunWarning("incumbent_unread", message)
+        yield ROWS_WITHOUT_FEATURE(n=n_unpaired)
 
 
 def _selection(rule: IncumbentRule) -> str:

@@ -1,20 +1,43 @@
-"""The column lists of docs/tables.md. Run this module to write them anew."""
+"""The pages that are made from the code. Run this module to write them anew."""
 
+from northstar import warning_kinds
 from northstar.tables import KEYS, TABLES
 from northstar.warehouse.analysis import analysis_views
 from tests.requirements import ROOT
 
-PAGE = ROOT / "docs" / "tables.md"
+SUBJECTS = {
+    "The history and the model": warning_kinds.history,
+    "Values": warning_kinds.values,
+    "Groups": warning_kinds.groups,
+    "Cohorts": warning_kinds.cohorts,
+    "Offers": warning_kinds.offers,
+    "Other systems": warning_kinds.incumbents,
+    "Gates": warning_kinds.gates,
+}
 
 
-def up_to_date_page():
-    lines = ["".join(PAGE.read_text(encoding="utf-8").partition(" -->")[:2])]
+def tables():
     for table in (*TABLES.values(), *(view for view, _ in analysis_views(""))):
-        lines += ["", f"## `{table.name}`", "", table.comment, ""]
-        lines += ["| column | type | meaning |", "|---|---|---|"]
-        lines += ["| `{}` | {} | {} |".format(*column) for column in table.columns[len(KEYS) :]]
-    return "\n".join(lines) + "\n"
+        yield from ["", f"## `{table.name}`", "", table.comment, ""]
+        yield from ["| column | type | meaning |", "|---|---|---|"]
+        yield from ("| `{}` | {} | {} |".format(*column) for column in table.columns[len(KEYS) :])
+
+
+def warnings():
+    for title, module in SUBJECTS.items():
+        yield from ["", f"## {title}", "", "| code | means |", "|---|---|"]
+        declared = (each for each in vars(module).values() if hasattr(each, "wording"))
+        yield from dict.fromkeys(f"| `{each.code}` | {each.meaning} |" for each in declared)
+
+
+PAGES = {"docs/tables.md": tables, "docs/warnings.md": warnings}
+
+
+def up_to_date(page):
+    head = "".join((ROOT / page).read_text(encoding="utf-8").partition(" -->")[:2])
+    return "\n".join([head, *PAGES[page]()]) + "\n"
 
 
 if __name__ == "__main__":
-    PAGE.write_text(up_to_date_page(), encoding="utf-8")
+    for name in PAGES:
+        (ROOT / name).write_text(up_to_date(name), encoding="utf-8")

@@ -9,6 +9,7 @@ import pytest
 
 from northstar import limits
 from northstar.policy import Policy
+from northstar.warning_kinds import KINDS
 from tests.docs import reference
 from tests.docs.pages import PAGES, blocks, text
 from tests.requirements import ROOT
@@ -50,16 +51,13 @@ def test_every_piece_of_a_policy_is_valid():
         assert Policy.model_validate(whole | tomllib.loads(piece))
 
 
-def test_the_tables_page_is_up_to_date():
-    assert text("docs/tables.md") == reference.up_to_date_page(), "python -m tests.docs.reference"
+@pytest.mark.parametrize("page", reference.PAGES)
+def test_the_pages_that_are_made_from_the_code_are_up_to_date(page):
+    assert text(page) == reference.up_to_date(page), "python -m tests.docs.reference"
 
 
 def test_every_warning_is_listed():
-    folders = (ROOT / name for name in ("northstar", "expectations"))
-    source = "".join(path.read_text("utf-8") for each in folders for path in each.rglob("*.py"))
-    listed = text("docs/audit.md").partition("## Warnings")[2].partition("\n## ")[0]
-    codes = re.findall(r"`(\w+)`", "".join(re.findall(r"(?m)^\| (.*?) \|", listed)))
-    assert set(codes) == set(re.findall(r'RunWarning\(\s*"(\w+)"', source))
+    assert set(re.findall(r"(?m)^\| `(\w+)`", text("docs/warnings.md"))) == set(KINDS)
 
 
 def test_every_limit_is_listed():

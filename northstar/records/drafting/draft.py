@@ -14,8 +14,9 @@ from northstar.records.drafting.features import Proposal, choose, propose
 from northstar.records.drafting.labels import Meaning
 from northstar.records.drafting.text import Draft, toml
 from northstar.records.importing import ROW_ID
-from northstar.records.meanings import answers_in_a_label, only_selections
+from northstar.records.meanings import answers_in_a_label
 from northstar.spelling import find, spell
+from northstar.warning_kinds.history import NO_REFUSALS
 
 # Takes a question and the guess, and returns the answer; an empty one means "none".
 Ask = Callable[[str, str], str]
@@ -159,7 +160,7 @@ class _Drafter:
         if not refusals:
             n_blank = int(label.values.isna().sum() + label.values.isin(others).sum())
             raise DataError(
-                only_selections(label.name, n_blank)
+                NO_REFUSALS(label=label.name, n=n_blank).message
                 if n_blank
                 else f'Every "{label.name}" is a selection, so there is nothing to learn from.'
             )

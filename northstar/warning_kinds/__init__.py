@@ -1,0 +1,10 @@
+"""Every warning that a run or an audit can give. The manual's table is made from these."""
+
+from northstar.warning_kinds import cohorts, gates, groups, history, incumbents, offers, values
+from northstar.warning_kinds.kind import KINDS, About
+
+__all__ = ["KINDS", "cohorts", "gates", "groups", "history", "incumbents", "offers", "values"]
+
+
+def codes_about(about: About) -> tuple[str, ...]:
+    return tuple(code for code, each in KINDS.items() if each.about == about)

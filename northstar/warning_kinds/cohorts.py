@@ -1,0 +1,72 @@
+"""Warnings about cohorts and their capacity."""
+
+from northstar.warning_kinds.kind import kind
+
+TIE_AT_CUTOFF = kind(
+    "tie_at_cutoff",
+    "the tie rule decided",
+    '{n:,} applicants stand equal at the cutoff. By ties = "{ties}", {n_selected:,} of them are '
+    "selected.",
+)
+MORE_SEATS_THAN_APPLICANTS = kind(
+    "more_seats_than_applicants",
+    "everyone is selected",
+    "{seats:#seat} for {n:#applicant}: all are selected.",
+)
+ONE_RUN_CAPACITY = kind(
+    "one_run_capacity",
+    "the capacity was given for this run alone",
+    "The capacity {capacity} was given for this run alone. It stands until the next run, which "
+    "goes back to the policy's. To keep it, put it in the policy.",
+    about="night",
+)
+UNUSED_CAPACITY = kind(
+    "unused_capacity",
+    "the policy names a cohort that has no applications",
+    'The policy gives a capacity to "{cohort}", but no application is in that cohort.{hint}',
+)
+NO_COHORT = kind(
+    "no_cohort",
+    "some applications name no cohort",
+    '{n:#application} with no "{column}" cannot be ranked. They are listed in the quarantine of '
+    "every cohort.",
+    about="night",
+)
+RETIRED_COHORT = kind(
+    "retired_cohort",
+    "some applications name a retired cohort, and get no decision",
+    'The cohort "{cohort}" is retired, which leaves {n:#application} with no decision. Mend or '
+    "delete them, or use `northstar retire --undo`.",
+    about="night",
+)
+FORGOTTEN_IN_SOURCE = kind(
+    "forgotten_in_source",
+    "the table still has records of people who were erased; they are left out",
+    "Left out: {n:#record} with the id of someone who was erased. `northstar forget` deletes "
+    "such a record with --from-source, and takes it as a new application with --allow-again.",
+    about="night",
+)
+TINY_COHORT = kind(
+    "tiny_cohort",
+    "a cohort has under five applicants, and may be a typing error",
+    '{n:#cohort} with under {size} applicants, such as "{cohort}", will be ranked apart. Check '
+    "that the name is not a typing error.",
+)
+ID_IN_SEVERAL_COHORTS = kind(
+    "id_in_several_cohorts",
+    "an id is ranked in more than one cohort",
+    "{n:#id} in more than one cohort will be ranked in each.",
+)
+COHORT_IS_FINAL = kind(
+    "cohort_is_final",
+    "force or a capacity was given, and a final cohort ignored it",
+    'The cohort "{cohort}" is final, so its decisions stay as they are.',
+)
+LATE_APPLICANTS = kind(
+    "late_applicants",
+    "some were judged by a frozen cutoff",
+    "{n:#late applicant}, judged by the frozen cutoff: {n_selected:,} selected, who {fate}. The "
+    "{uncovered} and drift leave late applicants out. A new round needs a cohort, or a policy "
+    "name, of its own.",
+    about="night",
+)

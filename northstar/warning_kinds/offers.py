@@ -1,0 +1,45 @@
+"""Warnings about a final cohort's season."""
+
+from northstar.warning_kinds.kind import kind
+
+EVENTS_QUARANTINED = kind(
+    "events_quarantined",
+    "some [events](season.md#answers) could not be applied",
+    "{n:#event} could not be applied. `quarantine` has the causes.",
+    about="season",
+)
+EVENTS_TABLE_GONE = kind(
+    "events_table_gone",
+    "the table from which events came is no longer there",
+    'The table "{table}" is gone, so no answer is heard, while offers go on expiring. Put it '
+    "back, or name the new one in [source].",
+    about="season",
+)
+RECORDS_CHANGED = kind(
+    "records_changed",
+    "records changed after finalizing, and their old values still count",
+    "{n:#record} changed after the decision, and the old values still count. `record_changes` "
+    "lists them. To have one judged again, record it as corrected.",
+    about="season",
+)
+OFFERS_TO_REVIEW = kind(
+    "offers_to_review",
+    "a correction or a new ranking undermines a live offer",
+    "{n:#live offer} went to someone {why}. Each stands until a person revokes it.",
+    about="season",
+)
+SEATS_CHANGED = kind(
+    "seats_changed",
+    "the policy now gives a final cohort another number of seats",
+    "The policy now gives this cohort {seats:#seat}, and it was frozen with {frozen:,}. More "
+    "make more offers, and fewer take none back. If that is meant for a later cohort, give this "
+    "one its own capacity.",
+    about="season",
+)
+OFFERS_NOT_GROUPED = kind(
+    "offers_not_grouped",
+    "too many have left the table for offers to be audited by group",
+    "Offers could not be audited by group, as too many of the cohort have left the table, and "
+    "with them their protected attributes.",
+    about="season",
+)

@@ -1,0 +1,74 @@
+"""Warnings about values that were read or scored, and may not be what they seem."""
+
+from northstar.warning_kinds.kind import kind
+
+CODE_AS_VALUE = kind(
+    "code_as_value",
+    "a number [looks like a code](meanings.md#codes) for a missing value",
+    'For {n:#applicant} ({n_selected:,} selected), "{name}" looks like a code, as 9999 or -999 '
+    'would, and is scored as a number. If it means that there is no value, give it the alias "" '
+    "under [aliases].",
+)
+CODE_IN_HISTORY = CODE_AS_VALUE.worded(
+    'In {n:#history row}, "{name}" looks like a code, as 9999 or -999 would, and is learnt from '
+    'as a number. If it means that there is no value, give it the alias "" under [aliases].'
+)
+CODE_IN_AUDIT = CODE_AS_VALUE.worded(
+    'In {n:#row}, "{name}" looks like a code, as 9999 or -999 would, and is taken as a number. '
+    "If it means that there is no value, make it blank."
+)
+FAR_OUTSIDE_SCALE = kind(
+    "far_outside_scale",
+    "a value lies three widths beyond the usual ones, on a side that no `range` bounds",
+    'For {n:#applicant} ({n_selected:,} selected), "{name}" lies far outside the usual values, '
+    "as a typing error or another unit would, and is scored all the same. Give it a range = "
+    "[low, high] to have such records set aside.",
+)
+MOSTLY_FILLED_IN = kind(
+    "mostly_filled_in",
+    "a feature is blank for over half of the applicants",
+    'For {n:#applicant} ({n_selected:,} selected), "{name}" is blank, and was filled in. Is '
+    "that column whole?",
+)
+MOSTLY_CAPPED = kind(
+    "mostly_capped",
+    "over half of the cohort is outside a feature's scale; check the unit",
+    '{share:.0%} of the cohort\'s "{name}" lies outside its scale. Check that the history and '
+    "the applications use the same unit.",
+)
+LEVELS_OUT_OF_ORDER = kind(
+    "levels_out_of_order",
+    "levels that are ranges are not in the order of their numbers",
+    'The levels of "{name}" are ranges, but not in the order of their numbers. Sort them, or '
+    "give the feature a direction in their place.",
+)
+ANSWER_OR_BLANK = kind(
+    "answer_or_blank",
+    "`None` or a dash was [read as blank](meanings.md#blanks) where it may be an answer",
+    'In {n:#row} of table "{table}", "{name}" is {what}, which is read as blank. {remedy} If it '
+    'is a blank, give it the alias "".',
+)
+LOAD_AGAIN = kind(
+    "load_again",
+    "the tables may have been loaded by [Northstar 0.1](operating.md#upgrading)",
+    'Among numbers, `load` in Northstar 0.1 stored "None" and "-" as blanks, a mark such as '
+    '"3-" as -3, and a merged cell as a blank. If it filled your tables, load them again with '
+    "--replace. This is said once.",
+    about="night",
+)
+EXPECTATION_NOT_MET = kind(
+    "expectation_not_met", "an expectation of your own suite warns", "{problem}", about="night"
+)
+PROTECTED_RULE = kind(
+    "protected_rule",
+    "a rule of your own suite on a protected column quarantined someone",
+    'A rule of your own suite on "{name}", which is protected, keeps {n:#record} from a '
+    'decision. Make sure that it may; with severity "warning" it would only warn.',
+    about="night",
+)
+COLUMN_NOT_PUBLISHED = kind(
+    "column_not_published",
+    "`[publish]` names a column that the applications lack",
+    '{where}: table "{table}" has no column "{name}".{hint}',
+    about="night",
+)
