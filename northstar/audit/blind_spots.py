@@ -10,6 +10,7 @@ import numpy as np
 import scipy  # whose parts load on first use
 
 from northstar.arrays import Flags
+from northstar.audit.group_sizes import is_common
 from northstar.audit.groups import Grouping
 from northstar.errors import RunWarning
 from northstar.warning_kinds import groups as group_warnings
@@ -57,7 +58,7 @@ def coverage(grouping: Grouping, is_selected: Flags, *, has_policy: bool = True)
 
 
 def _is_sizeable(n: int, n_all: int) -> bool:
-    return bool(n >= _FEWEST and 50 * n >= n_all)
+    return bool(n >= _FEWEST and is_common(n, n_all))
 
 
 def _nothing_to_compare(grouping: Grouping, n_selected: int, where: str) -> list[RunWarning]:

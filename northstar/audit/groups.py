@@ -11,13 +11,11 @@ import pandas as pd
 import scipy  # whose parts load on first use
 
 from northstar.arrays import Flags, Floats, Ints
+from northstar.audit.group_sizes import is_common
 from northstar.ranking.penalty import Attribute
 from northstar.spelling import spell
 
 UNKNOWN = "unknown"
-# A group under 2% of the applicants is never the yardstick, as 6 RCNY 5-301 allows: one
-# selected person in a group of one would put every other group below four fifths.
-_RARE = Fraction(1, 50)
 _FEW = 30
 # The mean exposure or distance of fewer people would give their ranks, and so their ids, away.
 _MIN_FOR_EXPOSURE = 5
@@ -52,8 +50,8 @@ class Grouping:
     def is_comparable(self) -> Flags:
         """Which groups are known, and common enough to be compared with."""
         is_known = (self.n > 0) & (np.arange(len(self.n)) < len(self.n) - 1)
-        is_common = is_known & (self.n >= float(_RARE * int(self.n[is_known].sum())))
-        return is_common if is_common.any() else is_known
+        common: Flags = is_known & is_common(self.n, self.n[is_known].sum())
+        return common if common.any() else is_known
 
 
 def default_bands(history: Attribute) -> tuple[float, ...] | None:

@@ -10,6 +10,7 @@ from typing import Any
 import pyarrow.compute as pc
 
 from northstar import tables
+from northstar.audit.group_sizes import is_common
 from northstar.cohorts.changes import count_changes
 from northstar.cohorts.keys import CohortKey
 from northstar.cohorts.state import CohortState
@@ -223,7 +224,7 @@ def compared_groups(outcome: Outcome, method: str) -> list[dict[str, Any]]:
     for row in rows:
         known[row["attribute"]] = known.get(row["attribute"], 0) + row["n"]
     rows = [row for row in rows if row["impact_ratio"] is not None]
-    common = [row for row in rows if 50 * row["n"] >= known[row["attribute"]]]
+    common = [row for row in rows if is_common(row["n"], known[row["attribute"]])]
     with_common = {row["attribute"] for row in common}
     return common + [row for row in rows if row["attribute"] not in with_common]
 

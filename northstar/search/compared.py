@@ -8,6 +8,7 @@ import numpy as np
 from scipy.sparse import csc_array
 
 from northstar.arrays import Flags, Floats, Ints
+from northstar.audit.group_sizes import is_common
 from northstar.audit.groups import Grouping
 
 # A group of fewer has no rate that is worth guarding.
@@ -30,7 +31,7 @@ class Compared:
             counts = each.is_comparable & (
                 each.is_comparable.sum() > 1 and not each.is_intersection
             )
-            is_sizeable = (each.n >= _FEWEST) & (50 * each.n >= each.n.sum())
+            is_sizeable = (each.n >= _FEWEST) & is_common(each.n, each.n.sum())
             for group in np.flatnonzero(counts | is_sizeable):
                 rows.append(each.codes == group)
                 attribute.append(index)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from northstar import tables
+from northstar.audit.group_sizes import is_common_sql
 from northstar.offers.status import LIVE
 from northstar.ranking.reasons import MAX_REASONS
 from northstar.tables import COUNT, FLAG, KEYS, NUMBER, TEXT, TIME, Column, Table
@@ -119,7 +120,7 @@ def analysis_views(schema: str) -> Iterator[tuple[Table, str]]:
                 sum(n) OVER (PARTITION BY run_id, attribute) AS n_known
             FROM {schema}group_audit
             WHERE method = 'northstar' AND NOT is_intersection AND NOT is_unknown
-        ) AS g WHERE g.run_id = r.run_id AND 50 * n >= n_known AND NOT is_reference)
+        ) AS g WHERE g.run_id = r.run_id AND {is_common_sql("n", "n_known")} AND NOT is_reference)
             AS lowest_impact_ratio,
         (SELECT count(*) FROM {schema}decision_changes AS c
             WHERE c.run_id = r.run_id AND change = 'flipped') AS n_flipped

@@ -8,6 +8,7 @@ import pandas as pd
 from sklearn.metrics import homogeneity_completeness_v_measure
 
 from northstar import limits
+from northstar.audit.group_sizes import is_common
 from northstar.records import vocabulary
 from northstar.records.drafting.columns import Column
 from northstar.records.grouping import nature_of
@@ -77,7 +78,11 @@ def protected_keys(column: Column) -> dict[str, tuple[object, str]]:
     if not column.is_numeric or column.is_ranged or known.nunique() <= 2:
         return {}
     if vocabulary.kind_by_name(column.name) == "age" and known.nunique() > 10:
-        bands = [cut for cut in _AGE_BANDS if 0.02 <= (known < cut).mean() <= 0.98]
+        bands = [
+            cut
+            for cut in _AGE_BANDS
+            if is_common(min((known < cut).sum(), (known >= cut).sum()), len(known))
+        ]
         return {"bands": (bands, "the groups for the audit")} if bands else {}
     if nature_of(column.name, known.to_numpy()) == "codes":
         return {"kind": ("categorical", "these look like codes, not amounts")}
