@@ -16,6 +16,7 @@ from northstar.files.numbers import (
     NumberText,
     blank_to_null,
     is_number_in_any_unit,
+    is_numeric,
     mark_misfits,
     shared_decimal,
 )
@@ -72,7 +73,7 @@ class ColumnTyper:
         if name in self.wanted.text or cells.null_count == len(cells):
             return cells
         written = self.written[name]
-        if written.n_numbers < written.n_filled and has_ranges(cells):
+        if not written.is_numeric("all") and has_ranges(cells):
             if name in self.wanted.numbers:
                 self.notes.append(
                     f'Kept "{name}" as written. A run reads each range as one number.'
@@ -82,8 +83,8 @@ class ColumnTyper:
         n_numbers, n_filled = written.n_numbers + n_exact, written.n_filled + n_exact
         is_feature = name in self.wanted.numbers
         is_code = pc.any(pc.match_substring_regex(written.distinct, _CODE)).as_py()
-        is_mostly = name in self.wanted.others and 2 * n_numbers > n_filled
-        if n_numbers and (is_feature or (not is_code and (n_numbers == n_filled or is_mostly))):
+        is_enough = is_numeric(n_numbers, n_filled, "most" if name in self.wanted.others else "all")
+        if n_numbers and (is_feature or (is_enough and not is_code)):
             return self._numbers(name, written)
         if looks_like_dates(cells):
             return self._dates(name)

@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 from northstar.spelling import MISSING
 
 Decimal = Literal[".", ","]
+Enough = Literal["all", "nearly all", "most", "half"]
 
 # The patterns serve both Arrow and Great Expectations, so they keep to what RE2 and re share.
 _GAP = "[ '’\u00a0\u202f\u2009]"
@@ -75,6 +76,9 @@ class NumberText:
         """How many cells are numbers by one convention or the other."""
         return _cells(pc.or_(*self._matches), self.indices)
 
+    def is_numeric(self, needs: Enough) -> bool:
+        return is_numeric(self.n_numbers, self.n_filled, needs)
+
     @cached_property
     def decimal(self) -> Decimal | None:
         """The decimal sign that most of the telling cells show, if any cell tells."""
@@ -108,9 +112,24 @@ class NumberText:
         )
 
 
+def is_numeric(n_numbers: int, n_filled: int, needs: Enough) -> bool:
+    """Say whether a column of text holds numbers. The less is known of it, the more it `needs`.
+
+    With no role it needs all its filled cells to be numbers. Where either kind would do, nearly
+    all, so that one stray word does not make every age its own category. Where numbers are
+    expected, most; and half where nothing else could work, as in arithmetic.
+    """
+    return {
+        "all": n_numbers == n_filled,
+        "nearly all": n_numbers > 0.95 * n_filled,
+        "most": 2 * n_numbers > n_filled,
+        "half": 2 * n_numbers >= n_filled,
+    }[needs]
+
+
 def shared_decimal(columns: Iterable[NumberText]) -> Decimal | None:
     """Return the decimal sign on which all the columns of numbers that show one agree."""
-    shown = {each.decimal for each in columns if 2 * each.n_numbers > each.n_filled} - {None}
+    shown = {each.decimal for each in columns if each.is_numeric("most")} - {None}
     return shown.pop() if len(shown) == 1 else None
 
 

@@ -14,7 +14,7 @@ from northstar.allocation.capacity import seats_for
 from northstar.arrays import Floats, Ints
 from northstar.audit.scores import Scores
 from northstar.errors import DataError, RunWarning
-from northstar.files.numbers import Decimal, NumberText
+from northstar.files.numbers import Decimal, NumberText, is_numeric
 from northstar.files.ranges import ranges_as_numbers
 from northstar.incumbents.audit import Incumbent
 from northstar.policy.sections import IncumbentRule, split_value
@@ -116,7 +116,8 @@ def read_amounts(
     if columns.is_text(stored):
         text = NumberText.of(ranges_as_numbers(stored, decimal)[0])
         stored = text.values(decimal or text.decimal)
-        if 2 * (n_unread := text.n_filled - len(stored) + stored.null_count) > text.n_filled:
+        n_unread = text.n_filled - len(stored) + stored.null_count
+        if not is_numeric(text.n_filled - n_unread, text.n_filled, "half"):
             raise DataError(f'"{name}" holds text, and numbers are needed to tell which is better.')
         if n_unread:
             warnings.append(NOT_A_NUMBER(n=n_unread, name=name))

@@ -177,8 +177,7 @@ class _Reader:
         must_be_numeric = attribute.kind == "numeric" or attribute.bands
         if may_be_numeric and columns.is_text(stored):
             text = NumberText.of(stored)
-            # Nearly all, so that one stray word does not make every age its own category.
-            is_numeric = text.n_numbers > (0.5 if must_be_numeric else 0.95) * text.n_filled
+            is_numeric = text.is_numeric("most" if must_be_numeric else "nearly all")
             is_tick = pc.count_distinct(text.distinct).as_py() < 2 and not must_be_numeric
             is_tick = is_tick and columns.count_words(stored, NOTHINGS)  # such as 1 and None
             if (is_numeric or not text.n_filled) and not is_tick:
@@ -202,7 +201,7 @@ class _Reader:
             return None
         if columns.is_text(stored):
             text = NumberText.of(stored)
-            if text.n_numbers == text.n_filled:
+            if text.is_numeric("all"):
                 return pd.Series(columns.read_numbers(text.values(self._decimal(text))))
             dates = read_dates(stored, source.date_order)
             if dates.first_ambiguous is not None:
@@ -232,7 +231,7 @@ class _Reader:
             column: text
             for column in inputs
             if (text := self.texts.get(column)) is not None
-            and 2 * text.n_numbers >= text.n_filled
+            and text.is_numeric("half")
             and column.casefold() not in expressions.columns_used_as_text(sql)
         }
         if numeric:

@@ -62,7 +62,7 @@ def _read(name: str, stored: pa.Array) -> Column:
     is_ranged = columns.is_text(read) and has_ranges(read)
     if columns.is_text(read):
         text = NumberText.of(ranges_as_numbers(read, None)[0] if is_ranged else read)
-        if text.n_numbers > 0.95 * text.n_filled:
+        if text.is_numeric("nearly all"):
             read = text.values(text.decimal or ".")
     if columns.is_text(read) or pa.types.is_boolean(read.type):
         values = pd.Series(columns.read_categories(read, answers=answers_in_a_group))
