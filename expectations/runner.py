@@ -33,6 +33,7 @@ _FORMAT = {
     "partial_unexpected_count": 0,
     "return_unexpected_index_query": False,
 }
+_FAULT = ("column_name", "reason", "expectation")
 _CHECKS = pa.schema(
     dict.fromkeys(("source", "expectation", "column_name", "problem"), pa.string())
     | {"is_success": pa.bool_(), "n_unexpected": pa.int64()}
@@ -200,12 +201,19 @@ def _failures(checks: list[_Check]) -> list[str]:
 def _faults(checks: list[_Check]) -> pd.DataFrame:
     """Return the first fault of each cell: text that is no number is not also "missing"."""
     parts = [
-        pd.DataFrame({"row": check.rows, "column_name": check.column, "reason": check.problem})
+        pd.DataFrame(
+            {
+                "row": check.rows,
+                "column_name": check.column,
+                "reason": check.problem,
+                "expectation": check.expectation,
+            }
+        )
         for check in checks
         if check.is_binding and not check.is_success and check.rows is not None
     ]
-    none = pd.DataFrame({"row": np.empty(0, np.intp), "column_name": "", "reason": ""})
-    faults = pd.concat([none, *parts]).astype({"column_name": "str", "reason": "str"})
+    none = pd.DataFrame({"row": np.empty(0, np.intp)} | dict.fromkeys(_FAULT, ""))
+    faults = pd.concat([none, *parts]).astype(dict.fromkeys(_FAULT, "str"))
     return faults.drop_duplicates(["row", "column_name"]).sort_values("row", kind="stable")
 
 
@@ -237,8 +245,7 @@ def _quarantine(policy: Policy, records: Records, faults: pd.DataFrame) -> pa.Ta
             "source": pa.repeat(records.source, len(rows)),
             "applicant_id": pa.nulls(len(rows), pa.string()) if ids is None else text_array(ids),
             "source_row": rows[ROW].to_numpy(),
-            "column_name": text_array(faults["column_name"]),
-            "reason": text_array(faults["reason"]),
+            **{name: text_array(faults[name]) for name in _FAULT},
         }
     )
 

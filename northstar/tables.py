@@ -384,6 +384,7 @@ QUARANTINE = _table(
     _SOURCE_ROW,
     ("column_name", TEXT, "The column or feature at fault."),
     ("reason", TEXT, "What is wrong with it."),
+    ("expectation", TEXT, "The type of the expectation that it failed, if that is known."),
     published="recent",
     carried=Carried("source", unless=("applications",)),
     seasonal=Seasonal("source", ("events",)),

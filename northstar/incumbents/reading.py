@@ -29,6 +29,10 @@ from northstar.warning_kinds.values import CODE_IN_AUDIT
 _TIERS = range(3, 11)
 
 
+class NotNumbersError(DataError):
+    """A column that must hold numbers holds text."""
+
+
 class NoSuchValueError(DataError):
     """No row has the value that was named as favourable."""
 
@@ -118,7 +122,9 @@ def read_amounts(
         stored = text.values(decimal or text.decimal)
         n_unread = text.n_filled - len(stored) + stored.null_count
         if not is_numeric(text.n_filled - n_unread, text.n_filled, "half"):
-            raise DataError(f'"{name}" holds text, and numbers are needed to tell which is better.')
+            raise NotNumbersError(
+                f'"{name}" holds text, and numbers are needed to tell which is better.'
+            )
         if n_unread:
             warnings.append(NOT_A_NUMBER(n=n_unread, name=name))
     if not columns.is_number(stored):

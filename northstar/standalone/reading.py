@@ -16,6 +16,7 @@ from northstar.incumbents.audit import Features
 from northstar.incumbents.reading import (
     IncumbentColumns,
     NoSuchValueError,
+    NotNumbersError,
     read_amounts,
     read_incumbent,
 )
@@ -62,13 +63,11 @@ def read_audited_file(
         raise DataError(
             f"{error} {nobody}Its values are {_listed(stored[error.column])}."
         ) from None
-    except DataError as error:
-        is_text_score = question.rule.score and "holds text" in str(error)
-        hint = (
-            " If it is a decision, name the value that means selected: it has "
+    except NotNumbersError as error:
+        raise DataError(
+            f"{error} If it is a decision, name the value that means selected: it has "
             f"{_listed(stored[question.rule.column])}."
-        )
-        raise DataError(f"{error}{hint if is_text_score else ''}") from None
+        ) from None
 
     notes: list[str] = []
     warnings = list(results.warnings)

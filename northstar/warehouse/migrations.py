@@ -182,6 +182,9 @@ _TO_FORMAT_4: tuple[Step, ...] = (
         WHEN 'alpha = historical' THEN '{"alpha": "historical"}'
         WHEN 'alpha = 1' THEN '{"alpha": 1.0}'
         ELSE '{"' || replace(capacity, ' = ', '": ') || '}' END""",
+    "ALTER TABLE quarantine ADD expectation VARCHAR",
+    """UPDATE quarantine SET expectation = 'expect_column_values_to_not_be_null'
+    WHERE reason = 'is missing'""",
 )
 
 # MIGRATIONS[k] takes the tables from format k + 1 to format k + 2.
