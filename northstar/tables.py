@@ -78,8 +78,9 @@ class Table:
 TABLES: dict[str, Table] = {}
 
 
-def _table(name: str, comment: str, *columns: Column, **how: Any) -> Table:
-    return TABLES.setdefault(name, Table(name, comment, KEYS + columns, **how))
+def _table(name: str, comment: str, *columns: Column, carried: Carried | None, **how: Any) -> Table:
+    """Declare a table. It must say what a late run takes over: None if that is nothing."""
+    return TABLES.setdefault(name, Table(name, comment, KEYS + columns, carried=carried, **how))
 
 
 def _estimate(name: str, meaning: str) -> tuple[Column, ...]:
@@ -129,6 +130,7 @@ RUNS = _table(
     ("n_offers", COUNT, "Offers that this run made."),
     ("season_fingerprint", TEXT, "A hash of all that the offers depend on, but for the time."),
     ("capacity_key", TEXT, "The capacity as JSON, by which runs are compared."),
+    carried=None,
 )
 WEIGHTS = _table(
     "weights",
@@ -176,6 +178,7 @@ DECISIONS = _table(
     ("is_late", FLAG, "Judged by the frozen model, after the cohort was finalized."),
     ("selection_stability", NUMBER, "The share of weight draws that agree; NULL if late."),
     published="recent",
+    carried=None,
 )
 FEATURE_VALUES = _table(
     "feature_values",
@@ -222,6 +225,7 @@ DECISION_CHANGES = _table(
     ("previous_rank", COUNT, "The earlier rank."),
     ("rank", COUNT, "The new rank."),
     _CHANGED,
+    carried=None,
 )
 UNFAIRNESS_AUDIT = _table(
     "unfairness_audit",
@@ -415,6 +419,7 @@ ERASURES = _table(
     ("erased_at", TIME, "When, in UTC."),
     ("rank", COUNT, "The rank left vacant; NULL if the person had none in this run."),
     ("was_selected", FLAG, "The decision that the run's totals still count."),
+    carried=None,
 )
 RECORD_CHANGES = _table(
     "record_changes",
@@ -426,6 +431,7 @@ RECORD_CHANGES = _table(
     ("counted_value", NUMBER, "The value that counts: the frozen one, or that of a correction."),
     published="recent",
     seasonal=Seasonal(),
+    carried=None,
 )
 CORRECTIONS = _table(
     "corrections",
@@ -437,6 +443,7 @@ CORRECTIONS = _table(
     ("needs_review", FLAG, "They have a live offer, and someone who is waiting now ranks higher."),
     published="recent",
     seasonal=Seasonal(),
+    carried=None,
 )
 OVERRIDES = _table(
     "overrides",
@@ -447,6 +454,7 @@ OVERRIDES = _table(
     ("other_id", TEXT, "Someone more qualified who waits, or less qualified with a live offer."),
     published="recent",
     seasonal=Seasonal(),
+    carried=None,
 )
 OFFER_TOTALS = _table(
     "offer_totals",
@@ -456,6 +464,7 @@ OFFER_TOTALS = _table(
     ("n_overrides", COUNT, "Of those, how many had their place granted or revoked by a person."),
     ("seats", COUNT, "The cohort's seats, under today's policy."),
     seasonal=Seasonal(),
+    carried=None,
 )
 SHARED_VALUES = _table(
     "shared_values",
@@ -463,12 +472,14 @@ SHARED_VALUES = _table(
     ("rank", COUNT, "The applicant's rank in this run."),
     ("values_run_id", TEXT, "That run."),
     published="never",
+    carried=None,
 )
 FITS = _table(
     "fits",
     "All that a run learnt from the history, for later runs to reuse. It is not published.",
     ("fit", TEXT, "As JSON, for the same version of Northstar alone."),
     published="never",
+    carried=None,
 )
 # The tables whose rows belong to one run.
 DETAILS = tuple(table for table in TABLES.values() if table != RUNS)
@@ -485,6 +496,7 @@ COHORT_EVENTS = _table(
     ("rank", COUNT, "For an offer, the applicant's rank when it was made."),
     ("reply_days", NUMBER, "For an offer, the days from occurred_at until it expires, if it does."),
     ("source_key", TEXT, "For a row of the events table, a hash by which it is applied once."),
+    carried=None,
 )
 ALTERNATIVES = _table(
     "alternatives",
@@ -505,6 +517,7 @@ ALTERNATIVES = _table(
     ("ratio_gain_high", NUMBER, "Its high end."),
     ("share_changed", NUMBER, "The share of held-out decisions that differ from the present."),
     ("policy_text", TEXT, "The candidate as a policy file."),
+    carried=None,
 )
 STORED_VALUES = _table(
     "stored_feature_values",
@@ -515,12 +528,14 @@ STORED_VALUES = _table(
         for name, kind, _ in FEATURE_VALUES.columns[len(KEYS) + 1 :]
     ),
     published="never",
+    carried=None,
 )
 FORGOTTEN = _table(
     "forgotten",
     "One erased person, whom runs leave out of a cohort. It is not published. run_id is NULL.",
     ("id_hash", "UBIGINT", "A hash of the id, by which a record left in the source is known."),
     published="never",
+    carried=None,
 )
 RESULTS = tuple(table for table in DETAILS if table.published != "never")  # the rest serve the job
 PUBLISHED = tuple(table for table in TABLES.values() if table.published != "never")

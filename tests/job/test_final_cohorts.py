@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from northstar.tables import RESULTS
 from tests.workspace import Workspace
 
 pytestmark = [pytest.mark.slow, pytest.mark.unpublished]
@@ -187,3 +188,12 @@ def test_verify_holds_the_runs_against_the_ledger(final, edit, named):
     final.run_one()
     final.sql(f"USE northstar; {edit}")
     assert named in final.cli("verify").err
+
+
+def test_a_late_run_has_rows_in_every_table_that_the_ranking_had(final):
+    ranking = final.table("current_runs")["run_id"].item()
+    final.apply(2, "2027-Fall", prefix="L")
+    late = final.run_one().run_id
+    for table in RESULTS:
+        runs = set(final.table(table.name)["run_id"])
+        assert late in runs or ranking not in runs, table.name
