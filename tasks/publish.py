@@ -13,7 +13,8 @@ from northstar.policy import Policy
 from northstar.publishing import publish_results as publishing
 from northstar.publishing.bi_copy import Published
 from northstar.report.markdown import as_markdown, escape
-from northstar.report.summary import attention, headline
+from northstar.report.summary import headline
+from northstar.report.verdict import attention
 from northstar.runs import Outcome, RunSummary
 from northstar_tasks.step import step
 

@@ -3,7 +3,8 @@
 import re
 from collections.abc import Iterable
 
-from northstar.report.summary import Section, attention, headline, sections
+from northstar.report.summary import Section, headline, sections
+from northstar.report.verdict import attention
 from northstar.runs import Outcome
 
 

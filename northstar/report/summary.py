@@ -67,26 +67,6 @@ def headline(run: RunSummary) -> str:
     return f"{name}: {counts}." + (f" Run{stored}." if stored and not run.is_what_if else "") + news
 
 
-def attention(outcome: Outcome) -> list[str]:
-    """Return what someone should look at in a run, its error aside."""
-    run, points = outcome.run, []
-    low = [row for row in compared_groups(outcome, "northstar") if row["is_below_four_fifths"]]
-    if worst := min(low, key=lambda row: row["impact_ratio"], default=None):
-        points.append(
-            f"{counted(len(low), 'group')} fell below four fifths of the highest selection rate; "
-            f"the lowest ratio is {worst['impact_ratio']:.2f}, in {worst['attribute']}."
-        )
-    if run.n_quarantined and run.status != "failed":
-        points.append(
-            f"{counted(run.n_quarantined, 'applicant')} got no decision, as the record is bad."
-        )
-    moved = count_changes(outcome.details.get(tables.DECISION_CHANGES))
-    if moved.flipped:
-        verb = "flipped" if run.can_stand else "would flip"
-        points.append(f"{counted(moved.flipped, 'decision')} {verb}: {moved.directions}.")
-    return points + [row["message"] for row in outcome.rows(tables.WARNINGS)]
-
-
 def sections(outcome: Outcome) -> list[Section]:
     """Return what there is to say about a run, less its headline, error and warnings."""
     found = [

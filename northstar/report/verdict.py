@@ -1,7 +1,7 @@
 """What a reader should take from a run, in plain words."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, Literal
 
@@ -32,16 +32,38 @@ def verdict(outcome: Outcome, latest: RunSummary | None, *, stands: bool) -> lis
         findings.append(Finding("look", "These decisions do not stand.", run.error or why))
     findings += [*_offers(outcome), _individuals(outcome), group_finding(outcome, "northstar")]
     findings += _beside(outcome)
-    if run.n_quarantined:
+    return [*findings, *_undecided(run), *_flips(outcome)]
+
+
+def attention(outcome: Outcome) -> list[str]:
+    """Return what someone should look at in a run, its error aside. No group is named."""
+    found = [*_below_four_fifths(outcome, "northstar"), *_undecided(outcome.run), *_flips(outcome)]
+    warnings = (row["message"] for row in outcome.rows(tables.WARNINGS))
+    return [*(f"{each.lead} {each.detail}" for each in found), *warnings]
+
+
+def _undecided(run: RunSummary) -> Iterator[Finding]:
+    if run.n_quarantined and run.status != "failed":
         lead = f"{counted(run.n_quarantined, 'applicant')} got no decision."
-        findings.append(
-            Finding("look", lead, "A bad record is set aside, not refused, until it is mended.")
-        )
-    if (changes := count_changes(outcome.details.get(tables.DECISION_CHANGES))).flipped:
-        lead = f"{counted(changes.flipped, 'decision')} flipped since the run before."
+        yield Finding("look", lead, "A bad record is set aside, not refused, until it is mended.")
+
+
+def _flips(outcome: Outcome) -> Iterator[Finding]:
+    run, changes = outcome.run, count_changes(outcome.details.get(tables.DECISION_CHANGES))
+    if changes.flipped:
+        verb = "flipped since the run before" if run.can_stand else "would flip"
         detail = f"{changes.directions}. Changed inputs: {run.changed_inputs or 'none'}."
-        findings.append(Finding("plain", lead, detail))
-    return findings
+        yield Finding("plain", f"{counted(changes.flipped, 'decision')} {verb}.", detail)
+
+
+def _below_four_fifths(outcome: Outcome, method: str) -> Iterator[Finding]:
+    if low := [row for row in compared_groups(outcome, method) if row["is_below_four_fifths"]]:
+        worst = min(low, key=lambda row: row["impact_ratio"])
+        yield Finding(
+            "look",
+            f"{counted(len(low), 'group')} fell below four fifths of the highest selection rate.",
+            f"The lowest ratio is {worst['impact_ratio']:.2f}, in {worst['attribute']}.",
+        )
 
 
 def trouble(attempt: RunSummary) -> Finding:
@@ -61,15 +83,8 @@ def _offers(outcome: Outcome) -> Iterator[Finding]:
             counted(audit[each]["pairs_t"], "pair") for each in ("timing", "overrides")
         )
         yield Finding("look", lead, f"Overrides account for {overrides}, and timing for {timing}.")
-    if low := [row for row in compared_groups(outcome, "offers") if row["is_below_four_fifths"]]:
-        worst = min(low, key=lambda row: row["impact_ratio"])
-        lead = (
-            f"In offers, {counted(len(low), 'group')} fell below four fifths of the highest rate."
-        )
-        group = f"“{worst['category']}” in {worst['attribute']}"
-        yield Finding(
-            "look", lead, f"The lowest ratio is {worst['impact_ratio']:.2f}, for {group}."
-        )
+    for each in _below_four_fifths(outcome, "offers"):
+        yield replace(each, lead=f"In offers, {each.lead}")
 
 
 def _individuals(outcome: Outcome) -> Finding:
@@ -139,10 +154,10 @@ def group_finding(outcome: Outcome, method: str) -> Finding:
     )
     if n_rare:
         detail += f" {counted(n_rare, 'group')} of under 2% fell short, beyond chance."
-    if n_low := sum(row["is_below_four_fifths"] for row in others):
-        lead = f"{counted(n_low, 'group')} fell below four fifths of the highest selection rate."
-        remedy = " The command “northstar search” looks for a policy that narrows the gap."
-        return Finding("look", lead, detail + remedy * is_ours)
+    for low in _below_four_fifths(outcome, method):
+        if is_ours:
+            detail += " The command “northstar search” looks for a policy that narrows the gap."
+        return replace(low, detail=detail)
     if blind := [r["message"] for r in outcome.rows(tables.WARNINGS) if r["code"] in BLIND_SPOTS]:
         lead = "No group that could be compared fell below four fifths, but not all could be."
         return Finding("look", lead, f"{blind[0]} {detail}")
