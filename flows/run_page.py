@@ -24,10 +24,13 @@ def name_run(policy: Policy, request: Request, runs: Sequence[RunSummary] | None
     """Call the flow run after what it is asked to do, or with `runs` after what came of it."""
     capacity = str(request.capacity) if request.capacity.is_given else None
     name = ", ".join(filter(None, [policy.name, request.cohort, capacity]))
-    name = "TRIAL " * request.is_what_if + name + ("" if runs is None else f": {_upshot(runs)}")
+    if runs is not None:
+        name += f": {_upshot(runs)}"
     if (context := FlowRunContext.get()) is None or context.flow_run is None:
         return
-    tags = sorted({*context.flow_run.tags, *["trial"] * request.is_what_if})
+    tags = context.flow_run.tags
+    if request.is_what_if:
+        name, tags = f"TRIAL {name}", sorted({*tags, "trial"})
     with suppress(Exception), get_client(sync_client=True) as client:  # a name decides nothing
         client.update_flow_run(context.flow_run.id, name=name[:200], tags=tags)
     for where in dict.fromkeys(where_to_read(policy, run) for run in runs or ()):
@@ -48,9 +51,10 @@ def _upshot(runs: Sequence[RunSummary]) -> str:
             sum(getattr(run, total) or 0 for run in decided)
             for total in ("n_selected", "n_ranked", "n_offers")
         )
-        is_same = all(run.status == "unchanged" for run in decided)
-        parts.append(f"{'still ' * is_same}{n_selected:,} of {n_ranked:,} selected")
-        parts += [f"{counted(n_offers, 'new offer')}"] * bool(n_offers)
+        still = "still " if all(run.status == "unchanged" for run in decided) else ""
+        parts.append(f"{still}{n_selected:,} of {n_ranked:,} selected")
+        if n_offers:
+            parts.append(counted(n_offers, "new offer"))
     return ", ".join(parts) or "done by a later run"
 
 

@@ -4,7 +4,7 @@ A message names the cause and the remedy. One that can arise in a flow never quo
 applicant's value, because Prefect stores exception messages.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 
@@ -50,3 +50,8 @@ def did_you_mean(name: str, known: Iterable[str]) -> str:
 def counted(n: int, noun: str) -> str:
     """Return "1 row" or "2,000 rows"."""
     return f"{n:,} {noun}" if n == 1 else f"{n:,} {noun}s"
+
+
+def listed(names: Sequence[str], most: int) -> str:
+    """Return "a, b", or "a, b, …" if there are more than `most`."""
+    return ", ".join(names if len(names) <= most else [*names[:most], "…"])

@@ -50,7 +50,7 @@ def where_to_read(policy: Policy, run: RunSummary) -> str:
 
 def artifact_key(run: RunSummary) -> str:
     """Return the name under which the UI lists a cohort's artifacts, night after night."""
-    name = f"{'trial ' * run.is_what_if}{run.policy} {run.cohort}".lower()
+    name = f"{'trial ' if run.is_what_if else ''}{run.policy} {run.cohort}".lower()
     slug = re.sub("[^a-z0-9]+", "-", name).strip("-")[:60]
     is_whole = slug == re.sub("[ _-]+", "-", name)
     return (

@@ -78,8 +78,8 @@ def auc_interval(name: str, wins: Floats, labels: Flags) -> dict[str, Floats]:
 
 def _groups(groupings: Sequence[Grouping], n: int) -> Iterator[tuple[str, str, Flags]]:
     yield EVERYONE, EVERYONE, np.ones(n, dtype=bool)
-    for each in groupings:
-        for group in np.flatnonzero(each.n * (not each.is_intersection)):
+    for each in (each for each in groupings if not each.is_intersection):
+        for group in np.flatnonzero(each.n):
             yield each.attribute, each.categories[group], each.codes == group
 
 

@@ -56,7 +56,7 @@ def count_repeats(decided: People, late: People, is_gone: Flags) -> int:
     tallies = (each["record"].value_counts() for each in (then, now))
     n_twins = int(pd.concat(tallies, axis=1, join="inner").min(axis=1).sum())
     is_doubling = n_twins >= _FEWEST_TO_TELL and 2 * n_twins > len(then)
-    return max(int(respelt.sum()), n_twins * is_doubling)
+    return max(int(respelt.sum()), n_twins if is_doubling else 0)
 
 
 def n_similar_ids(decided: People, late: People) -> int:

@@ -195,13 +195,13 @@ class IncumbentReport:
             + _more(len(ways), "group_pairs")
         )
         header = ("attribute", "group A", "group B", "A passed over for B", "B passed over for A")
-        return Section("Pairs between groups", header, rows, note * bool(rows), n_text_columns=3)
+        return Section("Pairs between groups", header, rows, note if rows else "", n_text_columns=3)
 
     def outcomes(self) -> Section:
         found = self.rows(tables.OUTCOME_AUDIT)
         rows = [
             (
-                row["attribute"] * (row["attribute"] != EVERYONE),
+                "" if row["attribute"] == EVERYONE else row["attribute"],
                 row["category"],
                 f"{row['n_good_refused']:,} of {row['n_good']:,}",
                 _estimate(row, "false_refusal_rate", ".0%"),
@@ -230,7 +230,7 @@ class IncumbentReport:
             "Later outcomes",
             header,
             rows,
-            (note + _more(len(found), "outcome_audit")) * bool(rows),
+            note + _more(len(found), "outcome_audit") if rows else "",
             n_text_columns=2,
         )
 
@@ -239,37 +239,24 @@ class IncumbentReport:
         by_attribute: dict[str, list[Row]] = {}
         for row in self.rows(tables.GROUP_AUDIT):
             by_attribute.setdefault(row["attribute"], []).append(row)
-        header: tuple[str, ...] = (
-            "category",
-            "applicants",
-            "selected",
-            "selection rate",
-            "impact ratio",
-        )
-        has_scores = self._has_scores()
-        header += ("scoring rate", "its impact ratio") * has_scores
         for attribute, groups in by_attribute.items():
             known = [row for row in groups if row["n"] and not row["is_unknown"]]
-            has_range = any(row["ratio_min"] is not None for row in known)
-            rows = [
-                (
-                    row["category"],
-                    f"{row['n']:,}",
-                    f"{row['n_selected']:,}",
-                    _shown(row["selection_rate"], ".1%"),
-                    _shown(row["impact_ratio"], ".3f"),
-                    *(_shown(row["scoring_rate"], ".1%"), _shown(row["scoring_ratio"], ".3f"))
-                    * has_scores,
-                    *[f"{_shown(row['ratio_min'], '.2f')} to {_shown(row['ratio_max'], '.2f')}"]
-                    * has_range,
-                )
-                for row in known
-            ]
+            columns = {
+                "category": [row["category"] for row in known],
+                "applicants": _column(known, "n", ","),
+                "selected": _column(known, "n_selected", ","),
+                "selection rate": _column(known, "selection_rate", ".1%"),
+                "impact ratio": _column(known, "impact_ratio", ".3f"),
+            }
+            if self._has_scores():
+                columns["scoring rate"] = _column(known, "scoring_rate", ".1%")
+                columns["its impact ratio"] = _column(known, "scoring_ratio", ".3f")
+            if any(row["ratio_min"] is not None for row in known):
+                ends = (_column(known, end, ".2f") for end in ("ratio_min", "ratio_max"))
+                columns["ratio, whoever the unknown are"] = list(map("{} to {}".format, *ends))
             n_unknown = sum(row["n"] for row in groups if row["is_unknown"])
             note = f"Not included, as their category is unknown: {n_unknown:,}."
-            yield Section(
-                attribute, (*header, *["ratio, whoever the unknown are"] * has_range), rows, note
-            )
+            yield Section(attribute, list(columns), list(zip(*columns.values(), strict=True)), note)
 
     def tiers(self) -> Section:
         found = [row for row in self.rows(tables.TIER_AUDIT) if " × " not in row["attribute"]]
@@ -284,7 +271,7 @@ class IncumbentReport:
             "tier_audit has the counts, and two attributes together."
         )
         return Section(
-            "Tiers", ("attribute", "group", *names), rows, note * bool(rows), n_text_columns=2
+            "Tiers", ("attribute", "group", *names), rows, note if rows else "", n_text_columns=2
         )
 
     def _has_scores(self) -> bool:
@@ -322,6 +309,10 @@ def _estimate(row: Row, name: str, style: str) -> str:
 
 def _shown(value: float | None, style: str) -> str:
     return "–" if value is None else format(value, style)
+
+
+def _column(rows: list[Row], name: str, style: str) -> list[str]:
+    return [_shown(row[name], style) for row in rows]
 
 
 def _more(n: int, table: str) -> str:

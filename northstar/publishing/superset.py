@@ -69,7 +69,7 @@ def _files(policy: Policy, database: str) -> Iterator[tuple[str, dict[str, Any]]
 
 def _dataset(policy: Policy, chart: Chart) -> dict[str, Any]:
     # As SQL with no schema, since Superset would have the schema's name begin with the file's.
-    schema = "northstar." * (2 if policy.name.lower() == "northstar" else 1)
+    schema = "northstar.northstar." if policy.name.lower() == "northstar" else "northstar."
     columns = dict(chart.columns)
     if chart.kind == "table":
         columns[_PLACE] = f"row_number() OVER (ORDER BY {chart.order})"

@@ -44,9 +44,9 @@ class Searched:
                 f"{row.candidate}",
                 row.verdict,
                 f"{row.auc:.3f}",
-                _change(row.auc_change, row.auc_change_low, 3) * (row.verdict != PRESENT),
+                "" if row.verdict == PRESENT else _change(row.auc_change, row.auc_change_low, 3),
                 f"{row.lowest_impact_ratio:.2f}",
-                _change(row.ratio_gain, row.ratio_gain_low, 2) * (row.verdict != PRESENT),
+                "" if row.verdict == PRESENT else _change(row.ratio_gain, row.ratio_gain_low, 2),
             )
             for row in self.table.itertuples()
         ]

@@ -14,7 +14,8 @@ def as_markdown(outcome: Outcome, where: str = "") -> str:
     blocks += [f"> {escape(line)}" for line in (outcome.run.error or "").splitlines()]
     if points := attention(outcome):
         blocks += ["### Needs attention", "\n".join(f"- {escape(each)}" for each in points)]
-    blocks += [escape(where)] * bool(where)
+    if where:
+        blocks.append(escape(where))
     return "\n\n".join([*blocks, as_blocks(sections(outcome))])
 
 

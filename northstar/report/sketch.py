@@ -29,7 +29,7 @@ def sketch(feature: str, psi: float, points: Sequence[dict[str, Any]]) -> Sketch
     across, is_cut = places(np.array([point["value"] for point in points]))
     drawn = [f"{x:.2f},{100 - 100 * p['z']:.2f}" for x, p in zip(across, points, strict=True)]
     first, last = int(is_cut[0]), len(points) - int(is_cut[-1])
-    dashed = [" ".join(drawn[:2])] * first + [" ".join(drawn[-2:])] * (len(points) - last)
+    dashed = [" ".join(ends) for end, ends in ((0, drawn[:2]), (-1, drawn[-2:])) if is_cut[end]]
     middle = int(abs(across - 45).argmin())
     ticks = [
         (across[at], points[at]["level"] or f"{points[at]['value']:,.10g}")

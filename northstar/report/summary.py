@@ -100,7 +100,7 @@ def side_by_side(outcome: Outcome) -> Section:
         n_ours = pc.sum(ours, min_count=0).as_py()
         rows.append((name, f"{len(ours) - n_ours:,}", f"{n_ours:,}"))
     header = ("system", "only it selects", "only Northstar selects")
-    note = "The table disagreements lists them." * bool(rows)
+    note = "The table disagreements lists them." if rows else ""
     return Section("Treated differently", header, rows, note)
 
 
@@ -186,7 +186,7 @@ def coverage_in_words(row: dict[str, Any], pairs: str = "all pairs") -> str:
     if not share:
         return "In no pair is one at least as good on every feature and better on one."
     digits = 0 if 0.01 <= share <= 0.99 else 2
-    about = "about " * (row["pairs_comparable"] is None)
+    about = "about " if row["pairs_comparable"] is None else ""
     return (
         f"In {about}{share:.{digits}%} of {pairs} one is more qualified, and only those can "
         "be judged."

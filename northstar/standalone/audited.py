@@ -65,7 +65,7 @@ class Audited:
     def findings(self) -> list[str]:
         """What a reader should take from the audit, for one cohort after another."""
         return [
-            f"{chapter.outcome.run.cohort}: " * (len(self.cohorts) > 1)
+            (f"{chapter.outcome.run.cohort}: " if len(self.cohorts) > 1 else "")
             + f"{each.lead} {each.detail}".strip()
             for chapter in self.chapters
             for each in chapter.findings()

@@ -171,9 +171,9 @@ def _one_class(file: AuditedFile, n_selected: int) -> str:
     rule, value = file.results.rule, file.results.value
     low, high = sorted(np.array([np.nanmin(value), np.nanmax(value)]) * (-1 if rule.is_down else 1))
     span = "" if rule.decision else f" The scores run from {low + 0:g} to {high + 0:g}."
-    blanks = ' If a blank means refused, say so with --negative "".' * bool(
-        rule.decision and np.isnan(value).any()
-    )
+    blanks = ""
+    if rule.decision and np.isnan(value).any():
+        blanks = ' If a blank means refused, say so with --negative "".'
     who = "Everyone" if n_selected else "Nobody"
     return (
         f"{who} is selected if that means that {_selection(rule)}. With one class of decisions "

@@ -92,7 +92,9 @@ def _valued(role: str, given: Valued | None) -> str | None:
 
 def _feature(given: str) -> tuple[str, str | list[str]]:
     name, _, order = given.rpartition(":")
-    return name or given, order.split(",") if name and "," in order else order * bool(name)
+    if not name:
+        return given, ""
+    return name, order.split(",") if "," in order else order
 
 
 def _order(name: str, order: Any) -> str | list[str]:

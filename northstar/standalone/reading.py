@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from northstar import limits
 from northstar.arrays import Floats, Ints
-from northstar.errors import DataError, RunWarning, counted, did_you_mean
+from northstar.errors import DataError, RunWarning, counted, did_you_mean, listed
 from northstar.files.numbers import Decimal
 from northstar.incumbents.audit import Features
 from northstar.incumbents.reading import (
@@ -59,7 +59,7 @@ def read_audited_file(
     try:
         results = read_incumbent(question.rule, stored, decimal=decimal)
     except NoSuchValueError as error:
-        nobody = "So nobody was selected. " * (error.column == question.rule.column)
+        nobody = "So nobody was selected. " if error.column == question.rule.column else ""
         raise DataError(
             f"{error} {nobody}Its values are {_listed(stored[error.column])}."
         ) from None
@@ -105,10 +105,7 @@ def from_pandas(frame: pd.DataFrame) -> pa.Table:
 def _column(table: pa.Table, name: str, source: str) -> pa.Array:
     if (found := find(name, table.column_names)) is None:
         known = table.column_names
-        hint = (
-            did_you_mean(name, known)
-            or f" It has {', '.join(known[:30])}{', …' * (len(known) > 30)}."
-        )
+        hint = did_you_mean(name, known) or f" It has {listed(known, 30)}."
         raise DataError(f'{source} has no column "{name}".{hint}')
     column = table[found].combine_chunks()
     if pa.types.is_decimal(column.type):
@@ -117,10 +114,7 @@ def _column(table: pa.Table, name: str, source: str) -> pa.Array:
 
 
 def _listed(stored: pa.Array) -> str:
-    values = stored.drop_null().unique()
-    return ", ".join(f'"{spell(each)}"' for each in values[:8].to_pylist()) + ", …" * (
-        len(values) > 8
-    )
+    return listed([f'"{spell(each)}"' for each in stored.drop_null().unique()[:9].to_pylist()], 8)
 
 
 def _ids(table: pa.Table, question: Question, notes: list[str]) -> pa.Array:

@@ -255,8 +255,10 @@ def _conflicts(connection: Connection, target: str, key: list[str]) -> list[str]
         f"SELECT count(*) FROM (SELECT {names} FROM (SELECT DISTINCT * FROM {target}) "
         f"WHERE {identifier(key[0])} IS NOT NULL GROUP BY ALL HAVING count(*) > 1)",
     )
+    if not n:
+        return []
     return [
         f"Rows now disagree for {counted(n, 'id')}, which a run will quarantine. To "
         "correct records, load a file of the whole table with --replace, or set updated_at in "
         "the policy."
-    ] * bool(n)
+    ]

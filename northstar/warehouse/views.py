@@ -56,9 +56,8 @@ CURRENT_OFFERS = Table(
 def current(table: Table) -> Table:
     """Return the view of a table's rows in the runs that stand."""
     comment = f"{table.comment} Only the runs that stand."
-    return Table(
-        f"current_{table.name}", comment, (*table.columns, *[METHOD_NAME] * _is_by_method(table))
-    )
+    columns = (*table.columns, METHOD_NAME) if _is_by_method(table) else table.columns
+    return Table(f"current_{table.name}", comment, columns)
 
 
 def _is_by_method(table: Table) -> bool:
@@ -108,7 +107,7 @@ def views(schema: str = "") -> Iterator[tuple[Table, str]]:
         stands = f"t.run_id IN (SELECT run_id FROM {schema}cohort_states)"
         if table.seasonal:
             stands = f"EXISTS (SELECT 1 FROM {schema}cohort_states AS s WHERE t.run_id = {column})"
-        named = f", {method_name()}" * _is_by_method(table)
+        named = f", {method_name()}" if _is_by_method(table) else ""
         yield current(table), f"SELECT *{named} FROM {schema}{table.name} AS t WHERE {stands}"
     yield CURRENT_OFFERS, _offers(schema)
     yield from analysis_views(schema)

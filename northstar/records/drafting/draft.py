@@ -142,7 +142,7 @@ class _Drafter:
         ]
         for meaning, flag, named in told:
             for value in named:
-                spelt = find(value, [*label.distinct, *[""] * (meaning == "refused")])
+                spelt = find(value, [*label.distinct, *([""] if meaning == "refused" else [])])
                 if spelt is None or meanings.setdefault(spelt, meaning) != meaning:
                     raise DataError(
                         f'Say with --{flag} which "{label.name}" means {meaning}: {values}.'
@@ -271,7 +271,7 @@ class _Drafter:
                     f'"{column.name}" is a feature, though {proposal.left_out}.'
                 )
             self.draft.section(
-                "features", column.name, comment=f"{mark}ought this to count?" * bool(mark)
+                "features", column.name, comment=f"{mark}ought this to count?" if mark else ""
             )
             for key, (value, why) in proposal.keys.items():
                 is_given = key == "direction" and direction
