@@ -37,7 +37,7 @@ def status_of(policy: Policy) -> Status | None:
         cohorts = cohort_states(results.ledger.states(), latest, results.standing())
         offers, doubts = offer_states(results.offer_counts()), list(_season_warnings(results))
         doubts += describe_unapplied(unapplied(results, policy))
-        night = results.last_run_of_all_cohorts() or runs[0].started_at
+        last_run = results.last_run_of_all_cohorts() or runs[0].started_at
     troubles = [f'Cohort "{run.cohort}": {run.error}' for run in latest.values() if run.error]
     remarks = doubts
     if stale and (is_running or is_run_under_way(policy)):
@@ -47,7 +47,7 @@ def status_of(policy: Policy) -> Status | None:
             f"The published copy is stale: {stale}. BI tools may show other results than those "
             "that stand. `northstar run` writes it again."
         )
-    is_well, schedule = _schedule(policy, night)
+    is_well, schedule = _schedule(policy, last_run)
     (remarks if is_well else troubles).append(schedule)
     told = {run.error for run in latest.values() if run.error}
     attempts = pull_records(policy, Request()).attempts

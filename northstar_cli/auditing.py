@@ -78,19 +78,19 @@ def audit(
         written = found.write(out)
     for note in (*found.notes, f"Selected means that {found.selection}."):
         display.say(note)
-    for notice in found.notices:
-        display.warn(notice.message)
-    for chapter in found.chapters[:_MOST_COHORTS_SHOWN]:
-        run = chapter.outcome.run
-        name = f'Cohort "{run.cohort}": ' * bool(cohort)
+    for doubt in found.notices:
+        display.warn(doubt.message)
+    for audited in found.chapters[:_MOST_COHORTS_SHOWN]:
+        run = audited.outcome.run
+        name = f'Cohort "{run.cohort}": ' if cohort else ""
         display.say(f"\n{name}{run.n_selected:,} of {run.n_ranked:,} selected.", "bold")
-        for finding in chapter.findings():
+        for finding in audited.findings():
             display.say(
                 f"\n{finding.lead}",
                 {"look": "bold yellow", "good": "bold green"}.get(finding.tone, "bold"),
             )
             display.say(finding.detail)
-        for warning in chapter.outcome.rows(tables.WARNINGS):
+        for warning in audited.outcome.rows(tables.WARNINGS):
             display.warn(warning["message"])
     if (n_more := len(found.cohorts) - _MOST_COHORTS_SHOWN) > 0:
         display.say(f"\nThe report has {n_more:,} more cohorts.")

@@ -82,7 +82,7 @@ def forget(
         Published.of(policy).disown()
     cohorts = applied | _cohorts(found["history"].values())
     is_known = n_runs or had_events or any(found.values())
-    news = erasure.keep_out(results, applicant, cohorts or [NO_COHORT] * bool(is_known))
+    news = erasure.keep_out(results, applicant, cohorts or ([NO_COHORT] if is_known else []))
     return Erased(
         n_runs=n_runs,
         cohorts=sorted(cohorts),

@@ -76,10 +76,9 @@ def _read(path: Path, options: Options, wanted: Wanted) -> Loaded:
     text, encoding = decode(path.read_bytes(), options.encoding)
     grid, delimiter = split_text(text, options.delimiter)
     del text
-    is_assumed = encoding == ASSUMED_CODE_PAGE and not options.encoding
-    notes = [
-        "Not UTF-8, so read as Windows-1252. If letters look wrong, use --encoding."
-    ] * is_assumed
+    notes = []
+    if encoding == ASSUMED_CODE_PAGE and not options.encoding:
+        notes.append("Not UTF-8, so read as Windows-1252. If letters look wrong, use --encoding.")
     form = f"{DELIMITERS.get(delimiter, repr(delimiter))}-separated, {encoding}"
     return replace(_read_grid(grid, form, notes, options, wanted, delimiter), encoding=encoding)
 
@@ -90,7 +89,7 @@ def _read_workbook(path: Path, options: Options, wanted: Wanted) -> Loaded:
         look = sheets[name].look()
         grid = sheet_cells(sheets[name], merged=look.merged)
     others = (
-        f'"{other}"' + " (hidden)" * sheet.is_hidden
+        f'"{other}" (hidden)' if sheet.is_hidden else f'"{other}"'
         for other, sheet in sheets.items()
         if other != name
     )

@@ -50,7 +50,8 @@ def import_file(
             True,
             replace(loaded, notes=[*loaded.notes, f'Numbered the rows as "{ROW_ID}".']),
         )
-    absent = _check_columns(policy, path, into, [*rows.column_names, *[source.id] * number_rows])
+    present = [*rows.column_names, source.id] if number_rows else rows.column_names
+    absent = _check_columns(policy, path, into, present)
     loaded = replace(loaded, notes=[*loaded.notes, *absent, *_decided(policy, into, rows)])
     if not len(rows):
         raise DataError(f"{path.name} has a header but no rows. Nothing was changed.")
@@ -138,13 +139,11 @@ def _check_columns(policy: Policy, path: Path, into: SourceName, present: list[s
     needed = columns_of(policy, into)
     spare = [name for name in present if name not in needed]
     needer = "an event" if into == "events" else policy.path.name
+    no_ids = "" if into == "events" else " If it has no ids, number its rows with --number-rows."
     faults = [
         f'{path.name} has no column "{name}", which {needer} needs.'
         + did_you_mean(name, spare)
-        + (
-            " If it has no ids, number its rows with --number-rows."
-            * (name == source.id and into != "events")
-        )
+        + (no_ids if name == source.id else "")
         for name in needed
         if name not in present and name not in optional
     ]

@@ -39,4 +39,6 @@ def _offer_faults(results: Results, state: CohortState) -> list[str]:
     given = [results.policy, state.key.name]
     shown = results.connection.execute(f"{query} WHERE policy = ? AND cohort = ?", given).fetchall()
     n_off = sum(offers[applicant].status != status for applicant, status in shown)
-    return [f'current_offers differs from the ledger for {n_off:,} of "{state.key}".'] * bool(n_off)
+    if n_off:
+        return [f'current_offers differs from the ledger for {n_off:,} of "{state.key}".']
+    return []
