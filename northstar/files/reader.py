@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
@@ -14,6 +15,7 @@ from northstar.errors import DataError, counted, did_you_mean
 from northstar.files.dates import DateOrder
 from northstar.files.delimited import DELIMITERS, split_text
 from northstar.files.encoding import ASSUMED_CODE_PAGE, decode
+from northstar.files.frames import frame_cells
 from northstar.files.grid import Grid
 from northstar.files.headers import HEAD_ROWS, find_header, policy_names
 from northstar.files.kinds import ColumnTyper, Wanted
@@ -48,16 +50,31 @@ class Loaded:
     encoding: str | None = None
     spans: Ints | None = field(default=None, repr=False)
 
+    def describe(self, name: str) -> str:
+        n_rows, n_columns = self.table.shape
+        size = f"{counted(n_rows, 'row')} and {counted(n_columns, 'column')}"
+        return "\n  ".join([f"Read {size} from {name} ({self.form}).", *self.notes])
 
-def read_file(path: Path, options: Options, wanted: Wanted) -> Loaded:
-    """Read CSV, TSV, space-separated text, a workbook or Parquet, whatever the file is called."""
+
+def name_of(source: Path | pd.DataFrame) -> str:
+    """Return what messages call a source."""
+    return source.name if isinstance(source, Path) else "DataFrame"
+
+
+def read_file(source: Path | pd.DataFrame, options: Options, wanted: Wanted) -> Loaded:
+    """Read a DataFrame, or CSV, TSV, other text, a workbook or Parquet, whatever its name."""
     try:
-        return _read(path, options, wanted)
+        if isinstance(source, Path):
+            return _read(source, options, wanted)
+        grid = frame_cells(source, wanted.text)
+        return _read_grid(grid, "pandas", [], replace(options, header_row=1), wanted, None)
     except DataError as error:
         problem = str(error)
-        raise DataError(f"{path.name} {problem}{'' if problem[-1] in '.?' else '.'}") from None
+        raise DataError(
+            f"{name_of(source)} {problem}{'' if problem[-1] in '.?' else '.'}"
+        ) from None
     except OSError as error:
-        raise DataError(f"Cannot read {path}: {error.strerror}.") from None
+        raise DataError(f"Cannot read {source}: {error.strerror}.") from None
 
 
 def _read(path: Path, options: Options, wanted: Wanted) -> Loaded:
