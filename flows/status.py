@@ -1,38 +1,30 @@
 """How things stand between runs: what went wrong, and what the next run would find."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from datetime import datetime
 
 from northstar import tables
-from northstar.cohorts.keys import CohortKey
 from northstar.errors import NorthstarError
 from northstar.job.plan import Attempt, LateAttempt, OpenAttempt, Request
 from northstar.job.pull_records import pull_records
+from northstar.job.stale_cohorts import why_outdated
 from northstar.offers.recording import describe_unapplied, unapplied
 from northstar.policy import Policy
 from northstar.publishing.bi_copy import why_stale
-from northstar.report.summary import Section, cohort_states, offer_states
+from northstar.report.summary import cohort_states, offer_states
+from northstar.report.transcript import StatusResult, Transcript
 from northstar.runs import utc_now
 from northstar.warehouse.results import Results, open_results
 from northstar.warehouse.run_lock import is_run_under_way
 
-_INPUTS = ("history", "cohort", "policy")
 
-
-@dataclass(frozen=True)
-class Status:
-    sections: list[Section]
-    troubles: list[str]  # each is for someone to act on
-    remarks: list[str]
-
-
-def status_of(policy: Policy) -> Status | None:
-    """Return the status, or None if the policy has never run."""
+def status(policy: Policy, out: Transcript) -> StatusResult:
+    """Say how things stand. Each warning is for someone to act on. The runs are the latest."""
     is_running = is_run_under_way(policy)
     with open_results(policy) as results:
         if not (runs := results.runs()):
-            return None
+            out.say(f'"{policy.name}" has not run yet. Use `{out.command("run")}`.')
+            return StatusResult(tuple(out.parts), is_well=False)
         latest, stale = results.latest(), why_stale(policy, results)
         cohorts = cohort_states(results.ledger.states(), latest, results.standing())
         offers, doubts = offer_states(results.offer_counts()), list(_season_warnings(results))
@@ -54,7 +46,12 @@ def status_of(policy: Policy) -> Status | None:
     remarks += filter(None, (_next_run(each) for each in attempts if each.run.error not in told))
     unranked = ("no_cohort", "retired_cohort", "forgotten_in_source")
     remarks += dict.fromkeys(n.message for a in attempts for n in a.warnings if n.code in unranked)
-    return Status([each for each in (cohorts, offers) if each.rows], troubles, remarks)
+    out.show(each for each in (cohorts, offers) if each.rows)
+    for remark in ("", *remarks):
+        out.say(remark)
+    for trouble in troubles:
+        out.warn(trouble)
+    return StatusResult(tuple(out.parts), tuple(latest.values()), is_well=not troubles)
 
 
 def _season_warnings(results: Results) -> Iterator[str]:
@@ -62,30 +59,6 @@ def _season_warnings(results: Results) -> Iterator[str]:
         for row in results.read_standing(run, [tables.WARNINGS]).rows(tables.WARNINGS):
             if tables.WARNINGS.seasonal and row["code"] in tables.WARNINGS.seasonal.values:
                 yield f'Cohort "{run.cohort}": {row["message"]}'
-
-
-def stale_cohorts(policy: Policy, cohort: str | None) -> dict[CohortKey, str]:
-    """Return the open cohorts whose inputs changed after their run, each with a sentence on it."""
-    try:
-        attempts = pull_records(policy, Request(cohort=cohort)).attempts
-    except NorthstarError:
-        return {}  # the caller has its own words for an unknown cohort or a missing database
-    unknown = {
-        attempt.run.key: f'The inputs of "{attempt.run.cohort}" could not be checked: {error}'
-        for attempt in attempts
-        if (error := attempt.run.error)
-    }
-    return unknown | {each.run.key: said for each in attempts if (said := _outdated(each))}
-
-
-def _outdated(attempt: Attempt) -> str | None:
-    changed = [name for name in _INPUTS if name in (attempt.run.changed_inputs or "")]
-    if not (changed and isinstance(attempt, OpenAttempt)):
-        return None
-    return (
-        f'The decisions on "{attempt.run.cohort}" were made before the latest change to the '
-        f"{' and the '.join(changed)}."
-    )
 
 
 def _next_run(attempt: Attempt) -> str | None:
@@ -96,7 +69,7 @@ def _next_run(attempt: Attempt) -> str | None:
         return f'The inputs of "{name}", which is final, have changed since its last run.'
     if isinstance(attempt, OpenAttempt) and not attempt.previous and len(attempt.records.frame):
         return f'"{name}" has applications, and no decisions yet.'
-    return _outdated(attempt)
+    return why_outdated(attempt)
 
 
 def _schedule(policy: Policy, last: datetime) -> tuple[bool, str]:

@@ -7,6 +7,7 @@ from northstar.errors import NorthstarError, NorthstarWarning
 
 if TYPE_CHECKING:
     from northstar.dominance.pairs import Unfairness, unfairness
+    from northstar.project import Project
     from northstar.ranking.estimator import NorthStarRanker
     from northstar.search.library import Alternatives, search_alternatives
     from northstar.standalone.audited import Audited
@@ -19,6 +20,7 @@ __all__ = [
     "NorthStarRanker",
     "NorthstarError",
     "NorthstarWarning",
+    "Project",
     "Unfairness",
     "audit_decisions",
     "search_alternatives",
@@ -32,6 +34,7 @@ _LAZY = {
     "Alternatives": "northstar.search.library",
     "search_alternatives": "northstar.search.library",
     "NorthStarRanker": "northstar.ranking.estimator",
+    "Project": "northstar.project",
     "Unfairness": "northstar.dominance.pairs",
     "unfairness": "northstar.dominance.pairs",
 }

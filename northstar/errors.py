@@ -7,10 +7,24 @@ applicant's value, because Prefect stores exception messages.
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
+from typing import Any
 
 
 class NorthstarError(Exception):
     """A fault that the user can mend."""
+
+    result: Any = None  # from a method of `Project`, the `Result` of what it had said until then
+
+
+class UsageError(NorthstarError):
+    """An argument is out of range, or does not go with another. `flag` names it, if it is one."""
+
+    def __init__(self, message: str, flag: str | None = None) -> None:
+        super().__init__(message)
+        self.flag = flag
+
+    def __str__(self) -> str:
+        return f"{self.flag}: {self.args[0]}" if self.flag else f"{self.args[0]}"
 
 
 class PolicyError(NorthstarError):

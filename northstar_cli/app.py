@@ -11,18 +11,8 @@ import typer
 
 from northstar import __version__
 from northstar.errors import NorthstarError
-from northstar_cli import (
-    auditing,
-    data,
-    display,
-    erasing,
-    lifecycle,
-    results,
-    running,
-    searching,
-    season,
-    studies,
-)
+from northstar_cli import auditing, data, display, lifecycle, results, running, season, studies
+from northstar_cli.options import with_usage
 
 app = typer.Typer(
     name="northstar",
@@ -43,12 +33,12 @@ _PANELS: dict[str, tuple[Callable[..., None], ...]] = {
         data.export,
         results.verify,
     ),
-    "Compare": (auditing.audit, searching.search),
-    "Clear": (lifecycle.retire, erasing.forget, lifecycle.prune),
+    "Compare": (auditing.audit, running.search),
+    "Clear": (lifecycle.retire, lifecycle.forget, lifecycle.prune),
 }
 for _panel, _commands in _PANELS.items():
     for _command in _commands:
-        app.command(rich_help_panel=_panel)(_command)
+        app.command(rich_help_panel=_panel)(with_usage(_command))
 app.add_typer(studies.reproduce, name="reproduce", rich_help_panel="Look")
 
 

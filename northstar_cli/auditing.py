@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from northstar.project import arguments
 from northstar_cli import display, options
 
 _MOST_COHORTS_SHOWN = 10
@@ -61,15 +62,17 @@ def audit(
         raise typer.BadParameter("give --score or --decision, and not both.")
     if sum(each is not None for each in (cutoff, alpha, decision or None)) > 1:
         raise typer.BadParameter("--score takes --cutoff or --alpha, and --decision neither.")
-    names = options.column_names(no_header, columns, header_row)
+    reading = arguments.reading(
+        arguments.Reading(
+            sheet=sheet, header_row=header_row, delimiter=delimiter, encoding=encoding,
+            decimal=decimal, date_order=date_order, no_header=no_header, columns=columns,
+            skip_hidden=skip_hidden,
+        )
+    )  # fmt: skip
     with display.progress(f"Auditing {file.name}"):
         from northstar import tables
-        from northstar.files.reader import Options
         from northstar.standalone.library import audit_decisions
 
-        reading = Options(
-            sheet, header_row, delimiter, encoding, decimal, date_order, names, skip_hidden
-        )
         found = audit_decisions(
             file, protected=protected, score=score, cutoff=cutoff, alpha=alpha, decision=decision,
             negative=negative, features=feature or (), outcome=outcome, cohort=cohort,

@@ -1,53 +1,69 @@
 """The options that several commands share."""
 
+from collections.abc import Callable
+from functools import wraps
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any
 
 import typer
 
-DEFAULT_POLICY = Path("northstar.toml")
+from northstar.errors import UsageError
+from northstar.project import Project, arguments
+from northstar.project.arguments import RANGES
+from northstar_cli import display
+
 _READING = "Reading the file"
 
 
-def _share(alpha: float | None) -> float | None:
-    if alpha is not None and not 0 < alpha <= 1:
-        raise typer.BadParameter("alpha is a share: above 0 and at most 1, such as 0.3.")
-    return alpha
+def project(policy_path: Path) -> Project:
+    """Return the project, which shows on the terminal what it says."""
+    return Project(policy_path, display=display)
 
 
-def _character(delimiter: str | None) -> str | None:
-    delimiter = {"tab": "\t", "\\t": "\t", "space": " "}.get(delimiter or "", delimiter)
-    if delimiter is not None and (len(delimiter) != 1 or delimiter in '"\r\n'):
-        raise typer.BadParameter('give one character, "tab" or "space".')
-    return delimiter
+def with_usage(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Let Typer report a UsageError as it does its own: with the usage, and exit code 2."""
 
+    @wraps(function)
+    def call(**given: Any) -> Any:
+        try:
+            return function(**given)
+        except UsageError as error:
+            hint = error.flag and f"'{error.flag}'"
+            raise typer.BadParameter(error.args[0], param_hint=hint) from None
 
-def one_capacity(alpha: float | None, seats: int | None) -> None:
-    if alpha is not None and seats is not None:
-        raise typer.BadParameter("give --alpha or --seats, not both.")
+    return call
 
 
 PolicyPath = Annotated[Path, typer.Option("--policy", metavar="FILE", help="The policy file.")]
 Cohort = Annotated[str | None, typer.Option(help="Only this cohort.")]
-Alpha = Annotated[float | None, typer.Option(callback=_share, help="The share to select.")]
-Seats = Annotated[int | None, typer.Option(min=0, help="The number to select.")]
+Alpha = Annotated[
+    float | None, typer.Option(callback=with_usage(arguments.share), help="The share to select.")
+]
+Seats = Annotated[int | None, typer.Option(**RANGES["--seats"], help="The number to select.")]
 ApplicantId = Annotated[str, typer.Argument(metavar="ID", help="The applicant's id.")]
 
 Sheet = Annotated[str | None, typer.Option(help="The workbook's sheet.", rich_help_panel=_READING)]
 HeaderRow = Annotated[
-    int | None, typer.Option(min=1, help="The line of the header.", rich_help_panel=_READING)
+    int | None,
+    typer.Option(
+        **RANGES["--header-row"], help="The line of the header.", rich_help_panel=_READING
+    ),
 ]
 Delimiter = Annotated[
     str | None,
-    typer.Option(callback=_character, help="What separates cells.", rich_help_panel=_READING),
+    typer.Option(
+        callback=with_usage(arguments.character),
+        help="What separates cells.",
+        rich_help_panel=_READING,
+    ),
 ]
 Encoding = Annotated[str | None, typer.Option(help="Such as cp1250.", rich_help_panel=_READING)]
 Decimal = Annotated[
-    Literal[".", ","] | None,
+    arguments.Decimal | None,
     typer.Option(help="The decimal sign, which settles 1,234.", rich_help_panel=_READING),
 ]
 DateOrder = Annotated[
-    Literal["dmy", "mdy"] | None, typer.Option(help="Settles 01/02/2026.", rich_help_panel=_READING)
+    arguments.DateOrder | None, typer.Option(help="Settles 01/02/2026.", rich_help_panel=_READING)
 ]
 NoHeader = Annotated[
     bool,
@@ -65,10 +81,3 @@ SkipHidden = Annotated[
         "--skip-hidden", help="Leave out the rows that a sheet hides.", rich_help_panel=_READING
     ),
 ]
-
-
-def column_names(no_header: bool, columns: str | None, header_row: int | None) -> list[str] | None:
-    """Return the names for a file with no header, none if they are to be numbered, or else None."""
-    if header_row and (no_header or columns):
-        raise typer.BadParameter("--header-row does not go with --no-header or --columns.")
-    return columns.split(",") if columns else [] if no_header else None

@@ -1,38 +1,34 @@
 """Commands that run the pipeline, or part of it."""
 
-from contextlib import ExitStack
-from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 import typer
 
-from northstar import tables
+from northstar.project import arguments, quiet_prefect
+from northstar.project.arguments import RANGES
+from northstar.report.transcript import DEFAULT_POLICY, Transcript
 from northstar_cli import display
-from northstar_cli.options import DEFAULT_POLICY, Alpha, Cohort, PolicyPath, Seats, one_capacity
-
-if TYPE_CHECKING:
-    from northstar.policy import Policy
-
-_SAMPLE = 10
+from northstar_cli.options import Alpha, Cohort, PolicyPath, Seats, project
 
 
 def demo(
-    folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path("northstar-demo"),
+    folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = arguments.DEMO,
 ) -> None:
     """Make a sample database and policy, run the flow, and show the result."""
-    display.quiet_prefect()
+    quiet_prefect()
     with display.progress("Generating applicants and a biased history"):
         from northstar.studies.demo import make_demo
+        from northstar_flows import running
 
-        policy = make_demo(folder)
-    _run_flow(policy, force=True)
-    display.say()
-    display.say(
+        policy, out = make_demo(folder), Transcript(folder / DEFAULT_POLICY, display)
+    running.run(policy, out, force=True)
+    out.say()
+    out.say(
         f"Open {folder / 'published' / f'{policy.name}.html'} for the report. Next, try:", "bold"
     )
     for words in ("explain A0002", "explain A0007", "preview --alpha 0.5", "search", "serve"):
-        display.say(f"  {display.command(words, folder / 'northstar.toml')}")
+        out.suggest(words)
 
 
 def check(
@@ -42,50 +38,7 @@ def check(
     ] = False,
 ) -> None:
     """Validate the policy and the data. Nothing is written."""
-    display.quiet_prefect()
-    from northstar.policy.file import load_policy
-    from northstar_flows.timetable import require_runnable
-
-    policy = load_policy(policy_path)
-    policy.require_no_clock()
-    require_runnable(policy.schedule)
-    display.say(f"{policy.path.name} is valid.")
-    if policy_only:
-        return
-    with display.progress("Validating the records"):
-        from northstar.errors import NorthstarError
-        from northstar.report.summary import Section
-        from northstar_flows.checking import check_records
-
-        checked = check_records(policy)
-    for name, each in checked.validated.items():
-        if each.failure is None or each.n_quarantined:
-            n_undecided = each.records.n_undecided
-            left_out = f", {n_undecided:,} with no decision yet" if n_undecided else ""
-            display.say(
-                f"{name}: {each.is_valid.sum():,} valid, "
-                f"{each.n_quarantined:,} to quarantine{left_out}."
-            )
-    for name, each in checked.validated.items():
-        rows = [
-            (
-                row["applicant_id"] or "",
-                row["column_name"] or "",
-                row["reason"],
-                f"{row['source_row']:,}",
-            )
-            for row in each.quarantine[:_SAMPLE].to_pylist()
-        ]
-        if rows:
-            n_more = len(each.quarantine) - len(rows)
-            note = f"And {n_more:,} more." if n_more else ""
-            display.show(
-                [Section(f"{name}: faults", ("id", "column", "fault", "table row"), rows, note, 3)]
-            )
-    for warning in checked.warnings:
-        display.warn(warning)
-    if checked.failures:
-        raise NorthstarError("\n".join(checked.failures))
+    project(policy_path).check(policy_only=policy_only)
 
 
 def preview(
@@ -95,25 +48,7 @@ def preview(
     seats: Seats = None,
 ) -> None:
     """Show what a run would decide. Nothing is written."""
-    one_capacity(alpha, seats)
-    from northstar.policy.file import load_policy
-
-    policy, runs = load_policy(policy_path), []
-    display.quiet_prefect()
-    with display.progress("Loading the libraries"):
-        from northstar.job.plan import Request, one_run_capacity
-        from northstar.runs import RunFailedError
-        from northstar_flows.deciding import decide
-        from northstar_tasks.pull import pull_records
-
-        capacity = one_run_capacity(alpha, seats)
-        request = Request(cohort, capacity, is_what_if=capacity.is_given, is_forced=True)
-        for outcome in decide(policy, pull_records(policy, request)):
-            display.show_outcome(outcome)
-            runs.append(outcome.run)
-    display.say("\nThis was a preview. Nothing was written.")
-    if any(each.error for each in runs):
-        raise RunFailedError(runs)
+    project(policy_path).preview(cohort=cohort, alpha=alpha, seats=seats)
 
 
 def run(
@@ -129,78 +64,34 @@ def run(
     ] = False,
 ) -> None:
     """Run the flow once: validate, refit, rank, audit, store and publish."""
-    one_capacity(alpha, seats)
-    from northstar.policy.file import load_policy
-    from northstar.warehouse.connection import published_path
-
-    policy = load_policy(policy_path)
-    _run_flow(policy, cohort=cohort, alpha=alpha, seats=seats, what_if=what_if, force=force)
-    display.say(f"\nThe report and the copy for BI tools are in {published_path(policy).parent}")
+    project(policy_path).run(cohort=cohort, alpha=alpha, seats=seats, what_if=what_if, force=force)
 
 
 def serve(
     policy_path: PolicyPath = DEFAULT_POLICY,
-    port: Annotated[int, typer.Option(min=1, max=65535, help="The local server's port.")] = 4200,
-    host: Annotated[str, typer.Option(help="Any but loopback needs a password.")] = "127.0.0.1",
+    port: Annotated[
+        int, typer.Option(**RANGES["--port"], help="The local server's port.")
+    ] = arguments.PORT,
+    host: Annotated[str, typer.Option(help="Any but loopback needs a password.")] = arguments.HOST,
 ) -> None:
     """Run on the policy's schedule, with Prefect's UI for reruns. Stop with Ctrl-C.
 
     A local Prefect server is started, unless PREFECT_API_URL names another.
     """
-    from northstar.policy.file import load_policy
-
-    policy = load_policy(policy_path)
-    display.say("Starting Prefect…")
-    from northstar_flows import serving
-
-    def on_ready(url: str) -> None:
-        schedule = policy.schedule
-        display.say(
-            f'Serving score-cohorts/{policy.name} on "{schedule.cron}" ({schedule.timezone}).'
-        )
-        display.say(
-            f"Trials are what-if/{policy.name}, and searches search-alternatives/{policy.name}."
-        )
-        display.say(f"The Prefect UI is at {url}")
-
-    serving.serve(policy, host=host, port=port, on_ready=on_ready)
-    display.say("Stopped.")
+    project(policy_path).serve(port=port, host=host)
 
 
-def _run_flow(policy: "Policy", **parameters: Any) -> None:
-    from northstar.warehouse.connection import require_database
-
-    require_database(policy)
-    display.quiet_prefect()
-    failure = None
-    with display.progress("Starting Prefect"), ExitStack() as stack:
-        from northstar_flows.servers import server_for
-
-        ui = stack.enter_context(server_for(policy, meanwhile=_load_libraries))
-        from northstar.report.summary import TABLES
-        from northstar.runs import RunFailedError
-        from northstar.warehouse.results import open_results
-        from northstar_flows.score_cohorts import score_cohorts
-
-        try:
-            runs = score_cohorts(policy.path, **parameters)
-        except RunFailedError as error:
-            runs, failure = error.runs, error
-        with open_results(policy) as results:
-            outcomes = [
-                results.read(each, (*TABLES, tables.DECISIONS), top=_SAMPLE) for each in runs
-            ]
-    for outcome in outcomes:
-        display.show_outcome(outcome)
-    if ui and runs:
-        display.say(
-            f"\nThe run is in the Prefect UI, at {ui}/v2/runs/flow-run/{runs[0].flow_run_id}"
-        )
-    if failure:
-        raise failure
-
-
-def _load_libraries() -> None:
-    slow = ("northstar_expectations.runner", "sklearn.ensemble", "sklearn.linear_model")
-    for name in ("northstar_flows.score_cohorts", *slow):
-        import_module(name)
+def search(
+    policy_path: PolicyPath = DEFAULT_POLICY,
+    tolerance: Annotated[
+        float,
+        typer.Option(**RANGES["--tolerance"], help="The agreement (AUC) that may be given up."),
+    ] = arguments.TOLERANCE,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="The new policy file; by default beside the present."),
+    ] = None,
+    alpha: Alpha = None,
+) -> None:
+    """Look in the history for a policy with a higher lowest impact ratio. No decision changes."""
+    project(policy_path).search(tolerance=tolerance, out=out, alpha=alpha)

@@ -3,22 +3,64 @@
 from northstar import tables
 from northstar.cohorts.changes import Changes, change_rows, count_changes
 from northstar.cohorts.events import CohortEvent, Event
-from northstar.cohorts.state import CohortState
 from northstar.errors import NorthstarError, counted
+from northstar.job.stale_cohorts import stale_cohorts
+from northstar.offers.recording import unapplied
 from northstar.offers.season import Season, corrected_values
 from northstar.policy import Policy
+from northstar.publishing.changing import changing
+from northstar.report.transcript import Result, Transcript
 from northstar.runs import RunSummary, utc_now
 from northstar.warehouse.ledger import login
 from northstar.warehouse.results import Results
 from northstar.warehouse.rows import RANKED
+from northstar.warehouse.views import CURRENT_OFFERS
 
 
 def finalize(
-    results: Results,
-    policy: Policy,
-    cohort: str,
-    run_id: str | None = None,
-    reason: str | None = None,
+    policy: Policy, out: Transcript, cohort: str, run_id: str | None, reason: str | None
+) -> Result:
+    """Make a cohort final, and say what to know before anyone is told."""
+    stale = stale_cohorts(policy, cohort)
+    with changing(policy, out) as results:
+        (stood,) = results.choose(cohort=cohort)
+        run = _freeze(results, policy, cohort, run_id, reason)
+        latest = results.latest()[run.key]
+        changes = _changes_between(results, stood, run)
+        offers = results.read_standing(run, [CURRENT_OFFERS]).rows(CURRENT_OFFERS)
+        pending = unapplied(results, policy).get(run.key, [])
+    counts = f"{run.n_selected:,} of {run.n_ranked:,} selected"
+    out.say(f'Cohort "{run.cohort}" is final: {counts}, by run {run.run_id[:8]}.')
+    n_live = sum(row["status"] in ("offered", "accepted") for row in offers)
+    n_waiting = sum(row["status"] == "waiting" for row in offers)
+    out.say(f"Live offers: {n_live:,}. On the wait list: {n_waiting:,}.")
+    if n := sum(row["status"] == "waiting" and row["is_selected"] for row in offers):
+        out.warn(f"{n:,} of those selected must wait, since earlier offers hold the seats.")
+    if run != stood:
+        out.warn(
+            f"It takes the place of run {stood.run_id[:8]}: {changes}. Those who are in the "
+            "table and have no decision now will be judged as late."
+        )
+    elif run.key in stale:
+        out.warn(
+            f"{stale[run.key]} If offers have not gone out, undo this with --reopen --void-offers, "
+            "run, and finalize again."
+        )
+    if pending:
+        out.warn(
+            f"The offers leave out {counted(len(pending), 'event')} that no run has applied. Run "
+            "before you tell anyone."
+        )
+    if latest.error:
+        out.warn(f"Its latest run did not stand, so these are from {run.started_at:%Y-%m-%d}.")
+    if run.n_quarantined:
+        waiting = counted(run.n_quarantined, "applicant")
+        out.warn(f"{waiting} in quarantine will be judged as late once the records are mended.")
+    return out.result([run])
+
+
+def _freeze(
+    results: Results, policy: Policy, cohort: str, run_id: str | None, reason: str | None
 ) -> RunSummary:
     """Freeze a run's decisions, by default those that stand, and offer its seats."""
     (standing,) = results.choose(cohort=cohort)
@@ -43,7 +85,7 @@ def finalize(
     return run
 
 
-def void_offers(results: Results, cohort: str, reason: str) -> int:
+def _void_offers(results: Results, cohort: str, reason: str) -> int:
     """Put back on the wait list those whose offer is unanswered, and return how many."""
     name = results.ledger.state(cohort).key.name
     offers, actor = results.ledger.offers(name), login()
@@ -59,7 +101,7 @@ def void_offers(results: Results, cohort: str, reason: str) -> int:
     return len(offers.added)
 
 
-def live_offers(results: Results, cohort: str) -> set[str]:
+def _live_offers(results: Results, cohort: str) -> set[str]:
     """Return who has an offer that is open or accepted."""
     offers = results.ledger.offers(results.ledger.state(cohort).key.name)
     return {applicant for applicant, offer in offers.by_applicant.items() if offer.is_live}
@@ -79,7 +121,7 @@ def _run_to_freeze(results: Results, standing: RunSummary, run_id: str) -> RunSu
 
 def _require_as_exported(results: Results, exported: RunSummary, run: RunSummary) -> None:
     """Refuse to guess between two runs that disagree on someone who is in the export."""
-    changes = changes_between(results, exported, run)
+    changes = _changes_between(results, exported, run)
     if changes.flipped or changes.left:
         old, new = exported.run_id[:8], run.run_id[:8]
         raise NorthstarError(
@@ -89,32 +131,61 @@ def _require_as_exported(results: Results, exported: RunSummary, run: RunSummary
         )
 
 
-def changes_between(results: Results, first: RunSummary, second: RunSummary) -> Changes:
+def _changes_between(results: Results, first: RunSummary, second: RunSummary) -> Changes:
     """Count how the decisions of two stored runs differ."""
     then, now = (results.read(run, [tables.DECISIONS])[tables.DECISIONS] for run in (first, second))
     return count_changes(change_rows(then, now))
 
 
-def reopen(results: Results, cohort: str, reason: str | None = None) -> CohortState:
-    """Let the next run rank a final cohort anew."""
-    state = results.ledger.state(cohort)
-    return results.ledger.note(Event.REOPENED, state.key.name, state.standing_run_id, reason)
+def reopen(
+    policy: Policy, out: Transcript, cohort: str, reason: str | None, *, void_offers: bool
+) -> set[str]:
+    """Let the next run rank a final cohort anew. Return who keeps a live offer."""
+    with changing(policy, out) as results:
+        state = results.ledger.state(cohort)
+        results.ledger.note(Event.REOPENED, state.key.name, state.standing_run_id, reason)
+        n_voided = _void_offers(results, cohort, reason or "") if void_offers else 0
+        live = _live_offers(results, cohort)
+    out.say(f'Cohort "{state.key}" is open again. The next run may flip its decisions.')
+    if n_voided:
+        out.say(f"Voided {counted(n_voided, 'unanswered offer')}.")
+    if live:
+        out.say(f"Its {counted(len(live), 'live offer')} stand, and no run takes one back.")
+    return live
 
 
-def retire(results: Results, cohort: str, reason: str | None = None) -> RunSummary | None:
-    """End an open cohort with no decisions. Return the run that stood until now, if one did."""
-    state = results.ledger.state(cohort)
-    stood = results.standing().get(state.key)
-    if state.phase == "open" and (live := live_offers(results, cohort)):
-        raise NorthstarError(
-            f'The cohort "{state.key}" has {counted(len(live), "live offer")}. If none was sent '
-            "out, add --void-offers and --reason. Otherwise record each as revoked or withdrawn."
+def retire(
+    policy: Policy, out: Transcript, cohort: str, reason: str | None, *, void_offers: bool
+) -> Result:
+    """End an open cohort with no decisions. The result has the run that stood, if one did."""
+    with changing(policy, out) as results:
+        state = results.ledger.state(cohort)
+        stood = results.standing().get(state.key)
+        if void_offers:
+            _void_offers(results, cohort, reason or "")
+        if state.phase == "open" and (live := _live_offers(results, cohort)):
+            raise NorthstarError(
+                f'The cohort "{state.key}" has {counted(len(live), "live offer")}. If none was '
+                "sent out, add --void-offers and --reason. Otherwise record each as revoked or "
+                "withdrawn."
+            )
+        if state.phase != "retired":
+            results.ledger.note(Event.RETIRED, state.key.name, state.standing_run_id, reason)
+    out.say(
+        f'Cohort "{state.key}" is retired. Runs pass it by, and its old runs stay until pruned.'
+    )
+    if stood:
+        out.warn(
+            f"Its {counted(stood.n_ranked or 0, 'decision')}, {stood.n_selected:,} selected, no "
+            "longer stand. Tell anyone who has been told of one."
         )
-    if state.phase != "retired":
-        results.ledger.note(Event.RETIRED, state.key.name, state.standing_run_id, reason)
-    return stood
+    return out.result([stood] if stood else [])
 
 
-def restore(results: Results, cohort: str, reason: str | None = None) -> CohortState:
+def undo_retiring(policy: Policy, out: Transcript, cohort: str, reason: str | None) -> Result:
     """Let the next run rank a retired cohort again."""
-    return results.ledger.note(Event.RESTORED, results.ledger.state(cohort).key.name, None, reason)
+    with changing(policy, out) as results:
+        key = results.ledger.state(cohort).key
+        results.ledger.note(Event.RESTORED, key.name, None, reason)
+    out.say(f'Cohort "{key}" is open again. The next run ranks it.')
+    return out.result()

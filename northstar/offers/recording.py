@@ -9,13 +9,28 @@ from northstar.errors import DataError, NorthstarError, counted
 from northstar.offers.events_table import KEY, as_events, named_cohorts, read_events
 from northstar.offers.status import CohortOffers
 from northstar.policy import Policy
+from northstar.publishing.changing import changing
+from northstar.report.transcript import Result, Transcript
 from northstar.runs import utc_now
 from northstar.warehouse.loading import store
 from northstar.warehouse.results import Results
 from northstar.warehouse.sources import ACTOR, EVENT, OCCURRED_AT, REASON, has_events, read_source
 
 
-def record_event(
+def record(policy: Policy, out: Transcript, event: CohortEvent) -> Result:
+    """Note an event for the next run to apply, and warn if it cannot happen as things are."""
+    with changing(policy, out, is_note=True) as results:
+        key, why_not = _store_event(results, policy, event)
+    who = f'"{event.applicant_id}" of cohort "{key}"'
+    out.say(f"Recorded {who} as {event.event}. The next run applies it.")
+    if why_not:
+        out.warn(
+            f"The event {why_not}, as of the last run. If that still holds, it is quarantined."
+        )
+    return out.result()
+
+
+def _store_event(
     results: Results, policy: Policy, event: CohortEvent
 ) -> tuple[CohortKey, str | None]:
     """Store an event, whose cohort may be blank. Return that, and why it cannot happen yet."""

@@ -1,10 +1,20 @@
 """A cohort's decisions, reasons and offers as one wide table, for people to work from."""
 
+import shlex
+from pathlib import Path
+
 import pyarrow as pa
 
+from northstar.cohorts.events import Event
+from northstar.errors import NorthstarError, counted
+from northstar.files.writer import safe_file_name, write_table
+from northstar.job.stale_cohorts import stale_cohorts
+from northstar.policy import Policy
+from northstar.publishing.changing import changing, publish_notes
+from northstar.report.transcript import Result, Transcript
 from northstar.runs import RunSummary
 from northstar.warehouse.analysis import APPLICANTS
-from northstar.warehouse.results import Results
+from northstar.warehouse.results import Results, open_results
 
 FIRST_COLUMNS = ["applicant_id", "cohort", "decision"]
 
@@ -22,3 +32,47 @@ def decision_sheet(results: Results, run: RunSummary) -> pa.Table:
         ORDER BY rank NULLS LAST, applicant_id""",
         params=[run.run_id],
     ).to_arrow_table()
+
+
+def export(policy: Policy, out: Transcript, cohort: str | None, file: Path | None) -> Result:
+    """Write each cohort's sheet to a file of its own, or one cohort's to `file`."""
+    with open_results(policy) as results:
+        runs = results.choose(cohort=cohort)
+        if len(runs) > 1 and file is not None:
+            names = ", ".join(f'"{run.cohort}"' for run in runs)
+            raise NorthstarError(f"One file holds one cohort. Name one of {names} with --cohort.")
+        sheets, states = [decision_sheet(results, run) for run in runs], results.ledger.states()
+    names_taken: set[str] = set()
+    stale, paths = stale_cohorts(policy, cohort), []
+    for run, sheet in zip(runs, sheets, strict=True):
+        stem = f"decisions-{safe_file_name(run.cohort)}"
+        stem += f"-{run.run_id[:8]}" if stem in names_taken else ""
+        names_taken.add(stem)
+        write_table(sheet, path := file or Path(f"{stem}.csv"))
+        paths.append(path)
+        who = f'{counted(len(sheet), "applicant")} of cohort "{run.cohort}"'
+        out.say(f"Wrote {who} to {path}, from run {run.run_id[:8]}.")
+        if run.key in stale:
+            out.warn(f"{stale[run.key]} Run again to bring them up to date.")
+        if not states[run.key].is_final:
+            freeze = f"finalize {shlex.quote(run.cohort)} --run {run.run_id[:8]}"
+            out.say("  The cohort is open, so a run may change these. To keep them:")
+            out.suggest(freeze)
+    note_exports(policy, out, runs)
+    return out.result(runs, paths)
+
+
+def note_exports(policy: Policy, out: Transcript, runs: list[RunSummary]) -> None:
+    """Put the exports in the ledger, without waiting for a run that is under way."""
+    brief = policy.runtime.model_copy(update={"lock_timeout_seconds": 5})
+    try:
+        with changing(policy.model_copy(update={"runtime": brief}), out, is_note=True) as results:
+            for run in runs:
+                results.ledger.note(Event.EXPORTED, run.cohort, run.run_id)
+    except NorthstarError as error:
+        out.warn(f"The export is not in the ledger, so give `finalize` its --run. {error}")
+        return
+    try:
+        publish_notes(policy)
+    except NorthstarError as error:
+        out.warn(f"{error} The next run publishes again.")

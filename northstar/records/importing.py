@@ -1,8 +1,9 @@
-"""Load a file into the table that a policy reads."""
+"""Load a file or a DataFrame into the table that a policy reads."""
 
 from dataclasses import replace
 from pathlib import Path
 
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -10,10 +11,11 @@ from northstar.cohorts.keys import CohortKey
 from northstar.erasure.from_results import forgotten
 from northstar.errors import DataError, counted, did_you_mean
 from northstar.files.kinds import Wanted
-from northstar.files.reader import Loaded, Options, read_file
+from northstar.files.reader import Loaded, Options, name_of, read_file
 from northstar.offers.recording import unapplied
 from northstar.offers.season import bound_ids
 from northstar.policy import Policy
+from northstar.report.transcript import LoadResult, Transcript
 from northstar.spelling import find
 from northstar.warehouse.connection import create_database, open_database
 from northstar.warehouse.loading import Stored, store
@@ -24,9 +26,27 @@ from northstar.warehouse.sources import ACTOR, OCCURRED_AT, REASON, SourceName, 
 ROW_ID = "row_id"
 
 
+def load(
+    policy: Policy,
+    out: Transcript,
+    file: Path | pd.DataFrame,
+    into: SourceName,
+    options: Options,
+    **how: bool,
+) -> LoadResult:
+    """Import a file, and say what was read and stored. `how` is as for `import_file`."""
+    with out.progress(f"Reading {name_of(file)}"):
+        loaded, stored = import_file(policy, file, into, options, **how)
+    out.say(loaded.describe(name_of(file)))
+    added = f'Added {counted(stored.n_added, "row")} to "{getattr(policy.source, into)}"'
+    out.say("\n  ".join([f"{added}, which now has {stored.n_total:,}.", *stored.notes]))
+    notes = [*loaded.notes, *stored.notes]
+    return LoadResult(tuple(out.parts), n_added=stored.n_added, n_total=stored.n_total, notes=notes)
+
+
 def import_file(
     policy: Policy,
-    path: Path,
+    file: Path | pd.DataFrame,
     into: SourceName,
     options: Options,
     *,
@@ -35,26 +55,26 @@ def import_file(
     again: bool = False,
 ) -> tuple[Loaded, Stored]:
     """Read the whole file and check its columns; only then store it, all or nothing."""
-    source = policy.source
+    source, name = policy.source, name_of(file)
     options = replace(
         options,
         decimal=options.decimal or source.decimal,
         date_order=options.date_order or source.date_order,
     )
-    loaded = read_file(path, options, wanted_by(policy, into))
+    loaded = read_file(file, options, wanted_by(policy, into))
     rows = loaded.table
     if number_rows and source.id in rows.column_names:
-        raise DataError(f'{path.name} has its own "{source.id}", so drop --number-rows.')
+        raise DataError(f'{name} has its own "{source.id}", so drop --number-rows.')
     if source.id == ROW_ID and into == "applications" and ROW_ID not in rows.column_names:
         number_rows, loaded = (
             True,
             replace(loaded, notes=[*loaded.notes, f'Numbered the rows as "{ROW_ID}".']),
         )
     present = [*rows.column_names, source.id] if number_rows else rows.column_names
-    absent = _check_columns(policy, path, into, present)
+    absent = _check_columns(policy, name, into, present)
     loaded = replace(loaded, notes=[*loaded.notes, *absent, *_decided(policy, into, rows)])
     if not len(rows):
-        raise DataError(f"{path.name} has a header but no rows. Nothing was changed.")
+        raise DataError(f"{name} has a header but no rows. Nothing was changed.")
     if source.id in rows.column_names and pa.types.is_floating(rows[source.id].type):
         ids = pc.if_else(pc.is_nan(rows[source.id]), None, rows[source.id])
         if pc.all(pc.equal(ids, pc.floor(ids))).as_py():  # as pandas saves whole ids with a gap
@@ -128,7 +148,7 @@ def _decided(policy: Policy, into: SourceName, rows: pa.Table) -> list[str]:
     ]
 
 
-def _check_columns(policy: Policy, path: Path, into: SourceName, present: list[str]) -> list[str]:
+def _check_columns(policy: Policy, file: str, into: SourceName, present: list[str]) -> list[str]:
     """Refuse a file that lacks a needed column. Return notes on near misses of optional ones."""
     source = policy.source
     optional: tuple[str | None, ...] = {
@@ -141,7 +161,7 @@ def _check_columns(policy: Policy, path: Path, into: SourceName, present: list[s
     needer = "an event" if into == "events" else policy.path.name
     no_ids = "" if into == "events" else " If it has no ids, number its rows with --number-rows."
     faults = [
-        f'{path.name} has no column "{name}", which {needer} needs.'
+        f'{file} has no column "{name}", which {needer} needs.'
         + did_you_mean(name, spare)
         + (no_ids if name == source.id else "")
         for name in needed

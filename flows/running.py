@@ -1,0 +1,120 @@
+"""Start a flow for someone who waits for it, and say what came of it.
+
+The flows are imported late, so that a Prefect server can start in the meantime.
+"""
+
+from contextlib import ExitStack
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from northstar import tables
+from northstar.policy import Policy
+from northstar.report.summary import TABLES, Section, headline, sections
+from northstar.report.transcript import Result, Transcript
+from northstar.runs import Outcome, RunFailedError, RunSummary
+from northstar.warehouse.connection import require_database
+
+_TOP = 5
+
+
+def run(policy: Policy, out: Transcript, **parameters: Any) -> list[RunSummary]:
+    """Run score-cohorts on the server that is there, or else on a temporary one."""
+    require_database(policy)
+    failure = None
+    with out.progress("Starting Prefect"), ExitStack() as stack:
+        from northstar_flows.servers import server_for
+
+        ui = stack.enter_context(server_for(policy, meanwhile=_load_libraries))
+        from northstar.warehouse.results import open_results
+        from northstar_flows.score_cohorts import score_cohorts
+
+        try:
+            runs = score_cohorts(policy.path, **parameters)
+        except RunFailedError as error:
+            runs, failure = error.runs, error
+        with open_results(policy) as results:
+            outcomes = [results.read(each, (*TABLES, tables.DECISIONS), top=_TOP) for each in runs]
+    for outcome in outcomes:
+        _show_outcome(outcome, out)
+    if ui and runs:
+        out.say(f"\nThe run is in the Prefect UI, at {ui}/v2/runs/flow-run/{runs[0].flow_run_id}")
+    if failure:
+        raise failure
+    return list(runs)
+
+
+def preview(
+    policy: Policy, out: Transcript, cohort: str | None, alpha: float | None, seats: int | None
+) -> Result:
+    """Take the flow's steps with no server, and store nothing."""
+    runs = []
+    with out.progress("Loading the libraries"):
+        from northstar.job.plan import Request, one_run_capacity
+        from northstar_flows.deciding import decide
+        from northstar_tasks.pull import pull_records
+
+        capacity = one_run_capacity(alpha, seats)
+        request = Request(cohort, capacity, is_what_if=capacity.is_given, is_forced=True)
+        for outcome in decide(policy, pull_records(policy, request)):
+            _show_outcome(outcome, out)
+            runs.append(outcome.run)
+    out.say("\nThis was a preview. Nothing was written.")
+    if any(each.error for each in runs):
+        raise RunFailedError(runs)
+    return out.result(runs)
+
+
+def search(
+    policy: Policy, out: Transcript, tolerance: float, alpha: float | None, path: Path | None
+) -> Result:
+    """Search with no server. The result's path, if it has one, is the proposed policy."""
+    with out.progress("Loading the libraries"):
+        from northstar.job.search.write_search import destination, plot_path
+        from northstar_flows.search_alternatives import search_alternatives
+
+        path = destination(policy, path and path.expanduser().absolute())
+        searched = search_alternatives.fn(policy.path, tolerance, alpha, path)
+    out.say(f"\n{searched.headline}", "bold green" if searched.best else "bold")
+    out.show(searched.sections())
+    out.say()
+    for doubt in searched.notices:
+        out.warn(doubt.message)
+    out.say(f"Every candidate is in the table alternatives, and the plot in {plot_path(policy)}")
+    if searched.best:
+        out.say(f"Wrote {path}. No decision has changed. To see what it would decide:", "bold")
+        out.suggest("preview", path)
+        out.say(f"To adopt it for later cohorts, put it in the place of {policy.path.name}.")
+    elif path.exists():
+        out.warn(f"{path} is from an earlier search, and this one does not confirm it.")
+    return out.result(paths=[path] if searched.best else [])
+
+
+def _show_outcome(outcome: Outcome, out: Transcript) -> None:
+    """Show a run: its headline, its tables, the top of its ranking and its warnings."""
+    out.say()
+    out.say(headline(outcome.run), "bold red" if outcome.run.error else "bold green")
+    parts = sections(outcome)
+    if decisions := outcome.details.get(tables.DECISIONS):
+        rows = [
+            (
+                row["applicant_id"],
+                "selected" if row["is_selected"] else "not selected",
+                f"{row['rank']}",
+                f"{row['distance']:.4f}",
+            )
+            for row in decisions.sort_by("rank")[:_TOP].to_pylist()
+        ]
+        header = ("applicant", "decision", "rank", "distance")
+        parts.insert(1, Section("Top of the ranking", header, rows, n_text_columns=2))
+    out.show(parts)
+    if warnings := outcome.rows(tables.WARNINGS):
+        out.say()
+        for warning in warnings:
+            out.warn(warning["message"])
+
+
+def _load_libraries() -> None:
+    slow = ("northstar_expectations.runner", "sklearn.ensemble", "sklearn.linear_model")
+    for name in ("northstar_flows.score_cohorts", *slow):
+        import_module(name)

@@ -1,0 +1,53 @@
+"""Write the letters of the final cohorts into a folder."""
+
+from pathlib import Path
+
+from northstar.errors import NorthstarError, counted
+from northstar.files.writer import distinct_file_name, replacing
+from northstar.offers import letters
+from northstar.offers.recording import describe_unapplied, unapplied
+from northstar.policy import Policy
+from northstar.publishing.exports import note_exports
+from northstar.report.transcript import Result, Transcript
+from northstar.warehouse.results import open_results
+
+
+def write_sample(out: Transcript, folder: Path) -> Result:
+    """Write the built-in template, for someone to make their own from."""
+    if (path := folder / letters.TEMPLATE.name).exists():
+        raise NorthstarError(f"{path} exists, and may be your own by now. Delete it first.")
+    with replacing(path) as partial:
+        partial.write_bytes(letters.TEMPLATE.read_bytes())
+    out.say(f"Wrote {path}")
+    return out.result(paths=[path])
+
+
+def write_letters(
+    policy: Policy, out: Transcript, root: Path, cohort: str | None, template: Path | None
+) -> Result:
+    """Write a letter for each applicant of a final cohort, and note that as an export."""
+    write, paths = letters.writer(template), []
+    with open_results(policy) as results:
+        runs, states = results.choose(cohort=cohort), results.ledger.states()
+        final = [run for run in runs if states[run.key].is_final]
+        cases = [letters.cases_of(results, policy, run) for run in final]
+        pending = unapplied(results, policy)
+    if not final:
+        raise NorthstarError(
+            "Letters are for final cohorts, as runs change the others. Use `northstar finalize`."
+        )
+    # All are rendered first, so that a mistake in the template leaves no half of a batch.
+    texts = [{case.applicant_id: write(case) for case in each} for each in cases]
+    for run, by_applicant in zip(final, texts, strict=True):
+        folder = root / distinct_file_name(run.cohort) if policy.source.cohort else root
+        for applicant, name in letters.file_names(by_applicant).items():
+            paths.append(path := folder / f"{name}{letters.suffix_of(template)}")
+            with replacing(path) as partial:
+                partial.write_text(by_applicant[applicant], encoding="utf-8")
+        out.say(f'Wrote {counted(len(by_applicant), "letter")} of "{run.cohort}" to {folder}')
+    for run in (run for run in runs if run not in final):
+        out.warn(f'Cohort "{run.cohort}" is open, so it gets no letters.')
+    for said in describe_unapplied({r.key: pending[r.key] for r in final if r.key in pending}):
+        out.warn(f"{said} Some letters may be out of date: run, and write them again.")
+    note_exports(policy, out, final)
+    return out.result(final, paths)
