@@ -102,6 +102,17 @@ def test_no_page_has_a_command_that_goes_untested():
         assert all(command.startswith(NOT_RUN_HERE) for command in commands(page)), page
 
 
+@pytest.mark.usefixtures("prefect_api")
+@pytest.mark.slow
+def test_a_season_from_python_prints_what_its_page_shows(tmp_path):
+    page = str(ROOT / "docs" / "python.md")
+    with contextlib.chdir(tmp_path):
+        failed, attempted = doctest.testfile(
+            page, module_relative=False, optionflags=doctest.ELLIPSIS, encoding="utf-8"
+        )
+    assert attempted and not failed
+
+
 def test_the_librarys_page():
     names = {}
     exec("".join(blocks("docs/library.md", "python")), names)
