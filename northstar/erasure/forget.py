@@ -1,127 +1,117 @@
-"""Forget one person: in the results and, if asked, in the source tables."""
+"""An erasure from start to end: the results, the database's file, the copy and the folder."""
 
-from collections.abc import Iterable
-from contextlib import suppress
-from dataclasses import dataclass, field
+from pathlib import Path
 
-from northstar.cohorts.keys import EVERYONE, NO_COHORT, CohortKey
-from northstar.erasure import from_results as erasure
-from northstar.erasure.forgotten import id_hashes
-from northstar.erasure.source_rows import SourceRow, source_rows_of
-from northstar.errors import NorthstarError
-from northstar.offers.status import CohortOffers
+from northstar.cohorts.keys import CohortKey
+from northstar.erasure.from_database import Erased, forget, kept_out_of
+from northstar.erasure.from_files import Person, erase_from_files
+from northstar.erasure.from_results import let_in
+from northstar.errors import DatabaseError, NorthstarError, counted
 from northstar.policy import Policy
-from northstar.publishing.bi_copy import Published
-from northstar.warehouse.results import Results
-from northstar.warehouse.sources import (
-    SourceName,
-    clear_reasons,
-    delete_rows,
-    has_events,
-    rows_with_id,
-)
-
-_SOURCES: tuple[SourceName, ...] = ("applications", "history", "events")
+from northstar.publishing.changing import changing
+from northstar.report.transcript import Result, Transcript
+from northstar.warehouse.compacting import rewrite_database
 
 
-@dataclass(frozen=True)
-class Erased:
-    """What forgetting a person did."""
-
-    n_runs: int
-    cohorts: list[CohortKey]  # those that the person is out of now
-    is_news: bool
-    rows: dict[SourceName, list[SourceRow]] = field(repr=False)  # deleted, if that was asked for
-    other_policies: list[str]
-    had_offer: bool
-
-
-def forget(
-    results: Results,
+def erase_person(
     policy: Policy,
+    out: Transcript,
     applicant: str,
+    cohort: str | None,
     *,
-    cohort: str | None = None,
-    everywhere: bool = False,
-    from_source: bool = False,
-) -> Erased:
-    """Erase an id. It is unique only within a cohort, so if it is in several, refuse to guess."""
-    found = {source: _find(results, policy, source, applicant) for source in _SOURCES}
-    applied = erasure.cohorts_with(results, applicant, policy.source.cohort)
-    applied |= _cohorts(found["applications"].values())
-    if found["applications"] and not policy.source.cohort:
-        applied.add(EVERYONE)
-    only = None if cohort is None else CohortKey(cohort)
-    if only and only not in {*applied, *_cohorts(found["history"].values())}:
-        results.ledger.state(only.name)  # raises for a cohort that nobody knows
-    if only is None and not everywhere:
-        _refuse_to_guess(applicant, applied, found["history"].values() if from_source else ())
-    if only is not None:
-        found = {
-            "applications": {
-                h: s for h, s in found["applications"].items() if s.cohort in (only, None)
-            },
-            "events": {h: s for h, s in found["events"].items() if s.cohort in (only, None)},
-            "history": {h: s for h, s in found["history"].items() if s.cohort == only},
-        }
-        applied = {key for key in applied if key == only}
+    everywhere: bool,
+    from_source: bool,
+) -> Result:
+    """Erase an id, and say where it may be left. The result has the files that were cleared."""
+    lingering = []
 
-    for source, rows in found.items():
-        if from_source and rows:
-            delete_rows(results.connection, policy, source, applicant, list(rows))
-    if from_source:
-        clear_reasons(results.connection, policy, applicant, only)
-    timelines = (
-        results.ledger.timeline(key.name, applicant) for key in results.standing() if key in applied
-    )
-    had_offer = any(CohortOffers(timeline)[applicant].is_live for timeline in timelines)
-    from_history = only is None or bool(found["history"])
-    had_events = erasure.is_in_ledger(results, applicant, only)
-    n_runs = erasure.erase(results, applicant, only, from_history=from_history)
-    with suppress(OSError):  # which publishing will meet too, and report
-        Published.of(policy).disown()
-    cohorts = applied | _cohorts(found["history"].values())
-    is_known = n_runs or had_events or any(found.values())
-    news = erasure.keep_out(results, applicant, cohorts or ([NO_COHORT] if is_known else []))
-    return Erased(
-        n_runs=n_runs,
-        cohorts=sorted(cohorts),
-        is_news=bool(n_runs or had_events or news or (from_source and is_known)),
-        rows={source: list(rows.values()) for source, rows in found.items() if rows},
-        had_offer=had_offer,
-        other_policies=erasure.other_policies_with(results, applicant),
-    )
+    def rewrite() -> None:
+        try:
+            rewrite_database(policy)
+        except DatabaseError as error:
+            lingering.append(str(error))
 
-
-def kept_out_of(results: Results, applicant: str, cohort: str | None) -> list[CohortKey]:
-    """Return the cohorts that the id has been erased from, now or earlier; at most `cohort`."""
-    id_hash, only = int(id_hashes([applicant])[0]), CohortKey(cohort) if cohort else None
-    known = erasure.forgotten(results).hashes
-    return [key for key in known if id_hash in known[key] and only in (None, key)]
-
-
-def _find(
-    results: Results, policy: Policy, source: SourceName, applicant: str
-) -> dict[int, SourceRow]:
-    """Return a source table's rows with the id, by the hash of the row."""
-    if source == "events" and not has_events(results.connection, policy):
-        return {}
-    rows = rows_with_id(results.connection, policy, source, applicant)
-    if rows is None:
-        return {}
-    return dict(zip(rows.columns[-1].to_pylist(), source_rows_of(policy, rows), strict=True))
-
-
-def _cohorts(rows: Iterable[SourceRow]) -> set[CohortKey]:
-    return {each.cohort for each in rows if each.cohort}
-
-
-def _refuse_to_guess(applicant: str, applied: set[CohortKey], past: Iterable[SourceRow]) -> None:
-    elsewhere = {each.cohort for each in past} - applied
-    places = [f'cohort "{key}"' for key in sorted(applied)]
-    places += sorted(f'the history of "{key}"' if key else "the history" for key in elsewhere)
-    if len(places) > 1:
-        raise NorthstarError(
-            f'The id "{applicant}" is in {" and in ".join(places)}, and may be another person in '
-            "each. Name one with --cohort, or use --everywhere. Nothing was changed."
+    # Rewritten and published even if nothing is found: an earlier erasure may have been cut short.
+    with changing(policy, out, then=rewrite) as results:
+        erased = forget(
+            results,
+            policy,
+            applicant,
+            cohort=cohort,
+            everywhere=everywhere,
+            from_source=from_source,
         )
+        cohorts = kept_out_of(results, applicant, cohort)
+        run_ids = {run.run_id for run in results.runs()}
+    if erased.is_news:
+        _describe(policy, out, applicant, erased, from_source=from_source)
+    paths = []
+    if from_source:
+        rows = [row for each in erased.rows.values() for row in each]
+        paths = _clear_folder(policy, out, Person(applicant, cohorts, rows, run_ids, everywhere))
+    for name in erased.other_policies:
+        out.warn(
+            f'The policy "{name}" has this id too. If it is the same person, forget them there.'
+        )
+    if lingering:
+        raise NorthstarError(
+            f"{lingering[0]} Deleted bytes may linger in that file, so run this command again."
+        )
+    if not (erased.is_news or paths):
+        where = f' in cohort "{cohort}"' if cohort else ""
+        raise NorthstarError(
+            f'No result{where} holds the id "{applicant}". Ids are matched exactly.'
+        )
+    return out.result(paths=paths)
+
+
+def _describe(
+    policy: Policy, out: Transcript, applicant: str, erased: Erased, *, from_source: bool
+) -> None:
+    names = ", ".join(f'"{key}"' for key in erased.cohorts)
+    out.say(
+        f'Erased "{applicant}" from {counted(erased.n_runs, "run")} and from the published files.'
+        + (f" Cohorts: {names}." if names else "")
+    )
+    if erased.had_offer:
+        out.warn(
+            "They had a live offer, so their seat stays taken. If they have left, give the cohort "
+            "one more seat; for others, record them as withdrawn and run before forgetting."
+        )
+    tables = " and ".join(f'"{getattr(policy.source, source)}"' for source in erased.rows)
+    if tables and from_source:
+        out.say(f"Deleted their rows from the source tables {tables}.")
+    elif tables:
+        out.warn(
+            f"The source tables {tables} still hold the id, and with them the database file. Runs "
+            "leave the application out. To delete it, forget with --from-source."
+        )
+    if not from_source:
+        out.say("Files that were loaded or exported, and backups, are yours to clear.")
+
+
+def _clear_folder(policy: Policy, out: Transcript, person: Person) -> list[Path]:
+    cleared = erase_from_files(policy, person)
+    for path in cleared.changed:
+        verb = "Took their rows out of" if path.exists() else "Deleted"
+        out.say(f"{verb} {path.relative_to(policy.path.parent)}.")
+    for path in cleared.remaining:
+        name = path.relative_to(policy.path.parent)
+        out.warn(f"{name} may still hold the id. It was left for you to look at.")
+    if not cleared.is_whole:
+        out.warn("The folder has too many files to search them all.")
+    out.say("Copies outside the policy's folder, and backups, are yours to clear.")
+    return cleared.changed
+
+
+def allow_again(policy: Policy, out: Transcript, applicant: str, cohort: str | None) -> Result:
+    """Let an erased id apply anew."""
+    with changing(policy, out) as results:
+        cohorts = let_in(results, applicant, CohortKey(cohort) if cohort else None)
+    if not cohorts:
+        raise NorthstarError(f'Runs do not leave "{applicant}" out. Ids are matched exactly.')
+    out.say(
+        f'Runs take a record of "{applicant}" as a new application. In a final cohort it comes '
+        "late, and counts beside the one that was erased."
+    )
+    return out.result()

@@ -318,7 +318,7 @@ class Project:
     def verify(self, run: str | None = None) -> Result:
         """Derive stored decisions again from the stored values, and raise on any difference."""
         with self._call(run=run) as (policy, out):
-            from northstar.warehouse.verify_runs import verify_runs
+            from northstar.verify.verify_runs import verify_runs
 
             return out.result(verify_runs(policy, run, out.say))
 
@@ -348,7 +348,7 @@ class Project:
         )
         applicant = arguments.applicant_id(applicant)
         with self._call(cohort=cohort) as (policy, out):
-            from northstar.erasure import erase_person as erasing
+            from northstar.erasure import forget as erasing
 
             if allow_again:
                 return erasing.allow_again(policy, out, applicant, cohort)

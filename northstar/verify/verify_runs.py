@@ -6,8 +6,8 @@ from northstar import tables
 from northstar.errors import NorthstarError, counted
 from northstar.policy import Policy
 from northstar.runs import RunSummary
-from northstar.warehouse import verification
-from northstar.warehouse.ledger_faults import ledger_faults
+from northstar.verify import one_run as verification
+from northstar.verify.ledger import ledger_faults
 from northstar.warehouse.results import open_results
 
 

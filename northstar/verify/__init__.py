@@ -1,0 +1,1 @@
+"""`verify`: derive stored results again, and name any difference."""
