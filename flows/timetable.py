@@ -2,6 +2,7 @@
 
 import asyncio
 import re
+from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime, timedelta
 
 from northstar.errors import PolicyError
@@ -31,7 +32,8 @@ def next_due(schedule: Schedule, after: datetime) -> datetime:
     start = after.replace(tzinfo=UTC, microsecond=0) + timedelta(seconds=1)
     try:
         cron = CronSchedule(cron=schedule.cron, timezone=schedule.timezone)
-        return as_stored(asyncio.run(cron.get_dates(n=1, start=start))[0])
+        with ThreadPoolExecutor(1) as pool:  # a notebook's thread has an event loop already
+            return as_stored(pool.submit(asyncio.run, cron.get_dates(n=1, start=start)).result()[0])
     except (ValueError, IndexError):
         raise PolicyError(
             f'[schedule]: cron = "{schedule.cron}" is not a line that Prefect can run, such as '

@@ -1,3 +1,4 @@
+import asyncio
 import re
 import subprocess
 import sys
@@ -118,3 +119,10 @@ def test_a_table_has_only_this_policys_rows(ranked):
 def test_there_is_no_table_before_the_first_run(office):
     with pytest.raises(NorthstarError, match="has not run yet"):
         Project(office.path).table("runs")
+
+
+def test_status_works_inside_an_event_loop_as_in_a_notebook(decided):
+    async def cell():
+        return Project(decided.path).status()
+
+    assert "No night was missed" in str(asyncio.run(cell()))
