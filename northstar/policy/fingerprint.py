@@ -27,6 +27,9 @@ def policy_fingerprint(policy: Policy) -> str:
     )
     suite = suite_text(policy) if policy.validation.suite else None
     shaping = [settings, policy.selection.ties, policy.selection.seed, suite]
+    # A key that [selection] gains shapes a result too, and changes no hash while it is unset.
+    known = {"alpha", "seats", "ties", "seed"}
+    shaping += policy.selection.model_dump(exclude=known, exclude_defaults=True).items()
     return hashlib.sha256(json.dumps(shaping).encode()).hexdigest()[:32]
 
 

@@ -16,6 +16,7 @@ from pydantic import (
 )
 
 from northstar import limits
+from northstar.allocation.capacity import Ties
 from northstar.curve_points import Points, read_points
 from northstar.policy.expressions import columns_in
 from northstar.spelling import Scalar, fold, has_repeats
@@ -113,7 +114,7 @@ class CapacitySection(PolicySection):
 class Selection(CapacitySection):
     """The default capacity, and what happens to a tie at the cutoff."""
 
-    ties: Literal["lottery", "include", "exclude"] = "lottery"
+    ties: Ties = "lottery"
     seed: Annotated[int, Field(ge=0, lt=2**31)] = 0
 
 
