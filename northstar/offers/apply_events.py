@@ -1,0 +1,131 @@
+"""Apply the rows of the events table to the offers, each once."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field, replace
+from datetime import datetime, timedelta
+from functools import cached_property
+
+import numpy as np
+
+from northstar.cohorts.events import OVERRIDES, THE_JOB, CohortEvent, Event
+from northstar.offers.events_table import KEY, LEEWAY
+from northstar.offers.pull_season import SeasonState
+from northstar.offers.wait_list import Corrected
+from northstar.records.applicants import values_of
+from northstar.records.records import Validated
+from northstar.warehouse.sources import EVENT, OCCURRED_AT
+
+
+@dataclass(frozen=True)
+class EventApplier:
+    tonight: SeasonState
+    run_id: str
+    now: datetime
+    sound: Corrected = field(repr=False)
+
+    @property
+    def cohort(self) -> str:
+        return self.tonight.season.decided.run.cohort
+
+    def take_up(self, event: CohortEvent) -> tuple[str, str] | None:
+        """Apply an event, unless that is done already. Return the column at fault, and why.
+
+        One that cannot happen is rejected for good: an answer with no offer must not answer an
+        offer that is made later. One that waits for a record is tried again.
+        """
+        tonight, offers, applicant = self.tonight, self.tonight.offers, event.applicant_id or ""
+        if known := offers.taken_up.get(event.source_key or ""):
+            return (EVENT, known.reason or "") if known.event == Event.REJECTED else None
+        if applicant not in tonight.season.frozen.row_of and applicant not in offers.by_applicant:
+            return tonight.inputs.policy.source.id, "is not that of anyone with a decision"
+        is_correction = event.event == Event.CORRECTED and tonight.state.is_final
+        if is_correction and applicant not in self.sound:
+            return EVENT, "is corrected, and waits for a valid record in the applications"
+
+        at, earlier = event.occurred_at, self.applied.get(applicant, [])
+        if at and (why := self.why_untimely(event, at, earlier)):
+            return OCCURRED_AT, why
+        gone = [e for e in earlier if e.event == event.event and e.source_key not in self.keys]
+        if gone and not at:
+            # With no time, its words are all that tell it from one whose row has gone.
+            if any((e.actor, e.reason) == (event.actor, event.reason) for e in gone):
+                return None  # `forget` has taken someone's id out of both
+            return OCCURRED_AT, "is missing, so this may be an earlier event with its words edited"
+        if at and offers[applicant].has_lapsed(min(at, self.now)):
+            self.expire(applicant)
+        event = replace(event, run_id=self.run_id, occurred_at=at or self.now)
+        why = offers[applicant].why_not(event.event)
+        if is_correction and self.sound[applicant] == self.counted(applicant):
+            why = "is corrected, but no value has changed; load the new record first"
+        if why:
+            offers.add(replace(event, event=Event.REJECTED, reason=why))
+            return EVENT, why
+        if (
+            event.event == Event.GRANTED
+            and (days := tonight.season.today.offers.reply_days) is not None
+        ):
+            # The time to reply runs from tonight, when the offer first shows.
+            event = replace(event, reply_days=days + (self.now - (at or self.now)) / timedelta(1))
+        if is_correction:
+            tonight.corrected[applicant] = self.sound[applicant]
+        offers.add(event)
+        return None
+
+    @cached_property
+    def keys(self) -> set[str]:
+        events = self.tonight.inputs.events
+        return set(events.frame[KEY]) if events else set()
+
+    @cached_property
+    def applied(self) -> dict[str | None, list[CohortEvent]]:
+        """Each applicant's rows of the events table that earlier nights applied."""
+        found = defaultdict(list)
+        for event in self.tonight.offers.taken_up.values():
+            if event.event != Event.REJECTED and event.run_id != self.run_id:
+                found[event.applicant_id].append(event)
+        return found
+
+    def why_untimely(
+        self, event: CohortEvent, at: datetime, earlier: list[CohortEvent]
+    ) -> str | None:
+        if at > self.now + LEEWAY:
+            return "is in the future, so the event waits"
+        offered_at = self.tonight.offers[event.applicant_id or ""].offered_at
+        is_answer = event.event in (Event.ACCEPTED, Event.DECLINED)
+        if is_answer and offered_at and at + LEEWAY < offered_at:
+            return "is before the offer was made"
+        overruled = (e.occurred_at for e in earlier if e.event in OVERRIDES and e.occurred_at)
+        if event.event != Event.CORRECTED and any(at + LEEWAY < each for each in overruled):
+            return "is before an override that has been applied"
+        return None
+
+    def counted(self, applicant: str) -> dict[str, float] | None:
+        frozen = self.tonight.season.frozen
+        if (row := frozen.row_of.get(applicant)) is None:
+            return None
+        values = dict(zip(frozen.ranked.model.features, frozen.values[row].tolist(), strict=True))
+        return values | self.tonight.corrected.get(applicant, {})
+
+    def expire(self, applicant: str) -> None:
+        self.tonight.offers.add(
+            CohortEvent(
+                cohort=self.cohort,
+                event=Event.EXPIRED,
+                run_id=self.run_id,
+                applicant_id=applicant,
+                occurred_at=self.tonight.offers[applicant].expires_at,
+                actor=THE_JOB,
+            )
+        )
+
+
+def sound_values(tonight: SeasonState, records: Validated | None) -> Corrected:
+    """Return the present values of those records to be corrected that are valid."""
+    if records is None or records.failure:
+        return {}
+    policy, model = tonight.inputs.policy, tonight.season.frozen.ranked.model
+    values = model.scale.impute(
+        values_of(policy, records.records.frame, np.flatnonzero(records.is_valid))
+    )
+    rows = zip(records.valid[policy.source.id], values.tolist(), strict=True)
+    return {applicant: dict(zip(model.features, row, strict=True)) for applicant, row in rows}
