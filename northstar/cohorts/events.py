@@ -27,6 +27,7 @@ class Event(StrEnum):
     GRANTED = "granted"
     REVOKED = "revoked"
     CORRECTED = "corrected"
+    REINSTATED = "reinstated"  # back on the wait list, at their rank
     # By commands:
     VOIDED = "voided"  # an offer that was never sent out
     SEAT_KEPT = "seat_kept"  # someone was erased who had a live offer
@@ -34,7 +35,7 @@ class Event(StrEnum):
 
 OF_COHORTS = tuple(Event)[: tuple(Event).index(Event.OFFERED)]
 OVERRIDES = (Event.GRANTED, Event.REVOKED)
-NEED_AUTHORITY = (*OVERRIDES, Event.CORRECTED)
+NEED_AUTHORITY = (*OVERRIDES, Event.CORRECTED, Event.REINSTATED)
 FROM_PEOPLE = (Event.ACCEPTED, Event.DECLINED, Event.WITHDRAWN, *NEED_AUTHORITY)
 
 

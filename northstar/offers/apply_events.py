@@ -94,9 +94,13 @@ class EventApplier:
         is_answer = event.event in (Event.ACCEPTED, Event.DECLINED)
         if is_answer and offered_at and at + LEEWAY < offered_at:
             return "is before the offer was made"
-        overruled = (e.occurred_at for e in earlier if e.event in OVERRIDES and e.occurred_at)
+        overruled = (
+            e.occurred_at
+            for e in earlier
+            if e.event in (*OVERRIDES, Event.REINSTATED) and e.occurred_at
+        )
         if event.event != Event.CORRECTED and any(at + LEEWAY < each for each in overruled):
-            return "is before an override that has been applied"
+            return "is before an override or a reinstatement that has been applied"
         return None
 
     def counted(self, applicant: str) -> dict[str, float] | None:

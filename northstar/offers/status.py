@@ -22,6 +22,7 @@ STEPS: dict[Event, tuple[tuple[Status, ...], Status]] = {
     Event.WITHDRAWN: (tuple(each for each in STATUSES if each != "withdrawn"), "withdrawn"),
     Event.GRANTED: (tuple(each for each in STATUSES if each not in LIVE), "offered"),
     Event.REVOKED: ((*LIVE, "waiting"), "revoked"),
+    Event.REINSTATED: (("declined", "expired", "withdrawn", "revoked"), "waiting"),
 }
 _BECAUSE: dict[Status, str] = {
     "waiting": "has no offer",
@@ -52,6 +53,8 @@ class Offer:
 
     def why_not(self, event: Event) -> str | None:
         """Say why an event cannot happen now, if it cannot."""
+        if event == Event.REINSTATED and self.status == "waiting":
+            return f"is {event}, but the applicant is waiting already"
         if event in STEPS and self.status not in STEPS[event][0]:
             return f"is {event}, but the applicant {_BECAUSE[self.status]}"
         return None
@@ -63,6 +66,8 @@ class Offer:
             raise NorthstarError(f"Event {event.event_number} {why}.")
         if kind == Event.VOIDED:
             return type(self)()
+        if kind == Event.REINSTATED:
+            return type(self)(offered_at=self.offered_at)
         if kind in (Event.OFFERED, Event.GRANTED):
             days = event.reply_days
             expires_at = None if at is None or days is None else at + timedelta(days=days)

@@ -36,6 +36,7 @@ _THEN = {
     Event.GRANTED: "Was granted a place, whatever the ranking.",
     Event.REVOKED: "Had their place revoked, whatever the ranking.",
     Event.CORRECTED: "Had their record judged again.",
+    Event.REINSTATED: "Was put back on the wait list, at their rank.",
     Event.VOIDED: "The offer was voided, as never sent.",
 }
 _EXAMPLES = 5

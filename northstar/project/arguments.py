@@ -16,7 +16,9 @@ if TYPE_CHECKING:
 
 File = str | PathLike[str]
 Into = Literal["applications", "history", "events"]
-EventName = Literal["accepted", "declined", "withdrawn", "granted", "revoked", "corrected"]
+EventName = Literal[
+    "accepted", "declined", "withdrawn", "granted", "revoked", "corrected", "reinstated"
+]
 Decimal = Literal[".", ","]
 DateOrder = Literal["dmy", "mdy"]
 

@@ -150,7 +150,8 @@ def _offers(schema: str) -> str:
                 arg_max(CASE event {status} END, event_number) AS status,
                 max(event_number) FILTER (WHERE event IN ('offered', 'granted', 'voided')) AS made,
                 arg_max(event IN ('granted', 'revoked'), event_number) FILTER (
-                    WHERE event IN ('offered', 'granted', 'revoked', 'voided')) AS is_override
+                    WHERE event IN ('offered', 'granted', 'revoked', 'voided', 'reinstated')
+                ) AS is_override
             FROM {schema}cohort_events
             WHERE event IN ({_listed(STEPS)}) AND applicant_id IS NOT NULL
             GROUP BY policy, cohort, applicant_id
@@ -164,7 +165,8 @@ def _offers(schema: str) -> str:
                 PARTITION BY e.policy, e.cohort, e.status ORDER BY coalesce(c.place, e.rank)
             ) END AS waitlist_position,
             o.occurred_at AS offered_at,
-            o.occurred_at + to_microseconds(CAST(o.reply_days * 86400e6 AS BIGINT)) AS expires_at,
+            CASE WHEN e.status <> 'waiting' THEN o.occurred_at
+                + to_microseconds(CAST(o.reply_days * 86400e6 AS BIGINT)) END AS expires_at,
             e.is_override, e.rank, e.is_selected, e.is_late,
             c.applicant_id IS NOT NULL AS is_corrected,
             e.status IN ({_listed(LIVE)}) AND coalesce(c.needs_review, false) AS needs_review
