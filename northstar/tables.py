@@ -537,5 +537,15 @@ FORGOTTEN = _table(
     published="never",
     carried=None,
 )
+EVENT_CLAIMS = _table(
+    "event_claims",
+    "One event that `record` or `load` took in for this policy. It is not published.",
+    _APPLICANT,
+    ("events_table", TEXT, "The events table that it went into."),
+    ("source_key", TEXT, "The hash by which its row is known, as in the ledger."),
+    published="never",
+    carried=None,
+)
+
 RESULTS = tuple(table for table in DETAILS if table.published != "never")  # the rest serve the job
 PUBLISHED = tuple(table for table in TABLES.values() if table.published != "never")

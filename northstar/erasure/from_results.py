@@ -79,6 +79,11 @@ def erase(results: Results, applicant: str, only: CohortKey | None, *, from_hist
     )
     for table in _PERSONAL:
         execute(f"DELETE {theirs(table)}", given)
+    execute(
+        f"DELETE FROM {schema[tables.EVENT_CLAIMS]} WHERE {_THEIRS} AND "
+        f"(cohort IS NULL OR $is_all OR {scope})",
+        given | {"is_all": only is None},
+    )
     for name in cohorts:
         if CohortOffers(results.ledger.timeline(name, applicant))[applicant].is_live:
             results.ledger.append([CohortEvent(cohort=name, event=Event.SEAT_KEPT, actor=THE_JOB)])

@@ -9,6 +9,7 @@ from northstar.job.plan import (
 )
 from northstar.job.planner import Planner, failed
 from northstar.job.stored_cohorts import StoredCohorts
+from northstar.offers.event_owners import own_events
 from northstar.offers.events_table import read_events
 from northstar.offers.season import cohorts_with_offers
 from northstar.policy import Policy
@@ -39,7 +40,11 @@ def pull_records(policy: Policy, request: Request) -> Plan:
             in_season, expiring = cohorts_with_offers(results)
         history = read_records(policy, past, [key.name for key in states]).unnamed(policy, erased)
         intake = read_intake(policy, new, states, erased, history)
-        events = read_events(policy, told, [*states, *intake.cohorts], erased) if told else None
+        events = None
+        if told:
+            events = read_events(policy, told, [*states, *intake.cohorts], erased)
+            with open_results(policy) as results:
+                events = own_events(results, policy, events)
         planner = Planner(stored, intake, history, events, policy_fingerprint(policy))
     except NorthstarError as error:
         if stored is None:

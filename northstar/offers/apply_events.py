@@ -100,7 +100,7 @@ class EventApplier:
             if e.event in (*OVERRIDES, Event.REINSTATED) and e.occurred_at
         )
         if event.event != Event.CORRECTED and any(at + LEEWAY < each for each in overruled):
-            return "is before an override or a reinstatement that has been applied"
+            return "is before an override that has been applied"
         return None
 
     def counted(self, applicant: str) -> dict[str, float] | None:

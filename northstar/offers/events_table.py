@@ -15,9 +15,16 @@ from northstar.erasure.forgotten import Forgotten
 from northstar.policy import Policy
 from northstar.records.reading import read_event_columns
 from northstar.records.records import ROW, Records, as_text
-from northstar.warehouse.sources import ACTOR, EVENT, OCCURRED_AT, REASON, SourceTable
+from northstar.warehouse.sources import (
+    ACTOR,
+    EVENT,
+    OCCURRED_AT,
+    REASON,
+    SourceTable,
+    policy_column,
+)
 
-KEY, IS_READABLE = "(key)", "(time is readable)"
+KEY, IS_READABLE, N_COPIES = "(key)", "(time is readable)", "(copies)"
 _LONG_AGO = pd.Timestamp.min.ceil("D")
 # A time may be this far off, being a bare date or a local time with no zone.
 LEEWAY = timedelta(days=1)
@@ -34,7 +41,7 @@ def read_events(
     """Return the events by their time, and then by their rows. A repeated one counts once."""
     frame = read_event_columns(policy, table, [key.name for key in cohorts])
     blank = pd.Series(None, index=frame.index, dtype="str")
-    for name in (ACTOR, REASON, as_text(OCCURRED_AT)):
+    for name in (ACTOR, REASON, policy_column(policy), as_text(OCCURRED_AT)):
         frame[name] = frame.get(name, blank)
     frame[OCCURRED_AT] = frame.get(OCCURRED_AT, blank.astype("datetime64[us]"))
     frame[IS_READABLE] = frame[OCCURRED_AT].notna() | frame[as_text(OCCURRED_AT)].isna()
@@ -43,10 +50,12 @@ def read_events(
         for name in (ACTOR, REASON):
             frame[authority(name)] = frame[name].mask(is_free, "")
         frame[KEY] = pd.Series(_keys(policy, frame), index=frame.index, dtype="str")
+        same = [KEY, policy_column(policy)]
+        frame[N_COPIES] = frame.groupby(same, dropna=False)[KEY].transform("size")
         # Of two rows for one event, the complete one counts.
         n_blank = frame[[authority(ACTOR), authority(REASON)]].isna().sum(axis=1)
         frame = (
-            frame.loc[n_blank.sort_values(kind="stable").index].drop_duplicates(KEY).sort_index()
+            frame.loc[n_blank.sort_values(kind="stable").index].drop_duplicates(same).sort_index()
         )
     # A row with only a date follows that day's rows above it; one with no time, the row above it.
     moment, day = frame[OCCURRED_AT], frame[OCCURRED_AT].dt.normalize()
@@ -70,7 +79,7 @@ def as_events(
 ) -> Iterator[tuple[int, CohortEvent]]:
     """Yield each valid row's place in the table, and the event that it asks for."""
     names = [ROW, policy.source.id, EVENT, OCCURRED_AT, ACTOR, REASON, KEY]
-    for row, applicant, event, moment, actor, reason, key in _cells(frame, names):
+    for row, applicant, event, moment, actor, reason, key in cells(frame, names):
         yield (
             row,
             CohortEvent(
@@ -85,17 +94,30 @@ def as_events(
         )
 
 
+def source_key(
+    applicant: str | None, cohort: str | None, event: str | None, when: list[Any]
+) -> str:
+    """An event is who did what, and when. The ledger stores this, so it must never change.
+
+    Under a policy with no cohort column, the event stands in for the `cohort`.
+    """
+    text = json.dumps([applicant, CohortKey(cohort or "").folded, event, *when])
+    return hashlib.sha256(text.encode()).hexdigest()[:32]
+
+
+def when_of(moment: pd.Timestamp | None, actor: str | None, reason: str | None) -> list[Any]:
+    """With no time, an event's actor and reason tell it apart."""
+    return [moment.isoformat()] if moment else [actor, reason]
+
+
 def _keys(policy: Policy, frame: pd.DataFrame) -> list[str]:
-    """An event is who did what, and when. With no time, its actor and reason tell it apart."""
     names = [policy.source.id, policy.source.cohort or EVENT, EVENT, OCCURRED_AT, ACTOR, REASON]
-    keys = []
-    for applicant, cohort, event, moment, *words in _cells(frame, names):
-        when = [moment.isoformat()] if moment else words
-        text = json.dumps([applicant, CohortKey(cohort or "").folded, event, *when])
-        keys.append(hashlib.sha256(text.encode()).hexdigest()[:32])
-    return keys
+    return [
+        source_key(who, cohort, event, when_of(*when))
+        for who, cohort, event, *when in cells(frame, names)
+    ]
 
 
-def _cells(frame: pd.DataFrame, names: list[str]) -> Iterator[tuple[Any, ...]]:
+def cells(frame: pd.DataFrame, names: list[str]) -> Iterator[tuple[Any, ...]]:
     columns = (frame[name].astype(object).where(frame[name].notna(), None) for name in names)
     return zip(*(column.tolist() for column in columns), strict=True)

@@ -5,11 +5,13 @@ from dataclasses import dataclass, field
 import pyarrow as pa
 
 from northstar.offers.apply_events import EventApplier, sound_values
+from northstar.offers.event_owners import DOUBT
 from northstar.offers.events_table import as_events
 from northstar.offers.pull_season import SeasonState
 from northstar.offers.wait_list import WaitList
-from northstar.records.records import Validated
+from northstar.records.records import ROW, Validated
 from northstar.runs import utc_now
+from northstar.warehouse.sources import policy_column
 
 _FAULTS = pa.schema(
     dict.fromkeys(("source", "applicant_id", "column_name", "reason"), pa.string())
@@ -36,9 +38,14 @@ def make_offers(
         tonight.offers,
     )
     faults, n_events = [], 0
-    rows = as_events(tonight.inputs.policy, events.valid, applier.cohort) if events else ()
+    policy = tonight.inputs.policy
+    doubts = events.valid.set_index(ROW)[DOUBT].dropna().to_dict() if events else {}
+    rows = as_events(policy, events.valid, applier.cohort) if events else ()
     for row, event in rows:
         n_before = len(offers.added)
+        if row in doubts:
+            faults.append(("events", event.applicant_id, policy_column(policy), doubts[row], row))
+            continue
         if fault := applier.take_up(event):
             faults.append(("events", event.applicant_id, *fault, row))
         n_events += len(offers.added) > n_before and not fault

@@ -1,20 +1,34 @@
 """Add an event to the events table, and find those that wait there for a run."""
 
+import numpy as np
 import pyarrow as pa
 
 from northstar.cohorts.events import FROM_PEOPLE, CohortEvent
 from northstar.cohorts.keys import CohortKey
+from northstar.erasure.forgotten import Forgotten
 from northstar.erasure.from_results import cohorts_with, forgotten
 from northstar.errors import DataError, NorthstarError, counted
+from northstar.offers.event_owners import claim, own_events
 from northstar.offers.events_table import KEY, as_events, named_cohorts, read_events
 from northstar.offers.status import CohortOffers
 from northstar.policy import Policy
 from northstar.publishing.changing import changing
+from northstar.records.records import ROW
 from northstar.report.transcript import Result, Transcript
 from northstar.runs import utc_now
-from northstar.warehouse.loading import store
+from northstar.warehouse.connection import identifier
+from northstar.warehouse.loading import Stored, store
 from northstar.warehouse.results import Results
-from northstar.warehouse.sources import ACTOR, EVENT, OCCURRED_AT, REASON, has_events, read_source
+from northstar.warehouse.sources import (
+    ACTOR,
+    EVENT,
+    OCCURRED_AT,
+    REASON,
+    SourceTable,
+    has_events,
+    locate,
+    read_source,
+)
 
 
 def record(policy: Policy, out: Transcript, event: CohortEvent) -> Result:
@@ -42,19 +56,54 @@ def _store_event(
     texts = row | {EVENT: event.event.value, ACTOR: event.actor, REASON: event.reason}
     rows = pa.table({name: pa.array([text], pa.string()) for name, text in texts.items()})
     rows = rows.add_column(len(row) + 1, OCCURRED_AT, pa.array([utc_now()]))
-    store(
-        results.connection,
-        policy,
-        "events",
-        rows,
-        replace=False,
-        number_rows=False,
-        again=True,
-        forgotten=forgotten(results),
-    )
+    store_events(results, policy, rows, replace=False, again=True)
     return key, CohortOffers(results.ledger.timeline(key.name, applicant))[applicant].why_not(
         event.event
     )
+
+
+def store_events(
+    results: Results, policy: Policy, rows: pa.Table, *, replace: bool, again: bool
+) -> Stored:
+    """Add rows to the events table as this policy's. To `replace` leaves other policies' rows."""
+    connection, erased = results.connection, forgotten(results)
+    others = _rows_of_others(results, policy) if replace else None
+    stored = store(
+        connection,
+        policy,
+        "events",
+        rows,
+        replace=replace,
+        number_rows=False,
+        again=again,
+        forgotten=erased,
+    )
+    if others is not None and len(others):
+        kept = store(
+            connection,
+            policy,
+            "events",
+            others,
+            replace=False,
+            number_rows=False,
+            again=False,
+            forgotten=erased,
+        )
+        stored.n_total = kept.n_total
+        stored.notes.append(f"Kept {counted(len(others), 'row')} for other policies.")
+    ids = rows[policy.source.id].cast(pa.string())
+    rows = rows.set_column(rows.column_names.index(policy.source.id), policy.source.id, ids)
+    new = SourceTable("events", policy.source.events, {}, rows, ids)
+    claim(results, policy, read_events(policy, new, results.ledger.states(), erased))
+    return stored
+
+
+def _rows_of_others(results: Results, policy: Policy) -> pa.Table | None:
+    if (table := locate(results.connection, policy.source.events)) is None:
+        return None
+    events = read_events(policy, read_source(results.connection, policy, "events"), (), Forgotten())
+    theirs = np.setdiff1d(events.frame[ROW], own_events(results, policy, events).frame[ROW])
+    return results.connection.sql(f"FROM {identifier(*table)}").to_arrow_table().take(theirs - 1)
 
 
 def _cohort_of(results: Results, policy: Policy, applicant: str, named: str) -> CohortKey:
@@ -85,7 +134,8 @@ def unapplied(results: Results, policy: Policy) -> dict[CohortKey, list[str]]:
     except DataError:
         return {}  # the next run says what is wrong with it
     cohorts = list(results.standing())
-    events, found = read_events(policy, table, cohorts, forgotten(results)), {}
+    events = own_events(results, policy, read_events(policy, table, cohorts, forgotten(results)))
+    found = {}
     for key in cohorts if KEY in events.frame else ():
         known = results.ledger.offers(key.name).taken_up
         rows = events.frame[named_cohorts(policy, events) == key.name].dropna(subset=EVENT)

@@ -97,9 +97,10 @@ def cohorts_with_offers(results: Results) -> tuple[set[CohortKey], set[CohortKey
     return {CohortKey(name) for name, _ in rows}, {CohortKey(name) for name, due in rows if due}
 
 
-def bound_ids(results: Results) -> list[str]:
-    """Return the ids to which something is tied for good: a final decision, an offer or its end."""
+def bound_ids(results: Results) -> dict[str, list[str]]:
+    """Return, by policy, the ids to which something is tied for good: a final decision or offer."""
     if not results.exist:
-        return []
-    query = f"SELECT DISTINCT applicant_id FROM {results.schema[CURRENT_OFFERS]} WHERE policy = ?"
-    return [name for (name,) in results.connection.execute(query, [results.policy]).fetchall()]
+        return {}
+    offers = results.schema[CURRENT_OFFERS]
+    query = f"SELECT policy, list(DISTINCT applicant_id) FROM {offers} GROUP BY ALL"
+    return dict(results.connection.execute(query).fetchall())

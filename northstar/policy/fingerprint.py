@@ -26,7 +26,7 @@ def policy_fingerprint(policy: Policy) -> str:
         warnings=False,
     )
     suite = suite_text(policy) if policy.validation.suite else None
-    shaping = [settings, policy.selection.ties, policy.selection.seed, suite]
+    shaping: list[object] = [settings, policy.selection.ties, policy.selection.seed, suite]
     # A key that [selection] gains shapes a result too, and changes no hash while it is unset.
     known = {"alpha", "seats", "ties", "seed"}
     shaping += policy.selection.model_dump(exclude=known, exclude_defaults=True).items()

@@ -7,12 +7,12 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from northstar.cohorts.keys import CohortKey
 from northstar.erasure.from_results import forgotten
 from northstar.errors import DataError, counted, did_you_mean
 from northstar.files.kinds import Wanted
 from northstar.files.reader import Loaded, Options, name_of, read_file
-from northstar.offers.recording import unapplied
+from northstar.offers.event_owners import other_readers
+from northstar.offers.recording import store_events, unapplied
 from northstar.offers.season import bound_ids
 from northstar.policy import Policy
 from northstar.report.transcript import LoadResult, Transcript
@@ -20,7 +20,14 @@ from northstar.spelling import find
 from northstar.warehouse.connection import create_database, open_database
 from northstar.warehouse.loading import Stored, store
 from northstar.warehouse.results import open_results
-from northstar.warehouse.sources import ACTOR, OCCURRED_AT, REASON, SourceName, columns_of
+from northstar.warehouse.sources import (
+    ACTOR,
+    OCCURRED_AT,
+    REASON,
+    SourceName,
+    columns_of,
+    policy_column,
+)
 
 # The id that `init` drafts for a history that has none.
 ROW_ID = "row_id"
@@ -83,10 +90,13 @@ def import_file(
 
     if not policy.database_path.exists():
         create_database(policy.database_path)
+    if into == "events" and not number_rows:
+        return loaded, _import_events(policy, rows, replace_table=replace_table, again=again)
     with open_results(policy) as results:  # which refuses a database from a newer release
         erased = forgotten(results)
-        bound = bound_ids(results) if into == "applications" and number_rows else []
-        pending = unapplied(results, policy) if into == "events" and replace_table else {}
+        bound = (
+            bound_ids(results) if into == "applications" and number_rows and replace_table else {}
+        )
     with open_database(policy, write=True) as connection:
         stored = store(
             connection,
@@ -99,21 +109,27 @@ def import_file(
             forgotten=erased,
             bound=bound,
         )
-    if pending:
-        stored.notes += _dropped(policy, pending)
     return loaded, stored
 
 
-def _dropped(policy: Policy, before: dict[CohortKey, list[str]]) -> list[str]:
-    """Name the events that were waiting for a run, and that a new table lacks."""
-    with open_results(policy) as results:
-        now = unapplied(results, policy)
-    lost = [each for key, rows in before.items() for each in rows if each not in now.get(key, ())]
-    message = (
-        f"Dropped {counted(len(lost), 'event')} that no run had applied: {', '.join(lost)}. "
-        "Record again any that still holds."
-    )
-    return [message] if lost else []
+def _import_events(policy: Policy, rows: pa.Table, *, replace_table: bool, again: bool) -> Stored:
+    """Store them, and name those that were waiting for a run and that a new table lacks."""
+    with open_results(policy, write=True) as results:
+        before = unapplied(results, policy) if replace_table else {}
+        stored = store_events(results, policy, rows, replace=replace_table, again=again)
+        now = unapplied(results, policy) if before else {}
+        if other_readers(results, policy):
+            stored.notes.append(
+                f'Other policies read this table too. These rows are for "{policy.name}", unless '
+                f'a column "{policy_column(policy)}" names another.'
+            )
+    lost = [each for key, told in before.items() for each in told if each not in now.get(key, ())]
+    if lost:
+        stored.notes.append(
+            f"Dropped {counted(len(lost), 'event')} that no run had applied: {', '.join(lost)}. "
+            "Record again any that still holds."
+        )
+    return stored
 
 
 def wanted_by(policy: Policy, into: SourceName = "applications") -> Wanted:
@@ -154,7 +170,7 @@ def _check_columns(policy: Policy, file: str, into: SourceName, present: list[st
     optional: tuple[str | None, ...] = {
         "history": (source.id, source.cohort, source.updated_at, *policy.audited_columns),
         "applications": (source.label, *policy.audited_columns),
-        "events": (OCCURRED_AT, ACTOR, REASON),
+        "events": (OCCURRED_AT, ACTOR, REASON, policy_column(policy)),
     }[into]
     needed = columns_of(policy, into)
     spare = [name for name in present if name not in needed]

@@ -23,7 +23,14 @@ from northstar.records import columns
 from northstar.records.meanings import answers_in_a_group, answers_in_a_label, no_answers
 from northstar.records.records import ROW, Records, as_audited, as_text, drop_repeats
 from northstar.spelling import NOTHINGS, Scalar, find, fold
-from northstar.warehouse.sources import ACTOR, EVENT, OCCURRED_AT, REASON, SourceTable
+from northstar.warehouse.sources import (
+    ACTOR,
+    EVENT,
+    OCCURRED_AT,
+    REASON,
+    SourceTable,
+    policy_column,
+)
 from northstar.warning_kinds.values import ANSWER_OR_BLANK
 
 
@@ -75,7 +82,7 @@ def read_records(
 def read_event_columns(policy: Policy, table: SourceTable, cohorts: Sequence[str]) -> pd.DataFrame:
     """Read those columns of the events table that it has. A time is beside its text."""
     source, reader = policy.source, _Reader(policy, table, None)
-    for name in (source.id, ACTOR, REASON):
+    for name in (source.id, policy_column(policy), ACTOR, REASON):
         if (stored := reader.stored(name)) is not None:
             reader.frame[name] = columns.read_ids(stored.cast(pa.string()))
     if source.cohort:

@@ -1,6 +1,6 @@
 """Put a file's table into a source table, in one transaction and without losing a digit."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -45,12 +45,13 @@ def store(
     number_rows: bool,
     again: bool,
     forgotten: Forgotten,
-    bound: Sequence[str] = (),
+    bound: Mapping[str, Sequence[str]] | None = None,
 ) -> Stored:
     """Append `rows`, or `replace` the table with them. Rows that it holds already are not added.
 
     Without ids, equal rows may be different people, so a file is skipped only if all of it is
-    there, and not even then with `again`. Numbering must not give the `bound` ids to others.
+    there, and not even then with `again`. Numbering must not give others the ids that are
+    `bound` under any policy.
     """
     name, id_column = getattr(policy.source, into), policy.source.id
     table = locate(connection, name)
@@ -69,8 +70,17 @@ def store(
 
     if is_new:
         if table == locate(connection, name):
-            if number_rows and bound:
-                _refuse_to_renumber(connection, table, id_column, bound)
+            for owner, ids in (bound or {}).items() if number_rows else ():
+                # Under another policy's name, this may be a new round to which a few return.
+                n_allowed = 0 if owner == policy.name else len(ids) // 2
+                if (n_moved := _count_moved(connection, table, id_column, ids)) > n_allowed:
+                    raise DataError(
+                        f"Rows have moved in this file, so numbering them would give the offer or "
+                        f"final decision of {counted(n_moved, 'applicant')} to someone else, under "
+                        f'the policy "{owner}". Keep every row in its place and add new ones at '
+                        f'the end, or give the file a column "{id_column}" with the numbers that '
+                        "they have. Nothing was changed."
+                    )
             n_before = scalar(connection, f"SELECT count(*) FROM {target}")
             stored.notes.append(f"Replaced the {counted(n_before, 'row')} that it held.")
         connection.execute(f"CREATE OR REPLACE TABLE {target} AS FROM northstar_file")
@@ -98,14 +108,14 @@ def _numbers(first: int, n: int, forgotten: Forgotten) -> pa.Array:
     return numbers.filter(~forgotten.among(numbers.to_pandas()))[:n]
 
 
-def _refuse_to_renumber(
+def _count_moved(
     connection: Connection, table: tuple[str, ...], id_column: str, bound: Sequence[str]
-) -> None:
-    """Refuse a file in which a row that has a `bound` id comes back whole under another number."""
+) -> int:
+    """Count the rows that have a `bound` id, and come back whole under another number."""
     held, new = column_types(connection, table), column_types(connection, ["northstar_file"])
     shared = [name for name in new if name != id_column and find(name, held)]
     if not (shared and find(id_column, held)):
-        return
+        return 0
 
     def rows(source: str, columns: Collection[str]) -> str:
         own_id, *cells = (
@@ -117,7 +127,7 @@ def _refuse_to_renumber(
         )
         return f"SELECT {own_id} AS id, hash({alike}) AS record FROM {source}"
 
-    n_moved = scalar(
+    n_moved: int = scalar(
         connection,
         f"""WITH northstar_old AS ({rows(identifier(*table), held)}),
             northstar_new AS ({rows("northstar_file", new)})
@@ -126,13 +136,7 @@ def _refuse_to_renumber(
         WHERE id IN (SELECT unnest(?::VARCHAR[]))""",
         [list(bound)],
     )
-    if n_moved:
-        raise DataError(
-            f"Rows have moved in this file, so numbering them would give the offer or final "
-            f"decision of {counted(n_moved, 'applicant')} to someone else. Keep every row in its "
-            f'place and add new ones at the end, or give the file a column "{id_column}" with the '
-            "numbers that they have. Nothing was changed."
-        )
+    return n_moved
 
 
 def _lost_zeros(connection: Connection, target: str, id_column: str) -> list[str]:

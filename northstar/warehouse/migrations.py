@@ -185,6 +185,8 @@ _TO_FORMAT_4: tuple[Step, ...] = (
     "ALTER TABLE quarantine ADD expectation VARCHAR",
     """UPDATE quarantine SET expectation = 'expect_column_values_to_not_be_null'
     WHERE reason = 'is missing'""",
+    f"""CREATE TABLE event_claims ({_KEYS}, applicant_id VARCHAR, events_table VARCHAR,
+        source_key VARCHAR)""",
 )
 
 # MIGRATIONS[k] takes the tables from format k + 1 to format k + 2.

@@ -25,6 +25,7 @@ from northstar.warehouse.connection import (
 
 SourceName = Literal["applications", "history", "events"]
 EVENT, OCCURRED_AT, ACTOR, REASON = "event", "occurred_at", "actor", "reason"
+POLICY = "policy"
 
 
 @dataclass(frozen=True)
@@ -76,8 +77,16 @@ def _from_home(connection: Connection, *folders: Path) -> Iterator[None]:
 
 def columns_of(policy: Policy, source: SourceName) -> list[str]:
     """Return the columns that a run reads, if the table has them."""
-    keys = filter(None, (policy.source.id, policy.source.cohort))
-    return [*keys, EVENT, OCCURRED_AT, ACTOR, REASON] if source == "events" else policy.columns
+    if source != "events":
+        return policy.columns
+    keys = (policy.source.id, policy.source.cohort, policy_column(policy))
+    return [*filter(None, keys), EVENT, OCCURRED_AT, ACTOR, REASON]
+
+
+def policy_column(policy: Policy) -> str:
+    """Return the column in which a row of the events table can name its policy."""
+    is_taken = find(POLICY, filter(None, (policy.source.id, policy.source.cohort)))
+    return f"northstar_{POLICY}" if is_taken else POLICY
 
 
 def has_events(connection: Connection, policy: Policy) -> bool:
