@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from northstar import tables
+from northstar.offers.set_aside import held_in_words
 from northstar.policy import Policy
 from northstar.report.summary import TABLES, Section, headline, sections
 from northstar.report.transcript import Result, Transcript
@@ -34,7 +35,10 @@ def run(policy: Policy, out: Transcript, **parameters: Any) -> list[RunSummary]:
         except RunFailedError as error:
             runs, failure = error.runs, error
         with open_results(policy) as results:
-            outcomes = [results.read(each, (*TABLES, tables.DECISIONS), top=_TOP) for each in runs]
+            outcomes = [
+                results.read(each, (*TABLES, tables.DECISIONS, tables.HELD_OFFERS), top=_TOP)
+                for each in runs
+            ]
     for outcome in outcomes:
         _show_outcome(outcome, out)
     if ui and runs:
@@ -112,6 +116,8 @@ def _show_outcome(outcome: Outcome, out: Transcript) -> None:
         out.say()
         for warning in warnings:
             out.warn(warning["message"])
+    for said in held_in_words(outcome.rows(tables.HELD_OFFERS)):
+        out.warn(said)
 
 
 def _load_libraries() -> None:

@@ -9,6 +9,7 @@ from northstar.job.plan import Attempt, LateAttempt, OpenAttempt, Request
 from northstar.job.pull_records import pull_records
 from northstar.job.stale_cohorts import why_outdated
 from northstar.offers.recording import describe_unapplied, unapplied
+from northstar.offers.set_aside import held_in_words
 from northstar.policy import Policy
 from northstar.publishing.bi_copy import why_stale
 from northstar.report.summary import cohort_states, offer_states
@@ -29,8 +30,16 @@ def status(policy: Policy, out: Transcript) -> StatusResult:
         cohorts = cohort_states(results.ledger.states(), latest, results.standing())
         offers, doubts = offer_states(results.offer_counts()), list(_season_warnings(results))
         doubts += describe_unapplied(unapplied(results, policy))
+        held = [
+            f'Cohort "{run.cohort}": {said}'
+            for run in results.standing().values()
+            for said in held_in_words(
+                results.read_standing(run, [tables.HELD_OFFERS]).rows(tables.HELD_OFFERS)
+            )
+        ]
         last_run = results.last_run_of_all_cohorts() or runs[0].started_at
     troubles = [f'Cohort "{run.cohort}": {run.error}' for run in latest.values() if run.error]
+    troubles += held
     remarks = doubts
     if stale and (is_running or is_run_under_way(policy)):
         remarks.append("A run is under way. The published copy follows when it ends.")

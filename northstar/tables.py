@@ -456,6 +456,16 @@ OVERRIDES = _table(
     seasonal=Seasonal(),
     carried=None,
 )
+HELD_OFFERS = _table(
+    "held_offers",
+    "One applicant for whom a step that cannot be undone waits, since an event is set aside.",
+    _APPLICANT,
+    ("step", TEXT, "expiry: their offer is overdue. offer: they are next. seat: one is kept free."),
+    published="recent",
+    seasonal=Seasonal(),
+    carried=None,
+)
+
 OFFER_TOTALS = _table(
     "offer_totals",
     "How many of a cohort have one status of `current_offers`.",

@@ -50,8 +50,8 @@ def count_repeats(decided: People, late: People, is_gone: Flags) -> int:
     One does whose id is another spelling of theirs, if that is gone or has the same values. All
     with the same values do, if they would double over half of the decided.
     """
-    then = pd.DataFrame({"id": _bare(decided.ids), "record": decided.records()})
-    now = pd.DataFrame({"id": _bare(late.ids), "record": late.records()})
+    then = pd.DataFrame({"id": bare_ids(decided.ids), "record": decided.records()})
+    now = pd.DataFrame({"id": bare_ids(late.ids), "record": late.records()})
     respelt = now["id"].isin(then["id"][is_gone]) | _is_among(now, then)
     tallies = (each["record"].value_counts() for each in (then, now))
     n_twins = int(pd.concat(tallies, axis=1, join="inner").min(axis=1).sum())
@@ -61,13 +61,14 @@ def count_repeats(decided: People, late: People, is_gone: Flags) -> int:
 
 def n_similar_ids(decided: People, late: People) -> int:
     """Count the late ids that could be spellings of decided ones, whatever their values."""
-    return int(_bare(late.ids).isin(_bare(decided.ids)).sum())
+    return int(bare_ids(late.ids).isin(bare_ids(decided.ids)).sum())
 
 
 def n_alike(first: People, second: People) -> int:
     """Count those of `first` who are in `second` with the same id and the same values."""
     frames = (
-        pd.DataFrame({"id": _bare(each.ids), "record": each.records()}) for each in (first, second)
+        pd.DataFrame({"id": bare_ids(each.ids), "record": each.records()})
+        for each in (first, second)
     )
     return int(_is_among(*frames).sum())
 
@@ -79,7 +80,7 @@ def _is_among(some: pd.DataFrame, others: pd.DataFrame) -> Flags:
     return np.isin(*hashes)
 
 
-def _bare(ids: pa.Array) -> pd.Series:
+def bare_ids(ids: pa.Array) -> pd.Series:
     """Return ids without what spreadsheets add and drop: case, zeros, `.0` and separators."""
     text = pc.replace_substring_regex(pc.utf8_lower(ids), r"[.,]0+$|[^\pL\pN]", "")
     return pd.Series(pc.replace_substring_regex(text, r"(^|\pL)0+(\d)", r"\1\2"), dtype="str")

@@ -131,6 +131,8 @@ class SeasonInputs:
     records: Records
     events: Records | None  # its own, and those that name no known cohort
     cohorts: list[str]  # those that an event may name
+    # The id and the event of rows that name a cohort in which that id has not applied.
+    misfiled: Sequence[tuple[str, str]] = field(repr=False)
 
 
 @dataclass(frozen=True)

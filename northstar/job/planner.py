@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 
 from northstar import tables
 from northstar.allocation.capacity import Capacity
+from northstar.cohorts.events import Event
 from northstar.cohorts.gates import ClosedGate, new_name_gate
 from northstar.cohorts.keys import CohortKey
 from northstar.cohorts.near_duplicates import People, is_slip_of
@@ -26,7 +27,7 @@ from northstar.job.plan import (
     changed_inputs,
 )
 from northstar.job.stored_cohorts import StoredCohorts
-from northstar.offers.events_table import named_cohorts
+from northstar.offers.events_table import KEY, cells, named_cohorts
 from northstar.policy import Policy
 from northstar.policy.expressions import reads_clock
 from northstar.policy.fingerprint import policy_fingerprint
@@ -39,7 +40,7 @@ from northstar.runs import RunSummary
 from northstar.spelling import spell
 from northstar.warehouse.results import open_results
 from northstar.warehouse.rows import stored_matrix
-from northstar.warehouse.sources import read_source
+from northstar.warehouse.sources import EVENT, read_source
 from northstar.warning_kinds.cohorts import COHORT_IS_FINAL, ONE_RUN_CAPACITY
 from northstar.warning_kinds.history import OWN_DECISIONS_IN_HISTORY
 from northstar.warning_kinds.values import LOAD_AGAIN
@@ -72,7 +73,31 @@ class Planner:
         if events is not None:
             named = named_cohorts(policy, events)
             events = events.take(((named == key.name) | ~named.isin(names)).to_numpy())
-        return SeasonInputs(policy, intake.of(key), events, sorted(names))
+        records, misfiled = intake.of(key), self._misfiled
+        is_here = set(records.frame[policy.source.id]) if misfiled else set()
+        return SeasonInputs(
+            policy,
+            records,
+            events,
+            sorted(names),
+            [each for each in misfiled if each[0] in is_here],
+        )
+
+    @cached_property
+    def _misfiled(self) -> list[tuple[str, str]]:
+        policy, events = self.stored.policy, self.events
+        if events is None or KEY not in events.frame or len(self.intake.cohorts) < 2:
+            return []
+        found: list[tuple[str, str]] = []
+        for name, rows in events.frame.groupby(named_cohorts(policy, events)):
+            if (key := CohortKey(str(name))) in self.intake.cohorts:
+                is_stranger = ~rows[policy.source.id].isin(
+                    self.intake.of(key).frame[policy.source.id]
+                )
+                found += cells(
+                    rows[is_stranger & (rows[EVENT] == Event.ACCEPTED)], [policy.source.id, EVENT]
+                )
+        return found
 
     @cached_property
     def named_by_events(self) -> set[CohortKey]:

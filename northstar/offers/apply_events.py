@@ -10,6 +10,7 @@ import numpy as np
 from northstar.cohorts.events import OVERRIDES, THE_JOB, CohortEvent, Event
 from northstar.offers.events_table import KEY, LEEWAY
 from northstar.offers.pull_season import SeasonState
+from northstar.offers.set_aside import SetAside
 from northstar.offers.wait_list import Corrected
 from northstar.records.applicants import values_of
 from northstar.records.records import Validated
@@ -22,21 +23,30 @@ class EventApplier:
     run_id: str
     now: datetime
     sound: Corrected = field(repr=False)
+    aside: SetAside = field(default_factory=SetAside)
 
     @property
     def cohort(self) -> str:
         return self.tonight.season.decided.run.cohort
 
+    def set_aside(self, applicant: str | None, event: str | None) -> None:
+        self.aside.add(applicant, event, is_known=self.knows(applicant or ""))
+
+    def knows(self, applicant: str) -> bool:
+        tonight = self.tonight
+        return applicant in tonight.season.frozen.row_of or applicant in tonight.offers.by_applicant
+
     def take_up(self, event: CohortEvent) -> tuple[str, str] | None:
         """Apply an event, unless that is done already. Return the column at fault, and why.
 
         One that cannot happen is rejected for good: an answer with no offer must not answer an
-        offer that is made later. One that waits for a record is tried again.
+        offer that is made later. It is tried again instead if it waits for a record, or if another
+        of the applicant's events is set aside, which may be what makes it possible.
         """
         tonight, offers, applicant = self.tonight, self.tonight.offers, event.applicant_id or ""
         if known := offers.taken_up.get(event.source_key or ""):
             return (EVENT, known.reason or "") if known.event == Event.REJECTED else None
-        if applicant not in tonight.season.frozen.row_of and applicant not in offers.by_applicant:
+        if not self.knows(applicant):
             return tonight.inputs.policy.source.id, "is not that of anyone with a decision"
         is_correction = event.event == Event.CORRECTED and tonight.state.is_final
         if is_correction and applicant not in self.sound:
@@ -52,11 +62,16 @@ class EventApplier:
                 return None  # `forget` has taken someone's id out of both
             return OCCURRED_AT, "is missing, so this may be an earlier event with its words edited"
         if at and offers[applicant].has_lapsed(min(at, self.now)):
-            self.expire(applicant)
+            if not self.aside.may_have_answered([applicant]):
+                self.expire(applicant)
+            elif event.event == Event.ACCEPTED:
+                return OCCURRED_AT, "is after the deadline, and an earlier answer may be set aside"
         event = replace(event, run_id=self.run_id, occurred_at=at or self.now)
         why = offers[applicant].why_not(event.event)
         if is_correction and self.sound[applicant] == self.counted(applicant):
             why = "is corrected, but no value has changed; load the new record first"
+        if why and applicant in self.aside.asked:
+            return EVENT, f"{why}; it waits for their other event that is set aside"
         if why:
             offers.add(replace(event, event=Event.REJECTED, reason=why))
             return EVENT, why

@@ -49,7 +49,9 @@ def audit_offers(
         offer.status in ("offered", "waiting") for offer in offers.by_applicant.values()
     )
     is_resized = tonight.state.is_final and tonight.season.seats != tonight.season.decided.run.seats
-    has_news = len(changes) or is_resized or (events and len(events.records.frame))
+    has_news = (
+        len(changes) or len(offered.held) or is_resized or (events and len(events.records.frame))
+    )
     is_idle = not tonight.state.is_final and not any(
         each.is_live for each in offers.by_applicant.values()
     )
@@ -58,6 +60,7 @@ def audit_offers(
 
     parts = [
         (tables.RECORD_CHANGES, changes),
+        (tables.HELD_OFFERS, offered.held),
         (tables.CORRECTIONS, correction_rows(tonight, wait_list)),
     ]
     if events:
@@ -157,6 +160,8 @@ def _warnings(
 ) -> Iterator[RunWarning]:
     if n_bad:
         yield offer_warnings.EVENTS_QUARANTINED(n=n_bad)
+    if n := len(found[tables.HELD_OFFERS]):
+        yield offer_warnings.OFFERS_HELD(n=n)
     if tonight.inputs.events is None and tonight.offers.taken_up:
         yield offer_warnings.EVENTS_TABLE_GONE(table=tonight.inputs.policy.source.events)
     changes = found[tables.RECORD_CHANGES].to_pandas()

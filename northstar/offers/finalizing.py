@@ -80,7 +80,8 @@ def _freeze(
         Season(policy, results.read(run, RANKED)),
         results.ledger.offers(run.cohort),
     )
-    season.offer(season.wait_list(corrected_values(results, run)), offers, run.run_id, utc_now())
+    wait_list = season.wait_list(corrected_values(results, run))
+    season.offer(wait_list, season.due(wait_list, offers), offers, run.run_id, utc_now())
     results.ledger.append(offers.added)
     return run
 

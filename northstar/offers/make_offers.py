@@ -1,17 +1,20 @@
 """Apply what people did, let unanswered offers expire, and offer the free seats."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import pyarrow as pa
 
+from northstar.cohorts.events import Event
 from northstar.offers.apply_events import EventApplier, sound_values
 from northstar.offers.event_owners import DOUBT
-from northstar.offers.events_table import as_events
+from northstar.offers.events_table import KEY, as_events, cells
 from northstar.offers.pull_season import SeasonState
+from northstar.offers.set_aside import SetAside
 from northstar.offers.wait_list import WaitList
 from northstar.records.records import ROW, Validated
 from northstar.runs import utc_now
-from northstar.warehouse.sources import policy_column
+from northstar.warehouse.sources import EVENT, policy_column
 
 _FAULTS = pa.schema(
     dict.fromkeys(("source", "applicant_id", "column_name", "reason"), pa.string())
@@ -27,35 +30,79 @@ class Offered:
     n_events: int
     n_offers: int
     faults: pa.Table = field(repr=False)  # valid rows of the events table that were not applied
+    held: pa.Table = field(repr=False)  # rows of `held_offers`
 
 
 def make_offers(
     tonight: SeasonState, run_id: str, events: Validated | None, records: Validated | None
 ) -> Offered:
     """Add tonight's events to the offers. `records` are those that are to be corrected."""
-    applier, offers = (
-        EventApplier(tonight, run_id, utc_now(), sound_values(tonight, records)),
-        tonight.offers,
-    )
-    faults, n_events = [], 0
-    policy = tonight.inputs.policy
-    doubts = events.valid.set_index(ROW)[DOUBT].dropna().to_dict() if events else {}
-    rows = as_events(policy, events.valid, applier.cohort) if events else ()
-    for row, event in rows:
-        n_before = len(offers.added)
-        if row in doubts:
-            faults.append(("events", event.applicant_id, policy_column(policy), doubts[row], row))
-            continue
-        if fault := applier.take_up(event):
-            faults.append(("events", event.applicant_id, *fault, row))
-        n_events += len(offers.added) > n_before and not fault
-    for applicant in [
-        each for each, offer in offers.by_applicant.items() if offer.has_lapsed(applier.now)
-    ]:
-        applier.expire(applicant)
+    offers, now = tonight.offers, utc_now()
+    applier = EventApplier(tonight, run_id, now, sound_values(tonight, records))
+    faults = list(_apply(applier, events)) if events else []
+    n_events = sum(bool(e.source_key) and e.event != Event.REJECTED for e in offers.added)
+    if events is None and offers.taken_up:  # the table is gone, and with it anyone's answer
+        applier.set_aside(None, None)
 
-    wait_list = tonight.season.wait_list(tonight.corrected)
-    is_final = tonight.state.is_final
-    n_offers = tonight.season.offer(wait_list, offers, run_id, applier.now) if is_final else 0
+    overdue = [each for each, offer in offers.by_applicant.items() if offer.has_lapsed(now)]
+    held = dict.fromkeys(applier.aside.may_have_answered(overdue), "expiry")
+    for applicant in overdue:
+        if applicant not in held:
+            applier.expire(applicant)
+
+    wait_list, due = tonight.season.wait_list(tonight.corrected), list[int]()
+    if tonight.state.is_final:
+        due, waiting = _due(tonight, wait_list, applier.aside)
+        tonight.season.offer(wait_list, due, offers, run_id, now)
+        held |= waiting
     rejected = [dict(zip(_FAULTS.names, fault, strict=True)) for fault in faults]
-    return Offered(wait_list, n_events, n_offers, pa.Table.from_pylist(rejected, _FAULTS))
+    holds = [{"applicant_id": each, "step": step} for each, step in sorted(held.items())]
+    return Offered(
+        wait_list,
+        n_events,
+        len(due),
+        pa.Table.from_pylist(rejected, _FAULTS),
+        pa.Table.from_pylist(holds),
+    )
+
+
+def _apply(applier: EventApplier, events: Validated) -> Iterator[tuple[str | int | None, ...]]:
+    """Apply the valid rows, and set the others aside. Yield the faults that only this can find."""
+    inputs, taken_up = applier.tonight.inputs, applier.tonight.offers.taken_up
+    policy, frame = inputs.policy, events.records.frame
+    is_aside = (~events.is_valid | frame[DOUBT].notna()) & ~frame[KEY].isin(taken_up)
+    for applicant, event in (*cells(frame[is_aside], [policy.source.id, EVENT]), *inputs.misfiled):
+        applier.set_aside(applicant, event)
+
+    doubts = events.valid.set_index(ROW)[DOUBT].dropna().to_dict()
+    for row, told in as_events(policy, events.valid, applier.cohort):
+        if row in doubts:
+            yield "events", told.applicant_id, policy_column(policy), doubts[row], row
+        elif fault := applier.take_up(told):
+            yield "events", told.applicant_id, *fault, row
+            if told.source_key not in taken_up:
+                applier.set_aside(told.applicant_id, told.event)
+
+
+def _due(
+    tonight: SeasonState, wait_list: WaitList, aside: SetAside
+) -> tuple[list[int], dict[str, str]]:
+    """Return the rows that get an offer whatever comes of what is set aside, and who holds it up."""
+    season, offers = tonight.season, tonight.offers
+    due, held = season.due(wait_list, offers), {}
+    is_due = {wait_list.ids[row] for row in due}
+    may_rise = {each for each in aside.asking(Event.CORRECTED) if offers[each].status == "waiting"}
+    may_return = {
+        each
+        for each in aside.asking(Event.REINSTATED) & wait_list.row_of.keys()
+        if due
+        and not offers[each].why_not(Event.REINSTATED)
+        and wait_list.place[wait_list.row_of[each]] < wait_list.place[due[-1]]
+    }
+    if due and (rivals := (may_rise - is_due) | may_return):
+        due, held = season.due(wait_list, offers, n_kept=len(rivals)), dict.fromkeys(rivals, "seat")
+    may_leave = aside.asking(Event.WITHDRAWN, Event.REVOKED)
+    for place, row in enumerate(due):
+        if wait_list.ids[row] in may_leave:  # and going on would skip them
+            return due[:place], held | {wait_list.ids[row]: "offer"}
+    return due, held

@@ -49,10 +49,15 @@ class Season:
         """Return the applicants with the values that count now."""
         return WaitList(self.frozen.ranked, corrected)
 
-    def offer(self, wait_list: WaitList, offers: CohortOffers, run_id: str, now: datetime) -> int:
-        """Make an offer for each free seat, and return how many."""
-        rules, capacity = self.today.offers, replace(wait_list.ranked.capacity, seats=self.seats)
-        due = list(wait_list.due(offers, capacity, rules))
+    def due(self, wait_list: WaitList, offers: CohortOffers, n_kept: int = 0) -> list[int]:
+        """Return the rows that get the free seats, but for `n_kept` of those seats."""
+        capacity = replace(wait_list.ranked.capacity, seats=self.seats)
+        return list(wait_list.due(offers, capacity, self.today.offers, n_kept))
+
+    def offer(
+        self, wait_list: WaitList, due: list[int], offers: CohortOffers, run_id: str, now: datetime
+    ) -> None:
+        """Make an offer to each of the rows that are `due`."""
         for row in due:
             event = CohortEvent(
                 cohort=self.decided.run.cohort,
@@ -62,10 +67,9 @@ class Season:
                 occurred_at=now,
                 actor=THE_JOB,
                 rank=math.ceil(wait_list.place[row]),
-                reply_days=rules.reply_days,
+                reply_days=self.today.offers.reply_days,
             )
             offers.add(event)
-        return len(due)
 
 
 def corrected_values(results: Results, run: RunSummary) -> Corrected:

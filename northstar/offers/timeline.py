@@ -7,6 +7,7 @@ from dataclasses import replace
 from northstar import tables
 from northstar.cohorts.events import THE_JOB, CohortEvent, Event
 from northstar.errors import counted
+from northstar.offers.set_aside import held_in_words
 from northstar.policy import Policy
 from northstar.report.explanation import as_written
 from northstar.runs import Outcome, RunSummary
@@ -19,6 +20,7 @@ _READ = (
     tables.CORRECTIONS,
     tables.OVERRIDES,
     tables.QUARANTINE,
+    tables.HELD_OFFERS,
 )
 _NOW = {
     "offered": "has an offer",
@@ -125,6 +127,7 @@ def _open_points(policy: Policy, theirs: Outcome) -> Iterator[str]:
             else f"leaves them behind {others} who are less qualified"
         )
         yield f"The override {what}, such as {named}."
+    yield from held_in_words(theirs.rows(tables.HELD_OFFERS))
     for row in theirs.rows(tables.QUARANTINE):
         if row["source"] == "events":
             yield f"An event was not applied: {row['column_name']} {row['reason']}."

@@ -67,7 +67,9 @@ class WaitList:
     def overruled(self, offers: CohortOffers) -> Flags:
         return np.array([offers[each].is_override for each in self.ids], dtype=bool)
 
-    def due(self, offers: CohortOffers, capacity: Capacity, rules: Offers) -> Iterator[int]:
+    def due(
+        self, offers: CohortOffers, capacity: Capacity, rules: Offers, n_kept: int
+    ) -> Iterator[int]:
         """Yield the rows that get an offer now."""
         told, is_live = self.ranked.allocation, self.having(offers, *LIVE)
         is_on_top = self.ranked.is_late & told.is_selected & (self.order.distance <= told.delta)
@@ -78,6 +80,6 @@ class WaitList:
             self.order,
             waiting[np.argsort(self.place[waiting])],
             is_on_top,
-            n_taken=n_live - int((is_on_top & is_live).sum()),
+            n_taken=n_kept + n_live - int((is_on_top & is_live).sum()),
             over_offer=rules.over_offer,
         )

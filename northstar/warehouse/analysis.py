@@ -182,7 +182,8 @@ def _applicants(schema: str) -> str:
         SELECT run_id, policy, cohort, applicant_id,
             d.* EXCLUDE (run_id, policy, cohort, applicant_id), o.status AS offer_status,
             waitlist_position, offered_at, expires_at, is_override, is_corrected, needs_review,
-            CASE WHEN needs_review THEN 'a correction undermines the offer'
+            CASE WHEN is_held THEN 'an event that is set aside holds up their offer'
+                WHEN needs_review THEN 'a correction undermines the offer'
                 WHEN decision = 'quarantined' THEN 'the record is bad'
                 WHEN quarantine_reason IS NOT NULL THEN 'a bad record has this id too'
                 WHEN decision IS NULL AND o.status IN ({live}) THEN 'the offer has no record'
@@ -195,6 +196,9 @@ def _applicants(schema: str) -> str:
         LEFT JOIN (
             SELECT DISTINCT policy, cohort, applicant_id, true AS is_changed
             FROM {schema}current_record_changes WHERE present_value IS DISTINCT FROM counted_value
+        ) USING (policy, cohort, applicant_id)
+        LEFT JOIN (
+            SELECT policy, cohort, applicant_id, true AS is_held FROM {schema}current_held_offers
         ) USING (policy, cohort, applicant_id)"""
 
 

@@ -187,6 +187,7 @@ _TO_FORMAT_4: tuple[Step, ...] = (
     WHERE reason = 'is missing'""",
     f"""CREATE TABLE event_claims ({_KEYS}, applicant_id VARCHAR, events_table VARCHAR,
         source_key VARCHAR)""",
+    f"CREATE TABLE held_offers ({_KEYS}, applicant_id VARCHAR, step VARCHAR)",
 )
 
 # MIGRATIONS[k] takes the tables from format k + 1 to format k + 2.

@@ -8,11 +8,18 @@ EVENTS_QUARANTINED = kind(
     "{n:#event} could not be applied. `quarantine` has the causes.",
     about="season",
 )
+OFFERS_HELD = kind(
+    "offers_held",
+    "an expiry or a new offer [waits](season.md#events-that-are-set-aside) for an event that is set aside",
+    "For {n:#applicant}, an expiry or an offer waits until an event that is set aside is mended or "
+    "deleted. `held_offers` and `northstar status` name them.",
+    about="season",
+)
 EVENTS_TABLE_GONE = kind(
     "events_table_gone",
     "the table from which events came is no longer there",
-    'The table "{table}" is gone, so no answer is heard, while offers go on expiring. Put it '
-    "back, or name the new one in [source].",
+    'The table "{table}" is gone, so no answer is heard, and no offer expires. Put it back, '
+    "or name the new one in [source].",
     about="season",
 )
 RECORDS_CHANGED = kind(
