@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from northstar.files.numbers import blank_to_null
+from northstar.files.zones import in_utc, split_zones
 
 DateOrder = Literal["dmy", "mdy"]
 
@@ -38,10 +39,14 @@ def looks_like_dates(text: pa.Array) -> bool:
     return len(cells) > 0 and bool(pc.all(pc.match_substring_regex(cells, shapes)).as_py())
 
 
-def read_dates(text: pa.Array, order: DateOrder | None) -> Dates:
-    """Read a column. Without `order`, a day above 12 in any cell settles it for all."""
+def read_dates(text: pa.Array, order: DateOrder | None, *, zone: str = "UTC") -> Dates:
+    """Read a column. Without `order`, a day above 12 in any cell settles it for all.
+
+    `zone` is the IANA zone of the cells that name none; a bare date is its midnight. A time is
+    unread if its zone is unknown, or if the clocks there skipped or repeated it.
+    """
     encoded = pc.dictionary_encode(text)
-    cells = blank_to_null(encoded.dictionary).to_pandas().astype("str")
+    cells, zones = split_zones(blank_to_null(encoded.dictionary).to_pandas().astype("str"))
     parts = cells.str.extract(_YEAR_LAST).astype("float64")
     is_year_last = parts["first"].notna()
     is_day_first, is_month_first = (parts["first"] > 12).any(), (parts["second"] > 12).any()
@@ -58,6 +63,7 @@ def read_dates(text: pa.Array, order: DateOrder | None) -> Dates:
     for is_wanted, day_first in ((is_plain, False), (is_year_last, order == "dmy")):
         if (rest := is_wanted & moments.isna()).any():
             moments[rest] = _parse(cells[rest], "mixed", day_first)
+    moments = in_utc(moments, zones, zone)
 
     row = pc.index(pa.array(is_ambiguous).take(encoded.indices), True).as_py()
     return Dates(

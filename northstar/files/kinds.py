@@ -150,8 +150,12 @@ class ColumnTyper:
             remedy = "Say which with --date-order dmy or --date-order mdy"
             return self._ambiguous(name, dates.first_ambiguous, "day first or month first", remedy)
         if dates.n_unread:
+            is_filled = pc.is_valid(blank_to_null(self.text[name]))
+            is_unread = pc.and_(is_filled, pc.is_null(dates.values)).to_numpy(zero_copy_only=False)
             self.notes.append(
-                f'Stored "{name}" as text: {counted(dates.n_unread, "cell")} is no date.'
+                f'Stored "{name}" as text: {counted(dates.n_unread, "cell")} is no date, or has an '
+                f"unclear time zone ({on_lines(self.lines[is_unread])}). Write a time as "
+                "2026-03-25 14:00+02:00."
             )
             return self.text[name]
         days = dates.values.cast(pa.date32(), safe=False)
