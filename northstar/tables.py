@@ -502,7 +502,7 @@ COHORT_EVENTS = _table(
     ("event", TEXT, "What happened, such as decided, finalized or retired."),
     ("occurred_at", TIME, "When, in UTC."),
     ("actor", TEXT, "Who did it: a user's login, or northstar for the job."),
-    ("reason", TEXT, "Why, if a reason was given."),
+    ("reason", TEXT, "Why, if a reason was given; for an export of letters, their folder."),
     ("rank", COUNT, "For an offer, the applicant's rank when it was made."),
     ("reply_days", NUMBER, "For an offer, the days from occurred_at until it expires, if it does."),
     ("source_key", TEXT, "For a row of the events table, a hash by which it is applied once."),

@@ -19,9 +19,13 @@ def record(
     cohort: Annotated[str | None, typer.Option(help="Needed if the id is in several.")] = None,
     by: Annotated[str | None, typer.Option(metavar="WHO", help="Who decided it.")] = None,
     reason: Annotated[str | None, typer.Option(help="Why. The applicant's letter says it.")] = None,
+    at: Annotated[
+        str | None,
+        typer.Option(metavar="TIME", help="When it happened, in the policy's time zone; else now."),
+    ] = None,
 ) -> None:
     """Note an answer, a withdrawal, an override or a correction. The next run applies it."""
-    project(policy_path).record(applicant, event, cohort=cohort, by=by, reason=reason)
+    project(policy_path).record(applicant, event, cohort=cohort, by=by, reason=reason, at=at)
 
 
 def notices(

@@ -1,10 +1,14 @@
 """What can happen to stored results: a cohort is frozen, reopened or retired."""
 
+from pathlib import Path
+
 from northstar import tables
 from northstar.cohorts.changes import Changes, change_rows, count_changes
 from northstar.cohorts.events import CohortEvent, Event
 from northstar.errors import NorthstarError, counted
 from northstar.job.stale_cohorts import stale_cohorts
+from northstar.offers import old_letters
+from northstar.offers.letters import file_names
 from northstar.offers.recording import unapplied
 from northstar.offers.season import Season, corrected_values
 from northstar.policy import Policy
@@ -108,6 +112,17 @@ def _live_offers(results: Results, cohort: str) -> set[str]:
     return {applicant for applicant, offer in offers.by_applicant.items() if offer.is_live}
 
 
+def _old_letters(results: Results, policy: Policy, cohort: str, live: set[str]) -> list[Path]:
+    """Return the letters that no longer hold, those that made an offer first."""
+    offered = set(results.ledger.offers(cohort).by_applicant)
+    folders = old_letters.folders_of(policy, results, cohort)
+    stand, first = (set(file_names(ids).values()) for ids in (live, offered))
+    found = (path for folder in folders for path in old_letters.other_letters(folder, ()))
+    return sorted(
+        (path for path in found if path.stem not in stand), key=lambda path: path.stem not in first
+    )
+
+
 def _run_to_freeze(results: Results, standing: RunSummary, run_id: str) -> RunSummary:
     run = results.run(run_id)
     if run.status == "unchanged" and run.previous_run_id:
@@ -147,9 +162,12 @@ def reopen(
         results.ledger.note(Event.REOPENED, state.key.name, state.standing_run_id, reason)
         n_voided = _void_offers(results, cohort, reason or "") if void_offers else 0
         live = _live_offers(results, cohort)
+        old = _old_letters(results, policy, state.key.name, live)
     out.say(f'Cohort "{state.key}" is open again. The next run may flip its decisions.')
     if n_voided:
-        out.say(f"Voided {counted(n_voided, 'unanswered offer')}.")
+        out.say(f"Voided {counted(n_voided, 'unanswered offer')}. Their letters no longer hold.")
+    if old:
+        out.warn(old_letters.describe(old, "as the cohort is open again"))
     if live:
         out.say(f"Its {counted(len(live), 'live offer')} stand, and no run takes one back.")
     return live
@@ -170,11 +188,14 @@ def retire(
                 "sent out, add --void-offers and --reason. Otherwise record each as revoked or "
                 "withdrawn."
             )
+        old = _old_letters(results, policy, state.key.name, set())
         if state.phase != "retired":
             results.ledger.note(Event.RETIRED, state.key.name, state.standing_run_id, reason)
     out.say(
         f'Cohort "{state.key}" is retired. Runs pass it by, and its old runs stay until pruned.'
     )
+    if old:
+        out.warn(old_letters.describe(old, "as the cohort is retired"))
     if stood:
         out.warn(
             f"Its {counted(stood.n_ranked or 0, 'decision')}, {stood.n_selected:,} selected, no "

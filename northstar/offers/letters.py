@@ -15,10 +15,11 @@ from northstar.cohorts.events import OVERRIDES
 from northstar.errors import DataError, NorthstarError
 from northstar.files.encoding import decode
 from northstar.files.writer import distinct_file_name
+from northstar.offers.deadlines import local_time
 from northstar.policy import Policy
 from northstar.policy.file import parse_policy
 from northstar.report.explanation import as_written, shown
-from northstar.runs import RunSummary
+from northstar.runs import RunSummary, utc_now
 from northstar.tables import Table
 from northstar.warehouse.results import Results
 from northstar.warehouse.views import CURRENT_OFFERS
@@ -40,6 +41,7 @@ class Case:
     status: str = "undecided"
     waitlist_position: int | None = None
     reply_by: str | None = None
+    is_overdue: bool = False
     override_reason: str | None = None
     is_corrected: bool = False
     lost_a_tie: bool = False
@@ -66,7 +68,7 @@ def cases_of(results: Results, policy: Policy, run: RunSummary) -> list[Case]:
             case = Case(applicant_id=applicant, cohort=cohort, contact=policy.offers.contact)
             if theirs[CURRENT_OFFERS]:
                 why = _without_others(reasons.get(applicant), everyone, applicant)
-                yield _decided(case, frozen, theirs, why)
+                yield _decided(_with_deadline(case, policy, theirs), frozen, theirs, why)
             elif not any(
                 row["column_name"] == policy.source.cohort for row in theirs[tables.QUARANTINE]
             ):
@@ -74,6 +76,14 @@ def cases_of(results: Results, policy: Policy, run: RunSummary) -> list[Case]:
                 yield replace(case, faults=list(dict.fromkeys(faults)))
 
     return list(cases())
+
+
+def _with_deadline(case: Case, policy: Policy, theirs: dict[Table, list[dict[str, Any]]]) -> Case:
+    (offer,) = theirs[CURRENT_OFFERS]
+    if (deadline := offer["expires_at"]) is None:
+        return case
+    is_overdue = offer["status"] == "offered" and deadline < utc_now()
+    return replace(case, reply_by=local_time(policy, deadline), is_overdue=is_overdue)
 
 
 def _decided(
@@ -85,7 +95,6 @@ def _decided(
         case,
         status=offer["status"],
         waitlist_position=offer["waitlist_position"],
-        reply_by=offer["expires_at"] and f"{offer['expires_at']:%Y-%m-%d %H:%M} UTC",
         override_reason=why if is_overruled else None,
         is_corrected=offer["is_corrected"],
     )

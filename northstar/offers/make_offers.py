@@ -87,7 +87,7 @@ def _apply(applier: EventApplier, events: Validated) -> Iterator[tuple[str | int
 def _due(
     tonight: SeasonState, wait_list: WaitList, aside: SetAside
 ) -> tuple[list[int], dict[str, str]]:
-    """Return the rows that get an offer whatever comes of what is set aside, and who holds it up."""
+    """Return the rows that get an offer whatever comes of what is set aside, and who waits."""
     season, offers = tonight.season, tonight.offers
     due, held = season.due(wait_list, offers), {}
     is_due = {wait_list.ids[row] for row in due}

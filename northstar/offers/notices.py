@@ -2,14 +2,17 @@
 
 from pathlib import Path
 
-from northstar.errors import NorthstarError, counted
+from northstar.cohorts.keys import CohortKey
+from northstar.errors import NorthstarError, counted, listed
 from northstar.files.writer import distinct_file_name, replacing
-from northstar.offers import letters
+from northstar.offers import letters, old_letters
 from northstar.offers.recording import describe_unapplied, unapplied
 from northstar.policy import Policy
 from northstar.publishing.exports import note_exports
 from northstar.report.transcript import Result, Transcript
 from northstar.warehouse.results import open_results
+
+_MOST_NAMED = 20
 
 
 def write_sample(out: Transcript, folder: Path) -> Result:
@@ -32,22 +35,41 @@ def write_letters(
         final = [run for run in runs if states[run.key].is_final]
         cases = [letters.cases_of(results, policy, run) for run in final]
         pending = unapplied(results, policy)
+    for state in (each for each in states.values() if not each.is_final):
+        is_asked = cohort is None or state.key == CohortKey(cohort)
+        if is_asked and (
+            old := old_letters.other_letters(_folder(policy, root, state.key.name), ())
+        ):
+            out.warn(old_letters.describe(old, f'as "{state.key}" is {state.phase}'))
     if not final:
         raise NorthstarError(
             "Letters are for final cohorts, as runs change the others. Use `northstar finalize`."
         )
     # All are rendered first, so that a mistake in the template leaves no half of a batch.
     texts = [{case.applicant_id: write(case) for case in each} for each in cases]
-    for run, by_applicant in zip(final, texts, strict=True):
-        folder = root / distinct_file_name(run.cohort) if policy.source.cohort else root
+    for run, by_applicant, told in zip(final, texts, cases, strict=True):
+        folder = _folder(policy, root, run.cohort)
         for applicant, name in letters.file_names(by_applicant).items():
             paths.append(path := folder / f"{name}{letters.suffix_of(template)}")
             with replacing(path) as partial:
                 partial.write_text(by_applicant[applicant], encoding="utf-8")
         out.say(f'Wrote {counted(len(by_applicant), "letter")} of "{run.cohort}" to {folder}')
+        if old := old_letters.other_letters(folder, paths):
+            out.warn(old_letters.describe(old, "which these do not replace"))
+        if overdue := sorted(case.applicant_id for case in told if case.is_overdue):
+            out.warn(
+                f"The deadline has passed for {counted(len(overdue), 'offer')}: "
+                f"{listed(overdue, _MOST_NAMED)}. Run, and write the letters again before you "
+                "send any."
+            )
     for run in (run for run in runs if run not in final):
         out.warn(f'Cohort "{run.cohort}" is open, so it gets no letters.')
     for said in describe_unapplied({r.key: pending[r.key] for r in final if r.key in pending}):
         out.warn(f"{said} Some letters may be out of date: run, and write them again.")
-    note_exports(policy, out, final)
+    folders = [old_letters.as_noted(policy, _folder(policy, root, run.cohort)) for run in final]
+    note_exports(policy, out, final, folders)
     return out.result(final, paths)
+
+
+def _folder(policy: Policy, root: Path, cohort: str) -> Path:
+    return root / distinct_file_name(cohort) if policy.source.cohort else root

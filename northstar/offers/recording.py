@@ -1,16 +1,19 @@
 """Add an event to the events table, and find those that wait there for a run."""
 
+from dataclasses import replace
+
 import numpy as np
 import pyarrow as pa
 
-from northstar.cohorts.events import FROM_PEOPLE, CohortEvent
+from northstar.cohorts.events import FROM_PEOPLE, CohortEvent, Event
 from northstar.cohorts.keys import CohortKey
 from northstar.erasure.forgotten import Forgotten
 from northstar.erasure.from_results import cohorts_with, forgotten
 from northstar.errors import DataError, NorthstarError, counted
+from northstar.offers.deadlines import local_time
 from northstar.offers.event_owners import claim, own_events
-from northstar.offers.events_table import KEY, as_events, named_cohorts, read_events
-from northstar.offers.status import CohortOffers
+from northstar.offers.events_table import KEY, LEEWAY, as_events, named_cohorts, read_events
+from northstar.offers.status import CohortOffers, Offer
 from northstar.policy import Policy
 from northstar.publishing.changing import changing
 from northstar.records.records import ROW
@@ -33,21 +36,31 @@ from northstar.warehouse.sources import (
 
 def record(policy: Policy, out: Transcript, event: CohortEvent) -> Result:
     """Note an event for the next run to apply, and warn if it cannot happen as things are."""
+    at = event.occurred_at or utc_now()
     with changing(policy, out, is_note=True) as results:
-        key, why_not = _store_event(results, policy, event)
+        key, offer = _store_event(results, policy, replace(event, occurred_at=at))
     who = f'"{event.applicant_id}" of cohort "{key}"'
-    out.say(f"Recorded {who} as {event.event}. The next run applies it.")
-    if why_not:
+    when = f" on {local_time(policy, at)}" if event.occurred_at else ""
+    out.say(f"Recorded {who} as {event.event}{when}. The next run applies it.")
+    is_answer = event.event in (Event.ACCEPTED, Event.DECLINED)
+    if is_answer and offer.expires_at and offer.has_lapsed(at):
+        out.warn(
+            f"The offer was to be answered by {local_time(policy, offer.expires_at)}, so the next "
+            "run will let it expire and reject this answer. If the answer came in time, record it "
+            "again before that run, with --at and the time when it came."
+        )
+    elif why_not := offer.why_not(event.event):
         out.warn(
             f"The event {why_not}, as of the last run. If that still holds, it is quarantined."
         )
+    elif is_answer and offer.offered_at and at + LEEWAY < offer.offered_at:
+        made = local_time(policy, offer.offered_at)
+        out.warn(f"The offer was only made on {made}, so the next run will set this answer aside.")
     return out.result()
 
 
-def _store_event(
-    results: Results, policy: Policy, event: CohortEvent
-) -> tuple[CohortKey, str | None]:
-    """Store an event, whose cohort may be blank. Return that, and why it cannot happen yet."""
+def _store_event(results: Results, policy: Policy, event: CohortEvent) -> tuple[CohortKey, Offer]:
+    """Store an event, whose cohort may be blank. Return that, and the applicant's offer."""
     applicant = event.applicant_id or ""
     key = _cohort_of(results, policy, applicant, event.cohort)
     row = {policy.source.id: applicant} | (
@@ -55,25 +68,23 @@ def _store_event(
     )
     texts = row | {EVENT: event.event.value, ACTOR: event.actor, REASON: event.reason}
     rows = pa.table({name: pa.array([text], pa.string()) for name, text in texts.items()})
-    rows = rows.add_column(len(row) + 1, OCCURRED_AT, pa.array([utc_now()]))
-    store_events(results, policy, rows, replace=False, again=True)
-    return key, CohortOffers(results.ledger.timeline(key.name, applicant))[applicant].why_not(
-        event.event
-    )
+    rows = rows.add_column(len(row) + 1, OCCURRED_AT, pa.array([event.occurred_at]))
+    store_events(results, policy, rows, replace_table=False, again=True)
+    return key, CohortOffers(results.ledger.timeline(key.name, applicant))[applicant]
 
 
 def store_events(
-    results: Results, policy: Policy, rows: pa.Table, *, replace: bool, again: bool
+    results: Results, policy: Policy, rows: pa.Table, *, replace_table: bool, again: bool
 ) -> Stored:
-    """Add rows to the events table as this policy's. To `replace` leaves other policies' rows."""
+    """Add rows to the events table as this policy's. Replacing leaves other policies' rows."""
     connection, erased = results.connection, forgotten(results)
-    others = _rows_of_others(results, policy) if replace else None
+    others = _rows_of_others(results, policy) if replace_table else None
     stored = store(
         connection,
         policy,
         "events",
         rows,
-        replace=replace,
+        replace=replace_table,
         number_rows=False,
         again=again,
         forgotten=erased,

@@ -7,10 +7,11 @@ from dataclasses import replace
 from northstar import tables
 from northstar.cohorts.events import THE_JOB, CohortEvent, Event
 from northstar.errors import counted
+from northstar.offers.deadlines import local_time
 from northstar.offers.set_aside import held_in_words
 from northstar.policy import Policy
 from northstar.report.explanation import as_written
-from northstar.runs import Outcome, RunSummary
+from northstar.runs import Outcome, RunSummary, utc_now
 from northstar.warehouse.results import Results
 from northstar.warehouse.views import CURRENT_OFFERS
 
@@ -44,8 +45,13 @@ _THEN = {
 _EXAMPLES = 5
 
 
-def timeline_of(results: Results, policy: Policy, run: RunSummary, applicant: str) -> list[str]:
-    """Return where they stand now, how that came about, and what is open; none if nothing has."""
+def timeline_of(
+    results: Results, today: Policy, policy: Policy, run: RunSummary, applicant: str
+) -> list[str]:
+    """Return where they stand now, how that came about, and what is open; none if nothing has.
+
+    `policy` is the run's, and `today` says in which zone times are shown.
+    """
     theirs = results.read_standing(run, _READ, applicant)
     events = [
         *_first_told(results, run, applicant),
@@ -53,11 +59,11 @@ def timeline_of(results: Results, policy: Policy, run: RunSummary, applicant: st
     ]
     events.sort(key=lambda event: event.event_number or 0)
     steps = [
-        f"  {e.occurred_at:%Y-%m-%d %H:%M} UTC  {_step(e)}"
+        f"  {local_time(today, e.occurred_at)}  {_step(e)}"
         for e in events
-        if e.event != Event.REJECTED
+        if e.event != Event.REJECTED and e.occurred_at
     ]
-    return [*_now(applicant, theirs), *steps, *_open_points(policy, theirs)]
+    return [*_now(today, applicant, theirs), *steps, *_open_points(policy, theirs)]
 
 
 def _first_told(results: Results, run: RunSummary, applicant: str) -> Iterator[CohortEvent]:
@@ -88,7 +94,7 @@ def _step(event: CohortEvent) -> str:
     return _THEN[event.event] + by + (f" Reason: {event.reason}" if event.reason else "")
 
 
-def _now(applicant: str, theirs: Outcome) -> Iterator[str]:
+def _now(today: Policy, applicant: str, theirs: Outcome) -> Iterator[str]:
     for offer in theirs.rows(CURRENT_OFFERS):
         now = (
             _NOW.get(offer["status"])
@@ -96,7 +102,8 @@ def _now(applicant: str, theirs: Outcome) -> Iterator[str]:
         )
         now += f' in cohort "{theirs.run.cohort}"'
         if offer["status"] == "offered" and offer["expires_at"]:
-            now += f", to be answered by {offer['expires_at']:%Y-%m-%d %H:%M} UTC"
+            which = "which was " if offer["expires_at"] < utc_now() else ""
+            now += f", {which}to be answered by {local_time(today, offer['expires_at'])}"
         yield f"{applicant} {now}."
 
 

@@ -4,9 +4,11 @@ A method checks its arguments and calls the feature's own code. It imports that 
 that no command waits for another's libraries.
 """
 
+import dataclasses
 import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Self, Unpack
 
@@ -211,7 +213,7 @@ class Project:
 
     def record(
         self, applicant: str, event: EventName, *, cohort: str | None = None,
-        by: str | None = None, reason: str | None = None,
+        by: str | None = None, reason: str | None = None, at: str | datetime | None = None,
     ) -> Result:  # fmt: skip
         """Note an answer, a withdrawal, an override or a correction. The next run applies it."""
         from northstar.cohorts.events import NEED_AUTHORITY, CohortEvent, Event
@@ -230,8 +232,11 @@ class Project:
             f"{name} is a person's decision, so it needs --by and --reason.",
         )
         with self._call(cohort=cohort) as (policy, out):
+            from northstar.offers.deadlines import past_time
             from northstar.offers.recording import record
 
+            if at is not None:
+                told = dataclasses.replace(told, occurred_at=past_time(policy, at))
             return record(policy, out, told)
 
     def notices(

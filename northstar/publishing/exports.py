@@ -1,6 +1,8 @@
 """A cohort's decisions, reasons and offers as one wide table, for people to work from."""
 
 import shlex
+from collections.abc import Sequence
+from itertools import zip_longest
 from pathlib import Path
 
 import pyarrow as pa
@@ -62,13 +64,18 @@ def export(policy: Policy, out: Transcript, cohort: str | None, file: Path | Non
     return out.result(runs, paths)
 
 
-def note_exports(policy: Policy, out: Transcript, runs: list[RunSummary]) -> None:
-    """Put the exports in the ledger, without waiting for a run that is under way."""
+def note_exports(
+    policy: Policy, out: Transcript, runs: list[RunSummary], folders: Sequence[str] = ()
+) -> None:
+    """Put the exports in the ledger, without waiting for a run that is under way.
+
+    For letters, each event's reason is their folder.
+    """
     brief = policy.runtime.model_copy(update={"lock_timeout_seconds": 5})
     try:
         with changing(policy.model_copy(update={"runtime": brief}), out, is_note=True) as results:
-            for run in runs:
-                results.ledger.note(Event.EXPORTED, run.cohort, run.run_id)
+            for run, folder in zip_longest(runs, folders):
+                results.ledger.note(Event.EXPORTED, run.cohort, run.run_id, folder)
     except NorthstarError as error:
         out.warn(f"The export is not in the ledger, so give `finalize` its --run. {error}")
         return

@@ -116,7 +116,7 @@ def _import_events(policy: Policy, rows: pa.Table, *, replace_table: bool, again
     """Store them, and name those that were waiting for a run and that a new table lacks."""
     with open_results(policy, write=True) as results:
         before = unapplied(results, policy) if replace_table else {}
-        stored = store_events(results, policy, rows, replace=replace_table, again=again)
+        stored = store_events(results, policy, rows, replace_table=replace_table, again=again)
         now = unapplied(results, policy) if before else {}
         if other_readers(results, policy):
             stored.notes.append(

@@ -17,7 +17,8 @@ def explain_applicant(
         theirs = [results.read(run, explanation.TABLES, applicant=applicant) for run in runs]
         frozen = [parse_policy(run.policy_text, policy.path) for run in runs]
         timelines = [
-            timeline_of(results, *each, applicant) for each in zip(frozen, runs, strict=True)
+            timeline_of(results, policy, *each, applicant)
+            for each in zip(frozen, runs, strict=True)
         ]
     found = [
         explanation.explain(under, applicant, each)

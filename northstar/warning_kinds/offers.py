@@ -10,7 +10,7 @@ EVENTS_QUARANTINED = kind(
 )
 OFFERS_HELD = kind(
     "offers_held",
-    "an expiry or a new offer [waits](season.md#events-that-are-set-aside) for an event that is set aside",
+    "an expiry or an offer waits for [an event in quarantine](season.md#events-that-are-set-aside)",
     "For {n:#applicant}, an expiry or an offer waits until an event that is set aside is mended or "
     "deleted. `held_offers` and `northstar status` name them.",
     about="season",
