@@ -9,6 +9,7 @@ from prefect import flow
 from prefect.context import FlowRunContext
 
 from northstar.cohorts.keys import NO_COHORT
+from northstar.crash_points import crash_point
 from northstar.errors import NorthstarError
 from northstar.job.plan import Request, new_run, one_run_capacity
 from northstar.policy import Policy
@@ -98,9 +99,12 @@ def what_if(
 
 def _decide_and_store(policy: Policy, request: Request, runs: list[RunSummary]) -> None:
     """In a function of its own, so that the records are let go before the results are published."""
+    crash_point("before the pull")
     for outcome in decide(policy, pull_records(policy, request)):
+        crash_point("before the write")
         stored = write_run(policy, outcome)
         runs.append(stored.run)
+        crash_point("after the write")
         announce(policy, stored)
 
 

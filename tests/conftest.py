@@ -13,6 +13,7 @@ os.environ["PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL"] = "CRITICAL"
 os.environ["COLUMNS"] = "120"
 
 import northstar_tasks  # noqa: E402, F401
+from tests.processes import doomed_runs  # noqa: E402
 from tests.requirements import require  # noqa: E402
 from tests.school import School  # noqa: E402
 from tests.workspace import Workspace, applicants  # noqa: E402
@@ -68,6 +69,13 @@ def prefect_api():
 
     with prefect_test_harness(server_startup_timeout=180):
         yield get_current_settings().api.url
+
+
+@pytest.fixture(scope="module")
+def doomed():
+    """Runs the job or a command in a process that can be killed."""
+    with doomed_runs() as run:
+        yield run
 
 
 @pytest.fixture

@@ -7,6 +7,7 @@ import socket
 import subprocess
 import sys
 import time
+from collections import Counter
 from pathlib import Path
 
 import httpx
@@ -102,15 +103,36 @@ def execute(flow_run_id, parameters):
 
 @contextlib.contextmanager
 def doomed_runs():
-    """Yield a function that runs the job in a process of its own, to the fate it is given."""
-    command, pipe = [sys.executable, "-m", "tests.operating.victim"], subprocess.PIPE
-    with subprocess.Popen(command, cwd=ROOT, stdin=pipe, stdout=pipe, text=True) as victim:
+    """Yield a function that runs the job, or a `command`, in a process of its own.
 
-        def run(space, **fate):
-            print(json.dumps({"policy": str(space.path), **fate}), file=victim.stdin, flush=True)
+    Its keywords give that process's fate, and are those of `child` in tests/operating/victim.py.
+    """
+    program, pipe = [sys.executable, "-m", "tests.operating.victim"], subprocess.PIPE
+    with subprocess.Popen(program, cwd=ROOT, stdin=pipe, stdout=pipe, text=True) as victim:
+
+        def run(space, *command, **fate):
+            order = {"policy": str(space.path), "command": list(map(str, command)), **fate}
+            print(json.dumps(order), file=victim.stdin, flush=True)
             report = {}
             while "exit" not in report:
                 report |= json.loads(victim.stdout.readline())
             return report
 
         yield run
+
+
+def kills(reached, listed):
+    """Return the fates that kill a process at the `listed` calls of `crash_point`.
+
+    `reached` is the `points` of a process that was left alone. `listed` gives each name its
+    (visit, delay) pairs, where the first visit is 0 and the last is -1.
+    """
+    visits = Counter(reached)
+    assert not (unlisted := visits.keys() - listed.keys()), f"reached, but not listed: {unlisted}"
+    fates = []
+    for name, moments in listed.items():
+        assert moments, f'listed with no kill: "{name}"'
+        for visit, delay in moments:
+            assert -visits[name] <= visit < visits[name], f'never reached: "{name}", visit {visit}'
+            fates.append({"at_point": [name, visit % visits[name]], "delay": delay})
+    return fates

@@ -6,12 +6,15 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
+from northstar.crash_points import crash_point
+
 _AT_FDCWD, _RENAME_EXCHANGE, _RENAME_SWAP = -100, 2, 2
 
 
 def swap_file(new: Path, target: Path) -> None:
     """Replace `target`. Readers that have it open go on seeing the old content."""
     _flush(new)
+    crash_point("before a file is swapped")
     new.replace(target)
 
 
@@ -23,6 +26,7 @@ def swap_folder(new: Path, target: Path) -> None:
     """
     for file in new.iterdir():
         _flush(file)
+    crash_point("before a folder is swapped")
     target.parent.mkdir(exist_ok=True)
     if target.exists():
         if _exchange(new, target):

@@ -19,6 +19,7 @@ import pandas as pd
 import pyarrow as pa
 
 from northstar import __version__, tables
+from northstar.crash_points import crash_point
 from northstar.files.swapping import swap_file, swap_folder
 from northstar.policy import Policy
 from northstar.publishing.applicants_view import WIDE, add_wide_view
@@ -111,8 +112,10 @@ def publish(
             reused = {table: _file(paths.parquet, table) for table in same}
             _build(policy, database, parquet, personal, details, reused)
             report = paths.staging / "report.html"
+            crash_point("before the report")
             report.write_text(render_report(policy), encoding="utf-8")
 
+            crash_point("before the manifest is dropped")
             paths.disown()
             # A log left by a tool that opened the old file for writing would corrupt the new.
             paths.database.with_name(f"{paths.database.name}.wal").unlink(missing_ok=True)
@@ -125,6 +128,7 @@ def publish(
                 "offers": offers,
                 "files": paths.stamps(),
             }
+            crash_point("before the manifest is written")
             paths.manifest.write_text(json.dumps(manifest))
         finally:
             shutil.rmtree(paths.staging, ignore_errors=True)
@@ -257,8 +261,10 @@ def _build(
                 connection.execute(f"DELETE FROM {copy.stored(table)}")
             connection.execute(f"INSERT INTO {copy.stored(table)} BY NAME {rows}", parameters)
         if not reused:
+            crash_point("before the copy's wide view")
             add_wide_view(copy, _prefix(policy), details)
         connection.commit()
+        crash_point("before the copy's checkpoint")
         connection.execute("DETACH results; CHECKPOINT published")
         _export(copy, parquet, reused)
 
@@ -273,6 +279,7 @@ def _export(copy: Schema, folder: Path, reused: Mapping[Table, Path]) -> None:
 
     whole_of = {current(table): table for table in _LARGE}
     for table in (*PUBLISHED, *(view for view, _ in views() if view != APPLICANTS), WIDE):
+        crash_point("before a Parquet file")
         file = _file(folder, table)
         if table in reused:
             _share(reused[table], file)

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 
 import duckdb
 
+from northstar.crash_points import crash_point
 from northstar.errors import DatabaseError
 from northstar.policy import Policy
 
@@ -69,12 +70,15 @@ def open_database(policy: Policy, *, write: bool = False) -> Iterator[Connection
         connection.execute("SET enable_progress_bar = false; SET TimeZone = 'UTC'")
         if write:
             connection.execute(MODEST)
+            crash_point("before a transaction")
             connection.begin()
         yield connection  # closing rolls back whatever is not committed
         if write:
+            crash_point("before a commit")
             connection.commit()
             # The result is safe in the log by now, even if there is no room to fold it in.
             with suppress(duckdb.Error):
+                crash_point("before a checkpoint")
                 connection.execute("CHECKPOINT")
 
 

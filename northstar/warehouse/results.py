@@ -11,6 +11,7 @@ import pyarrow as pa
 from northstar import tables
 from northstar.cohorts.events import THE_JOB, CohortEvent, Event
 from northstar.cohorts.keys import CohortKey
+from northstar.crash_points import crash_point
 from northstar.errors import NorthstarError, did_you_mean
 from northstar.policy import Policy
 from northstar.runs import Outcome, RunSummary, utc_now
@@ -204,6 +205,7 @@ class Results:
         run = replace(outcome.run, run_number=(last or 0) + 1, finished_at=utc_now())
         before = self.runs(tables.RUNS, "run_id = ?", run.previous_run_id)
         for table, rows in rows_to_store(self.schema, outcome, next(iter(before), None)).items():
+            crash_point("before a table's rows")
             self.append(table, run, rows)
         self.append(
             tables.RUNS, run, pa.Table.from_pylist([asdict(run)]).select(range(3, len(fields(run))))

@@ -1,6 +1,7 @@
 """Create the schema `northstar`, and bring an older one up to date."""
 
 from northstar import __version__
+from northstar.crash_points import crash_point
 from northstar.errors import DatabaseError
 from northstar.tables import FEATURE_VALUES, PUBLISHED, STORED_VALUES, TABLES, Table
 from northstar.warehouse.connection import Connection, identifier, literal, scalar
@@ -78,6 +79,7 @@ class Schema:
             execute(f"USE {schema}")
             for steps in MIGRATIONS[version - 1 :]:
                 for step in steps:
+                    crash_point("before a migration step")
                     execute(step) if isinstance(step, str) else step(self.connection)
             execute(f"USE {home}")
         wanted = (*PUBLISHED, STORED_VALUES) if is_copy else TABLES.values()
@@ -88,6 +90,7 @@ class Schema:
                 execute(f"CREATE TABLE {self[table.name]} ({columns})")
             self.comment("TABLE", table)
         for view, query in (feature_values(prefix, is_copy=is_copy), *views(prefix)):
+            crash_point("before a view")
             execute(f"CREATE OR REPLACE VIEW {self[view.name]} AS {query}")
             self.comment("VIEW", view)
         execute(

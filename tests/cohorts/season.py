@@ -107,7 +107,7 @@ class Season(Office):
     def be_killed_again_and_again(self):
         """However often a night is killed, it ends as it does for a twin that is left alone."""
         twin = self.school.copy_to(self.school.folder / "twin")
-        whole = self.doomed(twin, days=self.day, trace=True)
+        whole = self.doomed(twin, days=self.day)
         expected = self.offers(twin)
         shutil.rmtree(twin.folder)
         for _ in range(6):
@@ -117,14 +117,15 @@ class Season(Office):
                 [
                     {"after": self.deaths.uniform(0, whole["seconds"])},
                     {
-                        "kill_at": self.deaths.randrange(len(whole["lines"])),
+                        "at_line": self.deaths.randrange(whole["n_lines"]),
                         "delay": self.deaths.uniform(0, 0.02),
                     },
                 ]
             )
             if self.doomed(self.school, days=self.day, **fate)["exit"] == -signal.SIGKILL:
-                is_stored = len(self.school.table("cohort_events")) > n_before
-                self.done.update(["killed", *["killed after a commit"] * is_stored])
+                self.done["killed"] += 1
+                if len(self.school.table("cohort_events")) > n_before:
+                    self.done["killed after a commit"] += 1
             self.offers_are_never_taken_back_skipped_or_doubled()
         self.run(None, False, None)
 
@@ -152,7 +153,8 @@ class Season(Office):
             if is_new and (*key, "granted") not in self.told:
                 assert key not in self.job_offered, "the job offered twice"
                 self.job_offered.add(key)
-                new += [key] * (row.status == "offered")
+                if row.status == "offered":
+                    new.append(key)
         for key, old in self.before.items():
             is_lost = old.status in LIVE and key[0] in self.frozen and key not in now
             assert not is_lost or key not in self.standing(), "an offer was lost"

@@ -3,6 +3,7 @@
 import json
 import re
 import shutil
+import signal
 from pathlib import Path
 
 import duckdb
@@ -10,6 +11,7 @@ import pytest
 
 from northstar.warehouse.schema import current_version
 from tests.compatibility.release import TODAY
+from tests.processes import kills
 from tests.requirements import ROOT, shared
 from tests.school import School
 
@@ -145,14 +147,23 @@ def test_a_cohort_that_the_release_split_in_two_is_one_again(release, tmp_path, 
     school.do("verify")
 
 
-def test_a_kill_during_the_migration_loses_nothing(school, tmp_path):
+def test_a_kill_during_the_migration_loses_nothing(school, doomed, tmp_path):
     columns, before = everything(school)
-    TODAY.python(Path(__file__).with_name("killed_migrations.py"), school, cwd=tmp_path)
-    formats = []
-    for folder in tmp_path.glob("killed-*"):
-        space = School(folder, policy=None)
+    delays = [(0, delay) for delay in (0, 0.001, 0.004, 0.015)]
+    points = {
+        "before a transaction": [(0, 0)],
+        "before a migration step": [(visit, 0) for visit in (*range(12), 16, -3, -1)],
+        "before a view": [(0, 0), (-1, 0)],
+        "before a commit": delays,
+        "before a checkpoint": delays,
+    }
+    stored, formats = School(school, policy=None), []
+    reached = doomed(stored.copy_to(tmp_path / "whole"), "verify")["points"]
+    for number, fate in enumerate(kills(reached, points)):
+        space = stored.copy_to(tmp_path / str(number))
+        assert doomed(space, "verify", **fate)["exit"] == -signal.SIGKILL, fate
         formats.append(space.table("schema_version")["version"].max())
-        assert everything(folder, columns)[1] == before, folder.name
+        assert everything(space.folder, columns)[1] == before, fate
         space.do("verify")
-        assert everything(folder, columns)[1] == before, folder.name
-    assert (len(formats), min(formats), max(formats)) == (20, 1, current_version())
+        assert everything(space.folder, columns)[1] == before, fate
+    assert (len(formats), set(formats)) == (26, {1, current_version()})

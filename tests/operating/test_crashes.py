@@ -1,6 +1,5 @@
 """Whenever the job dies, readers see the whole old result or the whole new one."""
 
-import linecache
 import os
 import signal
 import subprocess
@@ -12,13 +11,7 @@ import pytest
 
 from northstar.errors import DatabaseError
 from northstar.tables import RESULTS
-from tests.processes import NORTHSTAR, doomed_runs, held_open
-
-
-@pytest.fixture(scope="module")
-def doomed():
-    with doomed_runs() as run:
-        yield run
+from tests.processes import NORTHSTAR, held_open, kills
 
 
 def views(space):
@@ -40,36 +33,41 @@ def views(space):
         return [*found, look(connection, lambda name: f"'{folder}/current_{name}.parquet'")]
 
 
-def kill_points(lines):
-    """Return (line count, delay) pairs spread over the run, the write and the publish."""
+# For each crash point of a run, the visits at which it is killed, and after how many seconds.
+FIRST, LAST = (0, 0), (-1, 0)
+POINTS = {
+    "before the pull": [FIRST],
+    "before the write": [FIRST],
+    "before a transaction": [FIRST],
+    "before a table's rows": [(1, 0), (5, 0), LAST],
+    "before a commit": [FIRST, (0, 0.001)],
+    "before a checkpoint": [FIRST, (0, 0.002), (0, 0.015)],
+    "after the write": [FIRST],
+    "before a view": [LAST],
+    "before the copy's wide view": [FIRST],
+    "before the copy's checkpoint": [FIRST, (0, 0.01)],
+    "before a Parquet file": [(4, 0)],
+    "before the report": [FIRST],
+    "before the manifest is dropped": [FIRST],
+    "before a file is swapped": [FIRST, LAST],
+    "before a folder is swapped": [FIRST],
+    "before the manifest is written": [FIRST],
+}
 
-    def where(text, which=0):
-        return [i for i, (_, file, n) in enumerate(lines) if text in linecache.getline(file, n)][
-            which
-        ]
 
-    at_once = [
-        where("pull_records(policy, request)"),
-        where("stored = write_run("),
-        where("connection.begin()"),
-        *(where("self.append(table, run, rows)", which) for which in (1, 5, -1)),
-        where("connection.commit()"),
-        where('execute("CHECKPOINT")'),
-        where("announce(policy, stored)"),
-        where("add_wide_view(copy"),
-        where("DETACH results"),
-        where("COPY (FROM", 4),
-        where("render_report(policy)"),
-        where("paths.disown()"),
-        where("swap_file(database"),
-        where("new.replace(target)"),
-        where("swap_folder(parquet"),
-        where("swap_file(report"),
-        where("paths.manifest.write_text"),
-    ]
-    within = [(where("connection.commit()"), 0.001), (where("DETACH results"), 0.01)]
-    within += [(where('execute("CHECKPOINT")'), delay) for delay in (0.002, 0.015)]
-    return [(line, 0) for line in at_once] + within
+@pytest.mark.parametrize(
+    ("reached", "complaint"),
+    [
+        ("ab", "never reached: .b., visit 1"),
+        ("bb", "never reached: .a."),
+        ("abbc", "listed: {'c'}"),
+    ],
+)
+def test_the_listed_points_must_be_those_that_are_reached(reached, complaint):
+    listed = {"a": [FIRST], "b": [(1, 0), (-2, 0)]}
+    assert [fate["at_point"] for fate in kills("abb", listed)] == [["a", 0], ["b", 1], ["b", 0]]
+    with pytest.raises(AssertionError, match=complaint):
+        kills(reached, listed)
 
 
 @pytest.mark.slow
@@ -78,15 +76,15 @@ def test_sigkill_at_any_point(decided, doomed, tmp_path):
     old = views(decided)[0]
     decided.edit("0.3", "0.5")
     trial = decided.copy_to(tmp_path / "trial")
-    points = kill_points(doomed(trial, trace=True)["lines"])
+    fates = kills(doomed(trial)["points"], POINTS)
     new, seen = views(trial)[0], set()
-    assert (old[0][0], new[0][0], len(set(points))) == (18, 30, 23)
+    assert (old[0][0], new[0][0], len(fates)) == (18, 30, 23)
 
-    for line, delay in points:
-        space = decided.copy_to(tmp_path / f"{line}-{delay}")
-        assert doomed(space, kill_at=line, delay=delay)["exit"] == -signal.SIGKILL
+    for number, fate in enumerate(fates):
+        space = decided.copy_to(tmp_path / str(number))
+        assert doomed(space, **fate)["exit"] == -signal.SIGKILL, fate
         after = views(space)
-        assert all(view in (old, new) for view in after), (line, delay)
+        assert all(view in (old, new) for view in after), fate
         seen.add(tuple(view == new for view in after))
         space.run_one("unchanged" if after[0] == new else "succeeded")
         assert views(space) == [new] * 3
