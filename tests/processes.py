@@ -1,5 +1,6 @@
 """Start the product's own processes, and wait for what they do."""
 
+import asyncio
 import contextlib
 import json
 import os
@@ -8,6 +9,7 @@ import subprocess
 import sys
 import time
 from collections import Counter
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 import httpx
@@ -85,6 +87,28 @@ def serving(space):
         if process.poll() is None:
             process.terminate()
         process.wait(60)
+
+
+def overdue(name):
+    """Return the id of a run that a new deployment's schedule had due within the last day.
+
+    The server's own route for this reads and then writes in one transaction, which SQLite refuses
+    at once if the server is storing an event. This takes the write lock first, which waits.
+    """
+    from prefect.server.database import provide_database_interface
+    from prefect.server.models.deployments import schedule_runs
+
+    from northstar_flows.score_cohorts import score_cohorts
+
+    deployment = score_cohorts.to_deployment(name, cron="0 2 * * *").apply()
+    database, end = provide_database_interface(), datetime.now(UTC)
+
+    async def schedule():
+        async with database.session_context(begin_transaction=True, with_for_update=True) as db:
+            return await schedule_runs(db, deployment, end - timedelta(days=1), end, max_runs=1)
+
+    (flow_run_id,) = asyncio.run(schedule())
+    return flow_run_id
 
 
 def execute(flow_run_id, parameters):

@@ -5,12 +5,11 @@ import errno
 import time
 from datetime import UTC, datetime, timedelta
 
-import httpx
 import pytest
 
 from northstar.errors import NorthstarError
 from northstar_flows.score_cohorts import score_cohorts
-from tests.processes import eventually, execute
+from tests.processes import execute, overdue
 
 pytestmark = pytest.mark.slow
 
@@ -90,24 +89,11 @@ def test_a_hung_run_is_stopped_and_blocks_no_later_night(ranked, monkeypatch):
 
 
 @pytest.mark.parametrize("wish", [{"what_if": True}, {"cohort": "2027-Fall"}, {"seats": 3}])
-def test_another_scheduled_run_does_not_stand_in_for_the_nightly_one(ranked, prefect_api, wish):
-    def overdue(name):
-        name += "".join(wish).replace("_", "")
-        deployment = score_cohorts.to_deployment(name, cron="0 2 * * *").apply()
-        end = datetime.now(UTC)
-        past = {"start_time": str(end - timedelta(days=1)), "end_time": str(end), "max_runs": 1}
-        mine = {"deployment_id": {"any_": [str(deployment)]}}
-        query = {"flow_runs": mine | {"expected_start_time": {"before_": str(end)}}}
-
-        def scheduled():  # a busy server may turn this down, and asking twice adds no second run
-            httpx.post(f"{prefect_api}/deployments/{deployment}/schedule", json=past)
-            answer = httpx.post(f"{prefect_api}/flow_runs/filter", json=query)
-            return answer.is_success and answer.json()
-
-        return eventually(scheduled, 60)[0]["id"]
-
+@pytest.mark.usefixtures("prefect_api")
+def test_another_scheduled_run_does_not_stand_in_for_the_nightly_one(ranked, wish):
     for name, parameters in (("before", wish), ("nightly", {}), ("after", wish)):
-        assert execute(overdue(name), {"policy_path": ranked.path, **parameters}).result(), name
+        due = overdue(name + "".join(wish).replace("_", ""))
+        assert execute(due, {"policy_path": ranked.path, **parameters}).result(), name
 
 
 def test_the_run_lock_is_the_operating_systems_or_none(ranked, monkeypatch):
