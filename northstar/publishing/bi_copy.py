@@ -13,6 +13,7 @@ from itertools import zip_longest
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
+from zlib import crc32
 
 import duckdb
 import pandas as pd
@@ -22,6 +23,7 @@ from northstar import __version__, tables
 from northstar.crash_points import crash_point
 from northstar.files.swapping import swap_file, swap_folder
 from northstar.policy import Policy
+from northstar.publishing import applicants_view
 from northstar.publishing.applicants_view import WIDE, add_wide_view
 from northstar.tables import PUBLISHED, Table
 from northstar.warehouse.analysis import APPLICANTS, FROZEN_DECISIONS
@@ -36,7 +38,7 @@ from northstar.warehouse.connection import (
     translated,
 )
 from northstar.warehouse.results import Results, open_results
-from northstar.warehouse.schema import Schema, current_version
+from northstar.warehouse.schema import Schema, digest
 from northstar.warehouse.views import (
     COHORT_STATES,
     CURRENT_FINALIZATIONS,
@@ -94,7 +96,7 @@ def publish(
         personal, holds = _personal_state(results), _state(results)
         offers = _offers_state(results)
     # With a name that is gone from the source, its bytes must go too, so nothing is reused.
-    personal |= {"details": _digest(details)} if details is not None else {}
+    personal |= {"details": _details_digest(details)} if details is not None else {}
     with translated(f"publish to {paths.database.parent}"):
         shutil.rmtree(paths.staging, ignore_errors=True)
         database, parquet = paths.staging / "copy.duckdb", paths.staging / "parquet"
@@ -102,11 +104,12 @@ def publish(
         try:
             before = _manifest(paths)
             is_reusable = before.get("personal") == personal and before["files"] == paths.stamps()
+            same: list[Table] = []
             if is_reusable:
+                same += [*_LARGE, *map(current, _LARGE)]
                 shutil.copyfile(paths.database, database)
             else:
-                database.write_bytes(_empty_copy(_prefix(policy), current_version()))
-            same = [*_LARGE, *map(current, _LARGE)] * is_reusable
+                database.write_bytes(_empty_copy(_prefix(policy), digest()))
             if is_reusable and before.get("offers") == offers:
                 same += [CURRENT_OFFERS, FROZEN_DECISIONS, WIDE]
             reused = {table: _file(paths.parquet, table) for table in same}
@@ -122,14 +125,9 @@ def publish(
             swap_file(database, paths.database)
             swap_folder(parquet, paths.parquet)
             swap_file(report, paths.report)
-            manifest = {
-                "personal": personal,
-                "holds": holds,
-                "offers": offers,
-                "files": paths.stamps(),
-            }
+            manifest = {"personal": personal, "holds": holds, "offers": offers}
             crash_point("before the manifest is written")
-            paths.manifest.write_text(json.dumps(manifest))
+            paths.manifest.write_text(json.dumps(manifest | {"files": paths.stamps()}))
         finally:
             shutil.rmtree(paths.staging, ignore_errors=True)
     return paths
@@ -182,7 +180,8 @@ def _personal_state(results: Results) -> dict[str, Any]:
     runs = {*standing, *{run.cohort: run.run_id for run in worked}.values()}
     is_frozen = results.connection.execute(frozen, [results.policy]).fetchall()
     return {
-        "version": f"{__version__}, format {current_version()}",
+        # The wide view's text depends on the policy, so the code that writes it stands in for it.
+        "version": [__version__, digest(), crc32(Path(applicants_view.__file__).read_bytes())],
         "standing": standing,
         "runs": sorted(runs),
         "frozen": sorted({run_id for (run_id,) in is_frozen} - runs),
@@ -198,7 +197,7 @@ def _offers_state(results: Results) -> int | None:
     return number
 
 
-def _digest(details: pa.Table) -> list[Any]:
+def _details_digest(details: pa.Table) -> list[Any]:
     rows = pd.util.hash_pandas_object(
         details.rename_columns(list(map(str, range(details.num_columns)))).to_pandas(),
         index=False,
@@ -220,7 +219,7 @@ def _prefix(policy: Policy) -> str:
 
 
 @cache
-def _empty_copy(prefix: str, _version: int) -> bytes:
+def _empty_copy(prefix: str, _digest: str) -> bytes:
     """Return a file with the tables, views and comments, which take longer than a small cohort."""
     with TemporaryDirectory() as folder, duckdb.connect(config=CONFIG) as connection:
         path = Path(folder, "empty.duckdb")
@@ -252,8 +251,8 @@ def _build(
             whole = f"({values_by_applicant(source.prefix)})" if is_values else source[table]
             rows, parameters = f"FROM {whole} WHERE policy = ?", [policy.name]
             if table.published == "recent":
-                named = personal["runs"] + personal["frozen"] * (table == tables.DECISIONS)
-                runs = ", ".join(map(literal, named)) or "NULL"
+                frozen = personal["frozen"] if table == tables.DECISIONS else []
+                runs = ", ".join(map(literal, personal["runs"] + frozen)) or "NULL"
                 seasons = f"SELECT season_run_id FROM {source[COHORT_STATES]}"
                 is_season = f" OR run_id IN ({seasons})" if table.seasonal else ""
                 rows += f" AND (run_id IN ({runs}){is_season})"

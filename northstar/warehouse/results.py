@@ -18,7 +18,7 @@ from northstar.runs import Outcome, RunSummary, utc_now
 from northstar.tables import Table
 from northstar.warehouse.connection import identifier, open_database, scalar
 from northstar.warehouse.ledger import Ledger
-from northstar.warehouse.schema import Schema, current_version
+from northstar.warehouse.schema import Schema
 from northstar.warehouse.stored_values import rows_to_store
 from northstar.warehouse.views import CURRENT_OFFERS, CURRENT_RUNS, LATEST_RUNS, current
 
@@ -252,11 +252,11 @@ class Results:
 
 @contextmanager
 def open_results(policy: Policy, *, write: bool = False) -> Iterator[Results]:
-    """Yield the policy's results. An older format is migrated first, also for reading."""
+    """Yield the policy's results. An outdated schema is upgraded first, also for reading."""
     with open_database(policy) as connection:
         # Looked at read-only, so that a database from a newer release stays untouched.
         schema = Schema(connection)
-        if schema.version() in (0, current_version()) and not write:
+        if (schema.is_current() or not schema.version()) and not write:
             yield Results(schema, policy.name)
             return
     with open_database(policy, write=True) as connection:

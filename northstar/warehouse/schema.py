@@ -1,5 +1,8 @@
 """Create the schema `northstar`, and bring an older one up to date."""
 
+from dataclasses import replace
+from hashlib import sha256
+
 from northstar import __version__
 from northstar.crash_points import crash_point
 from northstar.errors import DatabaseError
@@ -22,6 +25,13 @@ _VERSIONS = Table(
 def current_version() -> int:
     """Return the format that this release writes."""
     return len(MIGRATIONS) + 1
+
+
+def digest() -> str:
+    """Return a text that changes with the format, and with any view or comment."""
+    made = (*((table, "") for table in (*TABLES.values(), _VERSIONS)), feature_values(), *views())
+    texts = [(each.name, each.comment, each.columns, query) for each, query in made]
+    return sha256(repr((current_version(), texts)).encode()).hexdigest()[:16]
 
 
 class Schema:
@@ -49,11 +59,7 @@ class Schema:
 
     def version(self) -> int:
         """Return the stored format, or 0 if there are no results. Refuse a newer one."""
-        is_there = (
-            "SELECT count(*) FROM duckdb_tables() WHERE database_name = ? "
-            "AND schema_name = 'northstar' AND table_name = 'schema_version'"
-        )
-        if not scalar(self.connection, is_there, [self.catalog]):
+        if self._stamp() is None:
             return 0
         version: int = scalar(self.connection, f"SELECT max(version) FROM {self['schema_version']}")
         if version > current_version():
@@ -63,15 +69,29 @@ class Schema:
             )
         return version
 
+    def is_current(self) -> bool:
+        """Say whether the format, the views and the comments are those of this release."""
+        return self.version() == current_version() and digest() in (self._stamp() or "")
+
+    def _stamp(self) -> str | None:
+        """Return the comment on `schema_version`, which holds the digest; None with no table."""
+        stamp: str | None = scalar(
+            self.connection,
+            "SELECT coalesce(comment, '') FROM duckdb_tables() WHERE database_name = ? "
+            "AND schema_name = 'northstar' AND table_name = 'schema_version'",
+            [self.catalog],
+        )
+        return stamp
+
     def upgrade(self, *, is_copy: bool = False, prefix: str = "") -> None:
-        """Create or migrate the schema, within the caller's transaction.
+        """Create or migrate the schema and renew its views and comments. The caller commits.
 
         Views name their tables bare, which holds whatever the file is renamed to. DuckDB 1.1
         does not look in a view's own schema, so the published copy gives it as a `prefix`.
         """
-        version, execute = self.version(), self.connection.execute
-        if version == current_version():
+        if self.is_current():
             return
+        version, execute = self.version(), self.connection.execute
         schema = identifier(self.catalog, "northstar")
         home = identifier(scalar(self.connection, "SELECT current_database()"), "main")
         execute(f"CREATE SCHEMA IF NOT EXISTS {schema}")
@@ -83,7 +103,8 @@ class Schema:
                     execute(step) if isinstance(step, str) else step(self.connection)
             execute(f"USE {home}")
         wanted = (*PUBLISHED, STORED_VALUES) if is_copy else TABLES.values()
-        for table in (*(each for each in wanted if each != FEATURE_VALUES), _VERSIONS):
+        stamped = replace(_VERSIONS, comment=f"{_VERSIONS.comment} Views and comments: {digest()}.")
+        for table in (*(each for each in wanted if each != FEATURE_VALUES), stamped):
             # No primary keys: they triple the time to write, and one writer makes them needless.
             columns = ", ".join(f"{identifier(name)} {kind}" for name, kind, _ in table.columns)
             if not version:
@@ -93,10 +114,9 @@ class Schema:
             crash_point("before a view")
             execute(f"CREATE OR REPLACE VIEW {self[view.name]} AS {query}")
             self.comment("VIEW", view)
-        execute(
-            f"INSERT INTO {self['schema_version']} VALUES (?, ?, now() AT TIME ZONE 'UTC')",
-            [current_version(), __version__],
-        )
+        if version < current_version():
+            row = "VALUES (?, ?, now() AT TIME ZONE 'UTC')"
+            execute(f"INSERT INTO {self[_VERSIONS]} {row}", [current_version(), __version__])
 
     def comment(self, kind: str, table: Table) -> None:
         """Put a table's or a view's descriptions where BI tools show them."""
