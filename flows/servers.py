@@ -27,7 +27,10 @@ from northstar.policy import Policy
 OWN_SERVER = "NORTHSTAR_OWN_SERVER"
 _START_SECONDS = 180
 # It starts sooner if it collects garbage less often.
-_UVICORN = "import gc, uvicorn; gc.set_threshold(200_000, 20, 100); uvicorn.main()"
+_TEMPORARY = """import gc, sys, uvicorn; gc.set_threshold(200_000, 20, 100)
+from prefect.server.api.server import create_app
+uvicorn.run(lambda: create_app(ephemeral=True, final=True), factory=True, lifespan="on",
+    host="127.0.0.1", port=int(sys.argv[1]), log_level="error")"""
 _PR_SET_PDEATHSIG = 1
 
 
@@ -52,21 +55,7 @@ def server_for(
     with socket.create_server(("127.0.0.1", 0)) as spare:
         port = spare.getsockname()[1]
     # As Prefect starts its own, which would outlive a run that is killed.
-    words = [
-        "-c",
-        _UVICORN,
-        "--factory",
-        "prefect.server.api.server:create_app",
-        "--lifespan",
-        "on",
-    ]
-    words += ["--host", "127.0.0.1", "--port", str(port), "--log-level", "error"]
-    flags = {
-        "PREFECT_UI_ENABLED": "0",
-        "PREFECT__SERVER_EPHEMERAL": "1",
-        "PREFECT__SERVER_FINAL": "1",
-    }
-    with own_server(words, flags, f"http://127.0.0.1:{port}", meanwhile):
+    with own_server(["-c", _TEMPORARY, str(port)], {}, f"http://127.0.0.1:{port}", meanwhile):
         yield None
 
 

@@ -1,0 +1,90 @@
+"""The parts of libraries that Northstar uses although they may change without notice.
+
+None has a public counterpart. When one moves, its test says which file to mend.
+"""
+
+import io
+from contextlib import contextmanager
+from numbers import Real
+from pkgutil import resolve_name
+
+import pytest
+
+
+@contextmanager
+def relied_on(part, user):
+    try:
+        yield
+    except Exception as error:
+        pytest.fail(f"{part} has moved or changed, and {user} relies on it. Mend that: {error!r}")
+
+
+@pytest.mark.parametrize(
+    ("part", "user"),
+    [
+        ("prefect.logging.handlers:APILogWorker.drain_all", "flows/servers.py"),
+        ("prefect.events.worker:EventsWorker.drain_all", "flows/servers.py"),
+        ("numba.core.cgutils:get_or_insert_function", "northstar/dominance/vectors.py"),
+        ("openpyxl.cell.cell:ILLEGAL_CHARACTERS_RE.sub", "northstar/files/writer.py"),
+    ],
+)
+def test_a_function_is_where_it_was(part, user):
+    with relied_on(part, user):
+        assert callable(resolve_name(part))
+
+
+def test_a_deployment_keeps_its_forms_schema():
+    from prefect import flow
+
+    def sample(seats: int | None = None):
+        return seats
+
+    with relied_on("Prefect's RunnerDeployment._parameter_openapi_schema", "flows/form.py"):
+        seats = flow(sample).to_deployment("x")._parameter_openapi_schema.properties["seats"]
+        assert (seats["anyOf"][0], seats["default"]) == ({"type": "integer"}, None)
+
+
+def test_a_streamed_sheet_gives_its_xml():
+    import openpyxl
+
+    book, file = openpyxl.Workbook(), io.BytesIO()
+    book.active.merge_cells("A1:B2")
+    book.save(file)
+    sheet = openpyxl.load_workbook(file, read_only=True).active
+    with (
+        relied_on("openpyxl's ReadOnlyWorksheet._get_source", "northstar/files/workbooks.py"),
+        sheet._get_source() as source,
+    ):
+        assert b'mergeCell ref="A1:B2"' in source.read()
+
+
+def test_scikit_learn_checks_parameters_against_their_constraints():
+    with relied_on("scikit-learn's parameter validation", "northstar/ranking/estimator.py"):
+        from sklearn.base import BaseEstimator
+        from sklearn.utils._param_validation import Interval, StrOptions
+
+        class Sample(BaseEstimator):
+            def __init__(self, alpha):
+                self.alpha = alpha
+
+        share = Interval(Real, 0, 1, closed="right")
+        Sample._parameter_constraints = {"alpha": [share, StrOptions({"historical"})]}
+
+        def is_refused(alpha):
+            try:
+                Sample(alpha)._validate_params()
+            except ValueError:
+                return True
+            return False
+
+        assert list(map(is_refused, (1, "historical", 0, "other"))) == [False, False, True, True]
+
+
+def test_great_expectations_hashes_only_frames_under_its_threshold():
+    # Northstar sets this name, which would go on working if nothing read it any more.
+    with relied_on("Great Expectations' HASH_THRESHOLD", "expectations/runner.py"):
+        from great_expectations.execution_engine import PandasExecutionEngine
+
+        assert (
+            "HASH_THRESHOLD" in PandasExecutionEngine.get_batch_data_and_markers.__code__.co_names
+        )
