@@ -8,8 +8,12 @@ from pathlib import Path
 
 from tests.requirements import ROOT, require
 
-# The commit that released each stored format.
-RELEASES = {1: "d76e7de"}
+# The commit that released each stored format. Format 2 was never released.
+RELEASES = {1: "d76e7de", 3: "28cc8d0"}
+# An editable install would lend a release the checkout's modules that it lacks.
+_NO_CHECKOUT = """import sys
+sys.meta_path[:] = [f for f in sys.meta_path if not f.__module__.startswith("__editable__")]
+"""
 
 
 @dataclass(frozen=True)
@@ -38,7 +42,11 @@ def install(commit, folder):
     subprocess.run(["tar", "-x", "-C", source], input=archive.stdout, check=True)
     pip = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--no-build-isolation"]
     subprocess.run([*pip, "--target", site, source], check=True, capture_output=True)
+    (site / "sitecustomize.py").write_text(_NO_CHECKOUT)
     installed = Installation(site)
     where = "import northstar as a, northstar_flows as b; print(a.__file__, b.__file__)"
     assert installed.python("-c", where, cwd=folder).count(str(site)) == 2
+    lent = "from importlib.util import find_spec; print(find_spec('northstar.crash_points'))"
+    is_own = (source / "northstar" / "crash_points.py").exists()
+    assert is_own or installed.python("-c", lent, cwd=folder) == "None\n"
     return installed

@@ -1,6 +1,7 @@
 """The published copy equals the database, or `status` says that it does not."""
 
 import contextlib
+from pathlib import Path
 
 import duckdb
 import pytest
@@ -31,8 +32,13 @@ def test_a_run_that_is_cancelled_after_its_write_still_publishes(ranked, monkeyp
 
 @pytest.mark.parametrize("command", [("run",), ("finalize", "2027-Fall"), ("forget", "0001")])
 def test_status_knows_a_copy_that_was_left_behind(ranked, monkeypatch, command):
+    def mkdir(path, *arguments, real=Path.mkdir, **options):
+        if path.is_relative_to(ranked.published.parent):  # where the new copy would be built
+            interrupt()
+        real(path, *arguments, **options)
+
     with monkeypatch.context() as patch:
-        patch.setattr("northstar.publishing.bi_copy._build", interrupt)
+        patch.setattr(Path, "mkdir", mkdir)
         with contextlib.suppress(KeyboardInterrupt):
             ranked.run(seats=4) if command == ("run",) else ranked.cli(*command)
     finished = ranked.cli("status", "--check")

@@ -1,0 +1,62 @@
+"""Each test of a mended fault fails on the release that had it, and because of that fault."""
+
+import re
+import shutil
+from xml.etree import ElementTree
+
+import pytest
+
+from tests.compatibility.release import TODAY
+from tests.requirements import ROOT
+
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("release")]
+FAULTS = {"d76e7de": "faults", "28cc8d0": "faults_28cc8d0"}
+# Looked for in the whole message, since a flow reports a library's error under a type of its own.
+MISSING_NAME = re.compile("ImportError|ModuleNotFoundError|AttributeError|NameError")
+
+
+def objections(installation, tests, folder):
+    """Run the `tests`, and return those that show no fault, each with the reason."""
+    options = ("-q", "--tb=line", "--junitxml=results.xml", "--continue-on-collection-errors")
+    shown = installation.python("-m", "pytest", tests, *options, cwd=folder, check=False)
+    assert re.match(r"\d+ \w+.* in ", shown.strip().rpartition("\n")[2]), shown
+    assert "Interrupt" not in "".join(re.findall("^!!!.*", shown, re.MULTILINE)), shown
+    found = {}
+    for case in ElementTree.parse(folder / "results.xml").iter("testcase"):
+        ends = {end.tag: end.get("message", "") for end in case}
+        if ends.keys() != {"failure"} or MISSING_NAME.search(ends["failure"]):
+            found[case.get("name")] = ends or "it passed"
+    return found
+
+
+@pytest.mark.parametrize("commit", FAULTS)
+def test_each_test_of_a_mended_fault_fails_on_its_release(installed, commit, tmp_path):
+    tests = shutil.copytree(ROOT / "tests", tmp_path / "tests") / FAULTS[commit]
+    if any(tests.glob("test_*.py")):
+        assert objections(installed(commit), tests, tmp_path) == {}
+    else:  # what the first of them will need
+        installed(commit).python("-c", "import tests.conftest, tests.clock", cwd=tmp_path)
+
+
+SAMPLES = """
+import pytest
+
+@pytest.fixture
+def broken(): assert 1 == 2
+
+def test_wrong_answer(): assert 1 == 2
+def test_crash(): 1 / 0
+def test_passed(): pass
+def test_skipped(): pytest.skip()
+def test_import(): import northstar.nowhere
+def test_patch(monkeypatch): monkeypatch.setattr("northstar.errors.nothing", 1)
+def test_fixture(broken): assert 1 == 2
+def test_no_fixture(absent): assert 1 == 2
+"""
+
+
+def test_a_failure_for_another_reason_does_not_count(tmp_path):
+    (tmp_path / "test_samples.py").write_text(SAMPLES)
+    (tmp_path / "test_module.py").write_text("import northstar.nowhere")
+    wrong = ("passed", "skipped", "import", "patch", "fixture", "no_fixture", "module")
+    assert objections(TODAY, ".", tmp_path).keys() == {f"test_{name}" for name in wrong}
