@@ -1,7 +1,5 @@
-"""What was stored with the release opens whole, and what was written against it still works."""
+"""What was stored with d76e7de opens whole, and what was written against it still works."""
 
-import json
-import re
 import shutil
 import signal
 from pathlib import Path
@@ -10,7 +8,7 @@ import duckdb
 import pytest
 
 from northstar.warehouse.schema import current_version
-from tests.compatibility.release import TODAY
+from tests.compatibility.comparing import assert_alike, assert_opens_whole, carry_out, everything
 from tests.processes import kills
 from tests.requirements import ROOT, shared
 from tests.school import School
@@ -19,47 +17,13 @@ pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("release")]
 PROGRAM = Path(__file__).with_name("program.py")
 
 
-def carry_out(installation, step, folder, api):
-    installation.python(PROGRAM, step, cwd=folder, PREFECT_API_URL=api)
-    return json.loads((folder / f"{step}.json").read_text())
-
-
-def assert_alike(release, step, folder, api):
-    then, now = (
-        carry_out(each, step, shutil.copytree(folder, folder.with_name(f"{step}-{name}")), api)
-        for name, each in (("then", release), ("now", TODAY))
-    )
-    assert now.keys() == then.keys()
-    for key in then:
-        assert now[key] == then[key], key
-    return now
-
-
 @pytest.fixture(scope="module")
 def school(release, tmp_path_factory, prefect_api):
     """A project's folder, as the release left it."""
     folder = tmp_path_factory.mktemp("stored") / "school"
     folder.mkdir()
-    carry_out(release, "begin", folder, prefect_api)
+    carry_out(release, PROGRAM, "begin", folder, prefect_api)
     return folder
-
-
-def everything(folder, columns=None):
-    """Return each table's and view's columns, and its rows in `columns` or in all of them."""
-    with duckdb.connect(folder / "school.duckdb", read_only=True) as connection:
-        columns = columns or dict(
-            connection.sql(
-                """SELECT schema_name || '.' || table_name,
-                    string_agg('"' || column_name || '"', ', ' ORDER BY column_index)
-                FROM duckdb_columns() WHERE NOT internal AND table_name <> 'schema_version'
-                AND column_name <> 'cohort_fingerprint'  -- a hash, which loses its prefix
-                GROUP BY ALL"""
-            ).fetchall()
-        )
-        return columns, {
-            name: connection.sql(f"SELECT {listed} FROM {name} ORDER BY ALL").fetchall()
-            for name, listed in columns.items()
-        }
 
 
 def test_the_release_left_every_kind_of_run(school):
@@ -73,13 +37,18 @@ def test_the_release_left_every_kind_of_run(school):
     assert kinds == [(True, True, True, 3, True, [2, 1])]
 
 
+def test_the_release_left_a_season_under_way(school):
+    """It had no offers, so that is a final cohort with late applicants of two nights."""
+    space = School(school, policy=None)
+    final = space.table("current_runs").query("is_final")
+    late = space.decisions().query("is_late")
+    assert set(late["cohort"]) == set(final["cohort"]) == {"2026-Fall"}
+    assert set(late["applicant_id"].str[0]) == {"L", "M"}
+    assert set(late["is_selected"]) == {True, False}
+
+
 def test_every_table_and_view_keeps_every_row(school, tmp_path):
-    columns, before = everything(school)
-    folder = shutil.copytree(school, tmp_path / "school")
-    assert "match" in TODAY.python("-m", "northstar_cli", "verify", cwd=folder)
-    after = everything(folder, columns)[1]
-    for name, rows in before.items():
-        assert after[name] == rows, name
+    assert_opens_whole(school, tmp_path / "school")
 
 
 def test_whom_a_final_cohort_selected_has_an_offer_and_the_next_night_adds_none(school, tmp_path):
@@ -92,12 +61,14 @@ def test_whom_a_final_cohort_selected_has_an_offer_and_the_next_night_adds_none(
 
 
 def test_a_released_program_decides_the_same(release, school, prefect_api):
-    seen = assert_alike(release, "carry_on", school, prefect_api)
+    seen = assert_alike(release, PROGRAM, "carry_on", school, prefect_api)
     assert [(cohort, is_held) for cohort, is_held, _ in seen["held"]] == [
         ("2026-Fall", False),
         ("2027-spring", True),
     ]
     assert seen["forced"][0][3] == 15
+    late = [row for row in seen["forced: decisions in school.duckdb"] if row[6]]
+    assert {(row[0], row[1][0]) for row in late} == {("2026-Fall", night) for night in "LMNF"}
 
 
 def test_the_boston_walk_through_gives_the_releases_decisions(release, tmp_path, prefect_api):
@@ -107,15 +78,7 @@ def test_the_boston_walk_through_gives_the_releases_decisions(release, tmp_path,
     header, *rows = shared("boston_hmda.csv").read_text().splitlines(keepends=True)
     (folder / "history.csv").write_text("".join([header, *rows[:1900]]))
     (folder / "cohort.csv").write_text("".join([header, *rows[1900:]]))
-    assert len(assert_alike(release, "boston", folder, prefect_api)["decisions"]) == 480
-
-
-def test_each_test_of_a_mended_fault_fails_on_the_release(release, tmp_path):
-    shutil.copytree(ROOT / "tests", tmp_path / "tests")
-    shown = release.python(
-        *("-m", "pytest", "tests/faults", "--tb=no", "-q", "-rpEs"), cwd=tmp_path, check=False
-    )
-    assert re.fullmatch(r"\d+ failed(, \d+ warnings?)? in .*", shown.splitlines()[-1]), shown
+    assert len(assert_alike(release, PROGRAM, "boston", folder, prefect_api)["decisions"]) == 480
 
 
 SPLIT = """

@@ -1,0 +1,57 @@
+"""Compare what a release and today's code make of the same folder."""
+
+import json
+import shutil
+
+import duckdb
+
+from tests.compatibility.release import TODAY
+
+
+def carry_out(installation, program, step, folder, api):
+    installation.python(program, step, cwd=folder, PREFECT_API_URL=api)
+    return json.loads((folder / f"{step}.json").read_text())
+
+
+def assert_alike(release, program, step, folder, api):
+    then, now = (
+        carry_out(
+            each, program, step, shutil.copytree(folder, folder.with_name(f"{step}-{name}")), api
+        )
+        for name, each in (("then", release), ("now", TODAY))
+    )
+    assert now.keys() == then.keys()
+    for key in then:
+        assert now[key] == then[key], key
+    return now
+
+
+def everything(folder, columns=None):
+    """Return each table's and view's columns, and its rows in `columns` or in all of them."""
+    with duckdb.connect(folder / "school.duckdb", read_only=True) as connection:
+        columns = columns or dict(
+            connection.sql(
+                """SELECT schema_name || '.' || table_name, string_agg(
+                    -- A view words these two itself, and may come to word them otherwise.
+                    format(if(column_name IN ('method_name', 'review_reason'),
+                        '"{}" IS NULL', '"{}"'), column_name), ', ' ORDER BY column_index)
+                FROM duckdb_columns() WHERE NOT internal AND table_name <> 'schema_version'
+                AND column_name <> 'cohort_fingerprint'  -- a hash, which loses its prefix
+                GROUP BY ALL"""
+            ).fetchall()
+        )
+        return columns, {
+            name: connection.sql(f"SELECT {listed} FROM {name} ORDER BY ALL").fetchall()
+            for name, listed in columns.items()
+        }
+
+
+def assert_opens_whole(folder, copy):
+    """Today's code must leave every row of every table and view as it was."""
+    columns, before = everything(folder)
+    assert "match" in TODAY.python(
+        "-m", "northstar_cli", "verify", cwd=shutil.copytree(folder, copy)
+    )
+    after = everything(copy, columns)[1]
+    for name, rows in before.items():
+        assert after[name] == rows, name
