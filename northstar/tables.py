@@ -484,6 +484,16 @@ SHARED_VALUES = _table(
     published="never",
     carried=None,
 )
+SHARED_ROWS = _table(
+    "shared_rows",
+    "One stretch of an earlier run's rows that a late run has too. It is not published.",
+    ("earlier_run_id", TEXT, "The run that stored them."),
+    ("from_rank", COUNT, "The stored rank at which the stretch begins; the first begins at 0."),
+    ("shift", COUNT, "What is added to those ranks, to make room for later applicants."),
+    published="never",
+    carried=None,
+)
+
 FITS = _table(
     "fits",
     "All that a run learnt from the history, for later runs to reuse. It is not published.",
@@ -557,5 +567,7 @@ EVENT_CLAIMS = _table(
     carried=None,
 )
 
+# A late run stores only the rows that it adds to these. See warehouse/shared_rows.py.
+SHARED = (DECISIONS, REASONS, LEAST_CHANGES, HISTORY_LABELS, PASSED_OVER, DISAGREEMENTS)
 RESULTS = tuple(table for table in DETAILS if table.published != "never")  # the rest serve the job
 PUBLISHED = tuple(table for table in TABLES.values() if table.published != "never")

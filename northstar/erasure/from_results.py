@@ -60,10 +60,10 @@ def erase(results: Results, applicant: str, only: CohortKey | None, *, from_hist
     cohorts = [name for (name,) in names.fetchall() if only in (None, CohortKey(name))]
     given = {"policy": results.policy, "applicant": applicant, "cohorts": cohorts}
 
-    def theirs(table: Table) -> str:
+    def theirs(table: Table, name: str | None = None) -> str:
         is_past = {tables.HISTORY_LABELS: "true", tables.QUARANTINE: "source = 'history'"}
         wanted = f"if({is_past.get(table, 'false')}, {from_history}, {scope})"
-        return f"FROM {schema.stored(table)} WHERE {_THEIRS} AND {wanted}"
+        return f"FROM {name or schema[table]} WHERE {_THEIRS} AND {wanted}"
 
     appearances = " UNION ".join(
         f"SELECT run_id, policy, cohort {theirs(t)}"
@@ -78,7 +78,7 @@ def erase(results: Results, applicant: str, only: CohortKey | None, *, from_hist
         given | {"now": utc_now()},
     )
     for table in _PERSONAL:
-        execute(f"DELETE {theirs(table)}", given)
+        execute(f"DELETE {theirs(table, schema.stored(table))}", given)
     execute(
         f"DELETE FROM {schema[tables.EVENT_CLAIMS]} WHERE {_THEIRS} AND "
         f"(cohort IS NULL OR $is_all OR {scope})",
@@ -98,7 +98,7 @@ def erase(results: Results, applicant: str, only: CohortKey | None, *, from_hist
         (tables.PASSED_OVER, ", other_row = NULL, better_on = NULL"),
     ):
         execute(
-            f"UPDATE {schema[table]} SET other_id = NULL{more} "
+            f"UPDATE {schema.stored(table)} SET other_id = NULL{more} "
             f"WHERE policy = $policy AND other_id = $applicant AND {scope}",
             given,
         )

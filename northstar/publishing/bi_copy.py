@@ -44,7 +44,6 @@ from northstar.warehouse.views import (
     CURRENT_FINALIZATIONS,
     CURRENT_OFFERS,
     current,
-    values_by_applicant,
     views,
 )
 
@@ -247,15 +246,16 @@ def _build(
         source, copy = Schema(connection, "results"), Schema(connection, "published")
         connection.begin()
         for table in (table for table in PUBLISHED if table not in reused):
-            is_values = table == tables.FEATURE_VALUES
-            whole = f"({values_by_applicant(source.prefix)})" if is_values else source[table]
-            rows, parameters = f"FROM {whole} WHERE policy = ?", [policy.name]
+            rows, parameters = f"FROM {source[table]} WHERE policy = ?", [policy.name]
             if table.published == "recent":
                 frozen = personal["frozen"] if table == tables.DECISIONS else []
                 runs = ", ".join(map(literal, personal["runs"] + frozen)) or "NULL"
                 seasons = f"SELECT season_run_id FROM {source[COHORT_STATES]}"
                 is_season = f" OR run_id IN ({seasons})" if table.seasonal else ""
                 rows += f" AND (run_id IN ({runs}){is_season})"
+                if table == tables.FEATURE_VALUES:
+                    whole = source.values_by_applicant(f"run_id IN ({runs})")
+                    rows = f"FROM ({whole}) WHERE policy = ?"
             if reused:
                 connection.execute(f"DELETE FROM {copy.stored(table)}")
             connection.execute(f"INSERT INTO {copy.stored(table)} BY NAME {rows}", parameters)

@@ -7,6 +7,7 @@ from northstar.audit.group_sizes import is_common_sql
 from northstar.offers.status import LIVE
 from northstar.ranking.reasons import MAX_REASONS
 from northstar.tables import COUNT, FLAG, KEYS, NUMBER, TEXT, TIME, Column, Table
+from northstar.warehouse.shared_rows import whole_rows
 
 METHOD_NAME = ("method_name", TEXT, "The method as the report calls it.")
 _WHEN = (
@@ -106,14 +107,14 @@ def method_name() -> str:
     return f"CASE method {cases} ELSE method END AS method_name"
 
 
-def analysis_views(schema: str) -> Iterator[tuple[Table, str]]:
+def analysis_views(schema: str, is_split: bool = False) -> Iterator[tuple[Table, str]]:
     """Yield each view with its query, in which `schema` goes before every table's name."""
     yield APPLICANTS, _applicants(schema)
-    yield (
-        FROZEN_DECISIONS,
-        f"""SELECT {_names(tables.DECISIONS.columns)} FROM {schema}decisions
-        WHERE run_id IN (SELECT run_id FROM {schema}current_finalizations)""",
-    )
+    is_frozen = f"run_id IN (SELECT run_id FROM {schema}current_finalizations)"
+    frozen = f"{schema}decisions WHERE {is_frozen}"
+    if is_split:
+        frozen = f"({whole_rows(tables.DECISIONS, schema, is_frozen)})"
+    yield FROZEN_DECISIONS, f"SELECT {_names(tables.DECISIONS.columns)} FROM {frozen}"
     figures = f"""
         (SELECT min(impact_ratio) FROM (
             SELECT run_id, impact_ratio, is_reference, n,

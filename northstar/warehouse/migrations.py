@@ -1,8 +1,9 @@
 """The steps from each stored format to the next.
 
-A step runs inside the schema `northstar`, in the caller's transaction. Add to the end, never edit
-a released one, and keep the format's dump under tests/formats. Views and comments need no step:
-they are made anew after the last.
+A step runs inside the schema `northstar`, in the caller's transaction, and finds the tables of
+`tables.SHARED` under their plain names. Add to the end, never edit a released one, and keep the
+format's dump under tests/formats. Views and comments need no step: they are made anew whenever
+their text changes.
 """
 
 from collections.abc import Callable
@@ -188,6 +189,7 @@ _TO_FORMAT_4: tuple[Step, ...] = (
     f"""CREATE TABLE event_claims ({_KEYS}, applicant_id VARCHAR, events_table VARCHAR,
         source_key VARCHAR)""",
     f"CREATE TABLE held_offers ({_KEYS}, applicant_id VARCHAR, step VARCHAR)",
+    f"CREATE TABLE shared_rows ({_KEYS}, earlier_run_id VARCHAR, from_rank BIGINT, shift BIGINT)",
 )
 
 # MIGRATIONS[k] takes the tables from format k + 1 to format k + 2.

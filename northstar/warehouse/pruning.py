@@ -28,7 +28,8 @@ def prunable(results: Results, keep_days: float, keep_runs: int = 0) -> list[Run
     told = (
         f"{results.schema[tables.COHORT_EVENTS]} WHERE event IN ({events}) AND run_id IS NOT NULL"
     )
-    sources = (results.schema[CURRENT_RUNS], results.schema[LATEST_RUNS], told)
+    shared = f"(SELECT earlier_run_id AS run_id FROM {results.schema[tables.SHARED_ROWS]})"
+    sources = (results.schema[CURRENT_RUNS], results.schema[LATEST_RUNS], told, shared)
     kept = " UNION ".join(f"SELECT run_id FROM {source}" for source in sources)
     # Unchanged nights, trials and held runs would otherwise push the last real rankings out.
     worked = results.runs(tables.RUNS, "status = 'succeeded' AND NOT is_what_if AND NOT is_held")
@@ -59,7 +60,8 @@ def drop_runs(results: Results, runs: list[RunSummary]) -> None:
     """Delete runs with all their rows. The ledger keeps its events."""
     for name in (tables.RUNS, *(each for each in tables.DETAILS if each != tables.FEATURE_VALUES)):
         results.connection.execute(
-            f"DELETE FROM {results.schema[name]} WHERE run_id IN (SELECT unnest(?::VARCHAR[]))",
+            f"DELETE FROM {results.schema.stored(name)} "
+            "WHERE run_id IN (SELECT unnest(?::VARCHAR[]))",
             [[run.run_id for run in runs]],
         )
     drop_unshared(results.schema)

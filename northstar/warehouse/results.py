@@ -17,6 +17,7 @@ from northstar.policy import Policy
 from northstar.runs import Outcome, RunSummary, utc_now
 from northstar.tables import Table
 from northstar.warehouse.connection import identifier, open_database, scalar
+from northstar.warehouse.late_rows import only_additions
 from northstar.warehouse.ledger import Ledger
 from northstar.warehouse.schema import Schema
 from northstar.warehouse.stored_values import rows_to_store
@@ -204,6 +205,8 @@ class Results:
         last = scalar(self.connection, f"SELECT max(run_number) FROM {self.schema[tables.RUNS]}")
         run = replace(outcome.run, run_number=(last or 0) + 1, finished_at=utc_now())
         before = self.runs(tables.RUNS, "run_id = ?", run.previous_run_id)
+        if run.frozen_run_id and tables.DECISIONS in outcome.details:
+            outcome = only_additions(self.schema, outcome, before[0])
         for table, rows in rows_to_store(self.schema, outcome, next(iter(before), None)).items():
             crash_point("before a table's rows")
             self.append(table, run, rows)
@@ -228,7 +231,7 @@ class Results:
             return
         self.connection.register("northstar_rows", rows)
         self.connection.execute(
-            f"INSERT INTO {self.schema[table]} BY NAME "
+            f"INSERT INTO {self.schema.stored(table)} BY NAME "
             "SELECT ? AS run_id, ? AS policy, ? AS cohort, * FROM northstar_rows",
             [run_id, self.policy, cohort],
         )

@@ -9,8 +9,10 @@ import pyarrow.compute as pc
 
 from northstar import tables
 from northstar.runs import Outcome, Rows, RunSummary
+from northstar.warehouse.connection import literal
+from northstar.warehouse.late_rows import owners_of
 from northstar.warehouse.schema import Schema
-from northstar.warehouse.views import LISTS, values_by_applicant
+from northstar.warehouse.shared_rows import LISTS
 
 
 def rows_to_store(schema: Schema, outcome: Outcome, before: RunSummary | None) -> Rows:
@@ -22,21 +24,21 @@ def rows_to_store(schema: Schema, outcome: Outcome, before: RunSummary | None) -
     if not len(rows.get(tables.FEATURE_VALUES, ())):
         return rows
     rows[tables.STORED_VALUES] = values = _by_applicant(rows.pop(tables.FEATURE_VALUES))
-    if before is None or not (run.frozen_run_id or run.scored[:2] == before.scored[:2]):
-        return rows  # under another policy or history, every contribution differs
+    if before is None or run.frozen_run_id or run.scored[:2] != before.scored[:2]:
+        return rows  # these are a late run's own, or every contribution differs
 
     query = f"""SELECT applicant_id, coalesce(values_run_id, run_id) AS owner
-        FROM {schema[tables.DECISIONS]}
+        FROM {schema.stored(tables.DECISIONS)}
         LEFT JOIN {schema[tables.SHARED_VALUES]} USING (run_id, rank)
-        WHERE run_id = $run"""
-    if run.frozen_run_id or run.scored != before.scored:
+        WHERE run_id IN ({", ".join(map(literal, owners_of(schema, before)))})"""
+    if run.scored != before.scored:
         hashed = f"SELECT applicant_id, hash({', '.join(LISTS)}) AS lists FROM"
         query += f""" AND applicant_id IN (
             SELECT applicant_id FROM ({hashed} northstar_values) JOIN (
-                {hashed} ({values_by_applicant(schema.prefix)}) WHERE run_id = $run
+                {hashed} ({schema.values_by_applicant(f"run_id = {literal(before.run_id)}")})
             ) USING (applicant_id, lists))"""
     schema.connection.register("northstar_values", values)
-    same = schema.connection.sql(query, params={"run": before.run_id}).to_arrow_table()
+    same = schema.connection.sql(query).to_arrow_table()
     schema.connection.unregister("northstar_values")
 
     decisions = rows[tables.DECISIONS]
@@ -53,7 +55,7 @@ def drop_unshared(schema: Schema) -> None:
     schema.connection.execute(
         f"""DELETE FROM {schema[tables.STORED_VALUES]} AS v
         WHERE run_id NOT IN (SELECT run_id FROM {schema[tables.RUNS]}) AND NOT EXISTS (
-            SELECT 1 FROM {schema[tables.DECISIONS]} AS d
+            SELECT 1 FROM {schema.stored(tables.DECISIONS)} AS d
             JOIN {schema[tables.SHARED_VALUES]} AS s ON s.run_id = d.run_id AND s.rank = d.rank
             WHERE s.values_run_id = v.run_id AND d.applicant_id = v.applicant_id)"""
     )

@@ -8,8 +8,8 @@ from northstar.cohorts.state import MAKE_STAND, MOVES
 from northstar.offers.status import LIVE, STEPS
 from northstar.tables import COUNT, FLAG, KEYS, TEXT, TIME, Table
 from northstar.warehouse.analysis import METHOD_NAME, analysis_views, method_name
+from northstar.warehouse.shared_rows import feature_values, values_by_applicant, whole_rows
 
-LISTS = tuple(name for name, kind, _ in tables.STORED_VALUES.columns if kind.endswith("[]"))
 _RUN_COLUMNS = (*tables.RUNS.columns, ("is_final", FLAG, "The cohort is finalized."))
 _FREEZE_COLUMNS = (
     *KEYS,
@@ -64,7 +64,19 @@ def _is_by_method(table: Table) -> bool:
     return not table.is_personal and any(name == "method" for name, _, _ in table.columns)
 
 
-def views(schema: str = "") -> Iterator[tuple[Table, str]]:
+def table_views(
+    schema: str = "", *, is_copy: bool = False, is_split: bool = False
+) -> Iterator[tuple[Table, str]]:
+    """Yield the tables that are views, with their queries. In the copy, runs share nothing."""
+    for table in tables.SHARED if is_split else ():
+        yield table, whole_rows(table, schema)
+    if is_copy:
+        yield tables.FEATURE_VALUES, feature_values(f"SELECT * FROM {schema}stored_feature_values")
+    else:
+        yield tables.FEATURE_VALUES, feature_values(values_by_applicant(schema, is_split=is_split))
+
+
+def views(schema: str = "", is_split: bool = False) -> Iterator[tuple[Table, str]]:
     """Yield each view with its query, in which `schema` goes before every table's name."""
     phase = " ".join(f"WHEN '{event}' THEN '{after}'" for event, (_, after) in MOVES.items())
     yield (
@@ -108,29 +120,16 @@ def views(schema: str = "") -> Iterator[tuple[Table, str]]:
         if table.seasonal:
             stands = f"EXISTS (SELECT 1 FROM {schema}cohort_states AS s WHERE t.run_id = {column})"
         named = f", {method_name()}" if _is_by_method(table) else ""
-        yield current(table), f"SELECT *{named} FROM {schema}{table.name} AS t WHERE {stands}"
+        query = f"SELECT *{named} FROM {schema}{table.name} AS t WHERE {stands}"
+        # The runs are chosen first, or every late night's rows would be put together.
+        if is_split and table in tables.SHARED:
+            query = whole_rows(table, schema, stands.removeprefix("t."))
+        elif is_split and table == tables.FEATURE_VALUES:
+            runs = stands.removeprefix("t.")
+            query = feature_values(values_by_applicant(schema, is_split=True, runs=runs))
+        yield current(table), query
     yield CURRENT_OFFERS, _offers(schema)
-    yield from analysis_views(schema)
-
-
-def values_by_applicant(schema: str) -> str:
-    """Return a query for each run's `stored_feature_values`: its own, and those that it shares."""
-    lists = ", ".join(f"v.{name}" for name in LISTS)
-    return f"""SELECT * FROM {schema}stored_feature_values
-        WHERE run_id IN (SELECT run_id FROM {schema}runs)
-        UNION ALL
-        SELECT d.run_id, d.policy, d.cohort, d.applicant_id, {lists} FROM {schema}decisions AS d
-        JOIN {schema}shared_values AS s ON s.run_id = d.run_id AND s.rank = d.rank
-        JOIN {schema}stored_feature_values AS v
-            ON v.run_id = s.values_run_id AND v.applicant_id = d.applicant_id"""
-
-
-def feature_values(schema: str = "", *, is_copy: bool = False) -> tuple[Table, str]:
-    """Return that view with its query. In the published copy, runs share nothing."""
-    stored = f"{schema}stored_feature_values" if is_copy else f"({values_by_applicant(schema)})"
-    entries = ", ".join(f"unnest({name}) AS {name}" for name in LISTS)
-    query = f"SELECT run_id, policy, cohort, applicant_id, {entries} FROM {stored}"
-    return tables.FEATURE_VALUES, query
+    yield from analysis_views(schema, is_split)
 
 
 def is_seasonal(table: Table) -> str:

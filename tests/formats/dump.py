@@ -7,7 +7,7 @@ import duckdb
 
 from northstar.warehouse.connection import literal
 from northstar.warehouse.schema import current_version
-from northstar.warehouse.views import feature_values, views
+from northstar.warehouse.views import table_views, views
 from tests.workspace import Workspace, applicants
 
 
@@ -46,7 +46,8 @@ def dump(space):
             connection.sql(f"SELECT view_name, sql FROM duckdb_views() {ours} 1").fetchall()
         )
         yield from (
-            made[view.name].replace("northstar.", "", 1) for view, _ in (feature_values(), *views())
+            made[view.name].replace("northstar.", "", 1)
+            for view, _ in (*table_views(is_split=True), *views())
         )
 
 

@@ -177,9 +177,13 @@ def test_a_replaced_run_is_not_reported_as_final(tmp_path):
             "stands twice",
         ),
         (
-            "UPDATE decisions SET is_selected = false WHERE rank = 1 "
+            "UPDATE stored_decisions SET is_selected = false WHERE rank = 1 "
             "AND run_id IN (SELECT run_id FROM finalizations)",
-            'A final decision has moved for 1 applicant: "A0"',
+            "decisions.is_selected differs",
+        ),
+        (
+            "DELETE FROM shared_rows WHERE from_rank = 0",
+            "A final decision has moved",
         ),
     ],
 )

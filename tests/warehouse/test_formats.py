@@ -4,13 +4,16 @@ import duckdb
 import pytest
 
 from northstar.errors import DatabaseError
+from northstar.tables import SHARED
 from northstar.warehouse import migrations, schema
 from tests.requirements import ROOT
 from tests.workspace import Workspace
 
 FORMATS = sorted((ROOT / "tests" / "formats").glob("*.sql"))
 SHAPE = """SELECT table_name, column_name, data_type FROM duckdb_columns()
-    WHERE schema_name = 'northstar' ORDER BY ALL"""
+    WHERE schema_name = 'northstar' AND table_name NOT IN ({}) ORDER BY ALL""".format(
+    ", ".join(f"'stored_{table.name}'" for table in SHARED)
+)
 
 
 def test_every_format_has_a_dump():

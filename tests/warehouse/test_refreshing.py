@@ -20,8 +20,8 @@ COMMENT = "SELECT comment FROM duckdb_columns() WHERE table_name = 'weights' AND
 
 
 def keep_the_top(n, monkeypatch):
-    def changed(prefix=""):
-        for view, query in views.views(prefix):
+    def changed(*layout):
+        for view, query in views.views(*layout):
             yield view, f"{query} AND rank <= {n}" if view.name == "current_decisions" else query
 
     monkeypatch.setattr(schema, "views", changed)

@@ -1,0 +1,56 @@
+"""Store a late run as what it adds, and as where it moves the ranks that are stored already."""
+
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from northstar import tables
+from northstar.runs import Outcome, RunSummary
+from northstar.warehouse.connection import literal
+from northstar.warehouse.schema import Schema
+
+
+def owners_of(schema: Schema, run: RunSummary) -> list[str]:
+    """Return the runs that have stored a run's rows: first the ranking, and last itself."""
+    query = f"""SELECT earlier_run_id FROM {schema[tables.SHARED_ROWS]} AS s
+        JOIN {schema[tables.RUNS]} AS r ON r.run_id = s.earlier_run_id
+        WHERE s.run_id = ? AND from_rank = 0 ORDER BY run_number"""
+    earlier = schema.connection.execute(query, [run.run_id]).fetchall()
+    return [*(run_id for (run_id,) in earlier), run.run_id]
+
+
+def only_additions(schema: Schema, late: Outcome, before: RunSummary) -> Outcome:
+    """Return a late run without the rows that it has taken over from the run `before`."""
+    schema.split()
+    owners, rows, decisions = owners_of(schema, before), dict(late.details), late[tables.DECISIONS]
+    stored = schema.connection.sql(
+        f"SELECT run_id, applicant_id, rank FROM {schema.stored(tables.DECISIONS)} "
+        f"WHERE run_id IN ({', '.join(map(literal, owners))}) ORDER BY rank"
+    ).to_arrow_table()
+    ids = decisions["applicant_id"]
+    added = ids.filter(pc.invert(pc.is_in(ids, stored["applicant_id"]))).combine_chunks()
+    for table in {*tables.SHARED, tables.FEATURE_VALUES} & rows.keys():
+        # A past applicant may have had the same id as a late one.
+        theirs = added[:0] if table == tables.HISTORY_LABELS else added
+        rows[table] = rows[table].filter(pc.is_in(rows[table]["applicant_id"], theirs))
+
+    now = decisions["rank"].take(pc.index_in(stored["applicant_id"], ids.combine_chunks()))
+    stored = stored.append_column("shift", pc.subtract(now, stored["rank"]))
+    parts = (stored.filter(pc.field("run_id") == owner) for owner in owners)
+    rows[tables.SHARED_ROWS] = pa.concat_tables(
+        _stretches(owner, part)
+        for owner, part in zip(owners, parts, strict=True)
+        if len(part) or owner == owners[0]
+    )
+    return replace(late, details=rows)
+
+
+def _stretches(owner: str, stored: pa.Table) -> pa.Table:
+    """Return rows of `shared_rows`: one wherever the shift differs from that of the rank above."""
+    rank, shift = (np.append(0, stored[name].to_numpy()) for name in ("rank", "shift"))
+    starts = np.flatnonzero(np.append(True, np.diff(shift) != 0))
+    return pa.table(
+        {"earlier_run_id": [owner] * len(starts), "from_rank": rank[starts], "shift": shift[starts]}
+    )
