@@ -7,14 +7,13 @@ import pandas as pd
 import scipy  # whose parts load on first use
 
 from northstar.arrays import Flags, Floats
+from northstar.audit.after_decision import follows_from_decision
 from northstar.audit.groups import Z_95, Grouping, wilson
 from northstar.audit.scores import Scores
 from northstar.errors import RunWarning
 from northstar.warning_kinds.incumbents import ONE_OUTCOME, OUTCOMES_OF_SELECTED, OUTCOMES_UNEVEN
 
 EVERYONE = "everyone"
-# Among this many refused, one outcome for all was filled in and not seen.
-TOO_ALIKE = 20
 _UNEVEN = 0.8
 
 
@@ -22,13 +21,8 @@ def outcome_audit(
     scores: Scores, outcome: Floats, groupings: Sequence[Grouping]
 ) -> tuple[pd.DataFrame, list[RunWarning]]:
     """Return a row for everyone and each group. `outcome` is 1 if favourable, 0 if not, or NaN."""
-    is_selected = scores.is_selected
-    theirs = outcome[~is_selected & ~np.isnan(outcome)]
-    is_filled_in = (
-        len(theirs) >= TOO_ALIKE
-        and not np.ptp(theirs)
-        and len(np.unique(outcome[~np.isnan(outcome)])) > 1
-    )
+    is_selected, is_known = scores.is_selected, ~np.isnan(outcome)
+    is_filled_in = follows_from_decision(outcome[is_known], is_selected[is_known], is_outcome=True)
     if is_filled_in:
         outcome = np.where(is_selected, outcome, np.nan)
     is_good, is_bad = outcome == 1, outcome == 0

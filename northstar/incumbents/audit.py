@@ -7,13 +7,19 @@ import numpy as np
 import pandas as pd
 
 from northstar.arrays import Flags, Floats, Ints
+from northstar.audit.after_decision import follows_from_decision
 from northstar.audit.groups import Grouping, group_audit, over_highest
-from northstar.audit.outcomes import TOO_ALIKE, outcome_audit
+from northstar.audit.outcomes import outcome_audit
 from northstar.audit.scores import Audit, Scores, audit_scores
 from northstar.dominance.pairs import Comparable, Qualifications
 from northstar.errors import RunWarning
 from northstar.incumbents.pairs import clearest_examples, group_pairs
 from northstar.warning_kinds.incumbents import FOLLOWS_FROM_DECISION, ONE_CLASS
+
+_FOLLOWS = FOLLOWS_FROM_DECISION.worded(
+    'In "{name}", {sameness}. If it was filled in after the decision, it hides who was passed '
+    "over, so leave it out."
+)
 
 
 @dataclass(frozen=True)
@@ -100,9 +106,8 @@ def _individuals(
 def _filled_in(features: Features, is_selected: Flags) -> Iterator[RunWarning]:
     """Point out a feature, such as a loan's rate, that may follow from the decision."""
     for name, column in zip(features.names, features.oriented.T, strict=True):
-        theirs = column[~is_selected]
-        if len(theirs) >= TOO_ALIKE and not np.ptp(theirs) and (column != theirs[0]).any():
-            yield FOLLOWS_FROM_DECISION(name=name)
+        if sameness := follows_from_decision(column, is_selected):
+            yield _FOLLOWS(name=name, sameness=sameness)
 
 
 def _named(is_better: Flags, names: Sequence[str]) -> pd.Series:
