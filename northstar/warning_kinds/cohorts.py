@@ -70,3 +70,10 @@ LATE_APPLICANTS = kind(
     "name, of its own.",
     about="night",
 )
+UNREVIEWED_POLICY = kind(
+    "unreviewed_policy",
+    "the policy still has guesses that `init` marked REVIEW",
+    "{file} still has {n:#line} marked REVIEW. Each is a guess that can decide who is selected. "
+    "Check it, and then delete its mark, which changes no decision.",
+    about="night",
+)
