@@ -35,7 +35,7 @@ def init(
     ] = None,
     feature: Annotated[
         list[str] | None,
-        typer.Option(help="A column that counts, as NAME or NAME:down; repeat it."),
+        typer.Option(help="A column that counts: NAME, NAME:down or NAME:low,mid,high; repeat it."),
     ] = None,
     alpha: Alpha = None,
     seats: Seats = None,

@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 from northstar.files.kinds import Wanted
@@ -51,7 +53,7 @@ def test_a_real_file_goes_from_init_to_decisions(empty, name, n, label, positive
     shown, policy = empty.cli("init", shared(name), *FLAGS.get(name, [])).out, empty.policy
     assert (policy.source.label, policy.source.positive) == (label, positive)
     assert protected in policy.protected
-    flagged = [line.split('"')[1] for line in shown.splitlines() if "label away" in line]
+    flagged = re.findall('Left out "(.*)": it gives the label away', shown)
     assert flagged == [LEAKS[name]] if name in LEAKS else not flagged
     assert not set(flagged) & set(policy.features)
 
@@ -71,6 +73,26 @@ def test_guesses_are_marked_and_flags_are_not(empty, past):
     assert "REVIEW" in lines['id = "id"']
     assert "REVIEW" not in lines['label = "hired"'] + lines['direction = "up"'] + lines["seats = 9"]
     assert list(empty.policy.features) == ["debt"]
+
+
+def test_the_summary_shows_every_guess(empty):
+    frame = applicants(300, seed=1).assign(
+        round=[2025, 2026] * 150, desk=["Oak", "Elm", "Fir"] * 100
+    )
+    frame.loc[:3, "hired"], frame.loc[4:5, "hired"] = "pending", None
+    frame.to_csv(file := empty.folder / "past.csv", index=False)
+    shown = " ".join(empty.cli("init", file, "--seats", 9).out.split())
+    n = frame["hired"].value_counts()
+    assert (
+        f'id: id (a guess) label: hired (a guess) selected: "yes" in {n["yes"]} rows (a guess) '
+        f'refused: "no" in {n["no"]} rows (a guess) '
+        'undecided: "pending" in 4 rows, a blank in 2 rows (a guess) '
+        "cohort: round, each ranked apart (a guess) capacity: 9 seats in each cohort "
+        "protected: gender, age (a guess) features: score, higher is better (a guess) "
+        "debt, lower is better (a guess) "
+        'degree, from worst to best: "bachelor", "master", "phd" (a guess) '
+        "left out: desk: its text has no order of its own"
+    ) in shown
 
 
 def test_directions_and_levels_follow_the_history(empty, past):
@@ -115,6 +137,9 @@ def test_names_and_levels_cannot_break_out_of_the_toml(empty):
     frame = applicants(300, seed=1).rename(columns={"score": name}).replace("phd", level)
     frame.to_csv(file := empty.folder / "odd.csv", index=False)
     assert empty.cli("init", file).code == 0
+    assert "degree" not in empty.policy.features
+    empty.edit("# [features.degree]", "[features.degree]")
+    empty.edit("# levels", "levels")
     assert name in empty.policy.features
     assert empty.policy.features["degree"].levels[-1] == 'x" [gates] #'
 
@@ -126,6 +151,10 @@ def test_names_and_levels_cannot_break_out_of_the_toml(empty):
         (["--positive", "maybe"], "--positive"),
         (["--feature", "gender", "--protected", "gender"], "is protected"),
         (["--feature", "degree:down"], "levels, not a direction"),
+        (["--feature", "degree:bachelor,phd"], 'also holds "master"'),
+        (["--feature", "degree:phd,PhD"], "each of its levels once"),
+        (["--feature", "debt:dwn"], "debt:down"),
+        (["--feature", "hired", "--label", "hired"], "another role"),
     ],
 )
 def test_a_wrong_flag_writes_nothing(empty, past, flags, message):

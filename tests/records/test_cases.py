@@ -78,6 +78,7 @@ def test_two_people_in_one_minute_are_both_ranked(case):
     [
         ("blank_refusal", "--label hired --positive x --feature score:up", 'negative = [""]'),
         ("no_header", "", "--no-header"),
+        ("blank_and_waitlist", "--label admission --positive Admit", "131 rows with a blank"),
     ],
 )
 def test_init_stops_with_the_remedy(case, name, flags, said):
@@ -90,6 +91,9 @@ def test_init_stops_with_the_remedy(case, name, flags, said):
     [
         ("protected_as_feature", "", {"score": "up"}),
         ("no_header", "--columns age,work,sex,race,score,hired", {"score": "up"}),
+        ("protected_as_feature_flags", "--label approved", {"income": "up"}),
+        ("names_as_levels", "--label decision", {"merit": "up"}),
+        ("leak_zero_for_refused", "--label card", {"income": "up"}),
         ("two_header_rows", "", {"SCORE": "up"}),
         ("range_levels_order", "", {"gpa": "up"}),
         ("banded_numbers", "--feature dti:down --feature fico", {"dti": "down", "fico": "up"}),
@@ -98,6 +102,10 @@ def test_init_stops_with_the_remedy(case, name, flags, said):
 def test_the_right_features_are_drafted(case, name, flags, features):
     drafted = case(name, flags).policy.features
     assert {name: each.direction for name, each in drafted.items()} == features
+
+
+def test_a_loans_term_is_no_cohort(case):
+    assert case("loan_term_cohort", "--label approved --alpha 0.5").policy.source.cohort is None
 
 
 def test_approval_denied_is_a_refusal(case):

@@ -1,21 +1,20 @@
 """Propose how a column could serve as a feature, or say why it should not."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import product
 
 import numpy as np
 import pandas as pd
-from scipy.stats import chi2_contingency, norm
+from scipy.stats import norm
 
 from northstar.arrays import Flags
-from northstar.files.ranges import read_range
+from northstar.audit.after_decision import follows_from_decision
 from northstar.ranking.penalty import spearman
 from northstar.records.drafting.columns import Column
+from northstar.records.drafting.flags import exclusive_flags
+from northstar.records.drafting.levels import as_list, own_order
 from northstar.records.drafting.protected import copied_attribute, kind_of
 from northstar.records.drafting.roles import is_time
-from northstar.spelling import spell
 
 _MAX_LEVELS = 12
 _MIN_ROWS_TO_JUDGE = 20
@@ -33,6 +32,8 @@ _PERSONAL = (
     r"|county|msa|census|city|region|state code|neighbou?rhood"
 )
 _CODED = "code|type|purpose|category|id|method|aus"
+UNORDERED = "its text has no order of its own; to use it, list its levels from worst to best"
+NO_LINK = "it has no clear link to past decisions"
 
 # A feature's keys, how strong its link to the decisions is, and the p-value of that.
 _Evidence = tuple[dict[str, tuple[object, str]], float, float]
@@ -47,6 +48,7 @@ class Proposal:
     left_out: str | None = None
     is_harmful: bool = False  # so that its keys are not offered
     strength: float = 0.0
+    is_unordered: bool = False  # so that its levels are only a list, for the user to order
 
 
 def propose(column: Column, labels: Flags, protected: Sequence[Column], n_tried: int) -> Proposal:
@@ -61,24 +63,49 @@ def propose(column: Column, labels: Flags, protected: Sequence[Column], n_tried:
     if n_distinct < 2 and not leak:
         return Proposal(name, left_out="it does not vary")
 
-    order = _direction if column.is_numeric else _levels
-    keys, strength, p_value = (
-        order(values[is_known], labels[is_known]) if n_distinct else ({}, 0, 1)
-    )
-    if n_blank := int((~is_known).sum()):
+    keys: dict[str, tuple[object, str]] = {}
+    strength, p_value, is_unordered = 0.0, 1.0, False
+    if n_distinct > 1 and column.is_numeric:
+        keys, strength, p_value = _direction(values[is_known], labels[is_known])
+    elif n_distinct > 1 and (evidence := _levels(values[is_known], labels[is_known])):
+        keys, strength, p_value = evidence
+    elif n_distinct > 1:
+        keys["levels"] = (as_list(column.distinct), "only a list; order it from worst to best")
+        is_unordered = True
+    n_blank = int((~is_known).sum())
+    if keys and n_blank:
         keys["missing"] = ("median", f"blank in {n_blank:,} rows; or quarantine, or worst")
-    if harm := _harm(column, protected):
-        return Proposal(name, keys, harm, is_harmful=True)
-    if leak:
-        return Proposal(name, keys, leak, is_harmful=True)
+    if harm := _harm(column, protected) or leak:
+        return Proposal(name, keys, harm, is_harmful=True, is_unordered=is_unordered)
     why = None
-    if column.is_numeric and column.is_called(_CODED):
+    if is_unordered:
+        why = UNORDERED
+    elif column.is_numeric and column.is_called(_CODED):
         why = "its numbers look like codes; list them as levels if they have an order"
     elif 2 * n_blank > len(values):
         why = "it is blank for most"
     elif p_value > 0.05 / max(1, n_tried / 10):
-        return Proposal(name, keys, "it has no clear link to past decisions", strength=strength)
-    return Proposal(name, keys, why, strength=0 if why else strength)
+        return Proposal(name, keys, NO_LINK, strength=strength)
+    return Proposal(name, keys, why, strength=0 if why else strength, is_unordered=is_unordered)
+
+
+def leave_out_categories(proposals: dict[str, Proposal], columns: Mapping[str, Column]) -> None:
+    """Leave out flags that spell one category: their directions would order it by past rates.
+
+    The `columns` are those of the proposals, and the protected attributes.
+    """
+    protected = [name for name in columns if name not in proposals or kind_of(columns[name])]
+    for flags in exclusive_flags(columns.values(), protected):
+        attribute = next((name for name in flags if name in protected), None)
+        if attribute:
+            why = f'it excludes "{attribute}", and so is a group of the same protected attribute'
+        else:
+            why = "it is one of several flags that exclude each other, and those have no order"
+        for name in flags:
+            if name in proposals and not proposals[name].is_harmful:
+                proposals[name] = replace(
+                    proposals[name], left_out=why, is_harmful=bool(attribute), strength=0
+                )
 
 
 def choose(proposals: dict[str, Proposal], columns: Mapping[str, Column]) -> list[str]:
@@ -117,29 +144,13 @@ def _harm(column: Column, protected: Sequence[Column]) -> str | None:
 def _leak(column: Column, labels: Flags) -> str | None:
     if _gives_away(column, labels):
         return "it gives the label away, so it was probably computed from, or for, the decision"
-    if column.is_called(_AFTERWARDS) or _is_filled_in_afterwards(column, labels):
+    values = column.values
+    numbers = values if column.is_numeric else values.cat.codes.where(values.notna())
+    if sameness := follows_from_decision(numbers.to_numpy(np.float64), labels):
+        return f"it seems to be known only after the decision, since {sameness}"
+    if column.is_called(_AFTERWARDS):
         return "it seems to be known only after the decision"
     return None
-
-
-def _is_filled_in_afterwards(column: Column, labels: Flags) -> bool:
-    """Say whether it is filled in for one decision alone, as a price or a reason for refusal is."""
-    values = column.values
-    empties = [values.isna().to_numpy()]
-    if 3 < values.nunique() <= _MAX_LEVELS:  # one value can stand for "does not apply"
-        empties.append((values == values.mode()[0]).to_numpy())
-    for is_empty, is_theirs in product(empties, (labels, ~labels)):
-        n_filled, n_others = (~is_empty).sum(), (~is_theirs).sum()
-        if n_filled < _MIN_ROWS_TO_JUDGE or not is_theirs[~is_empty].any():
-            continue
-        # Chance alone would put many of the others among the filled ones.
-        is_only_theirs = is_theirs[~is_empty].all() and n_filled * n_others >= 10 * len(labels)
-        is_never_without = not is_theirs[is_empty].any() and is_empty.sum() >= 0.75 * n_others
-        if is_only_theirs or (
-            is_never_without and n_others >= _MIN_ROWS_TO_JUDGE and is_empty is empties[0]
-        ):
-            return True
-    return False
 
 
 def _direction(values: pd.Series, labels: Flags) -> _Evidence:
@@ -149,32 +160,19 @@ def _direction(values: pd.Series, labels: Flags) -> _Evidence:
     return keys, abs(correlation), 2 * norm.sf(abs(correlation) * len(values) ** 0.5)
 
 
-def _levels(values: pd.Series, labels: Flags) -> _Evidence:
-    table = pd.crosstab(values.astype("str").to_numpy(), labels)
-    rates = (table.get(True, 0) / table.sum(axis=1)).sort_values(kind="stable")
-    if natural := _natural_order(list(rates.index)):
-        places = values.astype("str").map({level: at for at, level in enumerate(natural)})
-        is_placed = places.notna().to_numpy()
-        is_up = spearman(places.to_numpy(float)[is_placed], labels[is_placed]) >= 0
-        in_order = iter(natural if is_up else natural[::-1])
-        # Any other level stays where its rate puts it.
-        rates = rates[[next(in_order) if level in natural else level for level in rates.index]]
-    shown = ", ".join(f"{rate:.0%}" for rate in rates)
-    why = f"worst to best; past selection rates are {shown}"
-    test = chi2_contingency(table)
-    strength = float(np.sqrt(test.statistic / len(values)))
-    return {"levels": ([spell(level) for level in rates.index], why)}, strength, test.pvalue
-
-
-def _natural_order(levels: list[str]) -> list[str] | None:
-    """Return the levels that have an order of their own, such as grades and ranges, in it."""
-    if len(levels) > 2 and all(re.fullmatch("[A-Ha-h][-+]?", level) for level in levels):
-        return sorted(levels, key=lambda level: (level[0].upper(), ("+", "", "-").index(level[1:])))
-    places = {level: each.place for level in levels if (each := read_range(level))}
-    if len(places) < 2:  # such as "level 2" and "level 10"
-        numbered = {level: re.fullmatch(r"\D{0,6}(\d+)\D*", level) for level in levels}
-        places = {level: int(found[1]) for level, found in numbered.items() if found}
-    return sorted(places, key=places.__getitem__) if len(places) > 1 else None
+def _levels(values: pd.Series, labels: Flags) -> _Evidence | None:
+    """Keep the levels in their own order. As for a number, the history tells only the good end."""
+    text = values.astype("str")
+    if not (order := own_order(list(text.unique()))):
+        return None
+    places = text.map({level: at for at, level in enumerate(order.levels)})
+    correlation = spearman(places.to_numpy(float), labels)
+    levels = order.levels
+    if correlation < 0 and not order.is_of_merit:
+        levels, correlation = levels[::-1], -correlation
+    why = f"worst to best; its rank correlation with past decisions is {correlation:+.2f}"
+    strength = max(correlation, 0)
+    return {"levels": (levels, why)}, strength, 2 * norm.sf(strength * len(values) ** 0.5)
 
 
 def _gives_away(column: Column, labels: Flags) -> bool:

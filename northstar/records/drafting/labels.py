@@ -43,7 +43,9 @@ def label_candidates(found: Mapping[str, Column]) -> list[str]:
             yield [c for c in named if _is_tick_box(c) or 2 <= c.values.nunique() <= most]
         yield [c for c in usable if c.is_categorical and {"+", "-"} == set(c.distinct)]
 
-    return [column.name for column in next(filter(None, tiers()), [])]
+    alike: list[Column] = next(filter(None, tiers()), [])
+    # Of several with such a name, those count whose values say which is the selection.
+    return [column.name for column in list(filter(guess_positive, alike)) or alike]
 
 
 def guess_positive(label: Column) -> str | None:

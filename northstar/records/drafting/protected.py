@@ -11,6 +11,7 @@ from northstar import limits
 from northstar.audit.group_sizes import is_common
 from northstar.records import vocabulary
 from northstar.records.drafting.columns import Column
+from northstar.records.drafting.flags import exclusive_flags
 from northstar.records.grouping import nature_of
 from northstar.records.meanings import answers_in_a_group
 from northstar.spelling import fold
@@ -18,7 +19,7 @@ from northstar.spelling import fold
 # With one of these in its name, a column is about someone or something other than the applicant.
 _THINGS = "housing|house|building|property|vehicle|car|account|business|company|file"
 _OTHERS = rf"{_THINGS}|co ?applicant|co ?borrower|observed|tract|area|percent\w*|pct|share|median"
-_MOST_GROUPS, _MOST_BINNED = 100, 12
+_MOST_GROUPS, _MOST_EVEN_CODES, _MOST_BINNED = 100, 30, 12
 _AGE_BANDS = (25, 40, 60)
 _SAMPLE = 20_000
 
@@ -39,7 +40,7 @@ def guess_protected(found: Mapping[str, Column]) -> list[str]:
         for column in found.values()
         if kind_of(column)
         and not column.is_called(_OTHERS)
-        and (column.is_numeric or 0 < column.values.nunique() <= _MOST_GROUPS)
+        and _holds_groups(column)
         # A second or third answer to one question is blank for nearly all.
         and not (re.search(r"[2-9]$", column.name) and column.values.isna().mean() > 0.5)
     ]
@@ -55,8 +56,24 @@ def guess_protected(found: Mapping[str, Column]) -> list[str]:
         is_spare = kind_of(column) == "sex" and not vocabulary.kind_by_name(column.name) and has_sex
         if not is_spare and not any(_overlap(column, each)[0] >= 0.6 for each in alike):
             chosen.append(column)
-    names = {column.name for column in chosen[: limits.MAX_PROTECTED]}
-    return [name for name in found if name in names]
+    names = [column.name for column in chosen]
+    for flags in exclusive_flags(found.values(), names):
+        if set(flags) & set(names):
+            # One that has a name of its own was judged above.
+            names += [name for name in flags if not kind_of(found[name])]
+    return [name for name in found if name in names[: limits.MAX_PROTECTED]]
+
+
+def _holds_groups(column: Column) -> bool:
+    """Say whether the values can be groups of people, which a count of white cells cannot."""
+    known = column.values.dropna()
+    if not column.is_numeric:
+        return bool(0 < known.nunique() <= _MOST_GROUPS)
+    if kind_of(column) == "age" or known.nunique() <= _MOST_BINNED:
+        return not known.empty
+    # Among many codes, as for countries, a few hold most people.
+    is_uneven = known.value_counts(normalize=True).max() >= 0.1
+    return bool(not (known % 1).any() and (known.nunique() <= _MOST_EVEN_CODES or is_uneven))
 
 
 def copied_attribute(column: Column, attributes: Iterable[Column]) -> str | None:

@@ -2,9 +2,13 @@
 
 import json
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from northstar.spelling import spell, tidy
+
+# Takes a question and the guess, and returns the answer; an empty one means "none".
+Ask = Callable[[str, str], str]
 
 
 @dataclass
@@ -14,6 +18,10 @@ class Draft:
     lines: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     has_id: bool = True
+    guessed: set[str] = field(default_factory=set)  # the summary's topics that nobody settled
+    guessed_features: set[str] = field(default_factory=set)
+    labels: dict[str, dict[str, int]] = field(default_factory=dict)  # rows, by meaning and value
+    left_out: dict[str, list[str]] = field(default_factory=dict)  # columns, by the reason
 
     @property
     def text(self) -> str:

@@ -11,7 +11,10 @@ from northstar.files.kinds import Wanted
 from northstar.files.reader import Options, name_of, read_file
 from northstar.files.writer import replacing, safe_file_name
 from northstar.policy.file import parse_policy
-from northstar.records.drafting.draft import Ask, Choices, draft_policy
+from northstar.policy.review import count_marks
+from northstar.records.drafting.draft import Choices, draft_policy
+from northstar.records.drafting.summary import summarize
+from northstar.records.drafting.text import Ask
 from northstar.report.transcript import Result, Transcript
 from northstar.warehouse.sources import is_database, read_whole_table
 
@@ -40,12 +43,14 @@ def write_draft(
         partial.write_text(draft.text, encoding="utf-8")
 
     out.say(f"\nWrote {policy_path}", "bold")
-    out.say(f"  selected:  {policy.source.label} = {policy.source.positive}")
-    out.say(f"  protected: {', '.join(policy.protected)}")
-    out.say(f"  features:  {', '.join(policy.features)}")
+    for line in summarize(policy, draft):
+        out.say(line)
     for warning in draft.warnings:
         out.warn(warning)
-    out.say("\nRead the lines marked REVIEW, since they decide who is selected. Then:", "bold")
+    advice = (
+        "Check each line marked REVIEW, since they decide who is selected, and delete its mark."
+    )
+    out.say(f"\n{advice} Then:" if count_marks(policy) else "\nNext:", "bold")
     loads = [
         f"load {shlex.join([str(file or 'HISTORY_FILE'), '--into', 'history', *_flags(reading)])}",
         f"load APPLICATIONS_FILE --into applications{'' if draft.has_id else ' --number-rows'}",
