@@ -1,4 +1,4 @@
-"""A DataFrame as the cells of a sheet, so that it is read by the same rules as a file."""
+"""A DataFrame as the cells of a sheet, to be read by the rules for a file, or as a typed table."""
 
 import decimal
 from collections.abc import Collection
@@ -11,6 +11,7 @@ from northstar.errors import DataError
 from northstar.files.grid import Grid, batch, joined
 from northstar.files.headers import policy_names
 from northstar.spelling import spell
+from northstar.widening import widen_series
 
 _FLOATS = (float, np.floating, decimal.Decimal)
 
@@ -40,8 +41,31 @@ def frame_cells(frame: pd.DataFrame, codes: Collection[str]) -> Grid:
     return joined([batch(lines, np.full(len(lines), len(names)), text, numbers)], has_numbers=True)
 
 
+def frame_table(frame: pd.DataFrame) -> pa.Table:
+    """Return a frame as Parquet would hold it: every row, and each column in its own type.
+
+    A column of mixed types is text.
+    """
+    if not frame.columns.is_unique:
+        raise DataError("The table has two columns of one name. Rename one.")
+    return pa.table({str(name): _typed(column) for name, column in frame.items()})
+
+
+def _typed(column: pd.Series) -> pa.Array | pa.ChunkedArray:
+    column = widen_series(column)
+    if column.dtype not in ("object", "category"):
+        return pa.array(column, from_pandas=True)
+    cells, exact = _cells(column)
+    # As text, a Decimal's 1.250 could be a thousand and more.
+    known = exact[column.notna().to_numpy()]
+    if len(known) and (abs(known) < 2**53).all():
+        return pa.array(exact, from_pandas=True)
+    return pa.array(cells, pa.string(), from_pandas=True)
+
+
 def _cells(column: pd.Series) -> tuple[np.ndarray, np.ndarray]:
     """Return a column as `to_csv` would write it, and its floats, which need no reading."""
+    column = widen_series(column)
     if isinstance(column.dtype, pd.CategoricalDtype):
         column = column.astype(object)
     cells = column.astype("str").to_numpy(object, copy=True)

@@ -23,6 +23,7 @@ from northstar.files.layout import Layout, find_layout, on_lines
 from northstar.files.numbers import Decimal
 from northstar.files.workbooks import XLS_START, ZIP_START, Look, Sheet, open_sheets, sheet_cells
 from northstar.spelling import find, has_repeats
+from northstar.widening import loses_digits, widen
 
 
 @dataclass(frozen=True)
@@ -213,7 +214,17 @@ def _read_parquet(path: Path, wanted: Wanted) -> Loaded:
     if has_repeats(names):
         raise DataError("has two columns whose names differ only in case or spaces. Rename one")
     columns = [
-        column.cast(column.type.value_type) if pa.types.is_dictionary(column.type) else column
-        for column in table.columns
+        _plain(column, is_code=name in wanted.text)
+        for name, column in zip(names, table.columns, strict=True)
     ]
     return Loaded(pa.table(columns, names), "Parquet", [])
+
+
+def _plain(column: pa.ChunkedArray, *, is_code: bool) -> pa.ChunkedArray:
+    """Return a Parquet column in the type that the same numbers would get in a CSV."""
+    if pa.types.is_dictionary(column.type):
+        column = column.cast(column.type.value_type)
+    # An id or a cohort keeps its stored type, since its spelling may be in the database already.
+    if (is_code and not pa.types.is_float16(column.type)) or any(map(loses_digits, column.chunks)):
+        return column
+    return pa.chunked_array(list(map(widen, column.chunks))) if column.chunks else column

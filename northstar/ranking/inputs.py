@@ -12,6 +12,7 @@ from northstar.errors import DataError, did_you_mean
 from northstar.ranking.penalty import Attribute
 from northstar.ranking.sampling import row_hashes
 from northstar.ranking.scaling import FeatureRule
+from northstar.widening import widen_any
 
 
 def per_feature(setting: Any, names: Sequence[str], what: str) -> list[Any]:
@@ -68,7 +69,8 @@ def feature_rules(
 
 
 def encode_levels(X: Any, levels: Any) -> Any:
-    """Return X with each level replaced by its position, worst first."""
+    """Return X with each level replaced by its position, worst first, and no narrow floats."""
+    X = widen_any(X)
     if not levels:
         return X
     frame = X.copy() if isinstance(X, pd.DataFrame) else pd.DataFrame(np.asarray(X, dtype=object))
@@ -87,7 +89,7 @@ def protected_attributes(sensitive_features: Any, n: int) -> list[Attribute]:
     """Read numbers as numeric, ordered categoricals as ordered, and the rest as categories."""
     if sensitive_features is None:
         return []
-    frame = pd.DataFrame(sensitive_features).infer_objects()
+    frame = widen_any(pd.DataFrame(sensitive_features).infer_objects())
     if len(frame) != n:
         raise DataError(f"X has {n} rows, but sensitive_features has {len(frame)}.")
     attributes = []

@@ -13,6 +13,7 @@ from northstar.files.kinds import unambiguous
 from northstar.files.numbers import Decimal
 from northstar.records.meanings import no_answers
 from northstar.spelling import FALSE, MISSING, TRUE, Scalar, fold, spell
+from northstar.widening import widen
 
 # Given a column's other values, it returns the words such as "none" that are values there too.
 Answers = Callable[[Collection[str]], Collection[str]]
@@ -66,7 +67,7 @@ def read_ids(column: pa.Array) -> pd.Series:
 
 def read_numbers(column: pa.Array) -> Floats:
     """Return a column of numbers or booleans as floats, NaN where missing."""
-    numbers: Floats = column.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
+    numbers: Floats = widen(column).cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
     return numbers
 
 

@@ -32,6 +32,7 @@ from northstar.warehouse.sources import (
     policy_column,
 )
 from northstar.warning_kinds.values import ANSWER_OR_BLANK
+from northstar.widening import widen
 
 
 def read_records(
@@ -273,6 +274,4 @@ def _without_blanks(stored: pa.Array) -> pa.Array:
 
 
 def _plain(values: pa.ChunkedArray) -> pa.Array:
-    if pa.types.is_decimal(values.type):
-        values = values.cast(pa.string()).cast(pa.float64())
-    return values.combine_chunks()
+    return widen(values.combine_chunks())

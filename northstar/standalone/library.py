@@ -15,6 +15,7 @@ from northstar.arrays import Ints
 from northstar.audit.blind_spots import coverage
 from northstar.audit.groups import default_bands, make_groupings
 from northstar.errors import DataError, RunWarning
+from northstar.files.frames import frame_table
 from northstar.files.reader import Options, read_file
 from northstar.incumbents.audit import audit_incumbent
 from northstar.incumbents.rows import incumbent_rows
@@ -23,7 +24,7 @@ from northstar.runs import Outcome, RunSummary, utc_now
 from northstar.spelling import spell
 from northstar.standalone.audited import Audited
 from northstar.standalone.question import Question, Valued
-from northstar.standalone.reading import AuditedFile, from_pandas, read_audited_file
+from northstar.standalone.reading import AuditedFile, read_audited_file
 from northstar.warning_kinds.incumbents import (
     REPEATED_IDS,
     ROWS_WITHOUT_FEATURE,
@@ -84,7 +85,7 @@ def audit_decisions(
     )  # fmt: skip
     options = options or Options()
     if isinstance(data, pd.DataFrame):
-        source, table, notes = "The table", from_pandas(data), []
+        source, table, notes = "The table", frame_table(data), []
     else:
         loaded = read_file(Path(data), options, question.wanted(options.decimal))
         source, table, notes = Path(data).name, loaded.table, loaded.notes

@@ -12,6 +12,7 @@ from northstar.files.kinds import Wanted
 from northstar.files.numbers import Decimal
 from northstar.policy.sections import IncumbentRule, split_value
 from northstar.spelling import find, has_repeats, spell
+from northstar.widening import widen_any
 
 # "COLUMN=VALUE", several of those for one column, or (column, value or values).
 Valued = str | Sequence[Any]
@@ -39,6 +40,7 @@ class Question:
     ) -> "Question":
         """Read the arguments of `audit_decisions`, which are those of the command too."""
         rule |= {key: _valued(key, rule[key]) for key in ("decision", "outcome")}
+        rule |= {key: widen_any(rule[key]) for key in ("cutoff", "alpha")}
         rule["negative"] = list(_several(rule["negative"])) or None
         try:
             incumbent = IncumbentRule.model_validate(rule)

@@ -29,6 +29,7 @@ from northstar.records.grouping import Bands
 from northstar.records.meanings import answers_in_a_group
 from northstar.spelling import FALSE, TRUE, find, fold, spell
 from northstar.standalone.question import Question
+from northstar.widening import widen
 
 _NO_COHORT = "(no cohort)"
 _ROWS_TO_GUESS_ON = 2000
@@ -91,25 +92,12 @@ def read_audited_file(
     )
 
 
-def from_pandas(frame: pd.DataFrame) -> pa.Table:
-    """Return a frame as `read_file` would. A column of mixed types is read as text."""
-    if not frame.columns.is_unique:
-        raise DataError("The table has two columns of one name. Rename one.")
-    plain = {
-        str(name): column.astype("str") if column.dtype in ("object", "category") else column
-        for name, column in frame.items()
-    }
-    return pa.Table.from_pandas(pd.DataFrame(plain), preserve_index=False)
-
-
 def _column(table: pa.Table, name: str, source: str) -> pa.Array:
     if (found := find(name, table.column_names)) is None:
         known = table.column_names
         hint = did_you_mean(name, known) or f" It has {listed(known, 30)}."
         raise DataError(f'{source} has no column "{name}".{hint}')
-    column = table[found].combine_chunks()
-    if pa.types.is_decimal(column.type):
-        return column.cast(pa.string()).cast(pa.float64())
+    column = widen(table[found].combine_chunks())
     return column.cast(pa.string()) if columns.is_text(column) else column
 
 

@@ -1,0 +1,10 @@
+import pandas as pd
+
+from northstar import audit_decisions
+
+
+def test_a_float32_meets_the_cutoff_that_it_prints_as(tmp_path):
+    frame = pd.DataFrame({"mark": [2.3, 1.0, 3.0, 1.0], "sex": list("ffmm")})
+    frame.astype({"mark": "float32"}).to_parquet(path := tmp_path / "marks.parquet")
+    found = audit_decisions(path, score="mark", cutoff=2.3, protected="sex")
+    assert found.group_audit["n_selected"].tolist() == [1, 1]
