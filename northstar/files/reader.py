@@ -12,6 +12,7 @@ import pyarrow.parquet as pq
 from northstar import limits
 from northstar.arrays import Ints
 from northstar.errors import DataError, counted, did_you_mean
+from northstar.files.archives import unpack
 from northstar.files.dates import DateOrder
 from northstar.files.delimited import DELIMITERS, split_text
 from northstar.files.encoding import ASSUMED_CODE_PAGE, decode
@@ -88,10 +89,18 @@ def _read(path: Path, options: Options, wanted: Wanted) -> Loaded:
         )
     if start.startswith(b"PAR1"):
         return _read_parquet(path, wanted)
+    if packed := unpack(path):
+        loaded = _read_text(packed[0], options, wanted)
+        # Its lines are not the file's, so nothing may rewrite the file by them.
+        return replace(loaded, form=f"{packed[1]}, {loaded.form}", encoding=None, spans=None)
     if start.startswith((XLS_START, ZIP_START)):
         return _read_workbook(path, options, wanted)
+    return _read_text(path.read_bytes(), options, wanted)
 
-    text, encoding = decode(path.read_bytes(), options.encoding)
+
+def _read_text(content: bytes, options: Options, wanted: Wanted) -> Loaded:
+    text, encoding = decode(content, options.encoding)
+    del content
     grid, delimiter = split_text(text, options.delimiter)
     del text
     notes = []

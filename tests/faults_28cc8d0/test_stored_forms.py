@@ -1,6 +1,7 @@
 import pandas as pd
 
 from northstar import audit_decisions
+from tests.workspace import Workspace, applicants
 
 
 def test_a_float32_meets_the_cutoff_that_it_prints_as(tmp_path):
@@ -8,3 +9,9 @@ def test_a_float32_meets_the_cutoff_that_it_prints_as(tmp_path):
     frame.astype({"mark": "float32"}).to_parquet(path := tmp_path / "marks.parquet")
     found = audit_decisions(path, score="mark", cutoff=2.3, protected="sex")
     assert found.group_audit["n_selected"].tolist() == [1, 1]
+
+
+def test_a_zipped_csv_is_loaded(tmp_path):
+    applicants(9, seed=1).to_csv(path := tmp_path / "people.csv.zip", index=False)
+    done = Workspace(tmp_path).cli("load", path, "--into", "applications")
+    assert "Read 9 rows" in done.out
