@@ -9,12 +9,19 @@ import pyarrow as pa
 from northstar.errors import DataError
 from northstar.files.grid import Grid
 from northstar.files.numbers import NumberText
-from northstar.spelling import MISSING, find, fold, tidy
+from northstar.spelling import DASHES, MISSING, find, fold, tidy
 
 HEAD_ROWS = 100
 _UNIT = re.compile(
     r"(?i)[(\[].*[)\]]|in .*|[%$€£¥]\S*|\d+ ?[-–] ?\d+|years?|yrs?|months?|days?|hours?|points?|pts"
-    r"|percent|usd|eur|gbp|chf|k?m|cm|kg"
+    r"|percent|usd|eur|gbp|chf|k?m|cm|kg|euros?|dollars?"
+    r"|out of \d+|/ ?\d+|max\.? ?\d+|[kmt](?:eur|usd|[$€£])|(?:eur|usd|gbp|chf)(?: ?/ ?| per )\w+"
+)
+# What stands in a record in place of a number, and never in a header: "7O", "#REF!", "absent".
+_FAULT = re.compile(
+    r"(?i)(?!\d+ ?(?:[-–]|to) ?\d+$|\d+(?:st|nd|rd|th)\b)[<>~]?\d\S*|#\S+[!?]"
+    r"|[(\[]?(?:absent|pending|tb[acd]|unknown|error|withdrawn|exempt|waived|incomplete"
+    r"|not \w+|see \w+)[)\]]?"
 )
 _PLACEHOLDER = re.compile(r"[A-Z]{1,3}\d*|(?i:(?:var|col|column|field) ?_?\d+)|Unnamed: \d+")
 
@@ -48,12 +55,23 @@ def is_subheader(grid: Grid, header: int) -> bool:
     if header + 3 > len(grid.lines):
         return False
     cells, below = grid.row(header + 1), _columns_below(grid, header + 1)
-    said = [c for c, column in zip(cells, below, strict=True) if _are_numbers(column) and c]
-    if not said or any(_are_numbers([cell]) or fold(cell) in MISSING for cell in said):
+    filled = [(cell, column) for cell, column in zip(cells, below, strict=True) if cell]
+    worded = [(cell, column) for cell, column in filled if fold(cell) not in MISSING]
+    if any(_fits(cell, column) for cell, column in worded):
         return False
-    if any(cell and _fits(cell, column) for cell, column in zip(cells, below, strict=True)):
+    above_numbers = [cell for cell, column in filled if _are_numbers(column)]
+    said = [cell for cell in above_numbers if fold(cell) not in MISSING]
+    if not above_numbers or any(map(_FAULT.fullmatch, said)):
         return False
-    return all(map(_UNIT.fullmatch, said)) or len(set(said)) == len(said) > 1
+    if not worded:  # a dash stands for "no unit", and a record would at least say whose it is
+        return set(above_numbers) <= DASHES and not all(map(_are_numbers, below))
+    n_units = sum(bool(_UNIT.fullmatch(cell)) for cell in said)
+    if len(worded) == len(said):
+        return n_units > 0 or len(set(said)) > 1
+    # The other words may be someone's name, so a blank among the numbers then speaks for a record.
+    if len(said) < len(above_numbers):
+        return n_units == len(said) > 0 and not any(cell[0].isdigit() for cell in said)
+    return n_units == len(said) or len(set(said)) == len(said) > 1
 
 
 def policy_names(names: Sequence[str], expected: Collection[str]) -> list[str]:

@@ -15,3 +15,10 @@ def test_a_zipped_csv_is_loaded(tmp_path):
     applicants(9, seed=1).to_csv(path := tmp_path / "people.csv.zip", index=False)
     done = Workspace(tmp_path).cli("load", path, "--into", "applications")
     assert "Read 9 rows" in done.out
+
+
+def test_a_row_of_units_with_a_dash_in_it_is_no_record(tmp_path):
+    header, records = applicants(9, seed=1).to_csv(index=False).split("\n", 1)
+    (path := tmp_path / "people.csv").write_text(f"{header}\n,-,GBP,,,years,\n{records}")
+    done = Workspace(tmp_path).cli("load", path, "--into", "applications")
+    assert "Read 9 rows" in done.out
