@@ -19,6 +19,10 @@ TRUE = frozenset({"true", "t", "yes", "y", "1"})
 FALSE = frozenset({"false", "f", "no", "n", "0"})
 
 _WHOLE_NUMBER = re.compile(r"(-?\d+)[.,]0{1,2}")
+_WIDE = re.compile("[\uff01-\uffee]+")
+# Only around a word, so "1." and "<20" keep their signs; and none that can end a name, as in "A-".
+_PUNCTUATED = re.compile(r"""["'“”„‘’«»]*([^\W\d_](?:.*[^\W\d_])?)[ .,;:!。、"'“”‘’«»]*""")
+_INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200e\u200f\u2060\u202a\u202b\u202c"))
 
 
 def tidy(text: str) -> str:
@@ -41,6 +45,17 @@ def fold(value: Scalar) -> str:
     text = spell(value).casefold()
     whole = _WHOLE_NUMBER.fullmatch(text)
     return whole[1] if whole else text
+
+
+def fold_group(value: Scalar) -> str:
+    """Return the key under which "female", "Female." and full-width letters are one group.
+
+    It serves protected attributes alone. Cohorts, levels, labels and hashes go by `fold`.
+    """
+    text = spell(value).translate(_INVISIBLE)
+    key = fold(_WIDE.sub(lambda wide: unicodedata.normalize("NFKC", wide[0]), text))
+    word = None if key in MISSING else _PUNCTUATED.fullmatch(key)
+    return word[1] if word else key
 
 
 def has_repeats(values: Collection[Scalar]) -> bool:

@@ -12,7 +12,7 @@ from northstar.arrays import Floats
 from northstar.files.kinds import unambiguous
 from northstar.files.numbers import Decimal
 from northstar.records.meanings import no_answers
-from northstar.spelling import FALSE, MISSING, TRUE, Scalar, fold, spell
+from northstar.spelling import FALSE, MISSING, TRUE, Scalar, fold, fold_group, spell
 from northstar.widening import widen
 
 # Given a column's other values, it returns the words such as "none" that are values there too.
@@ -34,14 +34,19 @@ def is_scalar(column: pa.Array) -> bool:
 
 
 def with_aliases(
-    column: pa.Array, aliases: Mapping[str, Scalar], decimal: Decimal | None
+    column: pa.Array,
+    aliases: Mapping[str, Scalar],
+    decimal: Decimal | None,
+    *,
+    is_group: bool = False,
 ) -> pa.Array:
     """Return the column as text, with each alias replaced by what it means, if it holds any."""
     if not is_scalar(column):
         return column
     meanings = {fold(key): value for key, value in aliases.items()}
     encoded = column.dictionary_encode()
-    meant = [meanings.get(fold(value)) for value in encoded.dictionary.to_pylist()]
+    keys = _keys(encoded.dictionary.to_pylist(), meanings, is_group=is_group)
+    meant = [meanings.get(key) for key in keys]
     blank = meanings.get("") if column.null_count else None
     if blank is None and all(value is None for value in meant):
         return column
@@ -49,6 +54,18 @@ def with_aliases(
     replaced = pa.array([None if value is None else spell(value) for value in meant], pa.string())
     text = pc.coalesce(replaced, kept.cast(pa.string())).take(encoded.indices)
     return text if blank is None else text.fill_null(spell(blank))
+
+
+def _keys(values: Sequence[Scalar], named: Collection[str], *, is_group: bool) -> list[str]:
+    """Fold the values. A group's other spellings go to the key that the policy has `named`."""
+    if not is_group:
+        return list(map(fold, values))
+    # Where a policy tells two such spellings apart, they stay apart.
+    meant = {fold_group(key): key for key in reversed(list(named))}
+    return [
+        fold(value) if fold(value) in named else meant.get(fold_group(value), fold_group(value))
+        for value in values
+    ]
 
 
 def count_words(column: pa.Array, words: Collection[str]) -> int:
@@ -77,11 +94,13 @@ def read_categories(
     *,
     also_missing: str = "",
     answers: Answers = no_answers,
+    is_group: bool = False,
 ) -> pd.Categorical:
     """Return categories that ignore case and stray spaces: those `declared`, then the rest.
 
     A declared one keeps the policy's spelling, any other takes its commonest. The spellings of a
-    missing value are missing, unless they are declared or among the `answers`.
+    missing value are missing, unless they are declared or among the `answers`. The groups of a
+    protected attribute (`is_group`) also ignore a closing full stop and the like.
     """
     # DuckDB's CSV reader turns a column of yes and no into booleans.
     is_boolean = pa.types.is_boolean(column.type) or any(isinstance(v, bool) for v in declared)
@@ -96,7 +115,7 @@ def read_categories(
     }
 
     values = encoded.dictionary.to_pylist()
-    folded = list(map(fold, values))
+    folded = _keys(values, names, is_group=is_group)
     missing = MISSING.union([also_missing])
     missing = missing.difference(answers({*folded, *names} - missing))
     keys: list[str | None] = []

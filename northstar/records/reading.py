@@ -105,7 +105,10 @@ class _Reader:
         self.warnings: list[RunWarning] = []
         self.aliased = {
             found: columns.with_aliases(
-                table.data[found].combine_chunks(), aliases, policy.source.decimal
+                table.data[found].combine_chunks(),
+                aliases,
+                policy.source.decimal,
+                is_group=find(name, policy.protected) is not None,
             )
             for name, aliases in policy.aliases.items()
             if (found := find(name, table.data.column_names))
@@ -201,6 +204,7 @@ class _Reader:
                 attribute.levels or (),
                 also_missing="unknown",
                 answers=no_answers if attribute.levels else answers_in_a_group,
+                is_group=True,
             )
 
     def updated_at(self) -> pd.Series | None:

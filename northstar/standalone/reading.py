@@ -27,7 +27,7 @@ from northstar.records.drafting.protected import protected_keys, undisclosed
 from northstar.records.drafting.roles import guess_id
 from northstar.records.grouping import Bands
 from northstar.records.meanings import answers_in_a_group
-from northstar.spelling import FALSE, TRUE, find, fold, spell
+from northstar.spelling import FALSE, TRUE, find, fold, fold_group, spell
 from northstar.standalone.question import Question
 from northstar.widening import widen
 
@@ -129,8 +129,9 @@ def _attribute(column: Column, cuts: Bands, notes: list[str]) -> tuple[Attribute
     if column.is_numeric and (cuts or not (column.is_ranged or "kind" in keys)):
         usual: Any = keys["bands"][0] if "bands" in keys else None
         return Attribute(name, column.values.to_numpy()), cuts or usual
-    read = column.as_categories(answers_in_a_group).values.array
-    read = read.remove_categories([each for each in read.categories if find(each, blanks)])
+    read = columns.read_categories(column.stored, answers=answers_in_a_group, is_group=True)
+    unknown = set(map(fold_group, blanks))
+    read = read.remove_categories([each for each in read.categories if fold_group(each) in unknown])
     if len(read.categories) > limits.MAX_CATEGORIES:
         raise DataError(
             f'"{name}" has {len(read.categories):,} groups, and the limit is '
