@@ -47,6 +47,12 @@ def audit(
     id_column: Annotated[
         str | None, typer.Option("--id", metavar="COL", help="Names people in passed_over.csv.")
     ] = None,
+    count: Annotated[
+        str | None, typer.Option(metavar="COL", help="How many people each row stands for.")
+    ] = None,
+    rows_are_people: Annotated[
+        bool, typer.Option("--rows-are-people", help="Each row is one person, however it looks.")
+    ] = False,
     sheet: options.Sheet = None,
     header_row: options.HeaderRow = None,
     delimiter: options.Delimiter = None,
@@ -76,7 +82,7 @@ def audit(
         found = audit_decisions(
             file, protected=protected, score=score, cutoff=cutoff, alpha=alpha, decision=decision,
             negative=negative, features=feature or (), outcome=outcome, cohort=cohort,
-            id=id_column, options=reading,
+            id=id_column, count=count, rows_are_people=rows_are_people, options=reading,
         )  # fmt: skip
         written = found.write(out)
     for note in (*found.notes, f"Selected means that {found.selection}."):

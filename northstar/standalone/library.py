@@ -45,6 +45,8 @@ def audit_decisions(
     outcome: Valued | None = None,
     cohort: str | None = None,
     id: str | None = None,
+    count: str | None = None,
+    rows_are_people: bool = False,
     options: Options | None = None,
 ) -> Audited:
     """Audit any system's scores or decisions: who was passed over, and how groups fared.
@@ -71,6 +73,10 @@ def audit_decisions(
         A later outcome with its favourable value, as "repaid=yes". A blank is not known.
     cohort, id : str, optional
         The column of separate competitions, and that which names applicants in `passed_over`.
+    count : str, optional
+        In a table of counts, the column that says how many people a row stands for.
+    rows_are_people : bool
+        Take each row as one person, though the data looks like a table of counts.
 
     Examples
     --------
@@ -81,7 +87,8 @@ def audit_decisions(
     """
     question = Question.of(
         protected=protected, features=features, cohort=cohort, id=id, score=score, cutoff=cutoff,
-        alpha=alpha, decision=decision, negative=negative, outcome=outcome,
+        alpha=alpha, decision=decision, negative=negative, outcome=outcome, count=count,
+        rows_are_people=rows_are_people,
     )  # fmt: skip
     options = options or Options()
     if isinstance(data, pd.DataFrame):
@@ -142,9 +149,10 @@ def _audit(file: AuditedFile, source: str, cohort: str, everyone: Ints) -> Outco
         *_left_out(method, len(aside), len(rows) - n_paired if features else 0),
     ]
     ids = file.ids.take(rows)
-    if n_repeats := len(ids) - ids.null_count - len(ids.drop_null().unique()):
+    n_repeats = len(ids) - ids.null_count - len(ids.drop_null().unique())
+    if n_repeats and not file.is_counted:
         warnings.append(REPEATED_IDS(n=n_repeats))
-    details = incumbent_rows(method, found, ids, rows + 1)
+    details = incumbent_rows(method, found, ids, file.rows[rows] + 1)
     details[tables.WARNINGS] = pa.Table.from_pylist(list(map(vars, warnings)))
     return Outcome(replace(run, n_selected=int(is_selected.sum())), details)
 

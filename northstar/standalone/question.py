@@ -27,6 +27,8 @@ class Question:
     features: Mapping[str, str | Sequence[str]]  # "up", "down", or levels from worst to best
     cohort: str | None
     id: str | None
+    count: str | None
+    rows_are_people: bool
 
     @classmethod
     def of(
@@ -36,9 +38,13 @@ class Question:
         features: str | Sequence[str] | Mapping[str, Any],
         cohort: str | None,
         id: str | None,
+        count: str | None = None,
+        rows_are_people: bool = False,
         **rule: Any,
     ) -> "Question":
         """Read the arguments of `audit_decisions`, which are those of the command too."""
+        if count and rows_are_people:
+            raise DataError("A row is one person or has a count. Give only one of the two.")
         rule |= {key: _valued(key, rule[key]) for key in ("decision", "outcome")}
         rule |= {key: widen_any(rule[key]) for key in ("cutoff", "alpha")}
         rule["negative"] = list(_several(rule["negative"])) or None
@@ -58,15 +64,16 @@ class Question:
                 f"{limits.MAX_FEATURES} features."
             )
         names = [*incumbent.columns, *(name for name, _ in (*groups, *pairs))]
-        names += filter(None, (cohort, id))
+        names += filter(None, (cohort, id, count))
         if twice := next((n for at, n in enumerate(names) if find(n, names[:at])), None):
             raise DataError(f'"{twice}" is named twice. A column can have only one role.')
-        return cls(incumbent, dict(groups), {n: _order(n, order) for n, order in pairs}, cohort, id)
+        orders = {name: _order(name, order) for name, order in pairs}
+        return cls(incumbent, dict(groups), orders, cohort, id, count, rows_are_people)
 
     @property
     def columns(self) -> list[str]:
         named = (*self.rule.columns, *self.protected, *self.features, self.cohort, self.id)
-        return list(filter(None, named))
+        return list(filter(None, (*named, self.count)))
 
     def wanted(self, decimal: Decimal | None) -> Wanted:
         text = [self.cohort, self.id, self.rule.decision and self.rule.column]

@@ -1,5 +1,6 @@
 """A file's columns as the audit takes them."""
 
+import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -28,6 +29,7 @@ from northstar.records.drafting.roles import guess_id
 from northstar.records.grouping import Bands
 from northstar.records.meanings import answers_in_a_group
 from northstar.spelling import FALSE, TRUE, find, fold, fold_group, spell
+from northstar.standalone.counts import likely_count, rows_of_people
 from northstar.standalone.question import Question
 from northstar.widening import widen
 
@@ -38,9 +40,11 @@ _FEW_GROUPS, _A_HANDFUL = 10, 5
 
 @dataclass(frozen=True)
 class AuditedFile:
-    """Each array has one entry per row of the file."""
+    """Each array has one entry per person."""
 
     ids: pa.Array = field(repr=False)
+    rows: Ints = field(repr=False)  # each person's row of the file, from 0
+    is_counted: bool  # whether a row may stand for several
     results: IncumbentColumns
     attributes: list[Attribute] = field(repr=False)
     bands: list[Bands]
@@ -57,6 +61,21 @@ def read_audited_file(
     stored = {name: _column(table, name, source) for name in question.columns}
     if not len(table):
         raise DataError(f"{source} has a header but no rows.")
+    notes: list[str] = []
+    ids = _ids(table, question, notes)
+    rows: Ints = np.arange(len(table))
+    if question.count:
+        rows = rows_of_people(question.count, stored.pop(question.count), decimal)
+        ids, stored = ids.take(rows), {name: cells.take(rows) for name, cells in stored.items()}
+        notes.append(
+            f'By "{question.count}", the rows stand for {counted(len(rows), "applicant")}.'
+        )
+    elif not (question.rows_are_people or question.id) and (count := likely_count(table, question)):
+        raise DataError(
+            f"{source} looks like a table of counts: no combination of values comes twice, and "
+            f'"{count}" holds whole numbers. If it says how many people a row stands for, add '
+            f"--count {shlex.quote(count)}. If each row is one person, add --rows-are-people."
+        )
     try:
         results = read_incumbent(question.rule, stored, decimal=decimal)
     except NoSuchValueError as error:
@@ -70,7 +89,6 @@ def read_audited_file(
             f"{_listed(stored[question.rule.column])}."
         ) from None
 
-    notes: list[str] = []
     warnings = list(results.warnings)
     read = read_columns(pa.table({name: stored[name] for name in question.protected}))
     groups = [_attribute(read[name], cuts, notes) for name, cuts in question.protected.items()]
@@ -79,14 +97,16 @@ def read_audited_file(
         for name, order in question.features.items()
     ]
     return AuditedFile(
-        ids=_ids(table, question, notes),
+        ids=ids,
+        rows=rows,
+        is_counted=bool(question.count),
         results=results,
         attributes=[attribute for attribute, _ in groups],
         bands=[bands for _, bands in groups],
         features=Features(list(question.features), np.column_stack(oriented)) if oriented else None,
         cohorts=_cohorts(stored[question.cohort])
         if question.cohort
-        else {"all": np.arange(len(table))},
+        else {"all": np.arange(len(rows))},
         notes=notes,
         warnings=warnings,
     )
