@@ -6,6 +6,7 @@ import pyarrow as pa
 from northstar import tables
 from northstar.errors import DataError, RunWarning
 from northstar.incumbents.audit import Features, audit_incumbent
+from northstar.incumbents.direction import reversed_score
 from northstar.incumbents.reading import read_incumbent
 from northstar.incumbents.rows import incumbent_rows
 from northstar.job.plan import append_rows
@@ -59,9 +60,11 @@ def _audit(
         warnings.append(INCUMBENT_UNREAD(n=n_blank))
 
     oriented = model.scale.orient(ranked.values[rows])
+    features = Features(model.features, oriented, model.psi > 0)
+    warnings += reversed_score(rule, [(incumbent, features)])
     found = audit_incumbent(
         incumbent,
-        Features(model.features, oriented, model.psi > 0),
+        features,
         [each.setting_aside(is_blank) for each in grouped.groupings],
     )
     differs = np.flatnonzero(incumbent.scores.is_selected != ours)

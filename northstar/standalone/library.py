@@ -17,7 +17,8 @@ from northstar.audit.groups import default_bands, make_groupings
 from northstar.errors import DataError, RunWarning
 from northstar.files.frames import frame_table
 from northstar.files.reader import Options, read_file
-from northstar.incumbents.audit import audit_incumbent
+from northstar.incumbents.audit import Features, audit_incumbent
+from northstar.incumbents.direction import reversed_score
 from northstar.incumbents.rows import incumbent_rows
 from northstar.policy.sections import IncumbentRule, split_value
 from northstar.runs import Outcome, RunSummary, utc_now
@@ -110,9 +111,24 @@ def audit_decisions(
         raise DataError(f'No row has a value of "{rule.column}", so there is nothing to audit.')
     if n_selected in (0, n):
         raise DataError(_one_class(file, n_selected))
-    return Audited(
-        source, rule.column, _selection(rule), cohorts, [*notes, *file.notes], file.warnings
-    )
+    notices = [*_doubt_direction(file), *file.warnings]
+    return Audited(source, rule.column, _selection(rule), cohorts, [*notes, *file.notes], notices)
+
+
+def _doubt_direction(file: AuditedFile) -> list[RunWarning]:
+    """Judge all cohorts at once: each alone may be too small to tell, or point astray by chance."""
+    results = file.results
+    scored = [rows[~np.isnan(results.value[rows])] for rows in file.cohorts.values()]
+    cohorts = [
+        (results.incumbent(results.rule.column, rows)[0], _features(file, rows))
+        for rows in scored
+        if len(rows) and not results.rule.decision
+    ]
+    return reversed_score(results.rule, cohorts)
+
+
+def _features(file: AuditedFile, rows: Ints) -> Features | None:
+    return file.features and replace(file.features, oriented=file.features.oriented[rows])
 
 
 def _audit(file: AuditedFile, source: str, cohort: str, everyone: Ints) -> Outcome:
@@ -138,7 +154,7 @@ def _audit(file: AuditedFile, source: str, cohort: str, everyone: Ints) -> Outco
         np.flatnonzero(~is_blank),
         np.flatnonzero(is_blank),
     )
-    features = file.features and replace(file.features, oriented=file.features.oriented[rows])
+    features = _features(file, rows)
     found = audit_incumbent(incumbent, features, groupings)
 
     for grouping in (each for each in groupings if not each.is_intersection):

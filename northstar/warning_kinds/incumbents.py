@@ -30,6 +30,12 @@ INCUMBENT_TIE = kind(
     'Equal values of "{name}" straddle its cutoff, and all count as selected: {n:,} in place of '
     "{seats:,}.",
 )
+SCORE_REVERSED = kind(
+    "score_reversed",
+    "an incumbent's score [seems to run the other way](incumbents.md#a-reversed-score)",
+    'The score "{name}" seems to run the other way: {why}. If so, the audit has the selected and '
+    "the refused mixed up. {remedy}",
+)
 REPEATED_IDS = kind(
     "repeated_ids",
     "in a file given to `northstar audit`, an id is on several rows, and each counts as an "
