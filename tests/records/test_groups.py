@@ -79,11 +79,11 @@ def test_however_a_group_is_spelt_its_gap_is_found_or_the_gate_says_why_not(tmp_
         )
         counts = np.bincount(found.codes[is_selected], minlength=len(found.n))
         is_true = lowest_impact_ratio(found, counts) == Fraction(n_selected, 10)
-        (gate,) = impact_ratio_gate(policy.gates, [found], is_selected)
-        has_cause = (
-            "could not be checked" in gate.warning.message or "is unknown" in gate.warning.message
-        )
-        assert is_true or has_cause, (seed, written, gate.warning.message)
+        closed = impact_ratio_gate(policy.gates, [found], is_selected)
+        said = " ".join(gate.warning.message for gate in closed)
+        has_cause = "could not be checked" in said or "is unknown" in said
+        assert said
+        assert is_true or has_cause, (seed, written, said)
         outcomes[is_true] += 1
     assert outcomes[True] > 70
     assert outcomes[False] > 10
