@@ -16,11 +16,6 @@ from northstar.errors import RunWarning
 from northstar.incumbents.pairs import clearest_examples, group_pairs
 from northstar.warning_kinds.incumbents import FOLLOWS_FROM_DECISION, ONE_CLASS
 
-_FOLLOWS = FOLLOWS_FROM_DECISION.worded(
-    'In "{name}", {sameness}. If it was filled in after the decision, it hides who was passed '
-    "over, so leave it out."
-)
-
 
 @dataclass(frozen=True)
 class Incumbent:
@@ -107,7 +102,7 @@ def _filled_in(features: Features, is_selected: Flags) -> Iterator[RunWarning]:
     """Point out a feature, such as a loan's rate, that may follow from the decision."""
     for name, column in zip(features.names, features.oriented.T, strict=True):
         if sameness := follows_from_decision(column, is_selected):
-            yield _FOLLOWS(name=name, sameness=sameness)
+            yield FOLLOWS_FROM_DECISION(name=name, sameness=sameness)
 
 
 def _named(is_better: Flags, names: Sequence[str]) -> pd.Series:

@@ -32,6 +32,7 @@ from northstar.policy import Policy
 from northstar.policy.expressions import reads_clock
 from northstar.policy.fingerprint import policy_fingerprint
 from northstar.policy.freezing import frozen_policy
+from northstar.policy.review import review_warnings
 from northstar.publishing.source_columns import unpublished
 from northstar.records.applicants import text_array
 from northstar.records.intake import Intake, intake_warnings, read_intake, unranked_warnings
@@ -135,6 +136,7 @@ class Planner:
         policy, retired = self.stored.policy, self.stored.in_phase("retired")
         return [
             *unranked_warnings(policy, self.intake, retired),
+            *review_warnings(policy),
             *unpublished(policy, self.intake.nobody),
         ]
 

@@ -12,6 +12,7 @@ from northstar.offers.letters import file_names
 from northstar.offers.recording import unapplied
 from northstar.offers.season import Season, corrected_values
 from northstar.policy import Policy
+from northstar.policy.review import review_warnings
 from northstar.publishing.changing import changing
 from northstar.report.transcript import Result, Transcript
 from northstar.runs import RunSummary, utc_now
@@ -60,6 +61,8 @@ def finalize(
     if run.n_quarantined:
         waiting = counted(run.n_quarantined, "applicant")
         out.warn(f"{waiting} in quarantine will be judged as late once the records are mended.")
+    for warning in review_warnings(policy):
+        out.warn(warning.message)
     return out.result([run])
 
 

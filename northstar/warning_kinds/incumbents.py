@@ -21,8 +21,8 @@ ROWS_WITHOUT_FEATURE = INCUMBENT_UNREAD.worded(
 NOT_A_NUMBER = INCUMBENT_UNREAD.worded('In {n:#row}, "{name}" is no number, and counts as blank.')
 VALUE_NEVER_OCCURS = INCUMBENT_UNREAD.worded("{error} Is that spelt as the column has it?")
 FOLLOWS_FROM_DECISION = INCUMBENT_UNREAD.worded(
-    'All who were refused have one value of "{name}". If it was filled in after the decision, '
-    "it hides who was passed over, so leave it out."
+    'In "{name}", {sameness}. If it was filled in after the decision, it hides who was passed '
+    "over, so leave it out."
 )
 INCUMBENT_TIE = kind(
     "incumbent_tie",

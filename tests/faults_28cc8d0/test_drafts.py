@@ -76,7 +76,6 @@ def test_the_undecided_do_not_become_refusals_along_with_the_blanks(init):
     assert "291 valid, 0 to quarantine, 9 with no decision yet" in space.cli("check").out
 
 
-@pytest.mark.xfail
 def test_every_run_warns_until_the_marks_are_deleted(marked):
     def codes(status):
         run_id = marked.run_one(status).run_id
@@ -89,7 +88,6 @@ def test_every_run_warns_until_the_marks_are_deleted(marked):
     assert "unreviewed_policy" not in codes("unchanged")
 
 
-@pytest.mark.xfail
 def test_finalize_warns_of_the_marks(marked):
     marked.run_one()
     assert "1 line marked REVIEW" in marked.cli("finalize", "all").out

@@ -196,7 +196,7 @@ def test_verify_holds_the_runs_against_the_ledger(final, edit, named):
 
 def test_a_late_run_has_rows_in_every_table_that_the_ranking_had(final):
     ranking = final.table("current_runs")["run_id"].item()
-    final.apply(2, "2027-Fall", prefix="L")
+    final.apply({"L1": 1})
     late = final.run_one().run_id
     for table in RESULTS:
         runs = set(final.table(table.name)["run_id"])

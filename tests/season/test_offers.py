@@ -60,7 +60,8 @@ def test_impossible_events_are_quarantined_and_an_early_answer_stays_so(final):
         (waiting[5], "reason is missing, and an override or a correction needs one"),
         (
             offered[0],
-            "event is not one of accepted, declined, withdrawn, granted, revoked, corrected",
+            "event is not one of accepted, declined, withdrawn, granted, revoked, corrected, "
+            "reinstated",
         ),
         (offered[2], "term is no cohort in which decisions stand"),
     ]
