@@ -220,7 +220,8 @@ def _convert(cell: str, kind: str, to: str, decimal: str) -> str:
         text = rf"regexp_replace({cell}::VARCHAR, '\.0+$', '')"
         text = rf"regexp_replace({text}, '^(-?\d{{1,3}}\.\d{{3}})$', '\10')"
         return f"replace({text}, '.', {literal(decimal)})"
-    return f"{cell}::VARCHAR::DOUBLE" if (kind, to) == ("FLOAT", "DOUBLE") else f"{cell}::{to}"
+    is_widened = to == "DOUBLE" and kind.startswith(("FLOAT", "DECIMAL"))
+    return f"{cell}::VARCHAR::DOUBLE" if is_widened else f"{cell}::{to}"
 
 
 def _append(

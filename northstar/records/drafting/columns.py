@@ -14,6 +14,7 @@ from northstar.records import columns, vocabulary
 from northstar.records.codes import likely_codes
 from northstar.records.meanings import answers_in_a_group
 from northstar.spelling import spell
+from northstar.widening import widen
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,7 @@ def read_columns(table: pa.Table) -> dict[str, Column]:
 
 
 def _read(name: str, stored: pa.Array) -> Column:
-    read = stored.cast(pa.float64()) if pa.types.is_decimal(stored.type) else stored
+    read = widen(stored)
     is_ranged = columns.is_text(read) and has_ranges(read)
     if columns.is_text(read):
         text = NumberText.of(ranges_as_numbers(read, None)[0] if is_ranged else read)
