@@ -15,7 +15,15 @@ import pyarrow as pa
 
 from northstar import tables
 from northstar.cohorts.keys import CohortKey
-from northstar.offers.events_table import KEY, N_COPIES, cells, named_cohorts, source_key, when_of
+from northstar.offers.events_table import (
+    KEY,
+    N_COPIES,
+    cells,
+    former_keys,
+    named_cohorts,
+    source_key,
+    when_of,
+)
 from northstar.policy import Policy
 from northstar.policy.file import plain_paths
 from northstar.policy.sections import Source
@@ -70,6 +78,9 @@ def own_events(results: Results, policy: Policy, events: Records) -> Records:
     frame, column = events.frame, policy_column(policy)
     if KEY not in frame:
         return events
+    if len(former := former_keys(policy, frame)):
+        known = former[former.isin(_reader(results, policy, policy.name, True, []).taken)]
+        frame = frame.assign(**{KEY: known.groupby(level=0).first().combine_first(frame[KEY])})
     found: list[str | None] = [None] * len(frame)
     everyone = _policies(results, policy)
     if len(everyone) > 1 or frame[column].notna().any():
@@ -79,6 +90,7 @@ def own_events(results: Results, policy: Policy, events: Records) -> Records:
         rows = frame.assign(**{DOUBT: named})
         names = [policy.source.id, DOUBT, EVENT, OCCURRED_AT, ACTOR, REASON, column, N_COPIES, KEY]
         stated = set(frame[KEY][frame[column].map(fold) == fold(policy.name)])
+        stated |= readers[0].taken
         found = [
             None
             if key in stated
@@ -94,8 +106,6 @@ def _doubt(
     row: _Row, named: str | None, n_copies: int, ours: _Reader, *others: _Reader
 ) -> str | None:
     """Return None for a row that is ours, `_NOT_OURS` for another's, and else what is unclear."""
-    if ours.taken & ours.keys(row):
-        return None
     if named is not None:
         is_known = fold(named) in (fold(each.name) for each in others)
         return _NOT_OURS if is_known else "is not the name of a policy that reads this table"

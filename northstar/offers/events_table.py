@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import warnings
 from collections.abc import Iterable, Iterator
 from datetime import timedelta
 from typing import Any
@@ -108,6 +109,19 @@ def source_key(
 def when_of(moment: pd.Timestamp | None, actor: str | None, reason: str | None) -> list[Any]:
     """With no time, an event's actor and reason tell it apart."""
     return [moment.isoformat()] if moment else [actor, reason]
+
+
+def former_keys(policy: Policy, frame: pd.DataFrame) -> pd.Series:
+    """Return the keys under which Northstar 0.2 knew the rows whose zone it read the wrong way."""
+    text = frame[as_text(OCCURRED_AT)]
+    rows = frame[text.str.contains(r"(?:GMT|UTC) *[+-]")]
+    how = {"format": "mixed", "utc": True, "errors": "coerce"}
+    keys = []
+    for is_day_first in (False, True):
+        with warnings.catch_warnings(action="ignore"):
+            then = pd.to_datetime(text[rows.index], dayfirst=is_day_first, **how)
+        keys += _keys(policy, rows.assign(**{OCCURRED_AT: then.dt.tz_localize(None)}))
+    return pd.Series(keys, index=[*rows.index, *rows.index], dtype="str")
 
 
 def _keys(policy: Policy, frame: pd.DataFrame) -> list[str]:
