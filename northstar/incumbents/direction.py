@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from northstar.arrays import Floats, dense_ranks
-from northstar.audit.outcomes import TOO_ALIKE
+from northstar.audit.after_decision import follows_from_decision
 from northstar.errors import RunWarning
 from northstar.incumbents.audit import Features, Incumbent
 from northstar.policy.sections import IncumbentRule
@@ -59,8 +59,8 @@ def _seen_outcome(incumbent: Incumbent) -> Floats | None:
     outcome, is_selected = incumbent.outcome, incumbent.scores.is_selected
     if outcome is None:
         return None
-    theirs = outcome[~is_selected & ~np.isnan(outcome)]
-    if len(theirs) >= TOO_ALIKE and not np.ptp(theirs):
+    is_known = ~np.isnan(outcome)
+    if follows_from_decision(outcome[is_known], is_selected[is_known], is_outcome=True):
         return np.where(is_selected, outcome, np.nan)
     return outcome
 
