@@ -3,7 +3,6 @@
 import mmap
 import os
 import re
-import shutil
 import zipfile
 from collections.abc import Collection, Iterator
 from contextlib import suppress
@@ -152,7 +151,6 @@ def _take_out(policy: Policy, path: Path, person: Person) -> bool:
             partial.write_bytes(text.encode(loaded.encoding))
         else:
             _without_sheet_rows(path, partial, [first for first, _ in spans])
-        shutil.copymode(path, partial)
         kept = np.delete(np.arange(len(table)), rows)
         if read_file(partial, options, wanted).table[id_column] != table[id_column].take(kept):
             raise NorthstarError("Other rows would change too.")

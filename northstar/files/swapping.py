@@ -7,27 +7,39 @@ from contextlib import suppress
 from pathlib import Path
 
 from northstar.crash_points import crash_point
+from northstar.files.permissions import access_among, access_for, make_folders
 
 _AT_FDCWD, _RENAME_EXCHANGE, _RENAME_SWAP = -100, 2, 2
 
 
-def swap_file(new: Path, target: Path) -> None:
-    """Replace `target`. Readers that have it open go on seeing the old content."""
+def swap_file(new: Path, target: Path, *, like: Path | None = None) -> None:
+    """Replace `target`. Readers that have it open go on seeing the old content.
+
+    It keeps its access. If it is new, it is no more open than `like`, or else than `new` was.
+    """
     _flush(new)
+    access_for(target, like or new).give(new)
     crash_point("before a file is swapped")
     new.replace(target)
 
 
-def swap_folder(new: Path, target: Path) -> None:
+def swap_folder(new: Path, target: Path, *, like: Path) -> None:
     """Replace `target`, leaving its old content beside or at `new`.
 
     Linux and macOS exchange the two in one step. Elsewhere the folder is absent for an instant,
     but never half old and half new.
+
+    The folder and each file keep their access. A new file follows those that were there, and a
+    new folder is no more open than `like`.
     """
+    make_folders(target.parent, like)
+    neighbours = [old for file in new.iterdir() if (old := target / file.name).exists()]
     for file in new.iterdir():
-        _flush(file)
+        if file.stat().st_nlink == 1:  # or else it is the very file that it replaces
+            _flush(file)
+            access_among(target / file.name, neighbours, like).give(file)
+    access_for(target, like, is_folder=True).give(new)
     crash_point("before a folder is swapped")
-    target.parent.mkdir(exist_ok=True)
     if target.exists():
         if _exchange(new, target):
             return

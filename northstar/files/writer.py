@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from northstar.errors import DataError, NorthstarError
+from northstar.files.permissions import access_for, create_private, make_folders
 from northstar.files.workbooks import open_sheets, sheet_cells
 
 _DEVICES = r"(?i)con|prn|aux|nul|(com|lpt)\d"  # which Windows keeps for itself
@@ -20,13 +21,19 @@ _FORMULA_START = r"^([\s\pZ]*[-=+@－＝＋＠]|[\t\r])"
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Yield a path to write to, which takes the place of `path` once it is whole."""
+def replacing(path: Path, *, like: Path | None = None) -> Iterator[Path]:
+    """Yield a private file to write to, which takes the place of `path` once it is whole.
+
+    It gets the access of the file that it replaces. A new one is no more open than `like`, which
+    is where its data come from.
+    """
+    models = [like] if like and like.exists() else []
     partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
+        make_folders(path.parent, *models)
         try:
-            yield partial
+            yield create_private(partial)
+            access_for(path, *models).give(partial)
             partial.replace(path)
         finally:
             partial.unlink(missing_ok=True)
@@ -47,11 +54,11 @@ def distinct_file_name(text: str, *, is_taken: bool = False) -> str:
     return name if is_plain and not is_taken else f"{name[:50]}~{suffix}"
 
 
-def write_table(table: pa.Table, path: Path) -> None:
+def write_table(table: pa.Table, path: Path, *, like: Path | None = None) -> None:
     """Write a workbook if `path` ends in .xlsx, and else CSV. Only its like is replaced."""
     if path.is_file() and path.stat().st_size and first_names(path) != table.column_names[:3]:
         raise NorthstarError(f"{path} exists and is no export. Name another file, or delete it.")
-    with replacing(path) as partial:
+    with replacing(path, like=like) as partial:
         (_write_xlsx if path.suffix.lower() == ".xlsx" else _write_csv)(table, partial)
 
 

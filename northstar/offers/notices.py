@@ -51,7 +51,7 @@ def write_letters(
         folder = _folder(policy, root, run.cohort)
         for applicant, name in letters.file_names(by_applicant).items():
             paths.append(path := folder / f"{name}{letters.suffix_of(template)}")
-            with replacing(path) as partial:
+            with replacing(path, like=policy.database_path) as partial:
                 partial.write_text(by_applicant[applicant], encoding="utf-8")
         out.say(f'Wrote {counted(len(by_applicant), "letter")} of "{run.cohort}" to {folder}')
         if old := old_letters.other_letters(folder, paths):

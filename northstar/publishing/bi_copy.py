@@ -7,6 +7,7 @@ import json
 import os
 import shutil
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from itertools import zip_longest
@@ -21,6 +22,7 @@ import pyarrow as pa
 
 from northstar import __version__, tables
 from northstar.crash_points import crash_point
+from northstar.files.permissions import access_for, create_private, make_folders
 from northstar.files.swapping import swap_file, swap_folder
 from northstar.policy import Policy
 from northstar.publishing import applicants_view
@@ -99,11 +101,15 @@ def publish(
     with translated(f"publish to {paths.database.parent}"):
         shutil.rmtree(paths.staging, ignore_errors=True)
         database, parquet = paths.staging / "copy.duckdb", paths.staging / "parquet"
-        parquet.mkdir(parents=True)
+        model = policy.database_path
+        make_folders(paths.staging.parent, model)
+        paths.staging.mkdir(0o700)
+        parquet.mkdir(0o700)
         try:
             before = _manifest(paths)
             is_reusable = before.get("personal") == personal and before["files"] == paths.stamps()
             same: list[Table] = []
+            create_private(database)
             if is_reusable:
                 same += [*_LARGE, *map(current, _LARGE)]
                 shutil.copyfile(paths.database, database)
@@ -113,20 +119,23 @@ def publish(
                 same += [CURRENT_OFFERS, FROZEN_DECISIONS, WIDE]
             reused = {table: _file(paths.parquet, table) for table in same}
             _build(policy, database, parquet, personal, details, reused)
-            report = paths.staging / "report.html"
+            report = create_private(paths.staging / "report.html")
             crash_point("before the report")
             report.write_text(render_report(policy), encoding="utf-8")
 
             crash_point("before the manifest is dropped")
+            access = access_for(paths.manifest, model, *filter(Path.exists, [paths.database]))
             paths.disown()
             # A log left by a tool that opened the old file for writing would corrupt the new.
             paths.database.with_name(f"{paths.database.name}.wal").unlink(missing_ok=True)
-            swap_file(database, paths.database)
-            swap_folder(parquet, paths.parquet)
-            swap_file(report, paths.report)
+            swap_file(database, paths.database, like=model)
+            swap_folder(parquet, paths.parquet, like=model)
+            swap_file(report, paths.report, like=model)
             manifest = {"personal": personal, "holds": holds, "offers": offers}
             crash_point("before the manifest is written")
-            paths.manifest.write_text(json.dumps(manifest | {"files": paths.stamps()}))
+            text = json.dumps(manifest | {"files": paths.stamps()})
+            create_private(paths.manifest).write_text(text)
+            access.give(paths.manifest)
         finally:
             shutil.rmtree(paths.staging, ignore_errors=True)
     return paths
@@ -281,20 +290,22 @@ def _export(copy: Schema, folder: Path, reused: Mapping[Table, Path]) -> None:
         crash_point("before a Parquet file")
         file = _file(folder, table)
         if table in reused:
-            _share(reused[table], file)
+            _reuse(reused[table], file)
         elif table in whole_of and count(table) == count(whole_of[table]):
-            _share(_file(folder, whole_of[table]), file)
+            # Not a link: two names of one file have one mode, so opening one would open both.
+            shutil.copyfile(_file(folder, whole_of[table]), create_private(file))
         else:
             is_ordered = table not in (WIDE, tables.FEATURE_VALUES)  # which costs them a third more
             copy.connection.execute(f"SET preserve_insertion_order = {is_ordered}")
             copy.connection.execute(
-                f"COPY (FROM {copy[table]}) TO {literal(file)} (FORMAT parquet, "
-                "WRITE_BLOOM_FILTER false)"
+                f"COPY (FROM {copy[table]}) TO {literal(create_private(file))} (FORMAT parquet, "
+                "USE_TMP_FILE false, WRITE_BLOOM_FILTER false)"
             )
 
 
-def _share(existing: Path, new: Path) -> None:
-    try:
-        os.link(existing, new)
-    except OSError:
-        shutil.copyfile(existing, new)
+def _reuse(existing: Path, new: Path) -> None:
+    if existing.stat().st_nlink == 1:
+        with suppress(OSError):
+            os.link(existing, new)
+            return
+    shutil.copyfile(existing, create_private(new))

@@ -50,7 +50,7 @@ def export(policy: Policy, out: Transcript, cohort: str | None, file: Path | Non
         stem = f"decisions-{safe_file_name(run.cohort)}"
         stem += f"-{run.run_id[:8]}" if stem in names_taken else ""
         names_taken.add(stem)
-        write_table(sheet, path := file or Path(f"{stem}.csv"))
+        write_table(sheet, path := file or Path(f"{stem}.csv"), like=policy.database_path)
         paths.append(path)
         who = f'{counted(len(sheet), "applicant")} of cohort "{run.cohort}"'
         out.say(f"Wrote {who} to {path}, from run {run.run_id[:8]}.")

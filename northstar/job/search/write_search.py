@@ -44,7 +44,7 @@ def write_search(policy: Policy, searched: Searched, out: Path) -> None:
             has_run = bool(results.runs())
         if has_run:  # or else the first run publishes it
             publish_results(policy)
-    with replacing(plot_path(policy)) as partial:
+    with replacing(plot_path(policy), like=policy.database_path) as partial:
         partial.write_bytes(trade_off_png(searched.table))
     if (best := searched.best) is not None:
         kept = best["policy_text"].splitlines(keepends=True)
@@ -53,7 +53,7 @@ def write_search(policy: Policy, searched: Searched, out: Path) -> None:
             f"{_FIRST_LINE} on {best['searched_at']:%Y-%m-%d}, as candidate {best['candidate']} of "
             f"search {searched.search_id[:8]}. {_seal(text)}"
         )
-        with replacing(destination(policy, out)) as partial:
+        with replacing(destination(policy, out), like=policy.path) as partial:
             partial.write_text(f"{head}\n{text}", encoding="utf-8")
 
 
