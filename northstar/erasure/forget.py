@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from northstar.cohorts.keys import CohortKey
+from northstar.cohorts.keys import NO_COHORT, CohortKey
 from northstar.erasure.from_database import Erased, forget, kept_out_of
-from northstar.erasure.from_files import Person, erase_from_files
+from northstar.erasure.from_files import MAX_FILES, Person, erase_from_files
 from northstar.erasure.from_results import let_in
 from northstar.errors import DatabaseError, NorthstarError, counted
 from northstar.policy import Policy
@@ -23,41 +23,62 @@ def erase_person(
     from_source: bool,
 ) -> Result:
     """Erase an id, and say where it may be left. The result has the files that were cleared."""
-    lingering = []
+    unfinished: list[str] = []
+    is_committed = False
 
     def rewrite() -> None:
+        nonlocal is_committed
+        is_committed = True
         try:
             rewrite_database(policy)
         except DatabaseError as error:
-            lingering.append(str(error))
+            unfinished.append(f"{error} Deleted bytes may linger in that file")
 
     # Rewritten and published even if nothing is found: an earlier erasure may have been cut short.
-    with changing(policy, out, then=rewrite) as results:
-        erased = forget(
-            results,
-            policy,
-            applicant,
-            cohort=cohort,
-            everywhere=everywhere,
-            from_source=from_source,
-        )
-        cohorts = kept_out_of(results, applicant, cohort)
-        run_ids = {run.run_id for run in results.runs()}
+    try:
+        with changing(policy, out, then=rewrite) as results:
+            erased = forget(
+                results,
+                policy,
+                applicant,
+                cohort=cohort,
+                everywhere=everywhere,
+                from_source=from_source,
+            )
+            cohorts = kept_out_of(results, applicant, cohort)
+            was_erased = bool(cohorts) or NO_COHORT in kept_out_of(results, applicant, None)
+            run_ids = {run.run_id for run in results.runs()}
+    except NorthstarError as error:
+        if not is_committed:
+            raise
+        # The folder is cleared all the same: a retry no longer has the rows to know theirs by.
+        unfinished.append(f"{error} The published files may still hold the id")
     if erased.is_news:
-        _describe(policy, out, applicant, erased, from_source=from_source)
+        _describe(policy, out, applicant, erased, from_source=from_source, is_done=not unfinished)
+    elif was_erased and not unfinished:
+        out.say(
+            f'"{applicant}" had been erased from the results already. The erasure is finished: the '
+            "database file and the published files have been written anew."
+        )
     paths = []
     if from_source:
         rows = [row for each in erased.rows.values() for row in each]
-        paths = _clear_folder(policy, out, Person(applicant, cohorts, rows, run_ids, everywhere))
+        is_shared = bool(erased.other_policies or erased.n_events_left)
+        person = Person(applicant, cohorts, rows, run_ids, everywhere, is_shared)
+        paths = _clear_folder(policy, out, person)
+    if erased.n_events_left:
+        out.warn(
+            f'The id remains in {counted(erased.n_events_left, "row")} of "{policy.source.events}" '
+            "that may be another policy's, where it may be someone else's. If it is the same "
+            "person, forget them with --from-source --everywhere."
+        )
     for name in erased.other_policies:
         out.warn(
             f'The policy "{name}" has this id too. If it is the same person, forget them there.'
         )
-    if lingering:
-        raise NorthstarError(
-            f"{lingering[0]} Deleted bytes may linger in that file, so run this command again."
-        )
-    if not (erased.is_news or paths):
+    if unfinished:
+        raise NorthstarError(f"{'. '.join(unfinished)}, so run this command again.")
+    if not (erased.is_news or was_erased or paths):
         where = f' in cohort "{cohort}"' if cohort else ""
         raise NorthstarError(
             f'No result{where} holds the id "{applicant}". Ids are matched exactly.'
@@ -66,11 +87,18 @@ def erase_person(
 
 
 def _describe(
-    policy: Policy, out: Transcript, applicant: str, erased: Erased, *, from_source: bool
+    policy: Policy,
+    out: Transcript,
+    applicant: str,
+    erased: Erased,
+    *,
+    from_source: bool,
+    is_done: bool,
 ) -> None:
     names = ", ".join(f'"{key}"' for key in erased.cohorts)
     out.say(
-        f'Erased "{applicant}" from {counted(erased.n_runs, "run")} and from the published files.'
+        f'Erased "{applicant}" from {counted(erased.n_runs, "run")}'
+        + (" and from the published files." if is_done else ".")
         + (f" Cohorts: {names}." if names else "")
     )
     if erased.had_offer:
@@ -98,8 +126,12 @@ def _clear_folder(policy: Policy, out: Transcript, person: Person) -> list[Path]
     for path in cleared.remaining:
         name = path.relative_to(policy.path.parent)
         out.warn(f"{name} may still hold the id. It was left for you to look at.")
+    for doubt in dict.fromkeys(cleared.unchecked.values()):
+        paths = (path for path, why in cleared.unchecked.items() if why == doubt)
+        names = ", ".join(str(path.relative_to(policy.path.parent)) for path in paths)
+        out.warn(f"These could not be checked, being {doubt}: {names}")
     if not cleared.is_whole:
-        out.warn("The folder has too many files to search them all.")
+        out.warn(f"The folder has over {MAX_FILES:,} files, and the rest could not be checked.")
     out.say("Copies outside the policy's folder, and backups, are yours to clear.")
     return cleared.changed
 

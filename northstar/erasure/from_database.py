@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from northstar.cohorts.keys import EVERYONE, NO_COHORT, CohortKey
 from northstar.erasure import from_results as erasure
 from northstar.erasure.forgotten import id_hashes
+from northstar.erasure.shared_events import settle_claims, shared_events
 from northstar.erasure.source_rows import SourceRow, source_rows_of
 from northstar.errors import NorthstarError
 from northstar.offers.status import CohortOffers
@@ -34,6 +35,7 @@ class Erased:
     rows: dict[SourceName, list[SourceRow]] = field(repr=False)  # deleted, if that was asked for
     other_policies: list[str]
     had_offer: bool
+    n_events_left: int  # rows with the id that are, or may be, another policy's
 
 
 def forget(
@@ -52,7 +54,8 @@ def forget(
     if found["applications"] and not policy.source.cohort:
         applied.add(EVERYONE)
     only = None if cohort is None else CohortKey(cohort)
-    if only and only not in {*applied, *_cohorts(found["history"].values())}:
+    earlier = kept_out_of(results, applicant, cohort)
+    if only and only not in {*applied, *earlier, *_cohorts(found["history"].values())}:
         results.ledger.state(only.name)  # raises for a cohort that nobody knows
     if only is None and not everywhere:
         _refuse_to_guess(applicant, applied, found["history"].values() if from_source else ())
@@ -66,11 +69,15 @@ def forget(
         }
         applied = {key for key in applied if key == only}
 
+    shared = shared_events(results, policy)
+    spared = frozenset() if everywhere else shared.of_others
+    left = found["events"].keys() & spared
+    found["events"] = {h: s for h, s in found["events"].items() if h not in left}
     for source, rows in found.items():
         if from_source and rows:
             delete_rows(results.connection, policy, source, applicant, list(rows))
     if from_source:
-        clear_reasons(results.connection, policy, applicant, only)
+        left |= clear_reasons(results.connection, policy, applicant, only, spared)
     timelines = (
         results.ledger.timeline(key.name, applicant) for key in results.standing() if key in applied
     )
@@ -78,6 +85,8 @@ def forget(
     from_history = only is None or bool(found["history"])
     had_events = erasure.is_in_ledger(results, applicant, only)
     n_runs = erasure.erase(results, applicant, only, from_history=from_history)
+    if found["events"]:
+        settle_claims(results, policy, shared, applicant, are_deleted=from_source)
     with suppress(OSError):  # which publishing will meet too, and report
         Published.of(policy).disown()
     cohorts = applied | _cohorts(found["history"].values())
@@ -89,6 +98,7 @@ def forget(
         is_news=bool(n_runs or had_events or news or (from_source and is_known)),
         rows={source: list(rows.values()) for source, rows in found.items() if rows},
         had_offer=had_offer,
+        n_events_left=len(left),
         other_policies=erasure.other_policies_with(results, applicant),
     )
 

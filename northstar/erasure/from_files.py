@@ -1,12 +1,10 @@
 """Copies of one person's record in the project's folder: the files that were loaded or exported."""
 
-import mmap
 import os
 import re
-import zipfile
 from collections.abc import Collection, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field
 from itertools import islice
 from pathlib import Path
 
@@ -16,6 +14,7 @@ import pyarrow.compute as pc
 
 from northstar.arrays import Ints
 from northstar.cohorts.keys import CohortKey
+from northstar.erasure.searching import Searched, mentions, search_file
 from northstar.erasure.source_rows import SourceRow, source_rows_of
 from northstar.errors import NorthstarError
 from northstar.files.delimited import without_lines
@@ -23,17 +22,18 @@ from northstar.files.encoding import decode
 from northstar.files.kinds import Wanted
 from northstar.files.reader import Options, read_file
 from northstar.files.writer import distinct_file_name, first_names, replacing
+from northstar.job.search.write_search import plot_path
 from northstar.policy import Policy
 from northstar.publishing.bi_copy import Published
 from northstar.publishing.exports import FIRST_COLUMNS
 from northstar.records.importing import wanted_by
-from northstar.spelling import find
-from northstar.warehouse.sources import EVENT
+from northstar.spelling import find, fold
+from northstar.warehouse.sources import EVENT, policy_column
 
-_DATA = {".csv", ".tsv", ".txt", ".dat", ".data", ".asc", ".json", ".xlsx", ".xls", ".ods"}
-_LETTERS = {".txt", ".md", ".html", ".htm"}
-_DATA |= {".parquet", ".duckdb", ".bak", *_LETTERS}
-_MAX_FILES = 5_000  # a policy can lie in a home folder
+MAX_FILES = 20_000  # a policy can lie in a home folder
+# What follows the id in a letter's name, and then what an editor or a user adds to that of a copy.
+_LETTER_ENDS = r"(?i:\.(txt|md|html?))([~#]|\.[\w.~-]+)?"
+_REPOSITORIES = {".git", ".hg", ".svn"}
 
 
 @dataclass(frozen=True)
@@ -45,80 +45,81 @@ class Person:
     rows: Collection[SourceRow] = field(repr=False)
     run_ids: Collection[str]  # of the policy, by which its exports are known
     is_everywhere: bool
+    is_id_shared: bool  # another policy has the id too
 
 
 @dataclass(frozen=True)
 class Cleared:
     changed: list[Path]
-    remaining: list[Path]  # files that still hold the id, or could not be searched for it
+    remaining: list[Path]  # files that still hold the id
+    unchecked: dict[Path, str]  # files and folders that could not be searched, and why
     is_whole: bool  # every file was looked at
 
 
 def erase_from_files(policy: Policy, person: Person) -> Cleared:
     """Take the person's rows out of text files and exports, and name the files that are left."""
-    changed, remaining, files = [], [], list(islice(_data_files(policy), _MAX_FILES + 1))
-    for path in files[:_MAX_FILES]:
-        if _is_their_letter(path, policy, person):
-            path.unlink()
-            changed.append(path)
-            continue
-        if not _may_hold(path, person.id):
-            continue
-        with suppress(NorthstarError, OSError):
-            if _take_out(policy, path, person):
-                changed.append(path)
-        if _may_hold(path, person.id):
+    changed, remaining = [], []
+    unchecked: dict[Path, str] = {}
+    files = list(islice(_files(policy, unchecked), MAX_FILES + 1))
+    # Links come last, when what they lead to may have been cleared.
+    for path in sorted(files[:MAX_FILES], key=os.path.islink):
+        searched = search_file(path, person.id)
+        if searched.is_found and not path.is_symlink():
+            with suppress(NorthstarError, OSError):
+                if _clear(policy, path, person, searched):
+                    changed.append(path)
+                    if not path.exists():
+                        continue
+                    searched = search_file(path, person.id)
+        if searched.is_found or mentions(path.name, person.id):
             remaining.append(path)
-    return Cleared(changed, remaining, len(files) <= _MAX_FILES)
+        elif searched.doubt:
+            unchecked[path] = searched.doubt
+    return Cleared(changed, remaining, unchecked, len(files) <= MAX_FILES)
 
 
-def _data_files(policy: Policy) -> Iterator[Path]:
-    published = Published.of(policy)
-    ours = {policy.database_path, published.database, published.parquet, published.report}
-    for folder, folders, names in os.walk(policy.path.parent):
-        if "pyvenv.cfg" in names or Path(folder) in ours:
-            folders.clear()
-            continue
-        folders[:] = sorted(name for name in folders if not name.startswith("."))
-        for path in (Path(folder, name) for name in sorted(names) if not name.startswith(".")):
-            if path.suffix.lower() in _DATA and path not in ours and not path.is_symlink():
-                yield path
+def _files(policy: Policy, unchecked: dict[Path, str]) -> Iterator[Path]:
+    """Yield the files that are not the policy's own, and note the folders that are passed by."""
+    published, root = Published.of(policy), policy.path.parent
+    ours = {policy.database_path, plot_path(policy), *astuple(published)}
+
+    def note(error: OSError) -> None:
+        unchecked[Path(error.filename)] = "not readable"
+
+    for folder, folders, names in os.walk(root, onerror=note):
+        inner = [Path(folder, name) for name in sorted(folders) if Path(folder, name) not in ours]
+        for path in inner:
+            if path.is_symlink() and not path.resolve().is_relative_to(root.resolve()):
+                unchecked[path] = "linked from elsewhere"
+            elif path.name in _REPOSITORIES or os.access(path / "pyvenv.cfg", os.F_OK):
+                unchecked[path] = "a repository's history or a Python environment"
+        folders[:] = [path.name for path in inner if path not in unchecked]
+        for path in (Path(folder, name) for name in sorted(names)):
+            try:
+                if path not in ours and path.is_file():  # reading a pipe would never end
+                    yield path
+            except OSError as error:
+                note(error)
+
+
+def _clear(policy: Policy, path: Path, person: Person, searched: Searched) -> bool:
+    """Delete a letter or take rows out, and say if that was done. An archive is never changed."""
+    if searched.is_text and _is_their_letter(path, policy, person):
+        path.unlink()
+        return True
+    is_workbook = path.suffix.lower() == ".xlsx"
+    can_change = first_names(path) == FIRST_COLUMNS if is_workbook else searched.is_text
+    return can_change and _take_out(policy, path, person)
 
 
 def _is_their_letter(path: Path, policy: Policy, person: Person) -> bool:
-    """Say whether a file is named as `notices` names theirs, and is no table."""
+    """Say whether a file is named as `notices` names theirs, or as a copy of that would be."""
     names = {distinct_file_name(person.id, is_taken=is_taken) for is_taken in (False, True)}
     folders = {distinct_file_name(key.name).casefold() for key in person.cohorts}
     is_there = path.parent.name.casefold() in folders or not policy.source.cohort
-    is_letter = path.suffix.lower() in _LETTERS and path.stem in names and is_there
-    return is_letter and _may_hold(path, person.id)
-
-
-def _may_hold(path: Path, applicant: str) -> bool:
-    """Say whether the id stands in a file as a word of its own, or the file cannot be searched."""
-    word = re.escape(applicant.encode())
-    narrow = rb"(?<![\w.])" + word + rb"(?![\w]|\.\d*[1-9])"
-    wide = rb"(?<!\w\0)" + re.escape(applicant.encode("utf-16-le")[:-1]) + rb"(?!\0\w)"
-    legacy = re.escape(applicant.encode("cp1252", "replace"))
-    pattern = re.compile(b"|".join([narrow, wide, narrow.replace(word, legacy)]))
-    try:
-        if not path.stat().st_size:
-            return False
-        if zipfile.is_zipfile(path):
-            with zipfile.ZipFile(path) as book:
-                return any(pattern.search(book.read(part)) for part in book.namelist())
-        if path.suffix.lower() == ".parquet":
-            columns = read_file(path, Options(), Wanted()).table.columns
-            return any(_rows_with(column, applicant).size for column in columns)
-        with (
-            path.open("rb") as file,
-            mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content,
-        ):
-            if path.suffix.lower() == ".duckdb":  # which packs its texts with nothing between
-                return content.find(applicant.encode()) >= 0
-            return bool(pattern.search(content))
-    except (NorthstarError, OSError, zipfile.BadZipFile):
-        return True
+    return is_there and any(
+        re.fullmatch(f"[.#]?{re.escape(name)}{_LETTER_ENDS}", path.name) for name in names
+    )
 
 
 def _rows_with(column: pa.ChunkedArray, applicant: str) -> Ints:
@@ -167,10 +168,18 @@ def _in_export(policy: Policy, person: Person, rows: pa.Table) -> list[bool]:
 
 def _in_source(policy: Policy, person: Person, rows: pa.Table) -> list[bool]:
     scored = (column for name in policy.features for column in policy.inputs(name))
-    is_source = set(scored) <= set(rows.column_names) or find(EVENT, rows.column_names) is not None
+    is_source = set(scored) <= set(rows.column_names)
+    is_events = not is_source and find(EVENT, rows.column_names) is not None
+    column = find(policy_column(policy), rows.column_names) if is_events else None
+    named = rows[column].to_pylist() if column else [None] * len(rows)
+
+    def is_theirs(row: SourceRow, owner: str | None) -> bool:
+        is_others = fold(owner) != fold(policy.name) if owner else is_events and person.is_id_shared
+        return not is_others and (row.cohort in person.cohorts or row in person.rows)
+
     return [
-        is_source and (person.is_everywhere or each.cohort in person.cohorts or each in person.rows)
-        for each in source_rows_of(policy, rows)
+        (is_source or is_events) and (person.is_everywhere or is_theirs(row, owner))
+        for row, owner in zip(source_rows_of(policy, rows), named, strict=True)
     ]
 
 

@@ -1,6 +1,6 @@
 """Read the user's tables of applications and past decisions."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import chdir, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -188,23 +188,35 @@ def without_id(column: str) -> str:
 
 
 def clear_reasons(
-    connection: Connection, policy: Policy, applicant: str, only: CohortKey | None
-) -> None:
-    """Take an id out of the reasons in the events table, in `only` that cohort or in all."""
+    connection: Connection,
+    policy: Policy,
+    applicant: str,
+    only: CohortKey | None,
+    spared: Collection[int],
+) -> set[int]:
+    """Take an id out of the reasons in the events table, in `only` that cohort or in all.
+
+    Rows whose hash is among the `spared` stay as they are. Return those of them that have the id.
+    """
     table = locate(connection, policy.source.events) if has_events(connection, policy) else None
     types = column_types(connection, table) if table and is_base_table(connection, table) else {}
     if not table or (name := find(REASON, types)) is None or types[name] != "VARCHAR":
-        return
+        return set()
     target, reason = identifier(*table), identifier(name)
     cohort = find(policy.source.cohort or "", types)
     named = f"coalesce({identifier(cohort)}::VARCHAR, '')" if cohort else "''"
     spellings = connection.execute(f"SELECT DISTINCT {named} FROM {target}").fetchall()
     theirs = [each for (each,) in spellings if not each or only in (None, CohortKey(each))]
+    has_id = f"{reason} <> {without_id(reason)} AND list_contains($theirs::VARCHAR[], {named})"
+    given = {"applicant": applicant, "theirs": theirs}
+    found = connection.execute(f"SELECT {_row_hash(types)} FROM {target} WHERE {has_id}", given)
+    left = {each for (each,) in found.fetchall() if each in spared}
     connection.execute(
         f"UPDATE {target} SET {reason} = {without_id(reason)} "
-        f"WHERE {reason} <> {without_id(reason)} AND list_contains($theirs::VARCHAR[], {named})",
-        {"applicant": applicant, "theirs": theirs},
+        f"WHERE {has_id} AND NOT list_contains($left::UBIGINT[], {_row_hash(types)})",
+        given | {"left": list(left)},
     )
+    return left
 
 
 def _with_id(

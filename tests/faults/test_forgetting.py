@@ -6,6 +6,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
+from tests.faults_28cc8d0.test_event_owners import second_policy, statuses
 from tests.school import pupils
 
 pytestmark = pytest.mark.slow
@@ -156,3 +157,39 @@ def test_an_id_goes_from_the_ledgers_reasons_and_a_worked_on_export_is_left(rank
     assert "out.xlsx may still hold" in ranked.do("forget", PERSON, "--from-source")
     assert holders(ranked.folder, PERSON) == ["out.xlsx"]
     assert "after [erased]'s appeal" in set(ranked.table("cohort_events")["reason"])
+
+
+def test_an_erased_persons_event_does_not_pass_to_another_policy(final):
+    housing = second_policy(final, "housing")
+    housing.run_one()
+    housing.do("finalize", "2027-Fall")
+    person = min(final.selected())
+    final.do("record", person, "declined")
+    final.run()
+    final.do("forget", person)
+    housing.run()
+    assert statuses(final, person) == {"housing": "offered"}
+    assert final.table("event_claims")["applicant_id"].isna().all()
+
+    housing.do("record", person, "accepted")
+    assert "remains in 1 row" in final.do("forget", person, "--from-source")
+    assert final.sql("SELECT event FROM applicant_events") == [("accepted",)]
+    assert final.table("event_claims")["policy"].tolist() == ["housing"]
+
+
+def test_late_runs_held_offers_and_claims_lose_the_id(final):
+    final.apply(9, "2027-Fall", prefix=PERSON[:-2], maths=1000, essay=100)
+    final.run()
+    final.apply(1, "2027-Fall", prefix="M")
+    final.do("record", PERSON, "withdrawn")
+    final.run()
+    final.sql(
+        "INSERT INTO northstar.held_offers BY NAME SELECT run_id, policy, cohort, "
+        f"'{PERSON}' AS applicant_id, 'offer' AS step FROM northstar.runs"
+    )
+    assert PERSON in set(final.table("event_claims")["applicant_id"])
+    final.do("forget", PERSON, "--from-source")
+    assert holders(final.folder, PERSON) == []
+    assert final.table("held_offers").empty
+    assert final.table("event_claims").empty
+    final.do("verify")
