@@ -4,6 +4,7 @@ They are read whenever the copy is written, and stored nowhere else.
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 import pandas as pd
 import pyarrow as pa
@@ -12,13 +13,14 @@ import pyarrow.compute as pc
 from northstar.cohorts.keys import EVERYONE
 from northstar.errors import DataError, RunWarning, did_you_mean
 from northstar.policy import Policy
+from northstar.publishing.protected_copies import is_copy
 from northstar.records.applicants import text_array
 from northstar.records.reading import read_records
 from northstar.records.records import ROW, Records, key_columns
 from northstar.spelling import find
 from northstar.warehouse.results import open_results
-from northstar.warehouse.sources import read_source
-from northstar.warning_kinds.values import COLUMN_NOT_PUBLISHED
+from northstar.warehouse.sources import SourceName, read_source
+from northstar.warning_kinds.publishing import COLUMN_NOT_PUBLISHED, PROTECTED_COPY
 
 
 def published_details(policy: Policy) -> pa.Table | None:
@@ -40,14 +42,14 @@ def published_details(policy: Policy) -> pa.Table | None:
         )
     # Of two rows that disagree, neither can be said to hold the person's name.
     frame = frame[~frame.duplicated(key_columns(policy, frame), keep=False)]
-    found = {name: find(name, table.data.column_names) for name in names}
+    copies = protected_copies(policy)
+    found = [None if name in copies else find(name, table.data.column_names) for name in names]
     rows = table.data.take(frame[ROW].to_numpy() - 1)
     cohort = (
         text_array(frame[source.cohort]) if source.cohort else pa.repeat(EVERYONE.name, len(frame))
     )
     shown = [
-        _as_text(rows[column]) if column else pa.nulls(len(frame), pa.string())
-        for column in found.values()
+        _as_text(rows[column]) if column else pa.nulls(len(frame), pa.string()) for column in found
     ]
     return pa.Table.from_arrays(
         [cohort, text_array(frame[source.id]), *shown], ["cohort", "id", *names]
@@ -55,13 +57,49 @@ def published_details(policy: Policy) -> pa.Table | None:
 
 
 def unpublished(policy: Policy, applications: Records) -> Iterator[RunWarning]:
-    """Name the columns that are to be published and are not there."""
+    """Name the columns that are to be published, and are not there or are held back."""
     for name in policy.publish.columns or ():
         if not find(name, applications.stored_types):
             hint = did_you_mean(name, applications.stored_types)
             yield COLUMN_NOT_PUBLISHED(
                 where=policy.where("publish"), table=applications.table, name=name, hint=hint
             )
+    for name, protected in protected_copies(policy).items():
+        yield PROTECTED_COPY(where=policy.where("publish"), name=name, protected=protected)
+
+
+def protected_copies(policy: Policy) -> dict[str, str]:
+    """Map each column that is to be published and gives a protected one away, to that one.
+
+    Where the applications are too few to tell, the history is asked, if it has both.
+    """
+    copies: dict[str, str] = {}
+    pairs = [(name, other) for name in policy.publish.columns or () for other in policy.protected]
+    sources: tuple[SourceName, ...] = ("applications", "history")
+    for source in sources:
+        if not pairs:
+            break
+        columns = _text_columns(policy, source, {name for pair in pairs for name in pair})
+        for name, other in list(pairs):
+            if name in copies or not {policy.source.id, name, other} <= columns.keys():
+                continue
+            verdict = is_copy(columns[policy.source.id], columns[name], columns[other])
+            if verdict is not None:
+                pairs.remove((name, other))
+            if verdict:
+                copies[name] = other
+    return copies
+
+
+def _text_columns(
+    policy: Policy, source: SourceName, names: set[str]
+) -> dict[str, pa.ChunkedArray]:
+    wanted = [policy.source.id, *names]
+    with open_results(policy) as results, suppress(DataError):  # which the run reports
+        data = read_source(results.connection, policy, source, wanted).data
+        found = {name: find(name, data.column_names) for name in wanted}
+        return {name: _as_text(data[column]) for name, column in found.items() if column}
+    return {}
 
 
 def _as_text(column: pa.ChunkedArray) -> pa.ChunkedArray:

@@ -1,9 +1,28 @@
 """Every warning that a run or an audit can give. The manual's table is made from these."""
 
-from northstar.warning_kinds import cohorts, gates, groups, history, incumbents, offers, values
+from northstar.warning_kinds import (
+    cohorts,
+    gates,
+    groups,
+    history,
+    incumbents,
+    offers,
+    publishing,
+    values,
+)
 from northstar.warning_kinds.kind import KINDS, About
 
-__all__ = ["KINDS", "cohorts", "gates", "groups", "history", "incumbents", "offers", "values"]
+__all__ = [
+    "KINDS",
+    "cohorts",
+    "gates",
+    "groups",
+    "history",
+    "incumbents",
+    "offers",
+    "publishing",
+    "values",
+]
 
 
 def codes_about(about: About) -> tuple[str, ...]:

@@ -66,9 +66,3 @@ PROTECTED_RULE = kind(
     'decision. Make sure that it may; with severity "warning" it would only warn.',
     about="night",
 )
-COLUMN_NOT_PUBLISHED = kind(
-    "column_not_published",
-    "`[publish]` names a column that the applications lack",
-    '{where}: table "{table}" has no column "{name}".{hint}',
-    about="night",
-)

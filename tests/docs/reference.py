@@ -12,6 +12,7 @@ SUBJECTS = {
     "Cohorts": warning_kinds.cohorts,
     "Offers": warning_kinds.offers,
     "Other systems": warning_kinds.incumbents,
+    "Publishing": warning_kinds.publishing,
     "Gates": warning_kinds.gates,
 }
 
