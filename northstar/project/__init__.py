@@ -290,7 +290,7 @@ class Project:
             from northstar.report.page import standing_report
 
             page = standing_report(policy, cohort, run)
-            with replacing(path) as partial:
+            with replacing(path, like=policy.database_path) as partial:
                 partial.write_text(page, encoding="utf-8")
             said.say(f"Wrote {path}")
             return said.result(paths=[path])

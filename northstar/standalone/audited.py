@@ -49,6 +49,7 @@ class Audited:
     cohorts: Sequence[Outcome] = field(repr=False)
     notes: Sequence[str] = field(repr=False)  # how the file was read
     notices: Sequence[RunWarning] = field(repr=False)  # about the whole file
+    file: Path | None = field(default=None, repr=False)  # what is written is no more open than it
 
     group_audit = _frame(tables.GROUP_AUDIT)
     unfairness_audit = _frame(tables.UNFAIRNESS_AUDIT)
@@ -100,13 +101,13 @@ class Audited:
             foreign.append(page)
         if foreign:
             raise NorthstarError(f"{foreign[0]} exists and is no audit's. Name another folder.")
-        with replacing(page) as partial:
+        with replacing(page, like=self.file) as partial:
             partial.write_text(render("audit.html", audited=self), encoding="utf-8")
         written = [page]
         for table, path in files.items():
             if (rows := self.table(table)) is None:
                 path.unlink(missing_ok=True)  # or it would pass for this audit's
             else:
-                write_table(rows, path)
+                write_table(rows, path, like=self.file)
                 written.append(path)
         return written

@@ -112,7 +112,9 @@ def audit_decisions(
     if n_selected in (0, n):
         raise DataError(_one_class(file, n_selected))
     notices = [*_doubt_direction(file), *file.warnings]
-    return Audited(source, rule.column, _selection(rule), cohorts, [*notes, *file.notes], notices)
+    path = None if isinstance(data, pd.DataFrame) else Path(data).absolute()
+    notes = [*notes, *file.notes]
+    return Audited(source, rule.column, _selection(rule), cohorts, notes, notices, path)
 
 
 def _doubt_direction(file: AuditedFile) -> list[RunWarning]:

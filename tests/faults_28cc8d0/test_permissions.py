@@ -6,6 +6,8 @@ import stat
 
 import pytest
 
+from tests.workspace import applicants, northstar
+
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs modes")
 
 
@@ -25,6 +27,7 @@ def test_new_files_are_no_more_open_than_the_database(final):
     final.policy.database_path.chmod(0o640)
     final.do("export", "--out", final.folder / "out" / "list.xlsx")
     final.do("notices", "--out", final.folder / "out" / "letters")
+    final.do("report", "--out", final.folder / "out" / "report.html")
     made = [final.published.parent, final.folder / "out"]
     made += [path for folder in made for path in folder.rglob("*")]
     assert modes(*(path for path in made if path.is_file())) == {0o640}
@@ -44,3 +47,11 @@ def test_rewritten_files_keep_their_modes(ranked):
     ranked.run_one(seats=7)
     assert {path: modes(path).pop() for path in chosen} == chosen
     assert modes(*(path for path in parquet.iterdir() if path not in chosen)) == {0o660}
+
+
+def test_an_audit_is_no_more_open_than_its_file(tmp_path):
+    applicants(60, seed=3).to_csv(file := tmp_path / "past.csv", index=False)
+    file.chmod(0o600)
+    out = tmp_path / "audit"
+    northstar("audit", file, "--decision", "hired=yes", "--protected", "gender", "--out", out)
+    assert (modes(out), modes(*out.iterdir())) == ({0o700}, {0o600})
