@@ -1,6 +1,7 @@
 """Open the user's database briefly, and wait when someone else has it."""
 
 import logging
+import os
 import re
 import time
 from collections.abc import Callable, Iterator
@@ -19,13 +20,24 @@ T = TypeVar("T")
 
 # Installing an extension would be a download.
 CONFIG: dict[str, Any] = {"autoinstall_known_extensions": False}
-# BI drivers embed DuckDB 1.x, which cannot open the format that 2.0 writes by default.
+# For the published copy. BI drivers embed DuckDB 1.x, which cannot open what 2.0 writes by default.
 STORAGE_VERSION = "v1.0.0"
+# For the database. With an older one, DuckDB replays a log that belongs to another copy of it.
+SAFE_STORAGE_VERSION = "v1.4.0"
 # DuckDB would fill most of the machine with its cache. Past this it spills to the disk.
 MODEST = "SET memory_limit = '3GB'"
 
 _LOCKED = re.compile("Could not set lock|being used by another process|already open in", re.I)
+_FOREIGN_LOG = re.compile("WAL does not match|WAL checkpoint iteration does not match")
 _log = logging.getLogger(__name__)
+
+
+class UnreadableError(DatabaseError):
+    """The database cannot be opened, and waiting would not help."""
+
+
+class ForeignLogError(UnreadableError):
+    """The log beside the database was written for another copy of it."""
 
 
 def identifier(*parts: str) -> str:
@@ -61,19 +73,26 @@ def require_database(policy: Policy) -> Path:
     return path
 
 
+def log_of(database: Path) -> Path:
+    """Return the path of the write-ahead log, which holds commits until they are folded in."""
+    return database.with_name(f"{database.name}.wal")
+
+
 @contextmanager
 def open_database(policy: Policy, *, write: bool = False) -> Iterator[Connection]:
     """Yield a connection. With `write`, all that is done on it is one transaction."""
     path = require_database(policy)
-    connection = patiently(policy, lambda: duckdb.connect(path, read_only=not write, config=CONFIG))
+    connection = patiently(policy, lambda: _connect(path, write=write))
     with translated(f"{'write to' if write else 'read'} {path.name}"), connection:
         connection.execute("SET enable_progress_bar = false; SET TimeZone = 'UTC'")
-        if write:
+        if not write:
+            yield connection
+            return
+        with private_log(path):
             connection.execute(MODEST)
             crash_point("before a transaction")
             connection.begin()
-        yield connection  # closing rolls back whatever is not committed
-        if write:
+            yield connection  # closing rolls back whatever is not committed
             crash_point("before a commit")
             connection.commit()
             # The result is safe in the log by now, even if there is no room to fold it in.
@@ -82,11 +101,71 @@ def open_database(policy: Policy, *, write: bool = False) -> Iterator[Connection
                 connection.execute("CHECKPOINT")
 
 
+def _connect(path: Path, *, write: bool) -> Connection:
+    """Connect. Before a write, raise an old storage version in place, with the log folded in."""
+    connection = duckdb.connect(path, read_only=not write, config=CONFIG)
+    if not write or _is_safe(_storage_version(connection)):
+        return connection
+    connection.close()
+    with duckdb.connect(config=CONFIG) as raising:
+        raising.execute(f"ATTACH {literal(path)} AS old (STORAGE_VERSION '{SAFE_STORAGE_VERSION}')")
+        # The version is stored by a checkpoint, which DuckDB skips if nothing else has changed.
+        raising.execute("PRAGMA force_checkpoint; CHECKPOINT old")
+    return duckdb.connect(path, config=CONFIG)
+
+
+def _storage_version(connection: Connection, catalog: str | None = None) -> str:
+    query = """SELECT tags['storage_version'] FROM duckdb_databases()
+        WHERE database_name = coalesce(?, current_database())"""
+    return str(scalar(connection, query, [catalog])).rstrip("+")
+
+
+def _is_safe(version: str) -> bool:
+    found, safe = (list(map(int, re.findall(r"\d+", v))) for v in (version, SAFE_STORAGE_VERSION))
+    return found >= safe
+
+
+def storage_version_for_copy(connection: Connection, catalog: str) -> str:
+    """Return a database's own storage version, unless that is too old to be safe."""
+    version = _storage_version(connection, catalog)
+    return version if _is_safe(version) else SAFE_STORAGE_VERSION
+
+
+@contextmanager
+def private_log(database: Path) -> Iterator[None]:
+    """Keep the log no more open than the database, which the caller has open for writing.
+
+    DuckDB would make it as open as any new file, but it writes to one that is there.
+    """
+    log = log_of(database)
+    if is_new := not log.exists():
+        log.touch(0o600)
+    with suppress(PermissionError):  # another user's log
+        copy_access(database, log)
+    try:
+        yield
+    finally:
+        with suppress(FileNotFoundError):
+            if is_new and not log.stat().st_size:
+                log.unlink()
+
+
+def copy_access(model: Path, new: Path) -> None:
+    """Give a file another's group and mode. If the group cannot be given, it gets no access."""
+    wanted = model.stat()
+    for owner, group in ((-1, wanted.st_gid), (wanted.st_uid, -1)):
+        with suppress(AttributeError, OSError):  # on Windows, or not as root
+            os.chown(new, owner, group)
+    allowed = 0o666 if new.stat().st_gid == wanted.st_gid else 0o606
+    new.chmod(wanted.st_mode & allowed)
+
+
 def create_database(path: Path) -> None:
-    """Make an empty database that older DuckDB clients can open too."""
+    """Make an empty database."""
     path.parent.mkdir(parents=True, exist_ok=True)
     with translated(f"create {path}"), duckdb.connect(config=CONFIG) as connection:
-        connection.execute(f"ATTACH {literal(path)} AS new (STORAGE_VERSION '{STORAGE_VERSION}')")
+        version = literal(SAFE_STORAGE_VERSION)
+        connection.execute(f"ATTACH {literal(path)} AS new (STORAGE_VERSION {version})")
 
 
 def patiently(policy: Policy, attempt: Callable[[], T]) -> T:
@@ -101,8 +180,14 @@ def patiently(policy: Policy, attempt: Callable[[], T]) -> T:
                 f"This process has {name} open elsewhere. Close it first."
             ) from None
         except duckdb.Error as error:
+            if _FOREIGN_LOG.search(str(error)):
+                raise ForeignLogError(
+                    f"{name}.wal was written for another copy of {name}, as happens when an older "
+                    "file is put back by hand. `northstar restore --catch-up` sets that log aside, "
+                    "and takes what the database lacks from the published copy."
+                ) from None
             if not _LOCKED.search(str(error)):
-                raise DatabaseError(f"Cannot open {name}: {first_line(error)}") from None
+                raise UnreadableError(f"Cannot open {name}: {first_line(error)}") from None
             named = re.search(r"(?:held|open) in\s+(.*?\(PID \d+\))", str(error), re.DOTALL)
             holder = named[1] if named else "another process"
         if (left := deadline - time.monotonic()) <= 0:

@@ -19,13 +19,13 @@ class BusyError(DatabaseError):
 
 
 @contextmanager
-def run_lock(policy: Policy, *, wait: bool = True) -> Iterator[None]:
+def run_lock(policy: Policy, *, wait: bool = True, may_be_missing: bool = False) -> Iterator[None]:
     """Wait for other runs on the policy's database, and hold later ones back.
 
     This is the operating system's lock on a file beside the database, so it ends with its
     process, however that ends. Readers of the database are not affected.
     """
-    path = require_database(policy)
+    path = policy.database_path if may_be_missing else require_database(policy)
     # A soft lock, which filelock takes where there is no other, would outlive a killed run.
     lock = FileLock(path.with_name(f"{path.name}.lock"), fallback_to_soft=False)
     with translated(f"lock {path.name}"):
