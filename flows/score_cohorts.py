@@ -15,6 +15,7 @@ from northstar.job.plan import Request, new_run, one_run_capacity
 from northstar.policy import Policy
 from northstar.policy.file import load_policy
 from northstar.publishing import publish_results as publishing
+from northstar.recovery.behind import require_caught_up
 from northstar.runs import Outcome, RunFailedError, RunSummary, as_stored, utc_now
 from northstar.warehouse.run_lock import run_lock
 from northstar_flows import form
@@ -60,6 +61,7 @@ def score_cohorts(
     name_run(policy, request)
     with discreetly(), run_lock(policy):
         request = replace(request, started_at=utc_now())  # it may have waited for hours
+        require_caught_up(policy)
         if is_overtaken(policy, request):
             name_run(policy, request, [])
             return []

@@ -12,6 +12,7 @@ from northstar.offers.recording import describe_unapplied, unapplied
 from northstar.offers.set_aside import held_in_words
 from northstar.policy import Policy
 from northstar.publishing.bi_copy import why_stale
+from northstar.recovery.behind import why_behind
 from northstar.report.summary import cohort_states, offer_states
 from northstar.report.transcript import StatusResult, Transcript
 from northstar.runs import utc_now
@@ -22,6 +23,9 @@ from northstar.warehouse.run_lock import is_run_under_way
 def status(policy: Policy, out: Transcript) -> StatusResult:
     """Say how things stand. Each warning is for someone to act on. The runs are the latest."""
     is_running = is_run_under_way(policy)
+    if behind := why_behind(policy):  # all else that the database says is then in doubt
+        out.warn(behind)
+        return StatusResult(tuple(out.parts), is_well=False)
     with open_results(policy) as results:
         if not (runs := results.runs()):
             out.say(f'"{policy.name}" has not run yet. Use `{out.command("run")}`.')

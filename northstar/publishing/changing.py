@@ -5,6 +5,8 @@ from contextlib import ExitStack, contextmanager, suppress
 
 from northstar.policy import Policy
 from northstar.publishing.publish_results import publish_results
+from northstar.recovery.behind import require_caught_up
+from northstar.recovery.erased_file import unnote_allowed
 from northstar.report.transcript import Transcript
 from northstar.warehouse.results import Results, open_results
 from northstar.warehouse.run_lock import BusyError, run_lock
@@ -27,8 +29,11 @@ def changing(
         if not is_note:
             stack.enter_context(out.progress("Updating the results"))
             stack.enter_context(run_lock(policy))
+        require_caught_up(policy)
         with open_results(policy, write=True) as results:
             yield results
+            if not is_note:
+                unnote_allowed(policy, results)
         then()
         if not is_note:
             publish_results(policy)

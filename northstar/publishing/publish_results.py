@@ -3,9 +3,13 @@
 from northstar.policy import Policy
 from northstar.publishing.bi_copy import publish
 from northstar.publishing.source_columns import published_details
+from northstar.recovery.behind import require_caught_up
+from northstar.recovery.erased_file import note_hashes
 from northstar.report.page import standing_report
 
 
 def publish_results(policy: Policy) -> None:
     """Publish what the database holds. The caller holds the run lock."""
+    require_caught_up(policy)
+    note_hashes(policy)
     publish(policy, standing_report, published_details(policy))
