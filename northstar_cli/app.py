@@ -11,7 +11,17 @@ import typer
 
 from northstar import __version__
 from northstar.errors import NorthstarError
-from northstar_cli import auditing, data, display, lifecycle, results, running, season, studies
+from northstar_cli import (
+    auditing,
+    data,
+    display,
+    lifecycle,
+    recovery,
+    results,
+    running,
+    season,
+    studies,
+)
 from northstar_cli.options import with_usage
 
 app = typer.Typer(
@@ -34,6 +44,7 @@ _PANELS: dict[str, tuple[Callable[..., None], ...]] = {
         results.verify,
     ),
     "Compare": (auditing.audit, running.search),
+    "Recover": (recovery.backup, recovery.restore),
     "Clear": (lifecycle.retire, lifecycle.forget, lifecycle.prune),
 }
 for _panel, _commands in _PANELS.items():

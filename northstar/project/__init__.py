@@ -252,7 +252,7 @@ class Project:
 
         if sample:
             return notices.write_sample(self._transcript(), Path(out))
-        with self._call(cohort=cohort) as (policy, said):
+        with self._telling(cohort=cohort) as (policy, said):
             return notices.write_letters(policy, said, Path(out), cohort, _path(template))
 
     def status(self, *, check: bool = False) -> StatusResult:
@@ -268,7 +268,7 @@ class Project:
     def explain(self, applicant: str, *, cohort: str | None = None) -> Result:
         """Say in plain words what was decided for one applicant, and why."""
         applicant = arguments.applicant_id(applicant)
-        with self._call(cohort=cohort) as (policy, out):
+        with self._telling(cohort=cohort) as (policy, out):
             from northstar.report.explain_applicant import explain_applicant
 
             return explain_applicant(policy, out, applicant, cohort)
@@ -285,7 +285,7 @@ class Project:
     ) -> Result:
         """Write the report on the standing decisions, or on one run, as an HTML file."""
         require((path := Path(out)).suffix.lower() in (".html", ".htm"), "--out must end in .html.")
-        with self._call(cohort=cohort, run=run) as (policy, said):
+        with self._telling(cohort=cohort, run=run) as (policy, said):
             from northstar.files.writer import replacing
             from northstar.report.page import standing_report
 
@@ -311,7 +311,7 @@ class Project:
             out is None or (suites is None and Path(out).suffix.lower() in (".csv", ".xlsx")),
             "--out must end in .csv or .xlsx, and does not go with --suites.",
         )
-        with self._call(cohort=cohort) as (policy, said):
+        with (self._telling if suites is None else self._call)(cohort=cohort) as (policy, said):
             if suites is not None:
                 from northstar_flows.checking import export_suites
 
@@ -322,7 +322,7 @@ class Project:
 
     def verify(self, run: str | None = None) -> Result:
         """Derive stored decisions again from the stored values, and raise on any difference."""
-        with self._call(run=run) as (policy, out):
+        with self._telling(run=run) as (policy, out):
             from northstar.verify.verify_runs import verify_runs
 
             return out.result(verify_runs(policy, run, out.say))
@@ -378,6 +378,29 @@ class Project:
             out.say(f"{verb} {counted(len(runs), 'superseded run')} older than {keep_days:g} days.")
             return out.result(runs)
 
+    def backup(self, out: File) -> Result:
+        """Write the database and the policy to one file, and verify it."""
+        with self._call() as (policy, said):
+            from northstar.recovery.backup import backup
+
+            return backup(policy, said, Path(out).expanduser())
+
+    def restore(
+        self, path: File | None = None, *, catch_up: bool = False, discard_published: bool = False
+    ) -> Result:
+        """Put a backup in the database's place, and catch up with what was published since."""
+        require(
+            (path or catch_up or discard_published) and not (catch_up and discard_published),
+            "name a backup, or give one of --catch-up and --discard-published.",
+        )
+        from northstar.recovery.restore import restore, restore_in_place
+
+        if path:
+            with self._saying() as out:
+                return restore(self.path, out, Path(path).expanduser(), discard=discard_published)
+        with self._call() as (policy, out):
+            return restore_in_place(policy, out, discard=discard_published)
+
     def _transcript(self) -> Transcript:
         # Suggested commands name the policy as it was given, while that still leads to it.
         is_same = self._as_given.absolute() == self.path
@@ -393,9 +416,24 @@ class Project:
         texts(**given)
         if is_quiet:
             quiet_prefect()
+        with self._saying() as out:
+            yield load_policy(self.path), out
+
+    @contextmanager
+    def _telling(self, **given: object) -> Iterator[tuple["Policy", Transcript]]:
+        """Start a command that gives out or vouches for decisions, which must not be outdated."""
+        with self._call() as (policy, out):
+            from northstar.recovery.behind import require_caught_up
+
+            texts(**given)
+            require_caught_up(policy)
+            yield policy, out
+
+    @contextmanager
+    def _saying(self) -> Iterator[Transcript]:
         out = self._transcript()
         try:
-            yield load_policy(self.path), out
+            yield out
         except NorthstarError as error:
             error.result = out.result()
             raise

@@ -50,6 +50,18 @@ def test_every_table_and_view_keeps_every_row(school, tmp_path):
     assert_opens_whole(school.folder, tmp_path / "school")
 
 
+def test_a_lost_database_catches_up_with_what_the_release_published(school, tmp_path):
+    lost = school.copy_to(tmp_path / "school")
+    before = lost.offers()
+    lost.do("backup", "--out", tmp_path / "backup")
+    assert lost.sql("SELECT max(version) FROM northstar.schema_version") == [(3,)]
+    lost.policy.database_path.unlink()
+    assert "`verify` passes" in lost.do("restore", "--catch-up")
+    assert lost.offers().equals(before)
+    assert "lacks nothing" in lost.do("restore", tmp_path / "backup")
+    assert lost.offers().equals(before)
+
+
 def test_the_season_goes_on_and_the_pickles_answer_the_same(release, school, prefect_api):
     seen = assert_alike(release, PROGRAM, "carry_on", school.folder, prefect_api)
     before, after = (

@@ -1,0 +1,112 @@
+"""Find who has been erased since the database was as it is, and erase them again."""
+
+from dataclasses import dataclass
+
+import pyarrow as pa
+
+from northstar import tables
+from northstar.cohorts.keys import NO_COHORT, CohortKey
+from northstar.erasure.forgotten import id_hashes
+from northstar.erasure.from_results import cohorts_with, erase, keep_out, let_in
+from northstar.policy import Policy
+from northstar.recovery.behind import EVENT_CONTENT
+from northstar.recovery.erased_file import Hashes, stored_hashes
+from northstar.recovery.published_copy import PublishedCopy
+from northstar.warehouse.results import Results
+
+People = set[tuple[CohortKey, str]]  # cohorts and ids
+
+
+@dataclass(frozen=True)
+class Traces:
+    """The published rows that show where someone is gone."""
+
+    erasures: pa.Table
+    ledger: pa.Table
+    past: pa.Table  # the ids in the history, of the runs that have had an erasure
+
+    @classmethod
+    def of(cls, copy: PublishedCopy) -> "Traces":
+        past = """SELECT run_id, applicant_id FROM history_labels
+            WHERE run_id IN (SELECT run_id FROM erasures)"""
+        return cls(copy.rows(tables.ERASURES), copy.rows(tables.COHORT_EVENTS), copy.query(past))
+
+
+def people_with(results: Results, hashes: Hashes) -> People:
+    """Return those of whom the results know an id with one of the hashes."""
+    if not hashes:
+        return set()
+    personal = (table for table in tables.TABLES.values() if table.is_personal)
+    query = " UNION ".join(
+        f"SELECT applicant_id FROM {results.schema.stored(table)} "
+        "WHERE policy = $policy AND applicant_id IS NOT NULL"
+        for table in personal
+    )
+    ids = [
+        row[0] for row in results.connection.execute(query, {"policy": results.policy}).fetchall()
+    ]
+    id_of = dict(zip(id_hashes(ids).tolist(), ids, strict=True)) if ids else {}
+    return {(key, id_of[each]) for key, each in hashes if each in id_of}
+
+
+def gone_from(results: Results, traces: Traces) -> People:
+    """Return those whom the database has at a place where the published copy has a gap."""
+    schema, connection = results.schema, results.connection
+    for name, rows in vars(traces).items():
+        connection.register(f"northstar_{name}", rows)
+
+    def numbered(ledger: str) -> str:
+        return f"""(SELECT *, row_number() OVER (ORDER BY event_number) AS place
+            FROM {ledger} WHERE policy = $policy)"""
+
+    same = " AND ".join(f"ours.{name} IS NOT DISTINCT FROM told.{name}" for name in EVENT_CONTENT)
+    found = connection.execute(
+        f"""SELECT d.cohort, d.applicant_id
+        FROM {schema[tables.DECISIONS]} AS d JOIN northstar_erasures USING (run_id, rank)
+        UNION
+        SELECT ours.cohort, ours.applicant_id FROM {numbered(schema[tables.COHORT_EVENTS])} AS ours
+        JOIN {numbered("northstar_ledger")} AS told ON ours.place = told.place AND {same}
+        WHERE ours.applicant_id IS NOT NULL AND told.applicant_id IS NULL
+        UNION
+        SELECT coalesce(past_cohort, $none), applicant_id FROM {schema[tables.HISTORY_LABELS]}
+        ANTI JOIN northstar_past USING (run_id, applicant_id)
+        WHERE applicant_id IS NOT NULL AND run_id IN (SELECT run_id FROM northstar_past)""",
+        {"policy": results.policy, "none": NO_COHORT.name},
+    ).fetchall()
+    for name in vars(traces):
+        connection.unregister(f"northstar_{name}")
+    return {(CohortKey(cohort), applicant) for cohort, applicant in found}
+
+
+def erase_again(results: Results, policy: Policy, people: People) -> None:
+    """Take people out of the results, and have runs leave them out."""
+    labels = results.schema.stored(tables.HISTORY_LABELS)
+    for applicant in sorted({applicant for _, applicant in people}):
+        cohorts = {key for key, each in people if each == applicant}
+        query = f"SELECT past_cohort FROM {labels} WHERE policy = ? AND applicant_id = ?"
+        past = results.connection.execute(query, [results.policy, applicant]).fetchall()
+        # In another cohort, or in another cohort's history, the id may be someone else's.
+        is_past = all(name is None or CohortKey(name) in cohorts for (name,) in past)
+        is_all = cohorts_with(results, applicant, policy.source.cohort) <= cohorts
+        for only in [None] if is_all else sorted(cohorts):
+            erase(results, applicant, only, from_history=is_past)
+        keep_out(results, applicant, cohorts)
+
+
+def keep_hashes_out(results: Results, hashes: Hashes) -> None:
+    """Have runs leave out those whom the database has never seen, should they be loaded again."""
+    for key, id_hash in sorted(hashes - stored_hashes(results)):
+        results.connection.execute(
+            f"INSERT INTO {results.schema[tables.FORGOTTEN]} VALUES (NULL, ?, ?, ?)",
+            [results.policy, key.name, id_hash],
+        )
+
+
+def let_in_again(results: Results) -> None:
+    """Stop leaving out those who were allowed to apply anew, and have a decision that stands."""
+    for key, applicant in people_with(results, stored_hashes(results)):
+        run = results.standing().get(key)
+        if run and results.read(run, [tables.DECISIONS], applicant=applicant).rows(
+            tables.DECISIONS
+        ):
+            let_in(results, applicant, key)
