@@ -21,10 +21,8 @@ NOT_RUN_HERE = (
     *("make ", "python", "pip ", "pytest", "source ", "sudo ", "export ", "prefect "),
     *("northstar demo", "northstar serve", "northstar reproduce"),
 )
-RUN = tuple(
-    f"docs/{name}.md"
-    for name in ("audit", "cohorts", "files", "incumbents", "operating", "search", "season")
-)
+_RUN = ("audit", "backups", "cohorts", "files", "incumbents", "operating", "search", "season")
+RUN = tuple(f"docs/{name}.md" for name in _RUN)
 
 
 def follow(page, folder):
