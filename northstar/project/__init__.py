@@ -322,10 +322,11 @@ class Project:
 
     def verify(self, run: str | None = None) -> Result:
         """Derive stored decisions again from the stored values, and raise on any difference."""
-        with self._telling(run=run) as (policy, out):
+        with self._call(run=run) as (policy, out):
+            from northstar.recovery.behind import why_behind
             from northstar.verify.verify_runs import verify_runs
 
-            return out.result(verify_runs(policy, run, out.say))
+            return out.result(verify_runs(policy, run, out.say, why_behind(policy)))
 
     def search(
         self,
@@ -421,7 +422,7 @@ class Project:
 
     @contextmanager
     def _telling(self, **given: object) -> Iterator[tuple["Policy", Transcript]]:
-        """Start a command that gives out or vouches for decisions, which must not be outdated."""
+        """Start a command that gives out decisions, which must not be outdated."""
         with self._call() as (policy, out):
             from northstar.recovery.behind import require_caught_up
 

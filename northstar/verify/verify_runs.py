@@ -11,10 +11,15 @@ from northstar.verify.ledger import ledger_faults
 from northstar.warehouse.results import open_results
 
 
-def verify_runs(policy: Policy, run_id: str | None, say: Callable[[str], None]) -> list[RunSummary]:
-    """Verify one run, or those that stand. `say` which match, and raise if any does not."""
+def verify_runs(
+    policy: Policy, run_id: str | None, say: Callable[[str], None], behind: str | None = None
+) -> list[RunSummary]:
+    """Verify one run, or those that stand. `say` which match, and raise if any does not.
+
+    `behind` says what the database lacks of the published copy, which is a fault too.
+    """
     with open_results(policy) as results:
-        differences = ledger_faults(results)
+        differences = [*filter(None, [behind]), *ledger_faults(results)]
         runs = [] if differences else results.choose(run_id=run_id)
     for run in runs:
         with open_results(policy) as results:
