@@ -55,8 +55,9 @@ def take_runs(results: Results, copy: PublishedCopy) -> TakenRuns:
             rows = _ranking_within(copy, run, heirs[run.run_id], rows[tables.DECISIONS])
         for table, each in rows_to_store(results.schema, Outcome(run, rows), None).items():
             results.append(table, run, each)
-    _replace(results, copy, tables.ERASURES, [*ids, *(r.run_id for r in told if r.run_id in ours)])
-    _replace(results, copy, tables.ALTERNATIVES, sorted(copy.run_ids(tables.ALTERNATIVES)))
+    erasures = copy.rows(tables.ERASURES, [*ids, *ours])
+    _replace(results, tables.ERASURES, erasures, "run_id", "rank")
+    _replace(results, tables.ALTERNATIVES, copy.rows(tables.ALTERNATIVES), "run_id")
     return TakenRuns(len(kept), len(new) - len(kept))
 
 
@@ -104,10 +105,15 @@ def _renumbered(results: Results, table: Table, rows: pa.Table) -> pa.Table:
     return rows.set_column(rows.column_names.index(column), column, pc.add(rows[column], shift))
 
 
-def _replace(results: Results, copy: PublishedCopy, table: Table, runs: list[str]) -> None:
-    delete = f"DELETE FROM {results.schema[table]} WHERE run_id IN (SELECT unnest(?::TEXT[]))"
-    results.connection.execute(delete, [runs])
-    _insert(results, table, copy.rows(table, runs))
+def _replace(results: Results, table: Table, rows: pa.Table, *keys: str) -> None:
+    """Add rows in the place of those with the same keys."""
+    same = " AND ".join(f"ours.{key} IS NOT DISTINCT FROM told.{key}" for key in keys)
+    results.connection.register("northstar_told", rows)
+    results.connection.execute(
+        f"DELETE FROM {results.schema[table]} AS ours USING northstar_told AS told WHERE {same}"
+    )
+    results.connection.unregister("northstar_told")
+    _insert(results, table, rows)
 
 
 def _insert(results: Results, table: Table, rows: pa.Table) -> None:

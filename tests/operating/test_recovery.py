@@ -143,6 +143,7 @@ def test_a_gap_in_the_ledger_is_filled(final):
     assert told(final) == before
 
 
+@pytest.mark.slow
 def test_someone_who_was_in_no_run_stays_erased_until_they_are_allowed_again(ranked):
     shutil.copy(ranked.policy.database_path, ranked.folder / "monday.duckdb")
     ranked.apply(1, "2028-Fall", prefix="N")
@@ -156,15 +157,16 @@ def test_someone_who_was_in_no_run_stays_erased_until_they_are_allowed_again(ran
 
 
 @pytest.mark.slow
-def test_an_erasure_from_the_history_alone_is_missed_too(decided):
-    ranked = School(decided.folder, policy=None)
+def test_an_erasure_from_the_history_alone_is_missed_too(ranked):
+    ranked.add("[history]\nrelabel = true")
+    ranked.run_one()
     shutil.copy(ranked.policy.database_path, ranked.folder / "monday.duckdb")
-    ranked.do("forget", "H011")
+    ranked.do("forget", "H11")
     put_back(ranked)
-    (ranked.folder / "hiring.duckdb.erased").unlink()
+    (ranked.folder / "school.duckdb.erased").unlink()
     assert "lacks an erasure" in ranked.cli("verify").err
     ranked.do("restore", "--catch-up")
-    assert not mentions(ranked, "H011")
+    assert not mentions(ranked, "H11")
     assert len(ranked.table("forgotten")) == 1
 
 
