@@ -11,6 +11,7 @@ import pandas as pd
 import scipy  # whose parts load on first use
 
 from northstar.arrays import Flags, Floats, Ints
+from northstar.audit.chance import LEVEL, RATES_SHARE, GapTest, gap_test
 from northstar.audit.group_sizes import is_common
 from northstar.ranking.penalty import Attribute
 from northstar.spelling import spell
@@ -108,8 +109,13 @@ def group_audit(
     *,
     score: Floats | None = None,
     rank: Ints | None = None,
+    share: float = RATES_SHARE,
 ) -> pd.DataFrame:
-    """Return one row for each group that has anyone in it; docs/tables.md has the columns."""
+    """Return one row for each group that has anyone in it; docs/tables.md has the columns.
+
+    `share` is the part of the 5% of false alarms that these groups may spend between them.
+    """
+    test = gap_test(groupings, is_selected, share)
     above_median = None if score is None else score > np.median(score)
     exposure = None if rank is None else 1 / np.log2(1 + rank)
     frames = []
@@ -143,6 +149,7 @@ def group_audit(
         if exposure is not None:
             mean = np.bincount(grouping.codes, exposure, len(n)) / size / exposure.mean()
             frame["rank_exposure"] = np.where(n >= _MIN_FOR_EXPOSURE, mean, np.nan)
+        frame["p_adjusted"], frame["clear_below"] = _evidence(test, grouping, n_selected, frame)
         frames.append(frame[n + grouping.n_quarantined > 0])
     return pd.concat(frames, ignore_index=True)
 
@@ -250,6 +257,28 @@ def _against_reference(grouping: Grouping, n_selected: Ints) -> pd.DataFrame:
     compared["is_reference"] = (compared.index == reference) & pd.isna(note)
     compared["ratio_note"] = pd.array(note, dtype="str")
     return compared
+
+
+def _evidence(
+    test: GapTest, grouping: Grouping, n_selected: Ints, compared: pd.DataFrame
+) -> tuple[Floats, Floats]:
+    """Return `p_adjusted` and `clear_below` for the groups that have a `p_value`."""
+    p_value = compared["p_value"].to_numpy()
+    is_tested = ~np.isnan(p_value)
+    p_adjusted, clear_below = np.full((2, len(p_value)), np.nan)
+    if is_tested.any():
+        n, reference = grouping.n, compared["is_reference"].to_numpy().argmax()
+        p, against = test.p_adjusted(grouping, n_selected)
+        # The luck of the deals must not make a gap look surer than it does taken alone.
+        is_as_reference = (n[against] == n[reference]) & (
+            n_selected[against] == n_selected[reference]
+        )
+        p = np.where(is_as_reference, np.maximum(p, p_value), p)
+        p_adjusted[is_tested] = p[is_tested]
+        most = test.most_selected_if_clear(grouping, n_selected, p < LEVEL)
+        rows = is_tested & (most >= 0)
+        clear_below[rows] = most[rows] * n[reference] / (n[rows] * n_selected[reference])
+    return p_adjusted, clear_below
 
 
 def wilson(rate: Floats, n: Floats) -> tuple[Floats, Floats]:
