@@ -11,8 +11,8 @@ from northstar.audit.adjusted_gap import Gap, adjusted_gap, too_few
 from northstar.audit.groups import Grouping
 
 MAX_GROUPS = 12  # of one attribute, besides its reference
-# The comparisons share these rows, and each has between the least and the most.
-_ROWS_IN_ALL, _LEAST_ROWS, _MOST_ROWS = 80_000, 4_000, 20_000
+# The comparisons share these values (rows times features), within limits on the rows of each.
+_VALUES_IN_ALL, _LEAST_ROWS, _MOST_ROWS = 640_000, 4_000, 20_000
 _TYPES = {"attribute": "str", "category": "str", "reference": "str", "n": "int64"}
 _TYPES |= dict.fromkeys(["raw_gap", "gap", "gap_low", "gap_high", "p_value"], "float64")
 _TYPES |= {"note": "str"}
@@ -32,7 +32,8 @@ def like_for_like(
     """
     singles = [each for each in groupings if not each.is_intersection]
     n_compared = sum(min(len(_largest_first(each)[1:]), MAX_GROUPS) for each in singles)
-    n_rows = int(np.clip(_ROWS_IN_ALL // max(n_compared, 1), _LEAST_ROWS, _MOST_ROWS))
+    n_values = max(n_compared, 1) * max(features.shape[1], 1)
+    n_rows = int(np.clip(_VALUES_IN_ALL // n_values, _LEAST_ROWS, _MOST_ROWS))
     if cohorts is None:
         cohorts = np.zeros(len(is_selected), dtype=np.int64)
     # One NaN and one zero, since each can be written in several ways.
@@ -58,8 +59,9 @@ def like_for_like(
                 elif group not in groups[: MAX_GROUPS + 1]:
                     found = Gap(note=f"only the {MAX_GROUPS + 1} largest groups are compared")
                 else:
-                    n_used = min(n_used, n_rows // 2)
+                    n_used = min(n_used, n_rows // 2)  # so a small group is kept whole
                     used = np.r_[order[codes == group][:n_used], references[: n_rows - n_used]]
+                    used = np.random.default_rng(0).permutation(used)
                     is_member = grouping.codes[used] == group
                     found = adjusted_gap(
                         features[used], is_selected[used], is_member, cohorts[used]
