@@ -57,6 +57,7 @@ def _blind_committees() -> None:
     sizes = [(name, 1000, 200) for name in COMMITTEES]
     sizes += [(name, 200, 200) for name in ("skewed features", "noiseless cutoff")]
     sizes += [(name, 100_000, 30) for name in ("noiseless cutoff", "groups change at the cutoff")]
+    sizes += [("cohorts of 100", 200_000, 30)]
     shares = []
 
     def rows() -> Iterator[list[str]]:

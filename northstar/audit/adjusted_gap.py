@@ -17,6 +17,7 @@ _MIN_PEOPLE_PER_FEATURE = 30
 MIN_DECISIONS = 15  # of each kind
 _MIN_OVERLAP = 0.3  # the share of membership's variance that features and cohorts must leave
 _MIN_INFORMATION = 10  # about as much as ten people give against a large group just like them
+_SMALL_COHORT_DOUBT = 0.03
 _FOLDS = 3
 _ROWS_PER_CONTROL = 8
 _MAX_FEATURES_AS_CONTROLS = 10
@@ -79,6 +80,9 @@ def adjusted_gap(features: Floats, is_selected: Flags, is_member: Flags, cohorts
     taken_out = np.abs(selection - selection.mean()) @ np.abs(membership - membership.mean())
     missed = max(_shared_error(u[order], v[order]) for order in orders)
     share = _share_in_doubt(is_selected, selection, ranks.shape[1])
+    if cohorts.any():
+        # A small cohort's own cutoff cannot be learned, however many such cohorts there are.
+        share += np.minimum(1 / np.bincount(cohorts), _SMALL_COHORT_DOUBT)[cohorts].mean()
     allowance = float(share * taken_out + missed + 0.5) / information
     reach = Z_95 * error + allowance
     p_value = 2 * scipy.special.ndtr(-max(abs(gap) - allowance, 0) / max(error, 1e-12))

@@ -40,11 +40,13 @@ def test_a_planted_bias_is_found_at_its_size(committee):
     assert row.p_value < 0.05
 
 
-@pytest.mark.parametrize("committee", ["noiseless cutoff", "groups change at the cutoff"])
+@pytest.mark.parametrize(
+    "committee", ["noiseless cutoff", "groups change at the cutoff", "cohorts of 100"]
+)
 def test_many_rows_are_sampled_and_do_not_convict_a_rule_without_noise(committee):
     people = decided(committee, 200_000)
     row = compared(**vars(people))
-    assert row.gap_low < 0 < row.gap_high < 0.02
+    assert row.gap_low < 0 < row.gap_high < 0.03
     assert row.n == 10_000
     rates = pd.Series(people.is_selected).groupby(people.is_member).mean()
     assert row.raw_gap == pytest.approx(rates[True] - rates[False], abs=1e-12)
