@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from northstar.errors import NorthstarError
+from northstar.findings.listing import with_findings
 from northstar.job.fit_history import Fitted
 from northstar.job.plan import Attempt, LateAttempt, OpenAttempt, Plan, SeasonInputs
 from northstar.policy import Policy
@@ -58,7 +59,9 @@ def decide(policy: Policy, plan: Plan) -> Iterator[Outcome]:
         # Here, in the writer's own thread, since offers are read from the database.
         for attempt, outcome in zip(plan.attempts, outcomes, strict=True):
             inputs = None if outcome.run.error else plan.seasons.get(outcome.run.key)
-            yield _offer_seats(policy, attempt, inputs, outcome) if inputs else outcome
+            if inputs:
+                outcome = _offer_seats(policy, attempt, inputs, outcome)
+            yield outcome if outcome.run.status == "failed" else with_findings(outcome)
 
 
 def _decide_cohort(shared: _Shared, attempt: Attempt) -> Outcome:

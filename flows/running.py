@@ -9,8 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from northstar import tables
+from northstar.findings.finding import Finding, from_rows
 from northstar.offers.set_aside import held_in_words
 from northstar.policy import Policy
+from northstar.report.shown_findings import as_lines, findings_of
 from northstar.report.summary import TABLES, Section, headline, sections
 from northstar.report.transcript import Result, Transcript
 from northstar.runs import Outcome, RunFailedError, RunSummary
@@ -39,8 +41,9 @@ def run(policy: Policy, out: Transcript, **parameters: Any) -> list[RunSummary]:
                 results.read(each, (*TABLES, tables.DECISIONS, tables.HELD_OFFERS), top=_TOP)
                 for each in runs
             ]
-    for outcome in outcomes:
-        _show_outcome(outcome, out)
+            found = [findings_of(results, each) for each in runs]
+    for outcome, findings in zip(outcomes, found, strict=True):
+        _show_outcome(outcome, findings, out)
     if ui and runs:
         out.say(f"\nThe run is in the Prefect UI, at {ui}/v2/runs/flow-run/{runs[0].flow_run_id}")
     if failure:
@@ -61,7 +64,7 @@ def preview(
         capacity = one_run_capacity(alpha, seats)
         request = Request(cohort, capacity, is_what_if=capacity.is_given, is_forced=True)
         for outcome in decide(policy, pull_records(policy, request)):
-            _show_outcome(outcome, out)
+            _show_outcome(outcome, from_rows(outcome.rows(tables.FINDINGS)), out)
             runs.append(outcome.run)
     out.say("\nThis was a preview. Nothing was written.")
     if any(each.error for each in runs):
@@ -94,10 +97,11 @@ def search(
     return out.result(paths=[path] if searched.best else [])
 
 
-def _show_outcome(outcome: Outcome, out: Transcript) -> None:
-    """Show a run: its headline, its tables, the top of its ranking and its warnings."""
+def _show_outcome(outcome: Outcome, findings: list[Finding], out: Transcript) -> None:
+    """Show a run: its headline and findings, its tables, its top ranks and its warnings."""
     out.say()
     out.say(headline(outcome.run), "bold red" if outcome.run.error else "bold green")
+    out.show(as_lines(findings))
     parts = sections(outcome)
     if decisions := outcome.details.get(tables.DECISIONS):
         rows = [

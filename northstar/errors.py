@@ -7,6 +7,7 @@ applicant's value, because Prefect stores exception messages.
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
+from string import Formatter
 from typing import Any
 
 
@@ -69,3 +70,15 @@ def counted(n: int, noun: str) -> str:
 def listed(names: Sequence[str], most: int) -> str:
     """Return "a, b", or "a, b, …" if there are more than `most`."""
     return ", ".join(names if len(names) <= most else [*names[:most], "…"])
+
+
+class _Counting(Formatter):
+    def format_field(self, value: Any, format_spec: str) -> str:
+        if format_spec.startswith("#"):
+            return counted(value, format_spec[1:])
+        return format(value, format_spec)
+
+
+def fill(wording: str, **fields: Any) -> str:
+    """As `str.format`, but `{n:#row}` gives "1 row" or "2,000 rows"."""
+    return _Counting().format(wording, **fields)

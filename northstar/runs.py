@@ -116,6 +116,10 @@ class Outcome:
         """Return a small table's rows; none, if the run has no such table."""
         return self[table].to_pylist() if table in self.details else []
 
+    def rows_of(self, table: Table, method: str) -> list[dict[str, Any]]:
+        """Return those of them that are about one method."""
+        return [row for row in self.rows(table) if row["method"] == method]
+
 
 class RunFailedError(NorthstarError):
     """A flow run stored its attempts, but one failed or was held, or publishing them failed."""

@@ -31,6 +31,17 @@ _SOURCE_ROW = (
     COUNT,
     "The row's position in the source table as it was read, from 1.",
 )
+_P_ADJUSTED = (
+    "p_adjusted",
+    NUMBER,
+    "As p_value, allowing for all that was looked at; under 0.05 is clear.",
+)
+_CLEAR_BELOW = (
+    "clear_below",
+    NUMBER,
+    "The highest ratio that would have been clear; NULL if none would.",
+)
+_REFERENCE = ("reference", TEXT, "The group that it is held against.")
 _CHANGED = (
     "changed_inputs",
     TEXT,
@@ -268,9 +279,41 @@ GROUP_AUDIT = _table(
     ("scoring_ratio", NUMBER, "scoring_rate over the highest among groups of 2% or more."),
     ("ratio_min", NUMBER, "The least that impact_ratio could be, whoever the unknowns are."),
     ("ratio_max", NUMBER, "The most. Both are NULL with no unknowns, and for intersections."),
+    _P_ADJUSTED,
+    _CLEAR_BELOW,
     carried=Carried(),
     seasonal=Seasonal("method", ("offers", "acceptances", "granted", "revoked")),
 )
+LIKE_FOR_LIKE = _table(
+    "like_for_like",
+    "One group against the attribute's largest, among applicants with the same features.",
+    ("method", TEXT, "historical_decisions, or an incumbent."),
+    *_GROUP,
+    ("raw_gap", NUMBER, "The group's selection rate, less that of the largest group."),
+    *_estimate("gap", "The same among applicants with the same features; NULL if note says why."),
+    _REFERENCE,
+    ("n", COUNT, "The group's applicants that gap rests on; a large group is sampled."),
+    ("p_value", NUMBER, "The test of gap against 0, two-sided, for this group alone."),
+    ("note", TEXT, "Why gap is NULL."),
+    carried=Carried(),
+)
+
+FINDINGS = _table(
+    "findings",
+    "One thing that a reader should take from the audit. Sort by concern, and then by place.",
+    _METHOD,
+    ("code", TEXT, "A stable name for the kind of finding."),
+    ("attribute", TEXT, "The protected attribute; NULL if it is not about groups."),
+    ("category", TEXT, "The group, if it is about one."),
+    ("evidence", TEXT, "clear, could_be_chance or not_checked."),
+    ("text", TEXT, "The finding in words. It names no group and no applicant."),
+    ("compared_with", TEXT, "The group that this one is held against."),
+    ("concern", COUNT, "1 is serious, 2 not checked, 3 possible, 4 information, 5 background."),
+    ("place", COUNT, "The order among findings of equal concern."),
+    carried=None,
+    seasonal=Seasonal("method", ("offers",)),
+)
+
 GROUP_DISTANCES = _table(
     "group_distances",
     "What one feature adds to the distances in one group of five or more, among those on time.",
@@ -332,6 +375,10 @@ OUTCOME_AUDIT = _table(
     *_estimate(
         "auc", "How often the score puts a favourable outcome above another; needs a score."
     ),
+    ("false_refusal_reference", TEXT, "The group with the fewest wrong refusals."),
+    ("false_refusal_p_adjusted", NUMBER, "The test against that group, allowing for all groups."),
+    ("false_selection_reference", TEXT, "The group with the fewest wrong selections."),
+    ("false_selection_p_adjusted", NUMBER, "The test against that group, allowing for all groups."),
     carried=Carried(),
 )
 PASSED_OVER = _table(
@@ -565,6 +612,26 @@ EVENT_CLAIMS = _table(
     ("source_key", TEXT, "The hash by which its row is known, as in the ledger."),
     published="never",
     carried=None,
+)
+
+# Only `northstar audit` has this one, as a file.
+POOLED_AUDIT = Table(
+    "pooled_audit",
+    "How one group fared over all of a file's cohorts. cohort is NULL.",
+    (
+        *KEYS,
+        _METHOD,
+        *_GROUP,
+        _REFERENCE,
+        ("n", COUNT, "Applicants in the group."),
+        ("n_selected", COUNT, "Those selected."),
+        ("n_reference", COUNT, "Applicants in the reference group."),
+        ("n_reference_selected", COUNT, "Those selected."),
+        ("impact_ratio", NUMBER, "Mantel and Haenszel's ratio of the two rates, within cohorts."),
+        _P_ADJUSTED,
+        _CLEAR_BELOW,
+        ("note", TEXT, "Why impact_ratio is NULL."),
+    ),
 )
 
 # A late run stores only the rows that it adds to these. See warehouse/shared_rows.py.

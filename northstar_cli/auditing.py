@@ -5,10 +5,11 @@ from typing import Annotated
 
 import typer
 
+from northstar.errors import counted
 from northstar.project import arguments
 from northstar_cli import display, options
 
-_MOST_COHORTS_SHOWN = 10
+_MOST_WARNINGS = 20
 
 
 def audit(
@@ -77,6 +78,7 @@ def audit(
     )  # fmt: skip
     with display.progress(f"Auditing {file.name}"):
         from northstar import tables
+        from northstar.report.shown_findings import as_lines
         from northstar.standalone.library import audit_decisions
 
         found = audit_decisions(
@@ -89,20 +91,25 @@ def audit(
         display.say(note)
     for doubt in found.notices:
         display.warn(doubt.message)
-    for audited in found.chapters[:_MOST_COHORTS_SHOWN]:
-        run = audited.outcome.run
-        name = f'Cohort "{run.cohort}": ' if cohort else ""
-        display.say(f"\n{name}{run.n_selected:,} of {run.n_ranked:,} selected.", "bold")
-        for finding in audited.findings():
-            display.say(
-                f"\n{finding.lead}",
-                {"look": "bold yellow", "good": "bold green"}.get(finding.tone, "bold"),
-            )
-            display.say(finding.detail)
-        for warning in audited.outcome.rows(tables.WARNINGS):
-            display.warn(warning["message"])
-    if (n_more := len(found.cohorts) - _MOST_COHORTS_SHOWN) > 0:
-        display.say(f"\nThe report has {n_more:,} more cohorts.")
+    n_selected, n = (
+        sum(getattr(each.run, total) for each in found.cohorts)
+        for total in ("n_selected", "n_ranked")
+    )
+    where = f", in {counted(len(found.cohorts), 'cohort')}" if cohort else ""
+    display.say(f"\n{n_selected:,} of {n:,} selected{where}.", "bold")
+    for line in as_lines(shown := found.leading_findings(), found.method):
+        display.write(line)
+    if n_more := len(found.findings) - len(shown):
+        display.say(f"The report and findings.csv have {n_more:,} more, on single cohorts.")
+    doubts = [
+        f'Cohort "{each.run.cohort}": {row["message"]}' if cohort else row["message"]
+        for each in found.cohorts
+        for row in each.rows(tables.WARNINGS)
+    ]
+    for said in doubts[:_MOST_WARNINGS]:
+        display.warn(said)
+    if len(doubts) > _MOST_WARNINGS:
+        display.say(f"The report has {len(doubts) - _MOST_WARNINGS:,} more warnings.")
     display.say(
         f"\nWrote {written[0]}, and beside it {', '.join(path.name for path in written[1:])}"
     )

@@ -9,13 +9,16 @@ from prefect.artifacts import create_markdown_artifact
 from prefect.client.orchestration import get_client
 from prefect.client.schemas.filters import ArtifactFilter
 
+from northstar import tables
+from northstar.findings.finding import Concern, Finding
 from northstar.policy import Policy
 from northstar.publishing import publish_results as publishing
 from northstar.publishing.bi_copy import Published
 from northstar.report.markdown import as_markdown, escape
+from northstar.report.shown_findings import findings_of
 from northstar.report.summary import headline
-from northstar.report.verdict import attention
 from northstar.runs import Outcome, RunSummary
+from northstar.warehouse.results import open_results
 from northstar_tasks.step import step
 
 
@@ -30,10 +33,15 @@ def announce(policy: Policy, outcome: Outcome) -> None:
         return
     run, logger = outcome.run, get_run_logger()
     logger.info(headline(run))
-    for point in attention(outcome):
-        logger.warning(point)
     try:
-        _leave_artifact(outcome, where_to_read(policy, run))
+        with open_results(policy) as results:
+            findings = findings_of(results, run)
+        for each in (each for each in findings if each.concern < Concern.BACKGROUND):
+            log = logger.warning if each.concern < Concern.INFORMATION else logger.info
+            log(f"{each.about(names_groups=False)}{each.text}")
+        for row in outcome.rows(tables.WARNINGS):
+            logger.warning(row["message"])
+        _leave_artifact(outcome, findings, where_to_read(policy, run))
     except Exception as error:  # the result is stored, and the other cohorts must go on
         logger.warning(f"Run {run.run_id} has no artifact: {type(error).__name__}.")
 
@@ -58,7 +66,7 @@ def artifact_key(run: RunSummary) -> str:
     )
 
 
-def _leave_artifact(outcome: Outcome, where: str) -> None:
+def _leave_artifact(outcome: Outcome, findings: list[Finding], where: str) -> None:
     run = outcome.run
     key, signature = artifact_key(run), f"Run {run.run_id}"
     mine = ArtifactFilter.model_validate(
@@ -67,5 +75,5 @@ def _leave_artifact(outcome: Outcome, where: str) -> None:
     with get_client(sync_client=True) as client:
         if any(signature in str(each.data) for each in client.read_artifacts(artifact_filter=mine)):
             return
-    text = f"{as_markdown(outcome, where)}\n{signature}\n"
+    text = f"{as_markdown(outcome, findings, where)}\n{signature}\n"
     create_markdown_artifact(text, key=key, description=escape(headline(run)))

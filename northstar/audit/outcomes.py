@@ -8,7 +8,7 @@ import scipy  # whose parts load on first use
 
 from northstar.arrays import Flags, Floats
 from northstar.audit.after_decision import follows_from_decision
-from northstar.audit.groups import Z_95, Grouping, wilson
+from northstar.audit.groups import Z_95, Grouping, group_audit, wilson
 from northstar.audit.scores import Scores
 from northstar.errors import RunWarning
 from northstar.warning_kinds.incumbents import ONE_OUTCOME, OUTCOMES_OF_SELECTED, OUTCOMES_UNEVEN
@@ -18,9 +18,12 @@ _UNEVEN = 0.8
 
 
 def outcome_audit(
-    scores: Scores, outcome: Floats, groupings: Sequence[Grouping]
+    scores: Scores, outcome: Floats, groupings: Sequence[Grouping], share: float = 1
 ) -> tuple[pd.DataFrame, list[RunWarning]]:
-    """Return a row for everyone and each group. `outcome` is 1 if favourable, 0 if not, or NaN."""
+    """Return a row for everyone and each group. `outcome` is 1 if favourable, 0 if not, or NaN.
+
+    The tests of gaps in the two kinds of error use this `share` of the chance that they may take.
+    """
     is_selected, is_known = scores.is_selected, ~np.isnan(outcome)
     is_filled_in = follows_from_decision(outcome[is_known], is_selected[is_known], is_outcome=True)
     if is_filled_in:
@@ -50,6 +53,25 @@ def outcome_audit(
         n = whole.where(whole > 0).to_numpy(np.float64)
         found[name] = rate = part.to_numpy() / n
         found[f"{name}_low"], found[f"{name}_high"] = wilson(rate, n)
+    singles = [each for each in groupings if not each.is_intersection]
+    for error, among, is_right in (
+        ("false_refusal", is_good, is_selected),
+        ("false_selection", is_bad, ~is_selected),
+    ):
+        tested = group_audit(
+            [each.among(among) for each in singles], is_right[among], share=share / 2
+        )
+        best = tested[tested["is_reference"]].set_index("attribute")["category"]
+        p = found.merge(tested, how="left", on=["attribute", "category"])["p_adjusted"]
+        reference = found["attribute"].map(best).astype("str")
+        rates = found.set_index(["attribute", "category"])[f"{error}_rate"].dropna()
+        is_rated = found[f"{error}_rate"].notna() & pd.MultiIndex.from_arrays(
+            [found["attribute"], reference]
+        ).isin(rates.index)
+        found[f"{error}_reference"], found[f"{error}_p_adjusted"] = (
+            reference.where(is_rated),
+            p.where(is_rated),
+        )
     return found, list(_doubts(is_selected, is_good, is_bad, is_filled_in=bool(is_filled_in)))
 
 

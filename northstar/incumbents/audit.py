@@ -8,7 +8,9 @@ import pandas as pd
 
 from northstar.arrays import Flags, Floats, Ints
 from northstar.audit.after_decision import follows_from_decision
+from northstar.audit.chance import RATES_SHARE
 from northstar.audit.groups import Grouping, group_audit, over_highest
+from northstar.audit.like_for_like import like_for_like
 from northstar.audit.outcomes import outcome_audit
 from northstar.audit.scores import Audit, Scores, audit_scores
 from northstar.dominance.pairs import Comparable, Qualifications
@@ -45,13 +47,21 @@ class IncumbentAudit:
     passed_over: pd.DataFrame | None
     tiers: pd.DataFrame | None
     outcomes: pd.DataFrame | None
+    like_for_like: pd.DataFrame | None
     warnings: list[RunWarning]
 
 
 def audit_incumbent(
-    incumbent: Incumbent, features: Features | None, groupings: Sequence[Grouping]
+    incumbent: Incumbent,
+    features: Features | None,
+    groupings: Sequence[Grouping],
+    n_cohorts: int = 1,
 ) -> IncumbentAudit:
-    """Audit the groups, and as far as the input allows the individuals, tiers and outcomes."""
+    """Audit the groups, and as far as the input allows the individuals, tiers and outcomes.
+
+    For one of a file's `n_cohorts`, the tests allow for the others and for the pooled result. Its
+    like-for-like gaps are then found over the whole file.
+    """
     scores, audit, pairs, passed_over, outcomes = incumbent.scores, None, None, None, None
     warnings: list[RunWarning] = []
     if features is not None:
@@ -59,14 +69,17 @@ def audit_incumbent(
         if is_whole.any():
             audit, pairs, passed_over = _individuals(scores, features, groupings, is_whole)
     if incumbent.outcome is not None:
-        outcomes, warnings = outcome_audit(scores, incumbent.outcome, groupings)
+        outcomes, warnings = outcome_audit(scores, incumbent.outcome, groupings, 1 / n_cohorts)
     warnings += _filled_in(features, scores.is_selected) if features else []
     if not np.ptp(scores.is_selected.view(np.int8)):
         who = "everyone" if scores.is_selected[0] else "nobody"
         warnings.append(ONE_CLASS(who=who))
     tiers = None if incumbent.tiers is None else pd.concat(_tiers(incumbent.tiers, groupings))
-    groups = group_audit(groupings, scores.is_selected, score=scores.score)
-    return IncumbentAudit(audit, groups, pairs, passed_over, tiers, outcomes, warnings)
+    share, gaps = RATES_SHARE if n_cohorts == 1 else RATES_SHARE / 2 / n_cohorts, None
+    groups = group_audit(groupings, scores.is_selected, score=scores.score, share=share)
+    if features is not None and n_cohorts == 1:
+        gaps = like_for_like(features.oriented, scores.is_selected, groupings)
+    return IncumbentAudit(audit, groups, pairs, passed_over, tiers, outcomes, gaps, warnings)
 
 
 def _individuals(

@@ -18,6 +18,7 @@ def incumbent_rows(
         tables.GROUP_PAIRS: found.group_pairs,
         tables.TIER_AUDIT: found.tiers,
         tables.OUTCOME_AUDIT: found.outcomes,
+        tables.LIKE_FOR_LIKE: found.like_for_like,
     }
     if (passed := found.passed_over) is not None:
         rows, others = passed["row"].to_numpy(), passed["other"].to_numpy()

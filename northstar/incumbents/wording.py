@@ -1,4 +1,4 @@
-"""An incumbent's audit in words and tables, for its own report and for the nightly one.
+"""An incumbent's audit as tables, for its own report and for the nightly one.
 
 These name groups, so none of it goes into Prefect's database. None of it names an applicant.
 """
@@ -9,15 +9,15 @@ from typing import Any
 
 from northstar import tables
 from northstar.audit.outcomes import EVERYONE
-from northstar.errors import counted
-from northstar.report.summary import Section, compared_groups, coverage_in_words, largest_groups
-from northstar.report.verdict import Finding, group_finding
+from northstar.findings.finding import Finding, in_order
+from northstar.findings.listing import incumbent_findings
+from northstar.report.summary import Section, largest_groups
 from northstar.runs import Outcome
 from northstar.tables import Table
 
-TABLES = (tables.GROUP_PAIRS, tables.TIER_AUDIT, tables.OUTCOME_AUDIT)
+TABLES = (tables.GROUP_PAIRS, tables.TIER_AUDIT, tables.OUTCOME_AUDIT, tables.LIKE_FOR_LIKE)
 Row = dict[str, Any]
-_FEWEST_PAIRS, _MOST_ROWS = 100, 30
+_MOST_ROWS = 30
 
 
 @dataclass(frozen=True)
@@ -28,143 +28,24 @@ class IncumbentReport:
     method: str
 
     def rows(self, table: Table) -> list[Row]:
-        return [row for row in self.outcome.rows(table) if row["method"] == self.method]
-
-    def findings(self) -> list[Finding]:
-        if not self.rows(tables.GROUP_AUDIT):
-            return [Finding("look", "Nothing could be checked.", "Nobody here has a result.")]
-        n, n_selected = self._total("n"), self._total("n_selected")
-        if n_selected in (0, n):
-            lead = (
-                f"{'Everyone' if n_selected else 'Nobody'} was selected, so nothing could be "
-                "checked."
-            )
-            why = "It takes some who were selected and some who were refused."
-            return [Finding("look", lead, why + self._by_score()), *self._outcomes()]
-        return [self._individuals(), group_finding(self.outcome, self.method), *self._outcomes()]
-
-    def _total(self, column: str) -> int:
-        groups = self.rows(tables.GROUP_AUDIT)
-        return sum(row[column] for row in groups if row["attribute"] == groups[0]["attribute"])
-
-    def _by_score(self) -> str:
-        """Say who is scored unfairly, if that goes beyond the decisions."""
-        audit = {row["basis"]: row for row in self.rows(tables.UNFAIRNESS_AUDIT)}
-        if not audit or audit["ranking"]["pairs_t"] == audit["decision"]["pairs_t"]:
-            return ""
-        return f" By score, {audit['ranking']['n_unfair']:,} stand below someone less qualified."
+        return self.outcome.rows_of(table, self.method)
 
     def groups(self) -> list[tuple[str, list[Row], int]]:
         return largest_groups(self.outcome, self.method)
 
-    def _individuals(self) -> Finding:
-        audit = {row["basis"]: row for row in self.rows(tables.UNFAIRNESS_AUDIT)}
-        if not audit:
-            why = (
-                "That takes features which say who is more qualified, and rows that have them all."
-            )
-            return Finding("plain", "Whether anyone was passed over was not checked.", why)
-        own, ranked = audit["decision"], audit["ranking"]
-        covered = coverage_in_words(own)
-        n_all = self._total("n") + self._total("n_quarantined")
-        if n_unpaired := n_all - own["n"]:
-            others = coverage_in_words(own, "the others' pairs")
-            covered = (
-                f"{n_unpaired:,} of {n_all:,} lack a result or a feature, and are in no pair. "
-                f"{others}"
-            )
-        covered += self._by_score()
-        if not own["pairs_split"]:
-            why = "Nobody who was refused can be compared with anyone who was selected."
-            lead = "Whether anyone was passed over could not be checked."
-            return Finding("look", lead, f"{why} {covered}")
-        if not own["pairs_t"]:
-            is_partial = n_unpaired or own["pairs_split"] < _FEWEST_PAIRS
-            who = "As far as that could be checked, nobody" if is_partial else "Nobody"
-            lead = f"{who} was refused in favour of someone less qualified."
-            basis = (
-                f"That rests on {counted(own['pairs_split'], 'pair')} with one selected and one "
-                "refused."
-            )
-            return Finding(
-                "look" if ranked["pairs_t"] or is_partial else "good", lead, f"{basis} {covered}"
-            )
-        lead = (
-            f"{own['n_unfair']:,} of {own['n']:,} ({own['share_s']:.1%}) were refused while "
-            "someone less qualified was selected."
-        )
-        detail = (
-            f"That makes {counted(own['pairs_t'], 'pair')}. {covered}{self._most_uneven()} The "
-            "system may have had good reasons that these features do not show."
-        )
-        return Finding("look", lead, detail)
+    def findings(self) -> list[Finding]:
+        return in_order(incumbent_findings(self.outcome, self.method))
+
+    def like_for_like(self) -> Section:
+        return like_for_like(self.rows(tables.LIKE_FOR_LIKE))
 
     def _both_ways(self) -> list[tuple[Row, Row]]:
-        """Return each pair of groups once, with the way that is more often unfair first."""
+        """Return each pair of groups once, in the order of their names."""
         found = {
             (r["attribute"], r["category"], r["other_category"]): r
             for r in self.rows(tables.GROUP_PAIRS)
         }
-        ways = [(row, found[attribute, b, a]) for (attribute, a, b), row in found.items() if a < b]
-        return [
-            (back, way) if (back["share_unfair"] or 0) > (way["share_unfair"] or 0) else (way, back)
-            for way, back in ways
-        ]
-
-    def _most_uneven(self) -> str:
-        common = {
-            (r["attribute"], r["category"])
-            for r in compared_groups(self.outcome, self.method)
-            if not r["is_small"]
-        }
-        ways = [
-            pair
-            for pair in self._both_ways()
-            if all(
-                (r["attribute"], r["category"]) in common and r["pairs_comparable"] >= _FEWEST_PAIRS
-                for r in pair
-            )
-        ]
-        if not ways:
-            return ""
-        way, back = max(ways, key=lambda pair: pair[0]["share_unfair"] - pair[1]["share_unfair"])
-        return (
-            f" It is most uneven in {way['attribute']}: where the more qualified was "
-            f"“{way['category']}” and the "
-            f"other “{way['other_category']}”, it happened in {way['share_unfair']:.1%} of the "
-            f"pairs; the other way round, in {back['share_unfair']:.1%}."
-        )
-
-    def _outcomes(self) -> Iterator[Finding]:
-        if not (rows := self.rows(tables.OUTCOME_AUDIT)):
-            return
-        whole = next(row for row in rows if row["attribute"] == EVERYONE)
-        auc = (
-            f" The score's AUC is {_estimate(whole, 'auc', '.2f')}."
-            if whole["auc"] is not None
-            else ""
-        )
-        if None in (whole["false_refusal_rate"], whole["false_selection_rate"]):
-            why = "That takes good and bad outcomes, and those of the refused too."
-            yield Finding("look", "Its errors could not be checked.", why + auc)
-            return
-        lead = (
-            f"It refused {whole['false_refusal_rate']:.1%} of those who turned out well, and "
-            f"selected {whole['false_selection_rate']:.1%} of those who did not."
-        )
-        common = {
-            (r["attribute"], r["category"]) for r in compared_groups(self.outcome, self.method)
-        }
-        groups = [row for row in rows if (row["attribute"], row["category"]) in common]
-        gaps = [
-            _clearest_gap(groups, "false_refusal_rate", "Wrong refusals"),
-            _clearest_gap(groups, "false_selection_rate", "Wrong selections"),
-        ]
-        detail = (
-            " ".join(filter(None, gaps))
-            or "No two groups' intervals lie apart, which a small group's hardly can."
-        )
-        yield Finding("look" if any(gaps) else "plain", lead, detail + auc)
+        return [(row, found[attribute, b, a]) for (attribute, a, b), row in found.items() if a < b]
 
     def individuals(self) -> Section:
         rows = [
@@ -191,8 +72,9 @@ class IncumbentReport:
         ]
         note = (
             "Of the pairs in which the first is more qualified, those in which it was refused and "
-            "the second selected. Any noisy process has some in both directions."
-            + _more(len(ways), "group_pairs")
+            "the second selected. They show which files to pull. A wholly blind committee gives "
+            "very unequal shares whenever the groups' features differ, so a difference between "
+            "the two is no sign of bias." + _more(len(ways), "group_pairs")
         )
         header = ("attribute", "group A", "group B", "A passed over for B", "B passed over for A")
         return Section("Pairs between groups", header, rows, note if rows else "", n_text_columns=3)
@@ -278,21 +160,29 @@ class IncumbentReport:
         return any(row["scoring_rate"] is not None for row in self.rows(tables.GROUP_AUDIT))
 
 
-def _clearest_gap(groups: list[Row], rate: str, what: str) -> str:
-    known = [row for row in groups if row[rate] is not None]
-    apart = [
-        (high[f"{rate}_low"] - low[f"{rate}_high"], high, low)
-        for high in known
-        for low in known
-        if high["attribute"] == low["attribute"] and high[f"{rate}_low"] > low[f"{rate}_high"]
+def like_for_like(found: list[Row]) -> Section:
+    def gap(row: Row) -> str:
+        if row["gap"] is None:
+            return "not checked"
+        ends = (100 * row[name] for name in ("gap", "gap_low", "gap_high"))
+        return "{:+.1f} [{:+.1f}, {:+.1f}]".format(*ends)
+
+    rows = [
+        (
+            row["attribute"],
+            row["category"],
+            row["reference"],
+            f"{100 * row['raw_gap']:+.1f}",
+            gap(row),
+        )
+        for row in found[:_MOST_ROWS]
     ]
-    if not apart:
-        return ""
-    _, high, low = max(apart, key=lambda each: each[0])
-    return (
-        f"{what} differ most clearly in {high['attribute']}: {high[rate]:.1%} for "
-        f"“{high['category']}” and {low[rate]:.1%} for “{low['category']}”."
+    note = (
+        "In points of the selection rate, with 95% intervals. This cannot see what the features "
+        "leave out, nor bias that they carry." + _more(len(found), "like_for_like")
     )
+    header = ("attribute", "group", "against", "gap among all", "with the same features")
+    return Section("Like for like", header, rows, note if rows else "", n_text_columns=3)
 
 
 def _unfair(row: Row) -> str:

@@ -14,6 +14,7 @@ from northstar.arrays import Floats, Ints
 from northstar.audit.baselines import Baseline, fit_baselines
 from northstar.audit.drift import Histogram, histogram
 from northstar.audit.groups import Grouping
+from northstar.audit.like_for_like import like_for_like
 from northstar.audit.scores import Scores, audit_scores
 from northstar.dominance.pairs import Qualifications
 from northstar.errors import RunWarning
@@ -29,7 +30,7 @@ from northstar.records.odd_values import odd_history, usual_values
 from northstar.records.records import ROW, Validated, require_usable
 from northstar.spelling import spell
 from northstar.tables import Table
-from northstar.warehouse.rows import audit_rows
+from northstar.warehouse.rows import audit_rows, from_frame
 from northstar.warning_kinds.groups import UNKNOWN_PROTECTED_LEVEL
 from northstar.warning_kinds.history import (
     NO_BASELINES,
@@ -110,6 +111,8 @@ def _fit(policy: Policy, history: Validated) -> Fitted:
         groupings, histograms, usual, odd = describing.result()
         qualifications = Qualifications(model.scale.orient(values), model.psi > 0, past)
         details = audit_rows(audit_scores(Scores(HISTORICAL, labels), qualifications, groupings))
+        gaps = like_for_like(model.scale.orient(values), labels, groupings, past)
+        details[tables.LIKE_FOR_LIKE] = from_frame(gaps.assign(method=HISTORICAL))
         baselines = fitting.result()
     doubts = []
     if labels.all() and history.records.n_undecided:

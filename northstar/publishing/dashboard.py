@@ -54,12 +54,34 @@ def rows_of_charts(policy: Policy) -> list[Sequence[Chart]]:
             Chart(
                 "Warnings",
                 "table",
-                {"Cohort": "cohort", "Warning": "coalesce(message, 'None')"},
+                {
+                    "Cohort": "cohort",
+                    "Warning": "coalesce(message, 'None. See the findings below.')",
+                },
                 "{}current_runs LEFT JOIN (SELECT cohort, message FROM {}current_warnings) "
                 "USING (cohort)",
                 "cohort",
                 width=4,
                 height=26,
+            ),
+        ],
+        [
+            Chart(
+                "Findings, the most serious first",
+                "table",
+                {
+                    "Cohort": "cohort",
+                    "Decisions": "method_name",
+                    "About": (
+                        "concat_ws(': ', attribute, "
+                        "nullif(concat_ws(' against ', category, compared_with), ''))"
+                    ),
+                    "Evidence": "replace(evidence, '_', ' ')",
+                    "Finding": "text",
+                },
+                "{}current_findings",
+                "concern, place, cohort, attribute, category, method",
+                width=12,
             ),
         ],
         [
@@ -82,6 +104,7 @@ def rows_of_charts(policy: Policy) -> list[Sequence[Chart]]:
                     "Ratio": "impact_ratio",
                     "Note": (
                         "concat_ws('; ', if(is_below_four_fifths, 'under four fifths', NULL), "
+                        "if(p_adjusted < 0.05, 'clear gap', NULL), "
                         "if(is_small, 'small', NULL), ratio_note)"
                     ),
                 },

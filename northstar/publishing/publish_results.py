@@ -6,10 +6,12 @@ from northstar.publishing.source_columns import published_details
 from northstar.recovery.behind import require_caught_up
 from northstar.recovery.erased_file import note_hashes
 from northstar.report.page import standing_report
+from northstar.report.shown_findings import add_missing_findings
 
 
 def publish_results(policy: Policy) -> None:
     """Publish what the database holds. The caller holds the run lock."""
     require_caught_up(policy)
     note_hashes(policy)
+    add_missing_findings(policy)
     publish(policy, standing_report, published_details(policy))

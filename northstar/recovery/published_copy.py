@@ -23,7 +23,8 @@ from northstar.warehouse.connection import (
 from northstar.warehouse.migrations import MIGRATIONS
 
 _log = logging.getLogger(__name__)
-_NEW_IN_FORMAT_4 = (tables.HELD_OFFERS,)
+_CHANGED_IN_FORMAT_4 = (tables.RUNS, tables.QUARANTINE, tables.GROUP_AUDIT, tables.OUTCOME_AUDIT)
+_NEW_IN_FORMAT_4 = (tables.HELD_OFFERS, tables.LIKE_FOR_LIKE, tables.FINDINGS)
 
 
 class PublishedCopy:
@@ -48,7 +49,7 @@ class PublishedCopy:
         """Bring a copy that an earlier release wrote to today's format, in memory."""
         if "capacity_key" in self.rows(tables.RUNS, []).column_names:
             return
-        for table in (tables.RUNS, tables.QUARANTINE):  # those that the steps change
+        for table in _CHANGED_IN_FORMAT_4:
             self.connection.execute(
                 f"CREATE TABLE kept AS FROM {table.name}; DROP VIEW {table.name}; "
                 f"ALTER TABLE kept RENAME TO {table.name}"

@@ -3,17 +3,23 @@
 import re
 from collections.abc import Iterable
 
+from northstar import tables
+from northstar.findings.finding import Finding
 from northstar.report.summary import Section, headline, sections
-from northstar.report.verdict import attention
 from northstar.runs import Outcome
 
 
-def as_markdown(outcome: Outcome, where: str = "") -> str:
-    """Say what was decided, what needs attention and `where` the report is; then the details."""
+def as_markdown(outcome: Outcome, findings: Iterable[Finding] = (), where: str = "") -> str:
+    """Say what was decided, what was found and `where` the report is; then the details."""
     blocks = [f"**{escape(headline(outcome.run))}**"]
     blocks += [f"> {escape(line)}" for line in (outcome.run.error or "").splitlines()]
-    if points := attention(outcome):
-        blocks += ["### Needs attention", "\n".join(f"- {escape(each)}" for each in points)]
+    lists = {
+        "Findings": [f"{each.about(names_groups=False)}{each.text}" for each in findings],
+        "Warnings": [row["message"] for row in outcome.rows(tables.WARNINGS)],
+    }
+    for title, points in lists.items():
+        if points:
+            blocks += [f"### {title}", "\n".join(f"- {escape(each)}" for each in points)]
     if where:
         blocks.append(escape(where))
     return "\n\n".join([*blocks, as_blocks(sections(outcome))])

@@ -1,7 +1,7 @@
 """The HTML report: one file, with no script and nothing to fetch. It names no applicant."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
@@ -10,11 +10,13 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from northstar import __version__, tables
 from northstar.cohorts.keys import CohortKey
 from northstar.errors import NorthstarError
+from northstar.findings.finding import Finding
+from northstar.findings.listing import incumbents as incumbents_of
+from northstar.findings.listing import stored_findings
 from northstar.incumbents import wording as incumbents
 from northstar.policy import Policy
 from northstar.report import summary
 from northstar.report.sketch import Sketch, sketch
-from northstar.report.verdict import Finding, trouble, verdict
 from northstar.runs import Outcome, RunSummary
 from northstar.warehouse.results import Results, open_results
 
@@ -25,7 +27,6 @@ _TABLES = (
     tables.CURVES,
     tables.DRIFT,
     tables.ERASURES,
-    tables.GROUP_DISTANCES,
 )
 _BINS = 40
 _OFFER_RATES = ("offers", "acceptances", "granted", "revoked")
@@ -38,6 +39,7 @@ class CohortReport:
     outcome: Outcome
     stands: bool
     is_final: bool
+    alerts: list[tuple[str, str]]  # about the run itself, each with its detail
     findings: list[Finding]
     top_distance: float
     bins: list[tuple[int, int]]  # the selected and the refused in each
@@ -74,10 +76,13 @@ class CohortReport:
     def groups(self) -> list[tuple[str, list[dict[str, Any]], int]]:
         return summary.largest_groups(self.outcome, "northstar")
 
+    def history(self) -> summary.Section:
+        found = self.outcome.rows_of(tables.LIKE_FOR_LIKE, "historical_decisions")
+        return replace(incumbents.like_for_like(found), title="Past decisions, like for like")
+
     def incumbents(self) -> list[incumbents.IncumbentReport]:
         return [
-            incumbents.IncumbentReport(self.outcome, name)
-            for name in summary.incumbents(self.outcome)
+            incumbents.IncumbentReport(self.outcome, name) for name in incumbents_of(self.outcome)
         ]
 
 
@@ -99,7 +104,7 @@ def standing_report(policy: Policy, cohort: str | None = None, run_id: str | Non
         policy=policy.name,
         # Cohorts that are still open are the news.
         chapters=sorted(chapters, key=lambda chapter: chapter.is_final),
-        undecided=[(name, trouble(latest[name])) for name in undecided],
+        undecided=[(name, _trouble(latest[name])) for name in undecided],
     )
 
 
@@ -123,8 +128,22 @@ def _chapter(
     top, counts = results.distance_histogram(run, _BINS)
     filled = {(index, is_selected): n for index, is_selected, n in counts}
     bins = [(filled.get((index, True), 0), filled.get((index, False), 0)) for index in range(_BINS)]
-    findings = verdict(outcome, latest.get(run.key), stands=stands)
-    return CohortReport(outcome, stands, run.key in final, findings, top, bins)
+    alerts, newest = [], latest.get(run.key)
+    if newest and newest.error and newest.run_id != run.run_id:
+        alerts.append(_trouble(newest))
+    if not stands:
+        why = "It is a what-if." if run.is_what_if else "A later run has replaced them."
+        alerts.append(("These decisions do not stand.", run.error or why))
+    findings = stored_findings(outcome)
+    return CohortReport(outcome, stands, run.key in final, alerts, findings, top, bins)
+
+
+def _trouble(attempt: RunSummary) -> tuple[str, str]:
+    what = "was held back" if attempt.is_held else "failed"
+    return (
+        f"The latest run, at {attempt.started_at:%Y-%m-%d %H:%M} UTC, {what}.",
+        attempt.error or "",
+    )
 
 
 def _polyline(rows: Sequence[dict[str, Any]], column: str, top: float) -> str:

@@ -7,14 +7,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import pyarrow.compute as pc
-
 from northstar import tables
-from northstar.audit.group_sizes import is_common
 from northstar.cohorts.changes import count_changes
 from northstar.cohorts.keys import CohortKey
 from northstar.cohorts.state import CohortState
 from northstar.errors import counted
+from northstar.findings.individuals import coverage_in_words
+from northstar.findings.listing import count_disagreements, incumbents
+from northstar.findings.rates import by_attribute, compared_groups
 from northstar.offers.status import LIVE, STATUSES
 from northstar.runs import Outcome, RunSummary
 
@@ -30,6 +30,8 @@ TABLES = (
     tables.DECISION_CHANGES,
     tables.DISAGREEMENTS,
     tables.WARNINGS,
+    tables.FINDINGS,
+    tables.GROUP_DISTANCES,
 )
 
 
@@ -82,12 +84,6 @@ def sections(outcome: Outcome) -> list[Section]:
     return [section for section in found if section.rows or section.note]
 
 
-def incumbents(outcome: Outcome) -> list[str]:
-    """Return the other systems that were audited beside Northstar."""
-    named = dict.fromkeys(row["method"] for row in outcome.rows(tables.UNFAIRNESS_AUDIT))
-    return [name for name in named if name not in tables.OWN_METHODS]
-
-
 def methods(outcome: Outcome) -> dict[str, str]:
     """Return what to call each method that made decisions."""
     return METHODS | {name: name for name in incumbents(outcome)}
@@ -96,9 +92,7 @@ def methods(outcome: Outcome) -> dict[str, str]:
 def side_by_side(outcome: Outcome) -> Section:
     rows = []
     for name in incumbents(outcome):
-        ours = outcome[tables.DISAGREEMENTS].filter(pc.field("method") == name)["is_selected"]
-        n_ours = pc.sum(ours, min_count=0).as_py()
-        rows.append((name, f"{len(ours) - n_ours:,}", f"{n_ours:,}"))
+        rows.append((name, *(f"{n:,}" for n in count_disagreements(outcome, name))))
     header = ("system", "only it selects", "only Northstar selects")
     note = "The table disagreements lists them." if rows else ""
     return Section("Treated differently", header, rows, note)
@@ -177,38 +171,6 @@ def audit(outcome: Outcome) -> Section:
     return Section("Passed over for someone less qualified", header, rows, note)
 
 
-def coverage_in_words(row: dict[str, Any], pairs: str = "all pairs") -> str:
-    """Say how many pairs a row of `unfairness_audit` could judge."""
-    if (share := row["share_comparable"]) is None:
-        if row["n"] < 2:
-            return "There is no pair to compare."
-        return "Only pairs in which one is at least as good on every feature are compared."
-    if not share:
-        return "In no pair is one at least as good on every feature and better on one."
-    digits = 0 if 0.01 <= share <= 0.99 else 2
-    about = "about " if row["pairs_comparable"] is None else ""
-    return (
-        f"In {about}{share:.{digits}%} of {pairs} one is more qualified, and only those can "
-        "be judged."
-    )
-
-
-def compared_groups(outcome: Outcome, method: str) -> list[dict[str, Any]]:
-    """Return a method's groups of single attributes that are common enough to have a say."""
-    rows = [
-        row
-        for row in outcome.rows(tables.GROUP_AUDIT)
-        if row["method"] == method and not (row["is_intersection"] or row["is_unknown"])
-    ]
-    known: dict[str, int] = {}
-    for row in rows:
-        known[row["attribute"]] = known.get(row["attribute"], 0) + row["n"]
-    rows = [row for row in rows if row["impact_ratio"] is not None]
-    common = [row for row in rows if is_common(row["n"], known[row["attribute"]])]
-    with_common = {row["attribute"] for row in common}
-    return common + [row for row in rows if row["attribute"] not in with_common]
-
-
 def largest_groups(outcome: Outcome, method: str) -> list[tuple[str, list[dict[str, Any]], int]]:
     """Return each attribute with its largest groups, and how many more there are."""
     by_attribute: dict[str, list[dict[str, Any]]] = {}
@@ -229,16 +191,22 @@ def groups(outcome: Outcome) -> Section:
     )
     rows = []
     for method, label in (methods(outcome) | SEASON_METHODS).items():
-        compared = compared_groups(outcome, method)
-        ratios = [[r["impact_ratio"] for r in compared if r["attribute"] == a] for a in attributes]
-        if compared:
-            rows.append((label, *(f"{min(each):.2f}" if len(each) > 1 else "–" for each in ratios)))
+        found = by_attribute(outcome.rows_of(tables.GROUP_AUDIT, method))
+        if found:
+            rows.append((label, *(_lowest_ratio(found.get(name, [])) for name in attributes)))
     note = (
-        "A group's selection rate over the highest group's; under 0.80 needs a look."
+        "A group's selection rate over the highest group's. The findings say which are clear."
         if rows
         else ""
     )
     return Section("Lowest impact ratio", ("method", *attributes), rows, note)
+
+
+def _lowest_ratio(rows: list[dict[str, Any]]) -> str:
+    compared = compared_groups(rows)
+    if len(compared) < 2 or all(row["n"] == row["n_selected"] for row in rows):
+        return "–"
+    return f"{min(row['impact_ratio'] for row in compared):.2f}"
 
 
 def validation(outcome: Outcome) -> Section:

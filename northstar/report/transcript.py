@@ -29,6 +29,7 @@ class Line:
     text: str
     style: str = ""
     is_warning: bool = False
+    n_styled: int | None = None  # the characters that have the style; by default, all
 
 
 @dataclass(frozen=True, repr=False)
@@ -112,7 +113,8 @@ def as_text(text: str, style: str = "") -> Text:
 
 def print_part(console: Console, part: "Line | Section") -> None:
     if isinstance(part, Line):
-        text = as_text(part.text, part.style)
+        text = as_text(part.text)
+        text.stylize(part.style, 0, part.n_styled)
         console.print(
             as_text("Warning: ", "yellow") + text if part.is_warning else text, soft_wrap=True
         )

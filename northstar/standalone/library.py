@@ -1,7 +1,7 @@
 """`audit_decisions`, which is also the command `northstar audit`."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -11,9 +11,12 @@ import pandas as pd
 import pyarrow as pa
 
 from northstar import tables
-from northstar.arrays import Ints
+from northstar.arrays import Flags, Ints
 from northstar.audit.blind_spots import coverage
-from northstar.audit.groups import default_bands, make_groupings
+from northstar.audit.chance import RATES_SHARE
+from northstar.audit.groups import Grouping, default_bands, make_groupings
+from northstar.audit.like_for_like import like_for_like
+from northstar.audit.pooled import pooled_audit
 from northstar.errors import DataError, RunWarning
 from northstar.files.frames import frame_table
 from northstar.files.reader import Options, read_file
@@ -21,11 +24,13 @@ from northstar.incumbents.audit import Features, audit_incumbent
 from northstar.incumbents.direction import reversed_score
 from northstar.incumbents.rows import incumbent_rows
 from northstar.policy.sections import IncumbentRule, split_value
+from northstar.records.grouping import Bands
 from northstar.runs import Outcome, RunSummary, utc_now
 from northstar.spelling import spell
 from northstar.standalone.audited import Audited
 from northstar.standalone.question import Question, Valued
 from northstar.standalone.reading import AuditedFile, read_audited_file
+from northstar.warehouse.rows import from_frame
 from northstar.warning_kinds.incumbents import (
     REPEATED_IDS,
     ROWS_WITHOUT_FEATURE,
@@ -103,7 +108,8 @@ def audit_decisions(
     pa.default_memory_pool().release_unused()
 
     rule = question.rule
-    cohorts = [_audit(file, source, name, rows) for name, rows in file.cohorts.items()]
+    audits = [_audit(file, source, name, rows) for name, rows in file.cohorts.items()]
+    cohorts = [each.outcome for each in audits]
     n_selected, n = (
         sum(getattr(each.run, key) for each in cohorts) for key in ("n_selected", "n_ranked")
     )
@@ -112,9 +118,45 @@ def audit_decisions(
     if n_selected in (0, n):
         raise DataError(_one_class(file, n_selected))
     notices = [*_doubt_direction(file), *file.warnings]
+    whole = _audit_whole(file, audits) if len(audits) > 1 else None
     path = None if isinstance(data, pd.DataFrame) else Path(data).absolute()
     notes = [*notes, *file.notes]
-    return Audited(source, rule.column, _selection(rule), cohorts, notes, notices, path)
+    return Audited(source, rule.column, _selection(rule), cohorts, notes, notices, path, whole)
+
+
+@dataclass(frozen=True, repr=False)
+class _AuditedCohort:
+    outcome: Outcome
+    rows: Ints  # of the file; those that have a result
+    is_selected: Flags
+    groupings: list[Grouping]
+
+
+def _audit_whole(file: AuditedFile, audits: list[_AuditedCohort]) -> Outcome:
+    """Pool the cohorts, since many small ones can hide a steady gap."""
+    method, audited = file.results.rule.column, [each for each in audits if len(each.rows)]
+    # A cohort that selects all or none would pass for one that treats its groups alike.
+    telling = [
+        (each.groupings, each.is_selected) for each in audited if 0 < each.is_selected.mean() < 1
+    ]
+    frames = {tables.POOLED_AUDIT: pooled_audit(telling, share=RATES_SHARE / 2)} if telling else {}
+    if file.features:
+        rows = np.concatenate([each.rows for each in audited])
+        frames[tables.LIKE_FOR_LIKE] = like_for_like(
+            file.features.oriented[rows],
+            np.concatenate([each.is_selected for each in audited]),
+            make_groupings(file.attributes, _bands(file), rows, rows[:0]),
+            np.repeat(np.arange(len(audited)), [len(each.rows) for each in audited]),
+        )
+    details = {table: from_frame(frame.assign(method=method)) for table, frame in frames.items()}
+    return Outcome(replace(audited[0].outcome.run, cohort=""), details)
+
+
+def _bands(file: AuditedFile) -> list[Bands]:
+    """Return the same bands for every cohort, so that they can be laid side by side."""
+    return [
+        cuts or default_bands(each) for each, cuts in zip(file.attributes, file.bands, strict=True)
+    ]
 
 
 def _doubt_direction(file: AuditedFile) -> list[RunWarning]:
@@ -133,7 +175,7 @@ def _features(file: AuditedFile, rows: Ints) -> Features | None:
     return file.features and replace(file.features, oriented=file.features.oriented[rows])
 
 
-def _audit(file: AuditedFile, source: str, cohort: str, everyone: Ints) -> Outcome:
+def _audit(file: AuditedFile, source: str, cohort: str, everyone: Ints) -> _AuditedCohort:
     """Audit one cohort. Rows with no score or decision are counted as a run counts quarantine."""
     results, method = file.results, file.results.rule.column
     is_blank = np.isnan(results.value[everyone])
@@ -143,21 +185,17 @@ def _audit(file: AuditedFile, source: str, cohort: str, everyone: Ints) -> Outco
         n_ranked=len(rows), n_quarantined=len(aside), n_selected=0,
     )  # fmt: skip
     if not len(rows):
-        return Outcome(run)
+        return _AuditedCohort(Outcome(run), rows, is_blank[:0], [])
     incumbent, warnings = results.incumbent(method, rows)
     is_selected = incumbent.scores.is_selected
-    # The same bands for every cohort, so that they can be laid side by side.
-    bands = [
-        cuts or default_bands(each) for each, cuts in zip(file.attributes, file.bands, strict=True)
-    ]
     groupings = make_groupings(
         [each.take(everyone) for each in file.attributes],
-        bands,
+        _bands(file),
         np.flatnonzero(~is_blank),
         np.flatnonzero(is_blank),
     )
     features = _features(file, rows)
-    found = audit_incumbent(incumbent, features, groupings)
+    found = audit_incumbent(incumbent, features, groupings, len(file.cohorts))
 
     for grouping in (each for each in groupings if not each.is_intersection):
         warnings += coverage(grouping, is_selected, has_policy=False).warnings
@@ -172,7 +210,8 @@ def _audit(file: AuditedFile, source: str, cohort: str, everyone: Ints) -> Outco
         warnings.append(REPEATED_IDS(n=n_repeats))
     details = incumbent_rows(method, found, ids, file.rows[rows] + 1)
     details[tables.WARNINGS] = pa.Table.from_pylist(list(map(vars, warnings)))
-    return Outcome(replace(run, n_selected=int(is_selected.sum())), details)
+    outcome = Outcome(replace(run, n_selected=int(is_selected.sum())), details)
+    return _AuditedCohort(outcome, rows, is_selected, groupings)
 
 
 def _left_out(column: str, n_aside: int, n_unpaired: int) -> Iterator[RunWarning]:

@@ -190,6 +190,18 @@ _TO_FORMAT_4: tuple[Step, ...] = (
         source_key VARCHAR)""",
     f"CREATE TABLE held_offers ({_KEYS}, applicant_id VARCHAR, step VARCHAR)",
     f"CREATE TABLE shared_rows ({_KEYS}, earlier_run_id VARCHAR, from_rank BIGINT, shift BIGINT)",
+    "ALTER TABLE group_audit ADD p_adjusted DOUBLE",
+    "ALTER TABLE group_audit ADD clear_below DOUBLE",
+    "ALTER TABLE outcome_audit ADD false_refusal_reference VARCHAR",
+    "ALTER TABLE outcome_audit ADD false_refusal_p_adjusted DOUBLE",
+    "ALTER TABLE outcome_audit ADD false_selection_reference VARCHAR",
+    "ALTER TABLE outcome_audit ADD false_selection_p_adjusted DOUBLE",
+    f"""CREATE TABLE like_for_like ({_KEYS}, method VARCHAR, attribute VARCHAR, category VARCHAR,
+        raw_gap DOUBLE, gap DOUBLE, gap_low DOUBLE, gap_high DOUBLE, reference VARCHAR, n BIGINT,
+        p_value DOUBLE, note VARCHAR)""",
+    f"""CREATE TABLE findings ({_KEYS}, method VARCHAR, code VARCHAR, attribute VARCHAR,
+        category VARCHAR, evidence VARCHAR, text VARCHAR, compared_with VARCHAR, concern BIGINT,
+        place BIGINT)""",
 )
 
 # MIGRATIONS[k] takes the tables from format k + 1 to format k + 2.

@@ -1,24 +1,14 @@
 """A kind of warning: its code, its meaning and its wording, in one place."""
 
 from dataclasses import dataclass, replace
-from string import Formatter
 from typing import Any, Literal, Self
 
-from northstar.errors import RunWarning, counted
+from northstar.errors import RunWarning, fill
 
 # What a warning is about, and so how long it is shown. One about the ranking holds for as long as
 # that does. One about the night is found anew by every run, and one about the season whenever
 # offers change.
 About = Literal["ranking", "night", "season"]
-
-
-class _Counting(Formatter):
-    """As `str.format`, but `{n:#row}` gives "1 row" or "2,000 rows"."""
-
-    def format_field(self, value: Any, format_spec: str) -> str:
-        if format_spec.startswith("#"):
-            return counted(value, format_spec[1:])
-        return format(value, format_spec)
 
 
 @dataclass(frozen=True)
@@ -31,7 +21,7 @@ class WarningKind:
     about: About
 
     def __call__(self, **fields: Any) -> RunWarning:
-        return RunWarning(self.code, _Counting().format(self.wording, **fields))
+        return RunWarning(self.code, fill(self.wording, **fields))
 
     def worded(self, wording: str) -> Self:
         """Return the same kind, for a case that needs other words."""

@@ -1,7 +1,8 @@
 """The pages that are made from the code. Run this module to write them anew."""
 
 from northstar import warning_kinds
-from northstar.tables import KEYS, TABLES
+from northstar.findings import kinds
+from northstar.tables import KEYS, POOLED_AUDIT, TABLES
 from northstar.warehouse.analysis import analysis_views
 from tests.requirements import ROOT
 
@@ -18,7 +19,7 @@ SUBJECTS = {
 
 
 def tables():
-    for table in (*TABLES.values(), *(view for view, _ in analysis_views(""))):
+    for table in (*TABLES.values(), POOLED_AUDIT, *(view for view, _ in analysis_views(""))):
         yield from ["", f"## `{table.name}`", "", table.comment, ""]
         yield from ["| column | type | meaning |", "|---|---|---|"]
         yield from ("| `{}` | {} | {} |".format(*column) for column in table.columns[len(KEYS) :])
@@ -31,7 +32,13 @@ def warnings():
         yield from dict.fromkeys(f"| `{each.code}` | {each.meaning} |" for each in declared)
 
 
-PAGES = {"docs/tables.md": tables, "docs/warnings.md": warnings}
+def findings():
+    yield from ["", "| code | evidence | means |", "|---|---|---|"]
+    declared = (each for each in vars(kinds).values() if hasattr(each, "wording"))
+    yield from (f"| `{each.code}` | {each.evidence} | {each.meaning} |" for each in declared)
+
+
+PAGES = {"docs/findings.md": findings, "docs/tables.md": tables, "docs/warnings.md": warnings}
 
 
 def up_to_date(page):

@@ -91,7 +91,7 @@ def test_the_readmes_first_finding(tmp_path):
     shown = follow("README.md", tmp_path)
     assert all(
         each in shown and each in text("README.md")
-        for each in ("182 of 2,380", "8.5%", "2.2%", "26%")
+        for each in ("182 of 2,380", "19.1", "6.4 points", "1.5", "11.3")
     )
 
 

@@ -41,7 +41,8 @@ def test_the_report_stands_alone_and_leads_with_the_verdict(decided, page):
     assert file.read_text() == decided.published.with_suffix(".html").read_text()
     assert visit(page, file) == ([file.as_uri()], [])
     verdict = page.locator(".verdict").inner_text()
-    assert verdict.startswith("Nobody was passed over")
+    assert "under four fifths, but it could be chance" in verdict.splitlines()[0]
+    assert "Nobody was passed over" in verdict
     assert "12 decisions flipped" in verdict
     assert (
         page.locator(".verdict").bounding_box()["y"] < page.locator("h3").first.bounding_box()["y"]

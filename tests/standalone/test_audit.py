@@ -74,12 +74,8 @@ def test_the_range_is_what_the_unknowns_could_make_of_a_ratio(seed):
 def test_unknowns_who_could_hide_a_gap_are_no_all_clear():
     frame = pd.DataFrame({"sex": ["f", "m"] * 45 + [None] * 10, "hired": [1, 1, 0, 0] * 25})
     frame.loc[:5:4, "hired"] = 0
-    (finding,) = [
-        each
-        for each in audit_decisions(frame, decision="hired=1", protected="sex").findings
-        if "fifths" in each
-    ]
-    assert "could hide that" in finding
+    findings = audit_decisions(frame, decision="hired=1", protected="sex").findings
+    assert "could hide that" in findings[0]
 
 
 @pytest.mark.parametrize("of_the_refused", [None, "no", "yes"])
@@ -141,7 +137,7 @@ def test_one_group_and_one_outcome_are_not_checked_and_never_passed(tmp_path):
         tmp_path, frame, "--score", "risk", "--protected", "gender", "--outcome", "repaid=yes"
     ).out
     assert "No groups could be compared" in shown and "fewer than two known groups" in shown
-    assert "Every known outcome is favourable" in shown and "was not checked" in shown
+    assert "Every known outcome is favourable" in shown and "could not be checked" in shown
 
 
 def test_the_files_name_nobody_hold_no_formula_and_replace_only_their_like(tmp_path, page):
@@ -156,7 +152,7 @@ def test_the_files_name_nobody_hold_no_formula_and_replace_only_their_like(tmp_p
     for path in out.glob("*.csv"):
         rows = pd.read_csv(path, dtype=str)
         assert list(rows) == [name for name, _, _ in tables.TABLES[path.stem].columns]
-        assert not rows.stack().str.match("[=@+-]").any()
+        assert not rows.stack().str.match(r"[=@+]|-(?![\d.e-]+$)").any()  # a gap can be negative
     listed = (out / "passed_over.csv").read_text(encoding="utf-8")
     assert "'=Zq" in listed and "female" not in listed and "img" not in listed
 
@@ -167,7 +163,11 @@ def test_the_files_name_nobody_hold_no_formula_and_replace_only_their_like(tmp_p
     assert page.evaluate("document.documentElement.scrollWidth") == 360
 
     assert audit(tmp_path, frame, *flags).code == 0
-    assert sorted(path.name for path in out.iterdir()) == ["audit.html", "group_audit.csv"]
+    assert sorted(path.name for path in out.iterdir()) == [
+        "audit.html",
+        "findings.csv",
+        "group_audit.csv",
+    ]
     (out / "passed_over.csv").write_text("mine")
     assert "is no audit's" in audit(tmp_path, frame, *flags).err
 
@@ -215,9 +215,10 @@ def test_no_all_clear_where_no_refusal_can_be_held_against_a_selection(blank_for
 def test_few_decisions_get_no_plain_all_clear(few):
     scores = np.repeat(np.arange(100) * 37 % 100, 2)  # alike for women and men
     frame = by_score().assign(score=scores, hired=np.where(scores > 50, "yes", "no"))
-    assert "On no single attribute" in said(frame)[0]
+    assert "only a ratio of 0.6" in said(frame)[0]
     findings, _ = said(few(frame), features="score:up")
-    assert "As far as that could be checked" in findings and "On no single" not in findings
+    assert "As far as that could be checked" in findings and "only a ratio of 0.6" not in findings
+    assert "That is no all-clear" in findings
 
 
 def test_split_pairs_equal_a_plain_count():
@@ -240,8 +241,9 @@ def test_a_cohort_with_one_class_gets_no_all_clear():
 def test_undecided_rows_that_could_hide_a_gap_are_pointed_out():
     women, men = ["yes"] * 30 + ["no"] * 30 + [None] * 40, ["yes", "no"] * 50
     frame = pd.DataFrame({"gender": ["female"] * 100 + ["male"] * 100, "hired": women + men})
-    assert "the ratio of “female” in gender is 0.60" in said(frame)[0]
-    assert "On no single attribute" in said(frame.dropna())[0]
+    findings = said(frame)[0]
+    assert findings.startswith("gender, “female”: ") and "could be as low as 0.60" in findings
+    assert "could be as low as" not in said(frame.dropna())[0]
 
 
 @pytest.mark.parametrize(

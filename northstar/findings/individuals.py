@@ -1,0 +1,100 @@
+"""Findings on who was passed over for someone less qualified. These are exact counts."""
+
+from collections.abc import Iterator
+
+from northstar import tables
+from northstar.findings import kinds
+from northstar.findings.finding import Finding, Row
+from northstar.runs import Outcome
+
+_FEWEST_PAIRS = 100
+
+
+def own_pairs(outcome: Outcome) -> Iterator[Finding]:
+    """Yield the finding on Northstar's ranking."""
+    own = _by_basis(outcome, "northstar")["ranking"]
+    coverage = coverage_in_words(own)
+    if own["pairs_t"]:
+        more = ["A run cannot store this. Use “northstar verify”."]
+        yield kinds.RANKED_BELOW("northstar", None, more, n=own["n_unfair"])
+    elif own["share_comparable"] == 0:
+        yield kinds.PAIRS_NOT_CHECKED("northstar", why=f"{coverage} So the weights alone decide.")
+    else:
+        more = [
+            "A classifier trained on the same history would have refused "
+            f"{rival['n_unfair']:,} in favour of someone less qualified."
+            for basis, rival in _by_basis(outcome, "logreg_all").items()
+            if basis == "decision"
+        ]
+        what = "Nobody was passed over for someone less qualified in the ranking."
+        yield kinds.NOBODY_PASSED_OVER("northstar", None, more, what=what, coverage=coverage)
+
+
+def offer_pairs(outcome: Outcome) -> Iterator[Finding]:
+    audit = {row["method"]: row for row in outcome.rows(tables.UNFAIRNESS_AUDIT)}
+    if "offers" in audit and audit["offers"]["pairs_t"]:
+        yield kinds.OFFERS_PASS_OVER(
+            "offers",
+            n=audit["offers"]["n_unfair"],
+            n_overrides=audit["overrides"]["pairs_t"],
+            n_timing=audit["timing"]["pairs_t"],
+        )
+
+
+def incumbent_pairs(outcome: Outcome, method: str, n_all: int) -> Iterator[Finding]:
+    """Yield the finding on another system's decisions, of `n_all` applicants."""
+    if not (audit := _by_basis(outcome, method)):
+        why = "That takes features which say who is more qualified, and rows that have them all."
+        yield kinds.PAIRS_NOT_CHECKED(method, why=why)
+        return
+    own = audit["decision"]
+    coverage = coverage_in_words(own)
+    if n_unpaired := n_all - own["n"]:
+        others = coverage_in_words(own, "the others' pairs")
+        coverage = (
+            f"{n_unpaired:,} of {n_all:,} lack a result or a feature, and are in no pair. {others}"
+        )
+    if not own["pairs_split"]:
+        why = "Nobody who was refused can be compared with anyone who was selected."
+        yield kinds.PAIRS_NOT_CHECKED(method, why=f"{why} {coverage}")
+    elif own["pairs_t"]:
+        yield kinds.PASSED_OVER(
+            method,
+            n=own["n_unfair"],
+            n_all=own["n"],
+            share=own["share_s"],
+            n_pairs=own["pairs_t"],
+            coverage=coverage,
+        )
+    elif n_unpaired or own["pairs_split"] < _FEWEST_PAIRS:
+        yield kinds.FEW_PAIRS_CHECKED(method, n_pairs=own["pairs_split"], coverage=coverage)
+    else:
+        what = "Nobody was refused in favour of someone less qualified."
+        yield kinds.NOBODY_PASSED_OVER(method, what=what, coverage=coverage)
+
+
+def scored_below(outcome: Outcome, method: str) -> Iterator[Finding]:
+    """Say who is scored unfairly, if that goes beyond the decisions."""
+    audit = _by_basis(outcome, method)
+    if audit and audit["ranking"]["pairs_t"] > audit["decision"]["pairs_t"]:
+        yield kinds.RANKED_BELOW(method, n=audit["ranking"]["n_unfair"])
+
+
+def _by_basis(outcome: Outcome, method: str) -> dict[str, Row]:
+    return {row["basis"]: row for row in outcome.rows_of(tables.UNFAIRNESS_AUDIT, method)}
+
+
+def coverage_in_words(row: Row, pairs: str = "all pairs") -> str:
+    """Say how many pairs a row of `unfairness_audit` could judge."""
+    if (share := row["share_comparable"]) is None:
+        if row["n"] < 2:
+            return "There is no pair to compare."
+        return "Only pairs in which one is at least as good on every feature are compared."
+    if not share:
+        return "In no pair is one at least as good on every feature and better on one."
+    digits = 0 if 0.01 <= share <= 0.99 else 2
+    about = "about " if row["pairs_comparable"] is None else ""
+    return (
+        f"In {about}{share:.{digits}%} of {pairs} one is more qualified, and only those can "
+        "be judged."
+    )
