@@ -1,10 +1,11 @@
-"""The release that figures are held against, installed beside the checkout."""
+"""The releases that figures are held against, installed beside the checkout."""
 
 import subprocess
 import sys
 from pathlib import Path
 
 COMMIT = "d76e7de"
+LATEST = "28cc8d0"
 ROOT = Path(__file__).parents[1]
 
 
@@ -18,9 +19,9 @@ def export(commit: str, folder: Path) -> Path:
     return folder
 
 
-def install(folder: Path) -> Path:
+def install(folder: Path, commit: str = COMMIT) -> Path:
     """Return a folder that has the release, to put first on the path of today's libraries."""
-    source, site = export(COMMIT, folder / "source"), folder / "site"
+    source, site = export(commit, folder / "source"), folder / "site"
     pip = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--no-build-isolation"]
     subprocess.run([*pip, "--target", site, source], check=True, capture_output=True)
     return site
