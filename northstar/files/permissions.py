@@ -45,6 +45,11 @@ def no_more_open_than(new: Path, model: Path) -> None:
     _within(stat.S_IMODE(new.stat().st_mode), [model], is_folder=new.is_dir()).give(new)
 
 
+def copy_access(model: Path, new: Path) -> None:
+    """Give a file what the file `model` has."""
+    access_for(model).give(new)
+
+
 def access_for(path: Path, *models: Path, is_folder: bool = False) -> Access:
     """Return what `path` has, or if it is new, what the umask and all the `models` allow."""
     with suppress(FileNotFoundError):

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from northstar import tables
 from northstar.errors import DatabaseError, NorthstarError, counted
+from northstar.files.permissions import copy_access
 from northstar.files.swapping import swap_file
 from northstar.policy import Policy
 from northstar.recovery.backup_file import Label, add_label, is_backup, open_backup
@@ -13,7 +14,7 @@ from northstar.recovery.behind import why_behind
 from northstar.report.transcript import Result, Transcript
 from northstar.runs import utc_now
 from northstar.verify.verify_runs import verify_runs
-from northstar.warehouse.connection import copy_access, log_of, open_database, translated
+from northstar.warehouse.connection import log_of, open_database, translated
 from northstar.warehouse.copying import beside, copy_database, reading, row_counts
 from northstar.warehouse.results import open_results
 from northstar.warehouse.run_lock import run_lock

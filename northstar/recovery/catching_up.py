@@ -9,6 +9,7 @@ from northstar import tables
 from northstar.cohorts.events import CohortEvent, Event
 from northstar.crash_points import crash_point
 from northstar.errors import DatabaseError, DataError, NorthstarError, counted, listed
+from northstar.files.permissions import copy_access
 from northstar.offers.recording import unapplied
 from northstar.policy import Policy
 from northstar.publishing.bi_copy import Published
@@ -30,7 +31,7 @@ from northstar.recovery.published_copy import PublishedCopy, open_published
 from northstar.recovery.taking_back import take_ledger, take_runs
 from northstar.report.transcript import Transcript
 from northstar.warehouse.compacting import rewrite_database
-from northstar.warehouse.connection import copy_access, translated
+from northstar.warehouse.connection import translated
 from northstar.warehouse.copying import copy_database, reading
 from northstar.warehouse.results import Results, open_results
 from northstar.warehouse.sources import SourceName, read_source, rows_with_id

@@ -5,8 +5,9 @@ import shutil
 from itertools import count
 from pathlib import Path
 
+from northstar.files.permissions import copy_access
 from northstar.runs import utc_now
-from northstar.warehouse.connection import copy_access, log_of
+from northstar.warehouse.connection import log_of
 
 
 def kept_name(path: Path, word: str = "replaced") -> Path:

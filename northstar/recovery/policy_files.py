@@ -6,13 +6,13 @@ from pathlib import Path
 
 from northstar.errors import NorthstarError, PolicyError
 from northstar.files.encoding import decode
+from northstar.files.permissions import copy_access
 from northstar.files.swapping import swap_file
 from northstar.policy import Policy
 from northstar.policy.file import load_policy, parse_policy
 from northstar.recovery.backup_file import Label
 from northstar.recovery.keeping import keep_as, kept_name
 from northstar.report.transcript import Transcript
-from northstar.warehouse.connection import copy_access
 
 _MOST_FILES = 200
 

@@ -1,7 +1,6 @@
 """Open the user's database briefly, and wait when someone else has it."""
 
 import logging
-import os
 import re
 import time
 from collections.abc import Callable, Iterator
@@ -13,6 +12,7 @@ import duckdb
 
 from northstar.crash_points import crash_point
 from northstar.errors import DatabaseError
+from northstar.files.permissions import copy_access
 from northstar.policy import Policy
 
 Connection = duckdb.DuckDBPyConnection
@@ -148,16 +148,6 @@ def private_log(database: Path) -> Iterator[None]:
         with suppress(FileNotFoundError):
             if is_new and not log.stat().st_size:
                 log.unlink()
-
-
-def copy_access(model: Path, new: Path) -> None:
-    """Give a file another's group and mode. If the group cannot be given, it gets no access."""
-    wanted = model.stat()
-    for owner, group in ((-1, wanted.st_gid), (wanted.st_uid, -1)):
-        with suppress(AttributeError, OSError):  # on Windows, or not as root
-            os.chown(new, owner, group)
-    allowed = 0o666 if new.stat().st_gid == wanted.st_gid else 0o606
-    new.chmod(wanted.st_mode & allowed)
 
 
 def create_database(path: Path) -> None:

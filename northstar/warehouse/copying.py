@@ -9,12 +9,12 @@ import duckdb
 
 from northstar.crash_points import crash_point
 from northstar.errors import DatabaseError
+from northstar.files.permissions import copy_access
 from northstar.policy import Policy
 from northstar.warehouse.connection import (
     CONFIG,
     MODEST,
     Connection,
-    copy_access,
     identifier,
     literal,
     log_of,
