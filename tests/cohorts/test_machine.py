@@ -7,6 +7,7 @@ import pytest
 
 from tests.cohorts.office import Office, explore
 from tests.cohorts.season import Season
+from tests.cohorts.slips import walk
 from tests.processes import doomed_runs
 
 
@@ -27,3 +28,15 @@ def test_seasons_with_100_kills(first_seed):
             done += explore(lambda each: Season(each, doomed), next(seeds), 5, 10)
     print(dict(done.most_common()))
     assert done.keys() > {"killed after a commit", "expired", "granted", "revoked", "corrected"}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "seeds", [[1], pytest.param(range(2, 12), marks=pytest.mark.soak)], ids=["one", "ten"]
+)
+def test_no_offer_is_lost_by_slips_and_restores(tmp_path, seeds):
+    done = Counter()
+    for seed in seeds:
+        walk(tmp_path / f"{seed}", seed, 7, done)
+    print(dict(done))
+    assert (+done).keys() > {"held", "mended", "no policy", "bad time", "restored", "copied back"}
