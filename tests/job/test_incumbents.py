@@ -62,7 +62,7 @@ def test_it_shows_whom_the_two_treat_differently(_shadowed, page):
     page.goto(_shadowed.published.with_suffix(".html").as_uri())
     n_ours, text = differ["is_selected"].sum(), page.inner_text("body")
     assert (
-        f"“the <committee>” selects {len(differ) - n_ours} whom Northstar does not, and "
+        f"the <committee>: It selects {len(differ) - n_ours} whom Northstar does not, and "
         f"refuses {n_ours}"
     ) in text
     assert "Beside Northstar: vendor" in text and "A0" not in text
