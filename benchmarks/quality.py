@@ -9,7 +9,7 @@ import pandas as pd
 from sklearn.metrics import roc_auc_score
 from sklearn.model_selection import StratifiedShuffleSplit
 
-from benchmarks import searching
+from benchmarks import calibration, like_for_like, searching
 from benchmarks.datasets import DATASETS, FOLDER
 from benchmarks.measuring import table, target
 from benchmarks.picture import draw
@@ -132,6 +132,9 @@ def main(n_splits: int = 10) -> None:
     by_merit(2 * n_splits)
     searching.false_gains(sets["Boston"], 10 * n_splits)
     searching.speed(sets["Taiwan"])
+    if n_splits == 10:
+        calibration.main()
+        like_for_like.main()
 
 
 if __name__ == "__main__":
