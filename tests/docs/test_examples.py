@@ -16,7 +16,7 @@ from tests.docs.pages import PAGES, blocks, commands, text
 from tests.requirements import ROOT, shared
 from tests.workspace import northstar
 
-# These install, need a group, never end or take minutes. tests/operating and tests/studies cover ours.
+# These install, need a group, never end or take minutes. Other tests cover ours.
 NOT_RUN_HERE = (
     *("make ", "python", "pip ", "pytest", "source ", "sudo ", "export ", "prefect ", "chgrp "),
     *("northstar demo", "northstar serve", "northstar reproduce"),
