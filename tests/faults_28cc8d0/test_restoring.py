@@ -17,7 +17,8 @@ def test_an_older_database_does_not_overwrite_the_published_ledger(final):
     shutil.copy(earlier, database)
     with suppress(NorthstarError):
         final.run()
-    assert final.published.read_bytes() == published
+    is_kept = final.published.read_bytes() == published  # pytest would diff megabytes for ever
+    assert is_kept
     assert final.cli("status", "--check").code == final.cli("verify").code == 1
 
 
