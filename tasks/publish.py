@@ -36,9 +36,9 @@ def announce(policy: Policy, outcome: Outcome) -> None:
     try:
         with open_results(policy) as results:
             findings = findings_of(results, run)
-        for each in (each for each in findings if each.concern < Concern.BACKGROUND):
-            log = logger.warning if each.concern < Concern.INFORMATION else logger.info
-            log(f"{each.about(names_groups=False)}{each.text}")
+        if shown := [each for each in findings if each.concern < Concern.BACKGROUND]:
+            log = logger.warning if shown[0].concern < Concern.INFORMATION else logger.info
+            log("\n".join(f"- {each.about(names_groups=False)}{each.text}" for each in shown))
         for row in outcome.rows(tables.WARNINGS):
             logger.warning(row["message"])
         _leave_artifact(outcome, findings, where_to_read(policy, run))
