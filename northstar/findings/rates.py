@@ -170,6 +170,8 @@ def _reach(row: Row) -> str:
     """Say how large a gap this many people could have shown."""
     if row["clear_below"] is None:
         return "That is no all-clear: these are too few people for any gap to be clear."
+    if row["clear_below"] == 0:
+        return "That is no all-clear: with so few, a gap is clear only if none is selected."
     return (
         f"That is no all-clear: with this many people, only a ratio of {row['clear_below']:.2f} or "
         "less would have been clear."
