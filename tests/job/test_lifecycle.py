@@ -167,7 +167,7 @@ def test_forget_erases_one_person_everywhere_and_keeps_the_totals(decided):
     for name, before in zip(("runs", "group_audit", "unfairness_audit"), totals, strict=True):
         pd.testing.assert_frame_equal(decided.table(name), before)
     assert "Erased on record: 1" in decided.cli("verify").out
-    assert decided.cli("forget", person).code == 1
+    assert "erased from the results already" in decided.cli("forget", person).out
 
     decided.sql("UPDATE northstar.decisions SET rank = 7 - rank WHERE rank IN (3, 4)")
     assert "rank differs" in decided.cli("verify").err
