@@ -19,7 +19,7 @@ test-all: test
 	$(PYTEST) -m "slow and not soak"
 
 soak: $(VENV)/.dev
-	$(PYTEST) -m soak -rP --show-capture=stdout tests/cohorts
+	$(PYTEST) -m soak -rP --show-capture=stdout
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
