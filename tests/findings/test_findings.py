@@ -59,6 +59,7 @@ def test_a_perfect_proxy_is_not_checked():
     assert row["evidence"] == "not_checked" and "overlap" in row["text"]
 
 
+@pytest.mark.slow
 def test_the_same_findings_are_on_every_surface(blank, prefect_api):
     blank.put("history", applicants(900, seed=1, prefix="H"))
     new = applicants(500, seed=2).drop(columns="hired")

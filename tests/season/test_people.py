@@ -10,6 +10,7 @@ from tests import plain
 BY = (None, "The dean", "Appeal upheld")
 
 
+@pytest.mark.slow
 def test_a_changed_record_is_listed_and_counts_once_it_is_corrected(final):
     before, lucky, unlucky = final.decisions(), final.waiting()[-1], final.having("offered")[0]
     was = final.table("applications").set_index("id")["maths"]
