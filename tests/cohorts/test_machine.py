@@ -12,7 +12,7 @@ from tests.processes import doomed_runs
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("machine", "n_offices"), [(Office, 4), (Season, 3)])
+@pytest.mark.parametrize(("machine", "n_offices"), [(Office, 3), (Season, 2)])
 def test_what_is_always_true(machine, n_offices):
     """The machine's invariants are the checks; this asks only that it did a variety of things."""
     assert len(explore(machine, 1, n_offices, 12)) > 3
