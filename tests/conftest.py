@@ -119,3 +119,11 @@ def _final(_ranked, tmp_path_factory):
 def final(_final, tmp_path):
     """The same, finalized."""
     return _final.copy_to(tmp_path / "school")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """The tests of mended faults take many runs each, so all count as slow."""
+    for item in items:
+        if item.path.parent.name.startswith("faults"):
+            item.add_marker(pytest.mark.slow)

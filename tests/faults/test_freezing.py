@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-pytestmark = [pytest.mark.slow, pytest.mark.unpublished]
+pytestmark = pytest.mark.unpublished
 
 
 def export(school):

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-pytestmark = [pytest.mark.slow, pytest.mark.unpublished]
+pytestmark = pytest.mark.unpublished
 
 
 COLUMNS = ["id", "term", "maths", "essay", "gender", "email"]

@@ -7,7 +7,7 @@ import pytest
 
 from tests.clock import days_later
 
-pytestmark = [pytest.mark.slow, pytest.mark.unpublished]
+pytestmark = pytest.mark.unpublished
 TOKYO = ZoneInfo("Asia/Tokyo")
 
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-pytestmark = [pytest.mark.slow, pytest.mark.unpublished]
+pytestmark = pytest.mark.unpublished
 WHY = ("--by", "Admissions", "--reason", "It was recorded for the wrong person.")
 
 

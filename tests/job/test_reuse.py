@@ -9,7 +9,7 @@ from northstar.job import fit_history
 from tests.clock import days_later
 from tests.workspace import applicants
 
-pytestmark = pytest.mark.unpublished
+pytestmark = [pytest.mark.slow, pytest.mark.unpublished]
 
 
 TABLES = (
