@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 
 from northstar import tables
+from northstar.audit.chance import LEVEL
 from northstar.findings import kinds
 from northstar.findings.finding import Finding, Row
-from northstar.findings.rates import CHANCE, by_attribute, is_clear
+from northstar.findings.rates import by_attribute, is_clear
 from northstar.runs import Outcome
 
 
@@ -21,7 +22,7 @@ def allowed_chance(outcome: Outcome, method: str, attribute: str) -> float:
         *outcome.rows_of(tables.POOLED_AUDIT, method),
     )
     has_gap = any(is_clear(row) for row in rows if row["attribute"] == attribute)
-    return CHANCE if has_gap else CHANCE / 10
+    return LEVEL if has_gap else LEVEL / 10
 
 
 def like_for_like_findings(outcome: Outcome, method: str) -> Iterator[Finding]:

@@ -5,20 +5,20 @@ from fractions import Fraction
 from typing import Any
 
 from northstar import tables
+from northstar.audit.chance import LEVEL
 from northstar.audit.group_sizes import is_common
 from northstar.errors import counted
 from northstar.findings import kinds
 from northstar.findings.finding import Finding, Row
 from northstar.runs import Outcome
 
-CHANCE = 0.05
 _MOST_CLEAR = 5  # for one attribute; the table has the rest
 _FOUR_FIFTHS = Fraction(4, 5)
 _SEARCH = "The command “northstar search” looks for a policy that narrows the gap."
 
 
 def is_clear(row: Row) -> bool:
-    return (p := row.get("p_adjusted")) is not None and p < CHANCE
+    return (p := row.get("p_adjusted")) is not None and p < LEVEL
 
 
 def by_attribute(rows: list[Row]) -> dict[str, list[Row]]:

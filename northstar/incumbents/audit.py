@@ -12,6 +12,7 @@ from northstar.audit.chance import RATES_SHARE
 from northstar.audit.groups import Grouping, group_audit, over_highest
 from northstar.audit.like_for_like import like_for_like
 from northstar.audit.outcomes import outcome_audit
+from northstar.audit.pooled import POOLED_SHARE
 from northstar.audit.scores import Audit, Scores, audit_scores
 from northstar.dominance.pairs import Comparable, Qualifications
 from northstar.errors import RunWarning
@@ -75,7 +76,8 @@ def audit_incumbent(
         who = "everyone" if scores.is_selected[0] else "nobody"
         warnings.append(ONE_CLASS(who=who))
     tiers = None if incumbent.tiers is None else pd.concat(_tiers(incumbent.tiers, groupings))
-    share, gaps = RATES_SHARE if n_cohorts == 1 else RATES_SHARE / 2 / n_cohorts, None
+    share = RATES_SHARE if n_cohorts == 1 else (RATES_SHARE - POOLED_SHARE) / n_cohorts
+    gaps = None
     groups = group_audit(groupings, scores.is_selected, score=scores.score, share=share)
     if features is not None and n_cohorts == 1:
         gaps = like_for_like(features.oriented, scores.is_selected, groupings)

@@ -13,7 +13,6 @@ import pyarrow as pa
 from northstar import tables
 from northstar.arrays import Flags, Ints
 from northstar.audit.blind_spots import coverage
-from northstar.audit.chance import RATES_SHARE
 from northstar.audit.groups import Grouping, default_bands, make_groupings
 from northstar.audit.like_for_like import like_for_like
 from northstar.audit.pooled import pooled_audit
@@ -139,7 +138,7 @@ def _audit_whole(file: AuditedFile, audits: list[_AuditedCohort]) -> Outcome:
     telling = [
         (each.groupings, each.is_selected) for each in audited if 0 < each.is_selected.mean() < 1
     ]
-    frames = {tables.POOLED_AUDIT: pooled_audit(telling, share=RATES_SHARE / 2)} if telling else {}
+    frames = {tables.POOLED_AUDIT: pooled_audit(telling)} if telling else {}
     if file.features:
         rows = np.concatenate([each.rows for each in audited])
         frames[tables.LIKE_FOR_LIKE] = like_for_like(
