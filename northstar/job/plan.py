@@ -20,7 +20,7 @@ from northstar.cohorts.near_duplicates import People
 from northstar.errors import NorthstarError, PolicyError, RunWarning
 from northstar.policy import Policy
 from northstar.policy.file import describe_faults
-from northstar.policy.sections import CapacitySection
+from northstar.policy.selection import CapacitySection
 from northstar.records.intake import Intake
 from northstar.records.records import Records, Validated
 from northstar.runs import Outcome, Rows, RunSummary, utc_now

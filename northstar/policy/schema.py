@@ -11,7 +11,6 @@ from northstar.allocation.capacity import Capacity
 from northstar.errors import PolicyError, did_you_mean
 from northstar.policy.expressions import columns_in, reads_clock
 from northstar.policy.sections import (
-    CapacitySection,
     Distance,
     Feature,
     Gates,
@@ -25,12 +24,12 @@ from northstar.policy.sections import (
     Retention,
     Runtime,
     Schedule,
-    Selection,
     Source,
     Validation,
     Value,
     Weighting,
 )
+from northstar.policy.selection import CapacitySection, Selection
 from northstar.spelling import find, fold, has_repeats
 from northstar.tables import METHOD_NAMES, OWN_METHODS
 

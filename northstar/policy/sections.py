@@ -16,7 +16,6 @@ from pydantic import (
 )
 
 from northstar import limits
-from northstar.allocation.capacity import Ties
 from northstar.curve_points import Points, read_points
 from northstar.policy.expressions import columns_in
 from northstar.spelling import Scalar, fold, has_repeats
@@ -26,14 +25,6 @@ def _scalar(value: object) -> Scalar:
     if not isinstance(value, Scalar):
         raise ValueError("must be text, a number or a boolean")
     return value
-
-
-def _alpha(value: object) -> float | str:
-    if value == "historical":
-        return "historical"
-    if isinstance(value, bool) or not isinstance(value, int | float) or not 0 < value <= 1:
-        raise ValueError(f'must be above 0 and at most 1, or "historical"; it is {value!r}')
-    return float(value)
 
 
 def _ascending(values: list[float]) -> list[float]:
@@ -49,7 +40,6 @@ def _distinct(levels: list[Scalar]) -> list[Scalar]:
 
 
 Value = Annotated[Scalar, PlainValidator(_scalar)]
-Alpha = Annotated[float | Literal["historical"], PlainValidator(_alpha)]
 Name = Annotated[str, Field(min_length=1)]
 Share = Annotated[float, Field(ge=0, le=1)]
 Bounds = Annotated[
@@ -92,30 +82,6 @@ class Source(PolicySection):
         if fold(self.applications) == fold(self.history):
             raise ValueError("applications and history are the same table; make a view for each")
         return self
-
-
-class CapacitySection(PolicySection):
-    """How many to select: a share, or a number."""
-
-    alpha: Alpha | None = None
-    seats: Annotated[int, Field(ge=0, le=10**12)] | None = None
-
-    @property
-    def is_given(self) -> bool:
-        return self.alpha is not None or self.seats is not None
-
-    @model_validator(mode="after")
-    def _at_most_one(self) -> Self:
-        if self.alpha is not None and self.seats is not None:
-            raise ValueError("give alpha or seats, not both")
-        return self
-
-
-class Selection(CapacitySection):
-    """The default capacity, and what happens to a tie at the cutoff."""
-
-    ties: Ties = "lottery"
-    seed: Annotated[int, Field(ge=0, lt=2**31)] = 0
 
 
 class Weighting(PolicySection):
