@@ -12,3 +12,10 @@ MAX_FILE_COLUMNS = 2_000
 
 # Beyond this, the difference of two values could overflow.
 MAX_MAGNITUDE = 1e300
+
+
+MAX_RULES = 50  # of eligibility
+MAX_TIE_BREAKS = 20
+# A cost is read as a double, which holds four decimals exactly up to here.
+MAX_COST = 10**11
+MAX_BUDGET = 10**13

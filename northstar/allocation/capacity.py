@@ -4,13 +4,16 @@ import json
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from fractions import Fraction
 from itertools import groupby, takewhile
 from typing import Literal, Self
 
 import numpy as np
 
-from northstar.allocation.order import DECIMALS, Allocation, Order, ranks_of
+from northstar.allocation import money
+from northstar.allocation.budget import OverBudget, Spending, spend
+from northstar.allocation.order import DECIMALS, NO_TURN, Allocation, Order, ranks_of
 from northstar.arrays import Flags, Floats, Ints
 from northstar.dominance.pairs import unfairness
 from northstar.spelling import spell
@@ -22,25 +25,59 @@ NOBODY = -1.0
 
 @dataclass(frozen=True, kw_only=True)
 class Capacity:
-    """How many to select, as a share or a number, and what becomes of a tie at the cutoff."""
+    """What there is to give out: a share, seats or money, with the rules that give it out."""
 
     alpha: float | Fraction | Literal["historical"] | None = None
     seats: int | None = None
+    budget: Decimal | None = None
+    over_budget: OverBudget = "stop"
     ties: Ties = "lottery"
 
     @property
     def is_given(self) -> bool:
+        return self.limits_number or self.budget is not None
+
+    @property
+    def limits_number(self) -> bool:
         return self.alpha is not None or self.seats is not None
+
+    @property
+    def skips(self) -> bool:
+        """Whether someone can be refused while someone of a lower rank is selected."""
+        return self.budget is not None and self.over_budget == "skip"
 
     @property
     def key(self) -> str:
         """Equal for capacities of equal size. Runs store it, so its form must never change."""
-        return json.dumps({"seats": self.seats} if self.alpha is None else {"alpha": self.alpha})
+        size: dict[str, object] = (
+            {"seats": self.seats} if self.alpha is None else {"alpha": self.alpha}
+        )
+        if self.budget is not None:
+            size |= {"budget": money.plain(self.budget), "over_budget": self.over_budget}
+        return json.dumps(size)
 
     def __str__(self) -> str:
-        if self.alpha is None:
-            return f"seats = {self.seats}"
-        return f"alpha = {self.alpha if isinstance(self.alpha, str) else spell(float(self.alpha))}"
+        parts = []
+        if self.alpha is not None:
+            share = self.alpha if isinstance(self.alpha, str) else spell(float(self.alpha))
+            parts.append(f"alpha = {share}")
+        elif self.seats is not None or self.budget is None:
+            parts.append(f"seats = {self.seats}")
+        if self.budget is not None:
+            parts.append(f"budget = {money.plain(self.budget)}")
+        return ", ".join(parts)
+
+    def under(self, other: "Capacity") -> Self:
+        """Return the capacity with what `other` gives in place of its own. Its rules stay.
+
+        A number keeps the budget beside it, so that nothing is overspent by an omission.
+        """
+        found = self
+        if other.budget is not None:
+            found = replace(found, alpha=None, budget=other.budget)
+        if other.limits_number:
+            found = replace(found, alpha=other.alpha, seats=other.seats)
+        return found
 
     def with_historical(self, share: float | Fraction) -> Self:
         """Return the capacity with `share` in place of "historical"."""
@@ -50,6 +87,8 @@ class Capacity:
         """Return the share of `n` applicants that there is room for."""
         if self.seats is not None:
             return Fraction(min(self.seats, n), max(n, 1))
+        if self.alpha is None and self.budget is not None:
+            return Fraction(1)
         assert isinstance(self.alpha, int | float | Fraction | np.number), "no share is known"
         return exact(self.alpha)
 
@@ -58,7 +97,9 @@ class Capacity:
         return seats_for(self.share_of(n), n) if self.seats is None else self.seats
 
     def allocate(self, order: Order) -> Allocation:
-        """Select the best, until the seats are filled."""
+        """Select the best, until the seats are filled or the money is spent."""
+        if self.budget is not None:
+            return self._fund(order)
         tier, n = order.tier, len(order.tier)
         best_first, seats = ranks_of(order.rank - 1) - 1, self.seats_among(n)
         n_selected, is_tied = min(seats, n), np.zeros(n, dtype=bool)
@@ -70,6 +111,55 @@ class Capacity:
                 )
         delta = cutoff_at(order.distance[best_first], n_selected)
         return Allocation(order.distance, order.rank, order.rank <= n_selected, is_tied, delta)
+
+    def _fund(self, order: Order) -> Allocation:
+        assert self.budget is not None
+        best_first, back = ranks_of(order.rank - 1) - 1, order.rank - 1
+        seats = self.seats_among(len(back))
+        found = self._spend(order, best_first, money.in_units(self.budget), seats)
+        is_selected, left = found.is_funded[back], found.money_left[back]
+        # A tie decided for those who would have been funded had they stood first among equals.
+        most = np.full(len(back), NO_TURN)
+        np.maximum.at(most, order.tier, left)
+        is_unlucky = ~is_selected & (order.cost <= most[order.tier])
+        is_tied = np.isin(order.tier, order.tier[is_unlucky]) & (is_selected | is_unlucky)
+        is_tied &= np.bincount(order.tier)[order.tier] > 1
+        delta = cutoff_at(order.distance[best_first], int(order.rank[is_selected].max(initial=0)))
+        return Allocation(order.distance, order.rank, is_selected, is_tied, delta, left)
+
+    def _spend(self, order: Order, rows: Ints, units: int, seats: int) -> Spending:
+        assert order.cost is not None, "a budget needs costs"
+        return spend(
+            order.cost[rows],
+            self._places(order)[rows],
+            money=units,
+            seats=seats,
+            over_budget=self.over_budget,
+            may_exceed_seats=self.ties == "include",
+        )
+
+    def fit_late(self, order: Order, told: Allocation, spent: int, was_late: Flags) -> Allocation:
+        """Judge late applicants where the budget skips: by the money that was left at their rank.
+
+        `order` begins with the applicants of `told`, of whom those on time have `spent` so much.
+        """
+        assert self.budget is not None and told.money_left is not None and order.cost is not None
+        n, n_told = len(order.rank), len(told.rank)
+        best_first = np.argsort(order.rank[:n_told])
+        # Past the end there is a turn if the last had theirs, lost no tie and left a seat.
+        is_stuck = ~told.is_selected & (order.cost[:n_told] <= told.money_left)
+        n_seated = int((told.is_selected & ~was_late).sum())
+        is_over = (told.money_left == NO_TURN).any() or is_stuck.any()
+        is_over = is_over or (self.seats is not None and n_seated >= self.seats)
+        at_end = NO_TURN if is_over else money.in_units(self.budget) - spent
+        following = np.searchsorted(order.rank[:n_told][best_first], order.rank[n_told:])
+        left = np.append(told.money_left[best_first], at_end)[following]
+        left[order.rank[n_told:] > order.rank[:n_told][is_stuck].min(initial=n + 1)] = NO_TURN
+        is_selected = np.append(told.is_selected, order.cost[n_told:] <= left)
+        left = np.append(told.money_left, left)
+        return Allocation(
+            order.distance, order.rank, is_selected, np.zeros(n, bool), told.delta, left
+        )
 
     def admit_late(
         self, order: Order, decided: Flags, *, delta: float, is_cut_erased: bool = False
@@ -107,13 +197,29 @@ class Capacity:
         return Allocation(distance, rank, is_selected, is_tied, delta)
 
     def next_offers(
-        self, order: Order, waiting: Ints, is_on_top: Flags, *, n_taken: int, over_offer: float
+        self,
+        order: Order,
+        waiting: Ints,
+        is_on_top: Flags,
+        *,
+        n_taken: int,
+        over_offer: float,
+        spent: int = 0,
     ) -> Iterator[int]:
-        """Yield the rows of `waiting` that get an offer now. It goes down them, and skips nobody.
+        """Yield the rows of `waiting` that get an offer now. Only a budget can skip anyone.
 
-        Those who are on top of the capacity take no seat, and are not among `n_taken`.
+        Those who are on top of the capacity take no seat, and are not among `n_taken`. With a
+        budget nobody is, and the live offers have `spent` so many units.
         """
-        n_free = math.floor(self.seats_among(len(order.tier)) * (1 + exact(over_offer))) - n_taken
+        stretch = 1 + exact(over_offer)
+        n_free = math.floor(self.seats_among(len(order.tier)) * stretch) - n_taken
+        if self.budget is not None:
+            units = min(math.floor(money.in_units(self.budget) * stretch) - spent, 2**62)
+            found = self._spend(
+                order, waiting, units, n_free if self.limits_number else len(waiting)
+            )
+            yield from waiting[found.is_funded].tolist()
+            return
         for _, equals in groupby(waiting.tolist(), key=self._places(order).__getitem__):
             rows = list(equals)
             n_needed = int((~is_on_top[rows]).sum())
@@ -132,6 +238,18 @@ class Capacity:
         if not 0 < seats <= len(allocation.rank):
             return NOBODY
         return _just_under(float(allocation.distance[allocation.rank == seats][0]))
+
+    def distances_for_funding(self, allocation: Allocation, cost: Ints) -> Floats:
+        """Return the same for each applicant, under a budget.
+
+        They must beat the last applicant at whose turn there was enough left for their own cost.
+        """
+        assert allocation.money_left is not None
+        best_first = np.argsort(allocation.rank)
+        n_enough = np.searchsorted(-allocation.money_left[best_first], -cost, side="right")
+        # Someone who had enough at their own turn lost a tie, which they must then be ahead of.
+        beaten = allocation.distance[best_first][np.minimum(n_enough, allocation.rank) - 1]
+        return np.where(n_enough > 0, np.round(beaten - 10.0**-DECIMALS, DECIMALS), NOBODY)
 
     def distance_when_late(self, allocation: Allocation, *, is_cut_erased: bool) -> float:
         """Return the same for a late applicant. δ is frozen, but a tie at it can be lost."""

@@ -9,6 +9,7 @@ from northstar.arrays import Flags, Floats, Ints
 # Sums that are equal on paper, such as 0.1 + 0.2 and 0.3, must tie rather than be told apart
 # by their last bit. Rounding never reverses an order; `selection` repairs the ties it makes.
 DECIMALS = 12
+NO_TURN = -1
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,8 @@ class Order:
     tier: Ints  # 0 is the best; those whom nothing but the lottery tells apart share one
     rank: Ints  # 1 is the best; no gaps and no repeats
     scored: Floats = field(repr=False)  # the features that count, with higher always better
+    cost: Ints | None = None  # what each asks for, in units of `money`, if there is a budget
+    equals: Ints | None = None  # if there are tie-breaks, the tiers before those
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,8 @@ class Allocation:
     is_selected: Flags
     is_tied_at_cutoff: Flags
     delta: float
+    # With a budget, the units that were left at each one's turn; NO_TURN if that never came.
+    money_left: Ints | None = None
 
     @property
     def n_selected(self) -> int:
