@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import datetime
+from decimal import Decimal
 from enum import StrEnum
 
 
@@ -58,3 +59,4 @@ class CohortEvent:
     rank: int | None = None
     reply_days: float | None = None
     source_key: str | None = None
+    cost: Decimal | None = None

@@ -9,9 +9,10 @@ import numpy as np
 from northstar.arrays import Flags, Floats, Ints
 from northstar.errors import DataError, RunWarning
 from northstar.ranking.distance import Metric, contributions, length
+from northstar.ranking.exact import exact_distance
 from northstar.ranking.penalty import Attribute, associations
 from northstar.ranking.sampling import history_order
-from northstar.ranking.scaling import FeatureRule, Scale, fit_scale
+from northstar.ranking.scaling import FeatureRule, Scale, fit_scale, stated_scale
 from northstar.ranking.segments import Segments
 from northstar.ranking.weights import Method, Scoring, Weights, fit_curves, fit_weights
 from northstar.warning_kinds.history import CONSTANT_ATTRIBUTE
@@ -31,6 +32,7 @@ class Model:
     penalty: Penalty
     metric: Metric
     notices: tuple[RunWarning, ...] = ()  # its warnings, under the name that pickles have
+    stated: tuple[float, ...] = ()  # with no history, the weights as the policy writes them
 
     @property
     def psi(self) -> Floats:
@@ -47,6 +49,8 @@ class Model:
 
     def distance(self, values: Floats) -> Floats:
         """Return each row's distance to the ideal applicant."""
+        if self.stated and self.metric == "taxicab":
+            return exact_distance(self.scale, self.stated, values)
         return length(self.gaps(values), self.psi, self.metric)
 
     def contributions(self, values: Floats) -> Floats:
@@ -85,6 +89,21 @@ class Recipe:
 
     def fit(self, history: History, *, is_rough: bool = False) -> Model:
         return fit_model(**vars(history), **vars(self), is_rough=is_rough)
+
+    def state(self, n_levels: Sequence[int]) -> Model:
+        """Return the model that a policy with no history spells out. `n_levels` is by feature."""
+        stated = tuple(self.given or ())
+        omega = np.array(stated) / sum(stated)
+        return Model(
+            features=tuple(rule.name for rule in self.rules),
+            scale=stated_scale(self.rules, n_levels),
+            weights=Weights(omega, omega[np.newaxis], self.method),
+            rho=np.zeros(len(omega)),
+            rho_attribute=(None,) * len(omega),
+            penalty="none",
+            metric=self.metric,
+            stated=stated,
+        )
 
 
 def fit_model(

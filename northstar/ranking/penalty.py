@@ -88,7 +88,7 @@ def _pearson(first: Floats, second: Floats) -> float:
 
 
 def _correlation_ratio(values: Floats, groups: Ints) -> float:
-    width = np.ptp(values)
+    width = np.ptp(values) if len(values) else 0
     if not width:
         return 0.0
     centred = (values - values.min()) / width

@@ -1,6 +1,7 @@
 """Why an applicant was refused, and what would have been enough."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +15,8 @@ MAX_REASONS = 4
 # "At or just above the cutoff" is the last tenth of the selected, but at least five of them.
 _MARGIN_SHARE, _MARGIN_AT_LEAST = 0.1, 5
 _NOISE = 1e-12
+# Given a feature, some rows and their new values, it marks those that would still get in.
+ChangeCheck = Callable[[int, Ints, Floats], Flags]
 
 
 @dataclass(frozen=True)
@@ -80,7 +83,13 @@ def natural_steps(model: Model, values: Floats) -> Floats:
 
 
 def least_changes(
-    model: Model, values: Floats, *, target: float, steps: Floats, valid: Floats
+    model: Model,
+    values: Floats,
+    *,
+    target: float | Floats,
+    steps: Floats,
+    valid: Floats,
+    is_allowed: ChangeCheck | None = None,
 ) -> LeastChanges:
     """Return the change in one feature, smallest on its scale, that reaches a distance.
 
@@ -90,9 +99,9 @@ def least_changes(
     scale, psi = model.scale, model.psi
     power = 2 if model.metric == "euclidean" else 1
     # The largest distance that is still at most the target once it has been rounded.
-    reach = (math.floor(round(target * 10**DECIMALS, 1)) + 0.499) / 10**DECIMALS
+    reach = (np.floor(np.round(target * 10**DECIMALS, 1)) + 0.499) / 10**DECIMALS
     terms = model.gaps(values) ** power
-    surplus = weighted_sum(terms, psi) - math.copysign(reach**power, reach)
+    surplus = weighted_sum(terms, psi) - np.copysign(reach**power, reach)
     oriented = scale.orient(values)
 
     least = np.full(len(values), np.inf)
@@ -109,6 +118,8 @@ def least_changes(
         is_least = (
             (surplus > 0) & (term >= 0) & (needed <= ceiling) & (change > 0) & (change < least)
         )
+        if is_allowed and (rows := np.flatnonzero(is_least)).size:
+            is_least[rows] = is_allowed(int(feature), rows, sign * on_grid[rows])
         least[is_least] = change[is_least]
         found.feature[is_least], found.value[is_least] = feature, sign * on_grid[is_least] + 0.0
     return found

@@ -108,6 +108,16 @@ def fit_scale(
     return scale.through([rule.curve for rule in rules]), warnings
 
 
+def stated_scale(rules: Sequence[FeatureRule], n_levels: Sequence[int]) -> Scale:
+    """Return the scale of features that each have a scale, a curve or levels."""
+    stated = []
+    for rule, n in zip(rules, n_levels, strict=True):
+        ends = [value for value, _ in rule.curve] if rule.curve else rule.scale or (0, n - 1)
+        low, high, sign = min(ends), max(ends), -1 if rule.direction == "down" else 1
+        stated.append((low, high, sign, _fill(rule, np.empty(0), low if sign > 0 else high)))
+    return Scale(*np.array(stated, dtype=np.float64).T).through([rule.curve for rule in rules])
+
+
 def _direction(rule: FeatureRule, known: Floats, labels: Flags) -> tuple[int, list[RunWarning]]:
     correlation = spearman(known, labels)
     strength = abs(correlation)

@@ -2,13 +2,14 @@
 
 import hashlib
 import json
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from northstar.allocation.order import DECIMALS, Order, ranks_of
-from northstar.arrays import Floats, Ints
+from northstar.arrays import Floats, Ints, dense_ranks
 from northstar.dominance.pairs import count_superiors
 from northstar.ranking.distance import weighted_sum
 from northstar.ranking.model import Model
@@ -21,15 +22,20 @@ def draw_lots(ids: Any, *, seed: int, cohort: str) -> Ints:
     return tickets
 
 
-def order_of(model: Model, values: Floats, tickets: Ints) -> Order:
+def order_of(
+    model: Model, values: Floats, tickets: Ints, tie_breaks: Sequence[Floats] = ()
+) -> Order:
     """Rank raw `values` of shape (n, features).
 
     Capping and rounding can give a more qualified applicant the same distance as a less
     qualified one. So equal distances go by the distance without caps, and if that is equal
-    too, by how many of the tied rows are more qualified, which is exact. Then `tickets` decide.
+    too, by how many of the tied rows are more qualified, which is exact. Then the
+    `tie_breaks` decide, in each of which lower goes first, and last the `tickets`.
     """
     psi, distance = model.psi, model.distance(values)
     gaps = np.clip(1 - model.scale.uncapped(values), -1e100, 1e100)
+    if model.stated and model.metric == "taxicab":
+        gaps -= gaps.clip(0, 1)  # only what the caps cut off, or rounding could split a true tie
     uncapped = np.round(weighted_sum(gaps, psi / psi.sum()), DECIMALS)
     order, tier = _tiers(distance, uncapped)
 
@@ -42,7 +48,10 @@ def order_of(model: Model, values: Floats, tickets: Ints) -> Order:
         superiors = np.zeros(len(tier), dtype=np.int64)
         superiors[rows] = count_superiors(scored[rows], within=tier[rows])
         tier = _tiers(tier, superiors)[1]
-    return Order(distance, tier, ranks_of(np.lexsort((tickets, tier))), scored)
+    equals = tier if tie_breaks else None
+    for column in tie_breaks:
+        tier = _tiers(tier, dense_ranks(column))[1]
+    return Order(distance, tier, ranks_of(np.lexsort((tickets, tier))), scored, equals=equals)
 
 
 def _tiers(first: Floats | Ints, second: Floats | Ints) -> tuple[Ints, Ints]:

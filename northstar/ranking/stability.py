@@ -1,6 +1,7 @@
 """How much each decision hangs on the uncertainty in the weights."""
 
 import os
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -14,16 +15,24 @@ _ROWS_AT_ONCE = 2**15
 _MAX_THREADS = 4  # each holds a distance for every applicant
 
 
-def selection_stability(model: Model, values: Floats, allocation: Allocation) -> Floats:
+def selection_stability(
+    model: Model,
+    values: Floats,
+    allocation: Allocation,
+    select: Callable[[Floats], Flags] | None = None,
+) -> Floats:
     """Return the share of the weight draws under which each decision stays as it is.
 
-    Each draw selects as many applicants as the run did. Equal distances keep the run's order.
-    Where curves were fitted, a draw has its own.
+    Each draw selects as many applicants as the run did, or those whom `select` does by their
+    distances. Equal distances keep the run's order. Where curves were fitted, a draw has its own.
+    With no history there are no draws, and the share is NaN.
     """
+    if model.stated:
+        return np.full(len(values), np.nan)
     n_selected, scales = allocation.n_selected, model.weights.scales
     psis = model.penalised(np.maximum(model.weights.draws, 0))
     draws = np.flatnonzero(psis.any(axis=1))
-    if not draws.size or n_selected in (0, len(values)):
+    if not draws.size or (n_selected in (0, len(values)) and select is None):
         return np.ones(len(values))
     blocks = [
         values[start : start + _ROWS_AT_ONCE] for start in range(0, len(values), _ROWS_AT_ONCE)
@@ -46,6 +55,8 @@ def selection_stability(model: Model, values: Floats, allocation: Allocation) ->
             for block in places
         )
         distance = np.concatenate([length(each, psis[draw], model.metric) for each in gaps or own])
+        if select:
+            return select(distance)
         cutoff = np.partition(distance, n_selected - 1)[n_selected - 1]
         is_inside: Flags = distance < cutoff
         tied = np.flatnonzero(distance == cutoff)
