@@ -3,12 +3,13 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
+from decimal import Decimal
 from typing import TYPE_CHECKING, Any, Literal
 
 from northstar.cohorts.events import CohortEvent, Event
 from northstar.cohorts.keys import CohortKey
 from northstar.errors import NorthstarError
-from northstar.tables import Table
+from northstar.tables import DECISIONS, INELIGIBLE, Table
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -66,6 +67,13 @@ class RunSummary:
     n_offers: int | None = None
     season_fingerprint: str | None = None
     capacity_key: str | None = None
+    usual_capacity_key: str | None = None
+    n_ineligible: int | None = None
+    n_history_ineligible: int | None = None
+    budget: Decimal | None = None
+    over_budget: Literal["stop", "skip"] | None = None
+    spent: Decimal | None = None
+    budget_left: Decimal | None = None
 
     @property
     def ranking_id(self) -> str | None:
@@ -135,3 +143,17 @@ class RunFailedError(NorthstarError):
                 cohorts.setdefault(run.error, []).append(f'"{run.cohort}"')
         lines = [f"Cohort {', '.join(names)}: {error}" for error, names in cohorts.items()]
         return "\n".join(filter(None, [*lines, self.afterwards]))
+
+
+def answers(outcome: Outcome) -> "pa.Table":
+    """Return applicant_id, is_selected and rank of the ranked, and then of the ineligible."""
+    import pyarrow as pa
+
+    ranked = outcome[DECISIONS].select(["applicant_id", "is_selected", "rank"])
+    if not len(ineligible := outcome.details.get(INELIGIBLE, ())):
+        return ranked
+    refused = {
+        "applicant_id": outcome[INELIGIBLE]["applicant_id"],
+        "is_selected": pa.repeat(False, len(ineligible)),
+    }
+    return pa.concat_tables([ranked, pa.table(refused)], promote_options="permissive")

@@ -6,6 +6,7 @@ from typing import Any, Literal
 from northstar.warning_kinds import codes_about
 
 TEXT, COUNT, NUMBER, FLAG, TIME = "VARCHAR", "BIGINT", "DOUBLE", "BOOLEAN", "TIMESTAMP"
+MONEY = "DECIMAL(18,4)"
 Column = tuple[str, str, str]
 
 KEYS: tuple[Column, ...] = (
@@ -25,6 +26,8 @@ METHOD_NAMES = {
 }
 # Any other method is an incumbent.
 OWN_METHODS = (*METHOD_NAMES, "offers", "timing", "overrides", "acceptances", "granted", "revoked")
+# These too, in a run that has rules of selection.
+RULE_METHODS = ("eligibility", "budget", "offers_budget")
 _SOURCE = ("source", TEXT, "applications, history or events.")
 _SOURCE_ROW = (
     "source_row",
@@ -116,7 +119,7 @@ RUNS = _table(
     ("flow_run_id", TEXT, "The Prefect flow run."),
     ("previous_run_id", TEXT, "The run that stood when this one began."),
     _CHANGED,
-    ("n_ranked", COUNT, "N: the applicants who got a decision."),
+    ("n_ranked", COUNT, "N: the applicants who were ranked, which the ineligible are not."),
     ("n_quarantined", COUNT, "Applicants with a bad record, who got none."),
     ("n_selected", COUNT, "Applicants selected."),
     ("n_late", COUNT, "Of those ranked, how many came after the cohort was finalized."),
@@ -124,9 +127,9 @@ RUNS = _table(
     ("n_history_undecided", COUNT, "History rows left out as they have no decision yet."),
     ("n_history_quarantined", COUNT, "History records left out as bad."),
     ("capacity", TEXT, "The capacity as it was given, such as 'alpha = 0.3'."),
-    ("capacity_source", TEXT, "policy, or run if it was given for this run alone."),
+    ("capacity_source", TEXT, "policy, table, or run if it was given for this run alone."),
     ("alpha", NUMBER, "The capacity as a share of the applicants ranked on time."),
-    ("seats", COUNT, "The capacity as a number, before the tie rule."),
+    ("seats", COUNT, "The capacity as a number, before the tie rule; NULL for a budget alone."),
     ("cutoff_distance", NUMBER, "Delta, between the last selected and the first refused."),
     ("weights_source", TEXT, "permutation, curves, logistic, equal, given or equal_fallback."),
     ("error", TEXT, "Why the run failed or was held."),
@@ -141,6 +144,13 @@ RUNS = _table(
     ("n_offers", COUNT, "Offers that this run made."),
     ("season_fingerprint", TEXT, "A hash of all that the offers depend on, but for the time."),
     ("capacity_key", TEXT, "The capacity as JSON, by which runs are compared."),
+    ("usual_capacity_key", TEXT, "The same for the capacity that the policy or its table gave."),
+    ("n_ineligible", COUNT, "Applicants who failed a rule; NULL if the policy has no rule."),
+    ("n_history_ineligible", COUNT, "Past decisions left out, as they fail one of today's rules."),
+    ("budget", MONEY, "The money that there was to give out, if there was a budget."),
+    ("over_budget", TEXT, "stop or skip: what happens at someone who does not fit the budget."),
+    ("spent", MONEY, "What those selected on time ask for in all."),
+    ("budget_left", MONEY, "budget, less spent."),
     carried=None,
 )
 WEIGHTS = _table(
@@ -225,6 +235,52 @@ LEAST_CHANGES = _table(
     published="recent",
     carried=Carried(),
 )
+INELIGIBLE = _table(
+    "ineligible",
+    "One applicant who failed a rule of eligibility, and was refused without being ranked.",
+    _APPLICANT,
+    ("rule", TEXT, "The first rule that they fail, in the policy's order."),
+    ("reason", TEXT, "That rule's reason."),
+    ("is_late", FLAG, "They came after the cohort was finalized."),
+    published="recent",
+    carried=Carried(),
+)
+RULE_VALUES = _table(
+    "rule_values",
+    "One ranked applicant, under a policy that has a budget or tie-breaks.",
+    _APPLICANT,
+    ("cost", MONEY, "What they ask for."),
+    ("money_left", MONEY, "What was left at their turn; NULL if that never came."),
+    ("tie_breaks", "DOUBLE[]", "A sort key for each tie-break. Lower goes first; a blank is inf."),
+    ("decided_by", TEXT, "The tie-break that set them apart from an equal who fared otherwise."),
+    published="recent",
+    carried=None,
+)
+RULE_INPUTS = _table(
+    "rule_inputs",
+    "What the rules of eligibility read of one applicant, for `verify`. It is not published.",
+    _APPLICANT,
+    ("inputs", TEXT, "The values as JSON, but for protected ones."),
+    ("types", TEXT, "Their types, as JSON."),
+    published="never",
+    carried=None,
+)
+ELIGIBILITY_AUDIT = _table(
+    "eligibility_audit",
+    "Whom one rule of eligibility removes from one group, or from the attribute 'everyone'.",
+    ("rule", TEXT, "The rule's name."),
+    ("position", COUNT, "Its place in the policy, from 1."),
+    ("reason", TEXT, "Its reason."),
+    *_GROUP,
+    ("n", COUNT, "The group's applicants who passed the rules before it."),
+    ("n_removed", COUNT, "Those who fail it."),
+    ("pass_rate", NUMBER, "The share who pass it."),
+    ("impact_ratio", NUMBER, "That rate over the highest among groups of 2% or more."),
+    _P_ADJUSTED,
+    _CLEAR_BELOW,
+    ("is_reference", FLAG, "It has that highest rate."),
+    carried=Carried(),
+)
 # Who changed is short, and is what one looks back for, so it is published for every run.
 DECISION_CHANGES = _table(
     "decision_changes",
@@ -251,7 +307,7 @@ UNFAIRNESS_AUDIT = _table(
     ("pairs_comparable", COUNT, "Their number; NULL if the share is from a sample of the cohort."),
     ("pairs_split", COUNT, "For an incumbent, those of them with one selected and one refused."),
     carried=Carried("method", unless=("northstar",)),
-    seasonal=Seasonal("method", ("offers", "timing", "overrides")),
+    seasonal=Seasonal("method", ("offers", "timing", "overrides", "offers_budget")),
 )
 GROUP_AUDIT = _table(
     "group_audit",
@@ -436,6 +492,7 @@ QUARANTINE = _table(
     ("column_name", TEXT, "The column or feature at fault."),
     ("reason", TEXT, "What is wrong with it."),
     ("expectation", TEXT, "The type of the expectation that it failed, if that is known."),
+    ("has_no_cohort", FLAG, "The application names no cohort, so it is listed under each."),
     published="recent",
     carried=Carried("source", unless=("applications",)),
     seasonal=Seasonal("source", ("events",)),
@@ -472,7 +529,7 @@ RECORD_CHANGES = _table(
     "record_changes",
     "One feature of a decided applicant whose record has changed since it was frozen.",
     _APPLICANT,
-    _FEATURE,
+    ("feature", TEXT, "The feature; or (cost), (failed rule) or a column marked (tie-break)."),
     ("frozen_value", NUMBER, "The value that was scored; for a level, its place from 0."),
     ("present_value", NUMBER, "The value in the table now; NULL if it is blank or unreadable."),
     ("counted_value", NUMBER, "The value that counts: the frozen one, or that of a correction."),
@@ -488,6 +545,8 @@ CORRECTIONS = _table(
     ("place", NUMBER, "Where it belongs among the ranks: 7.5 is between 7 and 8."),
     ("reasons", "VARCHAR[]", "The features on which it falls furthest behind, weightiest first."),
     ("needs_review", FLAG, "They have a live offer, and someone who is waiting now ranks higher."),
+    ("rule", TEXT, "The rule of eligibility that the corrected record fails, if it fails one."),
+    ("reason", TEXT, "That rule's reason."),
     published="recent",
     seasonal=Seasonal(),
     carried=None,
@@ -520,6 +579,8 @@ OFFER_TOTALS = _table(
     ("n", COUNT, "Those who have it."),
     ("n_overrides", COUNT, "Of those, how many had their place granted or revoked by a person."),
     ("seats", COUNT, "The cohort's seats, under today's policy."),
+    ("budget", MONEY, "Its budget, under today's policy."),
+    ("budget_left", MONEY, "That budget, less what all live offers were made for."),
     seasonal=Seasonal(),
     carried=None,
 )
@@ -563,6 +624,7 @@ COHORT_EVENTS = _table(
     ("rank", COUNT, "For an offer, the applicant's rank when it was made."),
     ("reply_days", NUMBER, "For an offer, the days from occurred_at until it expires, if it does."),
     ("source_key", TEXT, "For a row of the events table, a hash by which it is applied once."),
+    ("cost", MONEY, "For an offer under a budget, the amount that it was made for."),
     carried=None,
 )
 ALTERNATIVES = _table(
@@ -635,6 +697,16 @@ POOLED_AUDIT = Table(
 )
 
 # A late run stores only the rows that it adds to these. See warehouse/shared_rows.py.
-SHARED = (DECISIONS, REASONS, LEAST_CHANGES, HISTORY_LABELS, PASSED_OVER, DISAGREEMENTS)
+SHARED = (
+    DECISIONS,
+    REASONS,
+    LEAST_CHANGES,
+    HISTORY_LABELS,
+    PASSED_OVER,
+    DISAGREEMENTS,
+    INELIGIBLE,
+    RULE_VALUES,
+    RULE_INPUTS,
+)
 RESULTS = tuple(table for table in DETAILS if table.published != "never")  # the rest serve the job
 PUBLISHED = tuple(table for table in TABLES.values() if table.published != "never")

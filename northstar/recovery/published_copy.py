@@ -23,8 +23,23 @@ from northstar.warehouse.connection import (
 from northstar.warehouse.migrations import MIGRATIONS
 
 _log = logging.getLogger(__name__)
-_CHANGED_IN_FORMAT_4 = (tables.RUNS, tables.QUARANTINE, tables.GROUP_AUDIT, tables.OUTCOME_AUDIT)
-_NEW_IN_FORMAT_4 = (tables.HELD_OFFERS, tables.LIKE_FOR_LIKE, tables.FINDINGS)
+_CHANGED_IN_FORMAT_4 = (
+    tables.RUNS,
+    tables.QUARANTINE,
+    tables.GROUP_AUDIT,
+    tables.OUTCOME_AUDIT,
+    tables.CORRECTIONS,
+    tables.OFFER_TOTALS,
+    tables.COHORT_EVENTS,
+)
+_NEW_IN_FORMAT_4 = (
+    tables.HELD_OFFERS,
+    tables.LIKE_FOR_LIKE,
+    tables.FINDINGS,
+    tables.INELIGIBLE,
+    tables.RULE_VALUES,
+    tables.ELIGIBILITY_AUDIT,
+)
 
 
 class PublishedCopy:

@@ -19,7 +19,10 @@ from northstar.warehouse.results import Results
 from northstar.warehouse.stored_values import rows_to_store
 
 _KEYS = [name for name, _, _ in tables.KEYS]
-_BY_APPLICANT = (*tables.SHARED, tables.FEATURE_VALUES)
+_BY_APPLICANT = (
+    *(each for each in tables.SHARED if each in tables.PUBLISHED),
+    tables.FEATURE_VALUES,
+)
 
 
 @dataclass(frozen=True)
@@ -76,7 +79,13 @@ def _ranking_within(
 ) -> dict[Table, pa.Table]:
     """Return a ranking's rows from those of a late run. It may have its own `decisions` still."""
     rows = {table: copy.rows(table, [late.run_id]).drop(_KEYS) for table in _BY_APPLICANT}
-    came_late = rows[tables.DECISIONS].filter(pc.field("is_late"))["applicant_id"].combine_chunks()
+    answered = (
+        rows[table].select(["applicant_id", "is_late"])
+        for table in (tables.DECISIONS, tables.INELIGIBLE)
+    )
+    came_late = (
+        pa.concat_tables(answered).filter(pc.field("is_late"))["applicant_id"].combine_chunks()
+    )
     for table in set(rows) - {tables.HISTORY_LABELS}:
         rows[table] = rows[table].filter(~pc.field("applicant_id").isin(came_late))
     if not len(decisions):

@@ -15,6 +15,7 @@ Step = str | Callable[[Connection], None]
 
 ROWS_AT_ONCE = 4_000_000
 _KEYS = "run_id VARCHAR, policy VARCHAR, cohort VARCHAR"
+_MONEY = "DECIMAL(18,4)"
 _STOOD = "status = 'succeeded' AND NOT is_what_if AND NOT is_held"
 
 
@@ -202,6 +203,27 @@ _TO_FORMAT_4: tuple[Step, ...] = (
     f"""CREATE TABLE findings ({_KEYS}, method VARCHAR, code VARCHAR, attribute VARCHAR,
         category VARCHAR, evidence VARCHAR, text VARCHAR, compared_with VARCHAR, concern BIGINT,
         place BIGINT)""",
+    "ALTER TABLE quarantine ADD has_no_cohort BOOLEAN",
+    "ALTER TABLE runs ADD usual_capacity_key VARCHAR",
+    "ALTER TABLE runs ADD n_ineligible BIGINT",
+    "ALTER TABLE runs ADD n_history_ineligible BIGINT",
+    f"ALTER TABLE runs ADD budget {_MONEY}",
+    "ALTER TABLE runs ADD over_budget VARCHAR",
+    f"ALTER TABLE runs ADD spent {_MONEY}",
+    f"ALTER TABLE runs ADD budget_left {_MONEY}",
+    "ALTER TABLE corrections ADD rule VARCHAR",
+    "ALTER TABLE corrections ADD reason VARCHAR",
+    f"ALTER TABLE offer_totals ADD budget {_MONEY}",
+    f"ALTER TABLE offer_totals ADD budget_left {_MONEY}",
+    f"ALTER TABLE cohort_events ADD cost {_MONEY}",
+    f"""CREATE TABLE ineligible ({_KEYS}, applicant_id VARCHAR, rule VARCHAR, reason VARCHAR,
+        is_late BOOLEAN)""",
+    f"""CREATE TABLE rule_values ({_KEYS}, applicant_id VARCHAR, cost {_MONEY},
+        money_left {_MONEY}, tie_breaks DOUBLE[], decided_by VARCHAR)""",
+    f"CREATE TABLE rule_inputs ({_KEYS}, applicant_id VARCHAR, inputs VARCHAR, types VARCHAR)",
+    f"""CREATE TABLE eligibility_audit ({_KEYS}, rule VARCHAR, position BIGINT, reason VARCHAR,
+        attribute VARCHAR, category VARCHAR, n BIGINT, n_removed BIGINT, pass_rate DOUBLE,
+        impact_ratio DOUBLE, p_adjusted DOUBLE, clear_below DOUBLE, is_reference BOOLEAN)""",
 )
 
 # MIGRATIONS[k] takes the tables from format k + 1 to format k + 2.

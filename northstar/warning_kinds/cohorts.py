@@ -77,3 +77,10 @@ UNREVIEWED_POLICY = kind(
     "Check it, and then delete its mark, which changes no decision.",
     about="night",
 )
+
+
+RULE_FOR_NO_COHORT = kind(
+    "rule_for_no_cohort",
+    "a rule names a cohort that has no applications",
+    'The rule "{rule}" is for the cohort "{cohort}", but no application is in that cohort.{hint}',
+)

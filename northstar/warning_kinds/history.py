@@ -83,3 +83,11 @@ SCALE_TOO_WIDE = SQUEEZED_FEATURE.worded(
     'The history\'s "{name}" fills {share:.0%} of the scale given for it, so it counts for less '
     "than its weight. Check the unit: 35% is read as 0.35."
 )
+
+
+RULE_NOT_IN_HISTORY = kind(
+    "rule_not_in_history",
+    "the history lacks a column that a rule of eligibility reads",
+    'The history lacks a column that the rule "{rule}" needs, so the model also learns from past '
+    "applicants who would fail it.",
+)

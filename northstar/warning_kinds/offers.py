@@ -50,3 +50,18 @@ OFFERS_NOT_GROUPED = kind(
     "with them their protected attributes.",
     about="season",
 )
+
+
+BUDGET_CHANGED = kind(
+    "budget_changed",
+    "a final cohort's offers follow another budget than it was ranked under",
+    "Offers now follow {now}. The cohort was ranked under {frozen}, and no offer is taken back.",
+    about="season",
+)
+OVER_BUDGET = kind(
+    "over_budget",
+    "the live offers add up to more than the budget",
+    "The live offers exceed the budget by {amount}. That comes of a grant, a lower budget or "
+    "over_offer.",
+    about="season",
+)
