@@ -17,6 +17,7 @@ from great_expectations.data_context.types.base import ProgressBarsConfig
 from great_expectations.execution_engine import pandas_execution_engine
 
 from northstar.arrays import Flags, Ints
+from northstar.cohorts.terms import FAILED_RULE
 from northstar.errors import RunWarning, counted
 from northstar.policy import Policy
 from northstar.records.applicants import text_array
@@ -33,6 +34,7 @@ _FORMAT = {
     "partial_unexpected_count": 0,
     "return_unexpected_index_query": False,
 }
+_NOT_NULL = "expect_column_values_to_not_be_null"
 _FAULT = ("column_name", "reason", "expectation")
 _CHECKS = pa.schema(
     dict.fromkeys(("source", "expectation", "column_name", "problem"), pa.string())
@@ -80,6 +82,8 @@ def validate(
         checks += _run(suites.values_suite(policy, records), frame)
         if whole.as_stored is not None and whole.has_cohort:
             checks += [_within(check, only) for check in _run_own(policy, whole)]
+        if FAILED_RULE in frame:
+            checks = [_sparing_ineligible(policy, records, check) for check in checks]
 
     faults = _faults(checks)
     is_valid = np.ones(len(frame), dtype=bool)
@@ -153,6 +157,28 @@ def _within(check: _Check, only: Flags | None) -> _Check:
         return check
     rows = (np.cumsum(only) - 1)[check.rows[only[check.rows]]]
     return replace(check, rows=rows) if rows.size else replace(check, is_binding=False)
+
+
+def _sparing_ineligible(policy: Policy, records: Records, check: _Check) -> _Check:
+    """Drop the faults that cannot matter, as the record fails a rule whatever their mending.
+
+    Whoever failed the exam has no mark for the interview, and is owed a refusal all the same. A
+    fault does matter if it is about who the record is, or is a bad value that the rule has read.
+    """
+    if check.rows is None or not check.rows.size or not check.column:
+        return check
+    if find(check.column, key_columns(policy, records.frame)):
+        return check
+    is_spared = [False]
+    for rule in policy.eligibility.values():
+        made = (find(name, policy.features) for name in rule.columns if policy.is_derived(name))
+        read = [*rule.columns, *(each for name in made for each in policy.inputs(name or ""))]
+        is_spared.append(check.expectation == _NOT_NULL or not find(check.column, read))
+    failed = records.frame[FAILED_RULE].fillna(0).to_numpy(np.intp)
+    rows = check.rows[~np.array(is_spared)[failed[check.rows]]]
+    return replace(
+        check, rows=rows, n_unexpected=len(rows), is_success=check.is_success or not rows.size
+    )
 
 
 def _protected_doubts(policy: Policy, faults: pd.DataFrame) -> Iterator[RunWarning]:
@@ -246,6 +272,7 @@ def _quarantine(policy: Policy, records: Records, faults: pd.DataFrame) -> pa.Ta
             "applicant_id": pa.nulls(len(rows), pa.string()) if ids is None else text_array(ids),
             "source_row": rows[ROW].to_numpy(),
             **{name: text_array(faults[name]) for name in _FAULT},
+            "has_no_cohort": pa.repeat(not records.has_cohort, len(rows)),
         }
     )
 

@@ -24,7 +24,7 @@ def validate_cohort(attempt: OpenAttempt | LateAttempt) -> Validated:
 
     if isinstance(attempt, OpenAttempt):
         return validate(attempt.policy, attempt.records)
-    n_decided = attempt.run.n_ranked or 0
+    n_decided = (attempt.run.n_ranked or 0) + (attempt.run.n_ineligible or 0)
     return validate(attempt.policy, attempt.records, only=attempt.is_undecided, n_others=n_decided)
 
 

@@ -13,15 +13,17 @@ import great_expectations.expectations as gxe
 from great_expectations.expectations.expectation import Expectation
 
 from northstar import limits
+from northstar.allocation import money
 from northstar.allocation.capacity import exact
+from northstar.cohorts.terms import COST, as_tie_break
 from northstar.errors import did_you_mean
 from northstar.files.numbers import Decimal, number_pattern
 from northstar.policy import Policy
 from northstar.records.reading import read_records
-from northstar.records.records import Records, as_text, key_columns
+from northstar.records.records import IS_TOO_FINE, Records, as_text, as_verdict, key_columns
 from northstar.spelling import find, spell
 from northstar.warehouse.connection import open_database
-from northstar.warehouse.sources import EVENT, read_source
+from northstar.warehouse.sources import EVENT, SourceName, read_source
 
 # So many bad records never fail a run, unless the policy sets a share of its own.
 _A_FEW = 3
@@ -40,6 +42,9 @@ def columns_suite(policy: Policy, records: Records) -> gx.ExpectationSuite:
         for name in policy.features:
             needed |= dict.fromkeys(policy.inputs(name), f"features.{name}")
         needed |= {name: f"protected.{name}" for name in policy.protected}
+    if records.source == "applications":
+        ruled = policy.rule_columns.items()
+        needed = {name: section for name, section in ruled if not policy.is_derived(name)} | needed
     return _suite(
         f"{records.source}_columns",
         *(
@@ -78,7 +83,7 @@ def types_suite(policy: Policy, records: Records) -> gx.ExpectationSuite:
         either = (["category", "float64"], "text or numbers")
         expectations.append(expect(name, f"protected.{name}", *(number if is_numeric else either)))
     if records.source == "history":
-        expectations.append(expect(policy.source.label, "source", *category))
+        expectations.append(expect(policy.source.selected_label[0], "source", *category))
     return _suite(f"{records.source}_types", *expectations)
 
 
@@ -99,12 +104,15 @@ def values_suite(policy: Policy, records: Records) -> gx.ExpectationSuite:
     elif key:
         expectations.append(gxe.ExpectColumnValuesToBeUnique(column=source.id, meta=shared))
     if records.source == "history" and source.negative:
-        labels = [spell(label) for label in (source.positive, *source.negative)]
+        column, positive = source.selected_label
+        labels = [positive, *map(spell, source.negative)]
         meta = means("is neither the positive label nor a negative one")
         expectations.append(
-            gxe.ExpectColumnValuesToBeInSet(column=source.label, value_set=labels, meta=meta)
+            gxe.ExpectColumnValuesToBeInSet(column=column, value_set=labels, meta=meta)
         )
     expectations += [*_readable(records.decimals), *_features(policy)]
+    if records.source == "applications":
+        expectations += _rules(policy, records)
     return _suite(f"{records.source}_values", *expectations)
 
 
@@ -130,16 +138,16 @@ def enough_suite(
         gxe.ExpectTableRowCountToBeBetween(min_value=least, meta=means(too_many))
     ]
     if records.source == "history":
-        source = policy.source
+        label, positive = policy.source.selected_label
         no_rows = f'Table "{table}" has no valid past decision to learn from. Load some.'
         no_positive = (
-            f'{policy.where("source")}: no row of table "{table}" has "{source.label}" = '
-            f'"{spell(source.positive)}". Set `positive` to the value that marks a selection.'
+            f'{policy.where("source")}: no row of table "{table}" has "{label}" = '
+            f'"{positive}". Set `positive` to the value that marks a selection.'
         )
         expectations += [
             _any_row(no_rows),
             gxe.ExpectColumnDistinctValuesToContainSet(
-                column=source.label, value_set=[spell(source.positive)], meta=means(no_positive)
+                column=label, value_set=[positive], meta=means(no_positive)
             ),
         ]
     elif not n_others:
@@ -155,7 +163,10 @@ def enough_suite(
 def all_suites(policy: Policy) -> list[gx.ExpectationSuite]:
     """Return the suites for both source tables as they are now, for use elsewhere."""
     with open_database(policy) as connection:
-        tables = [read_source(connection, policy, each) for each in ("history", "applications")]
+        sources: list[SourceName] = (
+            ["history", "applications"] if policy.has_history else ["applications"]
+        )
+        tables = [read_source(connection, policy, each) for each in sources]
     found = []
     for records in (read_records(policy, table) for table in tables):
         found += [build(policy, records) for build in (columns_suite, types_suite, values_suite)]
@@ -193,6 +204,25 @@ def _features(policy: Policy) -> Iterator[Expectation]:
             )
         if feature.missing == "quarantine":
             yield gxe.ExpectColumnValuesToNotBeNull(column=name, meta=_IS_MISSING)
+
+
+def _rules(policy: Policy, records: Records) -> Iterator[Expectation]:
+    for name, rule in policy.eligibility.items():
+        problem = f"cannot be decided, as {' or '.join(rule.columns)} is blank or unusable"
+        yield gxe.ExpectColumnValuesToNotBeNull(
+            column=as_verdict(name), meta=means(problem, f"eligibility.{name}")
+        )
+    for each in policy.selection.tie_breaks:
+        meta = means("is a tie-break, and has no place in that column's order", each.column)
+        yield gxe.ExpectColumnValuesToNotBeNull(column=as_tie_break(each.column), meta=meta)
+    if COST in records.frame:
+        cost, most = policy.selection.cost, limits.MAX_COST
+        meta = means("is missing, or is not an amount", cost)
+        yield gxe.ExpectColumnValuesToNotBeNull(column=COST, meta=meta)
+        meta = means(f"is negative, or over {most:,}", cost)
+        yield gxe.ExpectColumnValuesToBeBetween(column=COST, min_value=0, max_value=most, meta=meta)
+        meta = means(f"has more than {money.DECIMALS} decimals", cost)
+        yield gxe.ExpectColumnValuesToBeInSet(column=IS_TOO_FINE, value_set=[False], meta=meta)
 
 
 def _any_row(problem: str) -> Expectation:

@@ -7,7 +7,7 @@ from functools import partial
 
 from northstar.errors import NorthstarError
 from northstar.findings.listing import with_findings
-from northstar.job.fit_history import Fitted
+from northstar.job.fit_history import Fitted, stated_fit
 from northstar.job.plan import Attempt, LateAttempt, OpenAttempt, Plan, SeasonInputs
 from northstar.policy import Policy
 from northstar.records.records import Validated, require_usable
@@ -49,9 +49,12 @@ def decide(policy: Policy, plan: Plan) -> Iterator[Outcome]:
         try:
             if plan.without_cohort and plan.has(OpenAttempt, LateAttempt):
                 shared.without_cohort.append(validate_without_cohort(policy, plan))
-            if plan.history and plan.has(OpenAttempt):
-                shared.history.append(history := validate_history(policy, plan.history))
-                shared.fitted = fit_history(policy, history, plan.stored_fit)
+            if plan.has(OpenAttempt):
+                if plan.history:
+                    shared.history.append(history := validate_history(policy, plan.history))
+                    shared.fitted = fit_history(policy, history, plan.stored_fit)
+                else:
+                    shared.fitted = stated_fit(policy)
                 shared.workers = stack.enter_context(workers_for(policy))
         except NorthstarError as error:
             shared.error = error
@@ -60,7 +63,7 @@ def decide(policy: Policy, plan: Plan) -> Iterator[Outcome]:
         for attempt, outcome in zip(plan.attempts, outcomes, strict=True):
             inputs = None if outcome.run.error else plan.seasons.get(outcome.run.key)
             if inputs:
-                outcome = _offer_seats(policy, attempt, inputs, outcome)
+                outcome = _offer_seats(attempt, inputs, outcome)
             yield outcome if outcome.run.status == "failed" else with_findings(outcome)
 
 
@@ -86,12 +89,10 @@ def _decide_cohort(shared: _Shared, attempt: Attempt) -> Outcome:
         return attempt.failure(error)
 
 
-def _offer_seats(
-    policy: Policy, attempt: Attempt, inputs: SeasonInputs, outcome: Outcome
-) -> Outcome:
+def _offer_seats(attempt: Attempt, inputs: SeasonInputs, outcome: Outcome) -> Outcome:
     """Validate and apply a cohort's events, offer its free seats, and audit the offers."""
     try:
-        if (tonight := pull_season(policy, inputs, outcome)) is None:
+        if (tonight := pull_season(inputs.today, inputs, outcome)) is None:
             return outcome
         if events := validate_events(inputs) if inputs.events else None:
             require_usable(events)

@@ -7,6 +7,7 @@ from pydantic import Field, WithJsonSchema
 # The bounds are for the form. A call that breaks them gets Northstar's own message.
 Alpha = Annotated[float, WithJsonSchema({"type": "number", "exclusiveMinimum": 0, "maximum": 1})]
 Seats = Annotated[int, WithJsonSchema({"type": "integer", "minimum": 0})]
+Budget = Annotated[float, WithJsonSchema({"type": "number", "minimum": 0})]
 Tolerance = Annotated[float, Field(ge=0, le=0.5)]
 
 

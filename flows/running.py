@@ -51,9 +51,7 @@ def run(policy: Policy, out: Transcript, **parameters: Any) -> list[RunSummary]:
     return list(runs)
 
 
-def preview(
-    policy: Policy, out: Transcript, cohort: str | None, alpha: float | None, seats: int | None
-) -> Result:
+def preview(policy: Policy, out: Transcript, cohort: str | None, **size: Any) -> Result:
     """Take the flow's steps with no server, and store nothing."""
     runs = []
     with out.progress("Loading the libraries"):
@@ -61,7 +59,7 @@ def preview(
         from northstar_flows.deciding import decide
         from northstar_tasks.pull import pull_records
 
-        capacity = one_run_capacity(alpha, seats)
+        capacity = one_run_capacity(**size)
         request = Request(cohort, capacity, is_what_if=capacity.is_given, is_forced=True)
         for outcome in decide(policy, pull_records(policy, request)):
             _show_outcome(outcome, from_rows(outcome.rows(tables.FINDINGS)), out)

@@ -8,6 +8,7 @@ from pathlib import Path
 from prefect import flow
 from prefect.context import FlowRunContext
 
+from northstar.allocation.capacity import Capacity
 from northstar.cohorts.keys import NO_COHORT
 from northstar.crash_points import crash_point
 from northstar.errors import NorthstarError
@@ -45,6 +46,7 @@ def score_cohorts(
     seats: form.Seats | None = None,
     what_if: bool = False,
     force: bool = False,
+    budget: form.Budget | None = None,
 ) -> list[RunSummary]:
     """Refit the model, rank each cohort, audit the result and store it.
 
@@ -55,9 +57,10 @@ def score_cohorts(
         seats: The number to select, in place of alpha. This changes real decisions too.
         what_if: Store the result as a trial. The standing decisions stay as they are.
         force: Rank even if nothing changed, and let the result stand even if a gate holds it.
+        budget: The money to give out, if the policy names a cost. This changes real decisions too.
     """
     policy, runs = load_policy(policy_path), list[RunSummary]()
-    request = _request(cohort, alpha, seats, what_if, force)
+    request = _request(cohort, one_run_capacity(alpha, seats, budget), what_if, force)
     name_run(policy, request)
     with discreetly(), run_lock(policy):
         request = replace(request, started_at=utc_now())  # it may have waited for hours
@@ -87,6 +90,7 @@ def what_if(
     cohort: str | None = None,
     alpha: form.Alpha | None = None,
     seats: form.Seats | None = None,
+    budget: form.Budget | None = None,
 ) -> list[RunSummary]:
     """Run the same pipeline as a trial, with no parameter that could make it real.
 
@@ -95,8 +99,9 @@ def what_if(
         cohort: Try this cohort only. Leave it empty for all.
         alpha: The share to select, above 0 and at most 1, such as 0.3.
         seats: The number to select, in place of alpha.
+        budget: The money to give out, if the policy names a cost.
     """
-    return score_cohorts.fn(policy_path, cohort, alpha, seats, what_if=True)
+    return score_cohorts.fn(policy_path, cohort, alpha, seats, what_if=True, budget=budget)
 
 
 def _decide_and_store(policy: Policy, request: Request, runs: list[RunSummary]) -> None:
@@ -138,16 +143,14 @@ def _in_time(policy: Policy, request: Request, runs: list[RunSummary]) -> Iterat
         runs.append(write_run(policy, Outcome(failed)).run)
 
 
-def _request(
-    cohort: str | None, alpha: float | None, seats: int | None, what_if: bool, force: bool
-) -> Request:
+def _request(cohort: str | None, capacity: Capacity, what_if: bool, force: bool) -> Request:
     context = FlowRunContext.get()
     run = context.flow_run if context else None
     # A retry is someone's wish, even if the schedule made the run.
     due = run.expected_start_time if run and run.auto_scheduled and run.run_count <= 1 else None
     return Request(
         cohort=cohort or None,
-        capacity=one_run_capacity(alpha, seats),
+        capacity=capacity,
         is_what_if=what_if,
         is_forced=force,
         flow_run_id=str(run.id) if run else None,

@@ -39,6 +39,7 @@ Cohort = Annotated[str | None, typer.Option(help="Only this cohort.")]
 Alpha = Annotated[
     float | None, typer.Option(callback=with_usage(arguments.share), help="The share to select.")
 ]
+Budget = Annotated[float | None, typer.Option(min=0, help="The money to give out.")]
 Seats = Annotated[int | None, typer.Option(**RANGES["--seats"], help="The number to select.")]
 ApplicantId = Annotated[str, typer.Argument(metavar="ID", help="The applicant's id.")]
 

@@ -9,7 +9,7 @@ from northstar.project import arguments, quiet_prefect
 from northstar.project.arguments import RANGES
 from northstar.report.transcript import DEFAULT_POLICY, Transcript
 from northstar_cli import display
-from northstar_cli.options import Alpha, Cohort, PolicyPath, Seats, project
+from northstar_cli.options import Alpha, Budget, Cohort, PolicyPath, Seats, project
 
 
 def demo(
@@ -46,9 +46,10 @@ def preview(
     cohort: Cohort = None,
     alpha: Alpha = None,
     seats: Seats = None,
+    budget: Budget = None,
 ) -> None:
     """Show what a run would decide. Nothing is written."""
-    project(policy_path).preview(cohort=cohort, alpha=alpha, seats=seats)
+    project(policy_path).preview(cohort=cohort, alpha=alpha, seats=seats, budget=budget)
 
 
 def run(
@@ -56,6 +57,7 @@ def run(
     cohort: Cohort = None,
     alpha: Alpha = None,
     seats: Seats = None,
+    budget: Budget = None,
     what_if: Annotated[
         bool, typer.Option("--what-if", help="Store a trial that never stands.")
     ] = False,
@@ -64,7 +66,9 @@ def run(
     ] = False,
 ) -> None:
     """Run the flow once: validate, refit, rank, audit, store and publish."""
-    project(policy_path).run(cohort=cohort, alpha=alpha, seats=seats, what_if=what_if, force=force)
+    project(policy_path).run(
+        cohort=cohort, alpha=alpha, seats=seats, budget=budget, what_if=what_if, force=force
+    )
 
 
 def serve(

@@ -29,7 +29,7 @@ def capacity_curve(
     for grouping in groupings:
         if not grouping.is_intersection:
             width = len(grouping.n)
-            cells = first_selected_at * width + grouping.codes
+            cells = grouping.padded(first_selected_at, len(seats)) * width + grouping.codes
             joining = np.bincount(cells, minlength=(len(seats) + 1) * width).reshape(-1, width)
             ratios = [lowest_impact_ratio(grouping, row) for row in joining.cumsum(axis=0)[:-1]]
             lowest = np.fmin(lowest, np.array(ratios, dtype=np.float64))

@@ -43,19 +43,24 @@ def stability_index(history: Histogram, column: Floats) -> float:
 
 
 def drift(
-    model: Model, history: Sequence[Histogram], values: Floats, attributes: Sequence[Attribute]
+    model: Model,
+    history: Sequence[Histogram] | None,
+    values: Floats,
+    attributes: Sequence[Attribute],
 ) -> pd.DataFrame:
-    """Return one row for each feature."""
+    """Return one row for each feature. With no history, only the cohort's own figures are known."""
     rho, rho_attribute = associations(model.scale.impute(values), attributes)
     is_capped = (values < model.scale.low) | (values > model.scale.high)
     return pd.DataFrame(
         {
             "feature": model.features,
-            "stability_index": list(map(stability_index, history, values.T)),
+            "stability_index": list(map(stability_index, history, values.T))
+            if history and len(values)
+            else np.nan,
             "rho": model.rho,
             "rho_cohort": rho**2 if model.penalty == "squared" else rho,
             "rho_cohort_attribute": pd.array(rho_attribute, dtype="str"),
-            "share_capped": is_capped.mean(axis=0),
+            "share_capped": is_capped.sum(axis=0) / max(len(values), 1),
         }
     )
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import combinations, pairwise
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -26,11 +26,11 @@ Z_95 = 1.959963984540054
 
 @dataclass(frozen=True)
 class Grouping:
-    """A partition of the ranked applicants. The last category is always `unknown`."""
+    """A partition of the applicants with a decision. The last category is always `unknown`."""
 
     attribute: str
     categories: tuple[str, ...]
-    codes: Ints  # one for each ranked applicant
+    codes: Ints  # one for each ranked applicant, and then for each who is ineligible
     n: Ints  # one for each category, like the next
     n_quarantined: Ints
     is_intersection: bool = False
@@ -41,6 +41,17 @@ class Grouping:
         """Return the same groups, of some applicants alone."""
         n = np.bincount(self.codes[rows], minlength=len(self.n))
         return replace(self, codes=self.codes[rows], n=n, n_quarantined=np.zeros_like(n))
+
+    def padded(self, values: Any, fill: object) -> Any:
+        """Return the ranked applicants' values, with `fill` for the ineligible, who come last."""
+        n_missing = len(self.codes) - len(values)
+        return np.append(values, np.full(n_missing, fill)) if n_missing else values
+
+    def of_first(self, n: int) -> Self:
+        """Return the same groups without the ineligible, who follow the `n` who are ranked."""
+        if n == len(self.codes):
+            return self
+        return replace(self.among(np.arange(len(self.codes)) < n), n_quarantined=self.n_quarantined)
 
     def setting_aside(self, rows: Flags) -> Self:
         """Return the same groups, with `rows` counted as quarantined."""

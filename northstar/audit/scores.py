@@ -52,7 +52,13 @@ def audit_scores(
     rank, is_selected, n_selected = scores.rank, scores.is_selected, int(scores.is_selected.sum())
     groups = curve = None
     if groupings:
-        groups = group_audit(groupings, is_selected, score=scores.score, rank=rank)
+        padded = groupings[0].padded  # the ineligible count as refused, and as last
+        groups = group_audit(
+            groupings,
+            padded(is_selected, False),
+            score=None if scores.score is None else padded(scores.score, -np.inf),
+            rank=None if rank is None or not len(rank) else padded(rank, np.inf),
+        )
     # Decisions alone are a ranking with two places, so both bases then count the same pairs.
     score = is_selected if scores.score is None else scores.score
     place = rank if rank is not None else len(score) - np.searchsorted(np.sort(score), score)
@@ -60,7 +66,7 @@ def audit_scores(
     found = qualifications.passed_over(place, n_selected)
     is_by_rank = np.array_equal(is_selected, place <= n_selected)
     by_decision = found.by_decision if is_by_rank else _by_decision(qualifications, is_selected)
-    if groupings and rank is not None:
+    if groupings and rank is not None and len(rank):
         distance = None if scores.score is None or scores.method != NORTHSTAR else -scores.score
         curve = capacity_curve(rank, found.best_inferior, groupings, distance)
     return Audit(

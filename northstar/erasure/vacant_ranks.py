@@ -26,8 +26,9 @@ def moved(erasures: pa.Table, old_rank: Ints, allocation: Allocation) -> pa.Tabl
     """
     vacant = erasures.filter(pc.is_valid(erasures["rank"])).sort_by("rank")
     n_ahead = np.append(0, allocation.rank)[np.searchsorted(old_rank, to_numpy(vacant, "rank"))]
+    first_refused = allocation.rank[~allocation.is_selected].min(initial=len(allocation.rank) + 1)
     n_ahead = np.where(
-        to_numpy(vacant, "was_selected"), n_ahead, np.maximum(n_ahead, allocation.n_selected)
+        to_numpy(vacant, "was_selected"), n_ahead, np.maximum(n_ahead, first_refused - 1)
     )
     rank = np.maximum.accumulate(n_ahead) + np.arange(1, len(vacant) + 1)
     vacant = vacant.set_column(vacant.column_names.index("rank"), "rank", pa.array(rank))
@@ -39,7 +40,10 @@ def moved(erasures: pa.Table, old_rank: Ints, allocation: Allocation) -> pa.Tabl
 def is_tie_cut_erased(final: Outcome) -> bool:
     """Say whether the cut ran through equal distances, and the first refused has been erased."""
     run, on_time = final.run, final[tables.DECISIONS].filter(~pc.field("is_late"))
-    if (run.seats or 0) >= (run.n_ranked or 0) - (run.n_late or 0):
+    n_seats = (
+        run.seats if run.budget is None else (run.n_selected or 0) - (run.n_late_selected or 0)
+    )
+    if (n_seats or 0) >= (run.n_ranked or 0) - (run.n_late or 0):
         return False  # nobody who came on time was refused
     first_refused = to_numpy(on_time.filter(~pc.field("is_selected")), "rank").min(initial=2**62)
     is_ahead = ~pc.field("was_selected") & (pc.field("rank") < first_refused)

@@ -88,7 +88,8 @@ def incumbent_findings(outcome: Outcome, method: str) -> Iterator[Finding]:
 def incumbents(outcome: Outcome) -> list[str]:
     """Return the other systems that were audited beside Northstar."""
     named = dict.fromkeys(row["method"] for row in outcome.rows(tables.UNFAIRNESS_AUDIT))
-    return [name for name in named if name not in tables.OWN_METHODS]
+    own = (*tables.OWN_METHODS, *(() if outcome.run.budget is None else tables.RULE_METHODS))
+    return [name for name in named if name not in own]
 
 
 def count_disagreements(outcome: Outcome, method: str) -> tuple[int, int]:

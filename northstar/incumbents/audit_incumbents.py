@@ -65,7 +65,7 @@ def _audit(
     found = audit_incumbent(
         incumbent,
         features,
-        [each.setting_aside(is_blank) for each in grouped.groupings],
+        [each.setting_aside(is_blank) for each in grouped.ranked_groupings],
     )
     differs = np.flatnonzero(incumbent.scores.is_selected != ours)
     disagreements = {

@@ -1,11 +1,13 @@
 """Audit one method on a ranked cohort."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
-from northstar.allocation.order import Allocation
 from northstar.audit.baselines import Baseline, rank_by_score
+from northstar.audit.budget import BUDGET, pairs_beyond_budget
 from northstar.audit.groups import Grouping
 from northstar.audit.scores import Audit, Scores, audit_scores
+from northstar.cohorts.ranked import RankedCohort
 from northstar.dominance.pairs import Qualifications
 from northstar.errors import NorthstarError
 from northstar.job.rank_cohort import GroupedCohort
@@ -15,7 +17,7 @@ def audit_method(grouped: GroupedCohort, baseline: Baseline | None) -> Audit:
     """Audit a baseline that selects as many as Northstar did; with None, Northstar itself."""
     ranked, allocation = grouped.ranked, grouped.ranked.allocation
     if baseline is None:
-        return audit_own(allocation, grouped.qualifications, grouped.groupings)
+        return audit_own(ranked, grouped.qualifications, grouped.groupings)
     scale = ranked.model.scale.straight
     score = baseline.score(scale.capped(ranked.values), grouped.attributes)
     rank = rank_by_score(score, scale.orient(ranked.values), ranked.tickets)
@@ -24,14 +26,32 @@ def audit_method(grouped: GroupedCohort, baseline: Baseline | None) -> Audit:
 
 
 def audit_own(
-    allocation: Allocation, qualifications: Qualifications, groupings: Sequence[Grouping] = ()
+    ranked: RankedCohort, qualifications: Qualifications, groupings: Sequence[Grouping] = ()
 ) -> Audit:
-    """Audit Northstar's own ranking, and fail unless it passed over nobody."""
-    found = audit_scores(Scores.of(allocation), qualifications, groupings)
-    is_by_rank = (allocation.is_selected == (allocation.rank <= allocation.n_selected)).all()
-    if found.by_ranking.pairs_t or not is_by_rank:
+    """Audit Northstar's own decisions, and fail if they pass anyone over that no rule explains."""
+    found = audit_scores(Scores.of(ranked.allocation), qualifications, groupings)
+    if n_pairs := found.by_ranking.pairs_t + unexplained_pairs(ranked, found):
         raise NorthstarError(
-            f"Northstar's own ranking fails its audit (T = {found.by_ranking.pairs_t:,}), so no "
+            f"Northstar's own ranking fails its audit (T = {n_pairs:,}), so no "
             "decision was stored. This is a defect in Northstar; please report it."
         )
     return found
+
+
+def unexplained_pairs(ranked: RankedCohort, found: Audit) -> int:
+    """Count the pairs of the decisions that no rule explains; at least 1 if any is out of turn."""
+    allocation, cost = ranked.allocation, ranked.terms.cost
+    if not ranked.capacity.skips or cost is None:
+        is_by_rank = (allocation.is_selected == (allocation.rank <= allocation.n_selected)).all()
+        return 0 if is_by_rank else max(found.by_decision.pairs_t, 1)
+    oriented, is_scored = ranked.model.scale.orient(ranked.values), ranked.model.psi > 0
+    return int(pairs_beyond_budget(oriented, is_scored, cost, allocation.is_selected).sum())
+
+
+def rule_audits(ranked: RankedCohort, own: Audit) -> list[Audit]:
+    """Return the pairs that each rule explains, of an audit in which none is unexplained."""
+    return (
+        []
+        if ranked.capacity.budget is None
+        else [replace(own, method=BUDGET, groups=None, curve=None)]
+    )

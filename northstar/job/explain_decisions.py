@@ -2,10 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
+from typing import Any
 
 import pandas as pd
 
 from northstar import tables
+from northstar.allocation import money
+from northstar.arrays import Floats
 from northstar.audit.blind_spots import coverage
 from northstar.audit.drift import drift
 from northstar.audit.groups import group_distances
@@ -14,16 +17,20 @@ from northstar.cohorts import gates
 from northstar.cohorts.changes import change_rows, count_changes
 from northstar.cohorts.gates import ClosedGate
 from northstar.cohorts.near_duplicates import People
+from northstar.cohorts.ranked import RankedCohort
 from northstar.errors import RunWarning
+from northstar.job.audit_method import rule_audits
 from northstar.job.fit_history import Fitted
 from northstar.job.plan import OpenAttempt, append_rows
 from northstar.job.rank_cohort import GroupedCohort
 from northstar.policy import Policy
 from northstar.ranking.stability import selection_stability
+from northstar.records.eligibility import change_check, input_rows
 from northstar.records.odd_values import odd_values
-from northstar.runs import Outcome, Rows
+from northstar.runs import Outcome, Rows, answers
 from northstar.warehouse.reason_rows import explanation_rows
 from northstar.warehouse.rows import audit_rows, decision_rows, from_frame, model_rows
+from northstar.warehouse.rule_rows import eligibility_rows, rule_value_rows
 from northstar.warning_kinds.cohorts import MORE_SEATS_THAN_APPLICANTS, TIE_AT_CUTOFF
 from northstar.warning_kinds.values import MOSTLY_CAPPED
 
@@ -40,25 +47,47 @@ def explain_decisions(
     """Return the successful run, with every table, held back if a gate says so."""
     policy, ranked = attempt.policy, grouped.ranked
     model, values, allocation = ranked.model, ranked.values, ranked.allocation
-    parts = model.contributions(values)
+    parts, capacity, cost = model.contributions(values), ranked.capacity, ranked.terms.cost
+    cohort = attempt.validated[-1]
     # NumPy lets go of the interpreter, so another core can take these.
     with ThreadPoolExecutor(1) as pool:
-        steady = pool.submit(selection_stability, model, values, allocation)
+        steady = pool.submit(
+            selection_stability,
+            model,
+            values,
+            allocation,
+            None if cost is None else ranked.select_by,
+        )
         moving = pool.submit(drift, model, fitted.histograms, values, grouped.attributes)
         odd_found = pool.submit(
             list, odd_values(policy, model, values, allocation.is_selected, fitted.usual)
         )
         if grouped.is_large:
             wait([steady, moving, odd_found])
-        target = ranked.capacity.distance_for_a_place(allocation)
+        target: float | Floats
+        if cost is None:
+            target = capacity.distance_for_a_place(allocation)
+        else:
+            target = capacity.distances_for_funding(allocation, cost)
         details = model_rows(policy, model)
         details[tables.GROUP_DISTANCES] = from_frame(
-            group_distances(grouped.groupings, model.features, parts)
+            group_distances(grouped.ranked_groupings, model.features, parts)
         )
-        details |= explanation_rows(policy, ranked, parts, target)
+        is_allowed = change_check(policy, grouped.name, cohort.records, grouped.rows)
+        details |= explanation_rows(policy, ranked, parts, target, is_allowed)
+        details |= rule_value_rows(ranked)
         details[tables.DECISIONS] = decision_rows(ranked, steady.result())
         moved, odd = moving.result(), odd_found.result()
-    for part in (*map(audit_rows, audits), fitted.details, incumbents[0]):
+    audited = list(map(audit_rows, [*audits, *rule_audits(ranked, audits[0])]))
+    if policy.eligibility:
+        details[tables.INELIGIBLE] = grouped.ineligible
+        details[tables.RULE_INPUTS] = input_rows(policy, cohort)
+        audited.append(
+            eligibility_rows(
+                policy, grouped.name, grouped.groupings, len(values), grouped.ineligible
+            )
+        )
+    for part in (*audited, fitted.details, incumbents[0]):
         for table, rows in part.items():
             append_rows(details, table, rows)
 
@@ -67,9 +96,10 @@ def explain_decisions(
     moved["omega_change"] = model.weights.omega - moved["feature"].map(omega_before).astype(float)
     details[tables.DRIFT] = from_frame(moved)
     if attempt.previous:
-        earlier = attempt.previous[tables.DECISIONS]
         details[tables.DECISION_CHANGES] = change_rows(
-            earlier, details[tables.DECISIONS], attempt.run.changed_inputs
+            answers(attempt.previous),
+            answers(Outcome(attempt.run, details)),
+            attempt.run.changed_inputs,
         )
 
     return attempt.success(
@@ -80,11 +110,23 @@ def explain_decisions(
         n_selected=allocation.n_selected,
         n_late=0,
         n_late_selected=0,
-        alpha=float(ranked.capacity.share_of(len(values))),
-        seats=ranked.capacity.seats_among(len(values)),
+        n_ineligible=len(grouped.ineligible) if policy.eligibility else None,
+        **_given_out(ranked),
         cutoff_distance=allocation.delta,
         weights_source=model.weights.source,
     )
+
+
+def _given_out(ranked: RankedCohort) -> dict[str, Any]:
+    """Return the run's columns about its capacity."""
+    capacity, n, facts = ranked.capacity, len(ranked.ids), dict[str, Any]()
+    if capacity.limits_number:
+        facts |= {"alpha": float(capacity.share_of(n)), "seats": capacity.seats_among(n)}
+    if capacity.budget is not None:
+        spent = money.as_amount(ranked.spent or 0)
+        facts |= {"budget": capacity.budget, "over_budget": capacity.over_budget}
+        facts |= {"spent": spent, "budget_left": capacity.budget - spent}
+    return facts
 
 
 def _closed_gates(attempt: OpenAttempt, grouped: GroupedCohort, rows: Rows) -> Iterator[ClosedGate]:
@@ -95,13 +137,11 @@ def _closed_gates(attempt: OpenAttempt, grouped: GroupedCohort, rows: Rows) -> I
     if attempt.former:
         people = People(ranked.ids, grouped.ranked.model.scale.impute(ranked.values))
         yield from gates.renaming_gate(people, attempt.former)
-    yield from gates.impact_ratio_gate(
-        limits, grouped.groupings, grouped.ranked.allocation.is_selected
-    )
-    yield from gates.flip_gate(limits, changes, len(ranked.ids))
+    yield from gates.impact_ratio_gate(limits, grouped.groupings, grouped.is_selected)
+    yield from gates.flip_gate(limits, changes, len(grouped.is_selected))
     yield from gates.drift_gate(limits, drifts)
     if attempt.previous:
-        before = attempt.previous[tables.DECISIONS]["applicant_id"]
+        before = answers(attempt.previous)["applicant_id"]
         n_gone = int((attempt.records.rows_of(attempt.policy, before) < 0).sum())
         yield from gates.leaver_gate(limits, len(before), n_gone, changes.entered)
 
@@ -110,13 +150,13 @@ def _warnings(policy: Policy, grouped: GroupedCohort, moved: pd.DataFrame) -> li
     """Return the warnings on a ranked cohort. `moved` is its drift."""
     allocation, warnings = grouped.ranked.allocation, []
     n, n_tied = len(allocation.rank), int(allocation.is_tied_at_cutoff.sum())
-    if (seats := grouped.ranked.capacity.seats_among(n)) > n:
+    if (seats := grouped.ranked.capacity.seats_among(n)) > n and allocation.n_selected == n:
         warnings.append(MORE_SEATS_THAN_APPLICANTS(seats=seats, n=n))
     if n_tied:
         n_in = int(allocation.is_selected[allocation.is_tied_at_cutoff].sum())
         warnings.append(TIE_AT_CUTOFF(n=n_tied, ties=policy.selection.ties, n_selected=n_in))
     for grouping in (each for each in grouped.groupings if not each.is_intersection):
-        warnings += coverage(grouping, allocation.is_selected).warnings
+        warnings += coverage(grouping, grouped.is_selected).warnings
     for row in moved[
         (moved["share_capped"] > _MOSTLY_CAPPED) & (grouped.ranked.model.psi > 0)
     ].itertuples():

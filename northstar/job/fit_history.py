@@ -28,7 +28,6 @@ from northstar.records.applicants import attributes_of, quarantined_rows, text_a
 from northstar.records.grouping import Bands, code_warnings, groupings_of, usual_bands
 from northstar.records.odd_values import odd_history, usual_values
 from northstar.records.records import ROW, Validated, require_usable
-from northstar.spelling import spell
 from northstar.tables import Table
 from northstar.warehouse.rows import audit_rows, from_frame
 from northstar.warning_kinds.groups import UNKNOWN_PROTECTED_LEVEL
@@ -55,6 +54,22 @@ class Fitted:
     usual: list[Floats] = field(repr=False)
     details: dict[Table, pa.Table] = field(repr=False)  # the audit of the historical decisions
     warnings: list[RunWarning]
+
+
+def stated_fit(policy: Policy) -> Fitted:
+    """Return what takes the place of a fit under a policy with no history: its own formula."""
+    model = recipe_of(policy).state([len(each.levels or ()) for each in policy.features.values()])
+    return Fitted(
+        model=model,
+        baselines=[],
+        historical_alpha=Fraction(0),
+        one_sided=None,
+        bands=[None] * len(policy.protected),
+        histograms=[],
+        usual=list(np.column_stack([model.scale.low, model.scale.high])),
+        details={},
+        warnings=[],
+    )
 
 
 def fit_history(policy: Policy, history: Validated, stored: str | None = None) -> Fitted:
@@ -111,8 +126,9 @@ def _fit(policy: Policy, history: Validated) -> Fitted:
         groupings, histograms, usual, odd = describing.result()
         qualifications = Qualifications(model.scale.orient(values), model.psi > 0, past)
         details = audit_rows(audit_scores(Scores(HISTORICAL, labels), qualifications, groupings))
-        gaps = like_for_like(model.scale.orient(values), labels, groupings, past)
-        details[tables.LIKE_FOR_LIKE] = from_frame(gaps.assign(method=HISTORICAL))
+        if groupings:
+            gaps = like_for_like(model.scale.orient(values), labels, groupings, past)
+            details[tables.LIKE_FOR_LIKE] = from_frame(gaps.assign(method=HISTORICAL))
         baselines = fitting.result()
     doubts = []
     if labels.all() and history.records.n_undecided:
@@ -141,7 +157,8 @@ def history_of(policy: Policy, history: Validated) -> History:
     """Return the valid history as the method takes it."""
     require_usable(history)
     frame, rows = history.records.frame, np.flatnonzero(history.is_valid)
-    labels = (frame[policy.source.label] == spell(policy.source.positive)).to_numpy()[rows]
+    label, positive = policy.source.selected_label
+    labels = (frame[label] == positive).to_numpy()[rows]
     attributes = [each.take(rows) for each in attributes_of(policy, frame)]
     return History(values_of(policy, frame, rows), labels, attributes)
 
@@ -163,7 +180,7 @@ def recipe_of(policy: Policy) -> Recipe:
         rules,
         method=policy.weights.method,
         scoring=policy.weights.scoring,
-        given=[feature.weight or 0 for feature in policy.features.values()],
+        given=policy.stated_weights,
         penalty=policy.distance.penalty,
         metric=policy.distance.metric,
         seed=policy.selection.seed,

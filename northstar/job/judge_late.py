@@ -2,29 +2,35 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from decimal import Decimal
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from northstar import tables
-from northstar.allocation.order import Allocation
+from northstar.allocation import money
+from northstar.allocation.capacity import NOBODY
+from northstar.arrays import Flags, Ints
 from northstar.audit.blind_spots import coverage
 from northstar.audit.drift import histogram, stability_index
+from northstar.audit.eligibility import ELIGIBILITY
 from northstar.audit.groups import Grouping
 from northstar.audit.scores import NORTHSTAR
 from northstar.cohorts import gates
 from northstar.cohorts.changes import change_rows
 from northstar.cohorts.gates import ClosedGate
 from northstar.cohorts.near_duplicates import People
+from northstar.cohorts.ranked import RankedCohort
 from northstar.erasure import vacant_ranks
-from northstar.job.audit_method import audit_own
+from northstar.job.audit_method import audit_own, rule_audits
 from northstar.job.plan import Attempt, LateAttempt, append_rows, as_unchanged
 from northstar.records.applicants import applicants_of, quarantined_rows
+from northstar.records.eligibility import change_check, ineligible_rows, input_rows
 from northstar.records.grouping import regroup
 from northstar.records.odd_values import odd_values, usual_values
 from northstar.records.records import Validated, require_usable
-from northstar.runs import Outcome
+from northstar.runs import Outcome, answers
 from northstar.tables import Table
 from northstar.warehouse.reason_rows import explanation_rows
 from northstar.warehouse.rows import (
@@ -33,6 +39,7 @@ from northstar.warehouse.rows import (
     stored_cohort,
     to_numpy,
 )
+from northstar.warehouse.rule_rows import eligibility_rows, rule_value_rows
 from northstar.warning_kinds.cohorts import LATE_APPLICANTS
 from northstar.warning_kinds.groups import BLIND_SPOTS
 
@@ -52,15 +59,21 @@ def judge_late(attempt: LateAttempt, cohort: Validated) -> Outcome:
     """
     policy, final, name = attempt.policy, attempt.final, attempt.run.cohort
     require_usable(*attempt.validated)
-    told, new = stored_cohort(policy, final), applicants_of(policy, name, cohort)[0]
+    told, (new, places) = stored_cohort(policy, final), applicants_of(policy, name, cohort)
+    newly_ineligible = ineligible_rows(policy, cohort, is_late=True)[0]
+    ineligible = pa.concat_tables([final[tables.INELIGIBLE], newly_ineligible])
     is_cut_erased = vacant_ranks.is_tie_cut_erased(final)
-    ranked = told.with_late(new, is_cut_erased=is_cut_erased)
+    ranked = told.with_late(
+        new, is_cut_erased=is_cut_erased, spent=money.in_units(final.run.spent or Decimal(0))
+    )
     model, ids, values, allocation = ranked.model, ranked.ids, ranked.values, ranked.allocation
     decided, is_new = final[tables.DECISIONS].sort_by("rank"), np.arange(len(ids)) >= len(told.ids)
 
     quarantined = np.flatnonzero(attempt.is_undecided)[quarantined_rows(policy, cohort)]
-    groupings = regroup(policy, attempt.records, ids, final[tables.GROUP_AUDIT], quarantined)
-    found = audit_own(allocation, ranked.qualifications(), groupings)
+    answered = pa.concat_arrays([ids, *ineligible["applicant_id"].chunks])
+    groupings = regroup(policy, attempt.records, answered, final[tables.GROUP_AUDIT], quarantined)
+    found = audit_own(ranked, ranked.qualifications(), groupings)
+    is_selected = np.append(allocation.is_selected, np.zeros(len(ineligible), dtype=bool))
 
     details = _carried(final)
     details[tables.ERASURES] = vacant_ranks.moved(
@@ -72,34 +85,44 @@ def judge_late(attempt: LateAttempt, cohort: Validated) -> Outcome:
     )
     stability = np.append(to_numpy(decided, "selection_stability"), np.full(len(new.ids), np.nan))
     details[tables.DECISIONS] = decision_rows(replace(ranked, allocation=spaced), stability)
+    details |= rule_value_rows(ranked)
+    if policy.eligibility:
+        details |= {tables.INELIGIBLE: ineligible, tables.RULE_INPUTS: input_rows(policy, cohort)}
     details[tables.DECISION_CHANGES] = change_rows(
-        decided, details[tables.DECISIONS], attempt.run.changed_inputs
+        answers(final), answers(Outcome(attempt.run, details)), attempt.run.changed_inputs
     )
-    target = ranked.capacity.distance_when_late(allocation, is_cut_erased=is_cut_erased)
-    explained = explanation_rows(policy, ranked, model.contributions(values), target)
-    for table, rows in explained.items():
-        added = rows.filter(pc.is_in(rows["applicant_id"], new.ids))
-        append_rows(details, table, added.cast(final[table].schema))
+    for table, rows in _explained(attempt, ranked, cohort, places, is_cut_erased).items():
+        append_rows(details, table, rows.cast(final[table].schema))
+    renewed = [NORTHSTAR, ELIGIBILITY] if policy.eligibility else [NORTHSTAR]
     if groupings:  # which replace those of the run before, with what was said about them
         groups, warnings = details[tables.GROUP_AUDIT], details[tables.WARNINGS]
-        details[tables.GROUP_AUDIT] = groups.filter(pc.field("method") != NORTHSTAR)
+        details[tables.GROUP_AUDIT] = groups.filter(~pc.field("method").isin(renewed))
         details[tables.WARNINGS] = warnings.filter(~pc.field("code").isin(BLIND_SPOTS))
-    for table, rows in audit_rows(replace(found, curve=None), len(vacant)).items():
+    audits = [replace(found, curve=None), *rule_audits(ranked, found)]
+    is_renewed = pc.field("method").isin([each.method for each in audits])
+    details[tables.UNFAIRNESS_AUDIT] = details[tables.UNFAIRNESS_AUDIT].filter(~is_renewed)
+    audited = [audit_rows(each, len(vacant)) for each in audits]
+    if policy.eligibility and (groupings or not policy.protected):
+        del details[tables.ELIGIBILITY_AUDIT]
+        audited.append(eligibility_rows(policy, name, groupings, len(ids), ineligible))
+    for table, rows in (each for part in audited for each in part.items()):
         append_rows(details, table, rows)
 
     n_late = (final.run.n_late or 0) + len(new.ids)
     n_late_selected = (final.run.n_late_selected or 0) + int(allocation.is_selected[is_new].sum())
     fate = "come on top of the capacity" if policy.offers.late == "cutoff" else "queue for a seat"
+    if final.run.budget is not None:
+        fate = "queue for what is left of the budget"
     uncovered = (
-        "baselines, capacity curve" if groupings else "group audit, baselines, capacity curve"
+        "baselines, capacity curve"
+        if groupings or not policy.protected
+        else "group audit, baselines, capacity curve"
     )
-    blind = [
-        coverage(each, allocation.is_selected) for each in groupings if not each.is_intersection
-    ]
+    blind = [coverage(each, is_selected) for each in groupings if not each.is_intersection]
     usual = usual_values(policy, told.values)
     odd = odd_values(policy, model, new.values, allocation.is_selected[is_new], usual)
     closed = _closed_gates(
-        attempt, People(ids, model.scale.impute(values)), len(decided), allocation, groupings
+        attempt, People(ids, model.scale.impute(values)), len(decided), is_selected, groupings
     )
     outcome = attempt.success(
         details,
@@ -114,15 +137,46 @@ def judge_late(attempt: LateAttempt, cohort: Validated) -> Outcome:
         n_ranked=len(ids) + len(vacant),
         n_selected=allocation.n_selected + int(to_numpy(vacant, "was_selected").sum()),
         n_late=n_late,
+        n_ineligible=(final.run.n_ineligible or 0) + len(newly_ineligible)
+        if policy.eligibility
+        else None,
         n_late_selected=n_late_selected,
     )
-    if len(new.ids) or attempt.run.changed_inputs != "cohort" or _is_news(outcome, final):
+    if (
+        len(new.ids)
+        or len(newly_ineligible)
+        or attempt.run.changed_inputs != "cohort"
+        or _is_news(outcome, final)
+    ):
         return outcome
     # Only records that are decided have changed, which is not worth another copy of the cohort.
     seen = replace(final.run, cohort_fingerprint=attempt.run.cohort_fingerprint)
     return Attempt(
         policy=policy, request=attempt.request, run=as_unchanged(attempt.run, seen)
     ).outcome(warnings=attempt.warnings)
+
+
+def _explained(
+    attempt: LateAttempt, ranked: RankedCohort, cohort: Validated, places: Ints, is_cut_erased: bool
+) -> dict[Table, pa.Table]:
+    """Return the values and reasons of the new applicants, who come last in `ranked`.
+
+    `places` are their rows in the records. Under a budget they queue, so no change is sure to do.
+    """
+    policy, n_told = attempt.policy, len(ranked.ids) - len(places)
+    target = np.full(len(ranked.ids), NOBODY)
+    if ranked.capacity.budget is None:
+        target[n_told:] = ranked.capacity.distance_when_late(
+            ranked.allocation, is_cut_erased=is_cut_erased
+        )
+    is_allowed = change_check(
+        policy, attempt.run.cohort, cohort.records, np.append(np.zeros(n_told, np.intp), places)
+    )
+    parts = ranked.model.contributions(ranked.values)
+    return {
+        table: rows.filter(pc.is_in(rows["applicant_id"], ranked.ids[n_told:]))
+        for table, rows in explanation_rows(policy, ranked, parts, target, is_allowed).items()
+    }
 
 
 def _is_news(outcome: Outcome, final: Outcome) -> bool:
@@ -144,7 +198,7 @@ def _closed_gates(
     attempt: LateAttempt,
     everyone: People,
     n_decided: int,
-    allocation: Allocation,
+    is_selected: Flags,
     groupings: list[Grouping],
 ) -> Iterator[ClosedGate]:
     """Hold the cohort with its new applicants, who come last, against the cohort without them."""
@@ -154,10 +208,15 @@ def _closed_gates(
     rows = attempt.records.rows_of(policy, everyone.ids)
     yield from gates.late_gates(limits, decided, late, rows[:n_decided] < 0)
 
-    indices = map(stability_index, map(histogram, decided.values.T), values.T)
-    yield from gates.drift_gate(limits, dict(zip(policy.features, indices, strict=True)))
-    before = [each.among(np.arange(len(rows)) < n_decided) for each in groupings]
-    yield from gates.impact_ratio_gate(limits, groupings, allocation.is_selected, before)
+    if n_decided:
+        indices = map(stability_index, map(histogram, decided.values.T), values.T)
+        yield from gates.drift_gate(limits, dict(zip(policy.features, indices, strict=True)))
+    is_new = (n_decided <= np.arange(len(is_selected))) & (np.arange(len(is_selected)) < len(rows))
+    is_new[len(rows) + len(attempt.final[tables.INELIGIBLE]) :] = True
+    order = np.argsort(is_new, kind="stable")  # the gate takes the final decisions first
+    groupings = [replace(each, codes=each.codes[order]) for each in groupings]
+    before = [each.among(~is_new[order]) for each in groupings]
+    yield from gates.impact_ratio_gate(limits, groupings, is_selected[order], before)
 
 
 def _carried(final: Outcome) -> dict[Table, pa.Table]:

@@ -40,10 +40,14 @@ class Request:
     started_at: datetime = field(default_factory=utc_now)
 
 
-def one_run_capacity(alpha: float | str | None, seats: int | None) -> Capacity:
+def one_run_capacity(
+    alpha: float | str | None, seats: int | None, budget: float | None = None
+) -> Capacity:
     """Validate a capacity that was given for one run."""
     try:
-        return Capacity(**vars(CapacitySection.model_validate({"alpha": alpha, "seats": seats})))
+        return CapacitySection.model_validate(
+            {"alpha": alpha, "seats": seats, "budget": budget}
+        ).size
     except ValidationError as error:
         raise PolicyError(" ".join(describe_faults(error, "This run's capacity"))) from None
 
@@ -96,7 +100,16 @@ class Attempt:
 
     def failure(self, error: NorthstarError) -> Outcome:
         """Return the failed run, with whatever validation it got as far as."""
-        totals = ("n_ranked", "n_selected", "n_late", "n_late_selected", "cutoff_distance")
+        totals = (
+            "n_ranked",
+            "n_selected",
+            "n_late",
+            "n_late_selected",
+            "cutoff_distance",
+            "n_ineligible",
+            "spent",
+            "budget_left",
+        )
         blank: dict[str, Any] = dict.fromkeys(totals)
         return self.outcome(status="failed", error=str(error), **blank)
 
@@ -128,6 +141,7 @@ class SeasonInputs:
     """A cohort's part of the source tables, for its offers."""
 
     policy: Policy = field(repr=False)  # the frozen one, for a final cohort
+    today: Policy = field(repr=False)  # with its table of capacities
     records: Records
     events: Records | None  # its own, and those that name no known cohort
     cohorts: list[str]  # those that an event may name
@@ -155,11 +169,12 @@ class Plan:
         return any(isinstance(attempt, kinds) for attempt in self.attempts)
 
 
-def _counts(validated: Validated) -> dict[str, int]:
+def _counts(validated: Validated) -> dict[str, int | None]:
     if validated.records.source == "history":
         return {
             "n_history": int(validated.is_valid.sum()),
             "n_history_undecided": validated.records.n_undecided,
+            "n_history_ineligible": validated.records.n_ineligible,
             "n_history_quarantined": validated.n_quarantined,
         }
     return {"n_quarantined": validated.n_quarantined} if validated.records.has_cohort else {}
@@ -197,20 +212,26 @@ def as_unchanged(run: RunSummary, standing: RunSummary) -> RunSummary:
 
 
 def capacity_for(policy: Policy, request: Request, cohort: CohortKey) -> Capacity:
-    """Return the run's own capacity, else the cohort's, else the default."""
-    if request.capacity.is_given:
-        return replace(request.capacity, ties=policy.selection.ties)
-    if not (capacity := policy.capacity_of(cohort.name)).is_given:
+    """Return the cohort's capacity, with what the run itself was given in its place."""
+    capacity = policy.capacity_of(cohort.name).under(request.capacity)
+    if not capacity.is_given:
+        remedy = "Give alpha, seats or a budget here, or in a [cohorts] section of its own."
+        if policy.reads_capacities:
+            remedy += f' Or give it a row in table "{policy.source.capacities}".'
         raise PolicyError(
-            f'{policy.where("selection")}: the cohort "{cohort}" has no capacity. '
-            "Give alpha or seats here, or in a [cohorts] section of its own."
+            f'{policy.where("selection")}: the cohort "{cohort}" has no capacity. {remedy}'
+        )
+    if capacity.budget is not None and policy.selection.cost is None:
+        raise PolicyError(
+            f"{policy.where('selection')}: a budget needs a column with what each asks for, as "
+            'in cost = "asked".'
         )
     return capacity
 
 
 def changed_inputs(before: RunSummary, now: RunSummary) -> str | None:
     """Name what differs between two runs' inputs."""
-    is_by_hand = "run" in (before.capacity_source, now.capacity_source)
+    is_by_hand = bool({"run", "table"} & {before.capacity_source, now.capacity_source})
     is_resized = before.capacity_key != now.capacity_key
     changes = {
         "history": before.history_fingerprint != now.history_fingerprint,

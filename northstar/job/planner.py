@@ -35,10 +35,10 @@ from northstar.policy.freezing import frozen_policy
 from northstar.policy.review import review_warnings
 from northstar.publishing.source_columns import unpublished
 from northstar.records.applicants import text_array
+from northstar.records.eligibility import require_someone_left, rule_warnings
 from northstar.records.intake import Intake, intake_warnings, read_intake, unranked_warnings
 from northstar.records.records import Records
-from northstar.runs import RunSummary
-from northstar.spelling import spell
+from northstar.runs import RunSummary, answers
 from northstar.warehouse.results import open_results
 from northstar.warehouse.rows import stored_matrix
 from northstar.warehouse.sources import EVENT, read_source
@@ -51,7 +51,7 @@ from northstar.warning_kinds.values import LOAD_AGAIN
 class Planner:
     stored: StoredCohorts
     intake: Intake
-    history: Records
+    history: Records | None
     events: Records | None
     policy_fingerprint: str
     _frozen: dict[CohortKey, tuple[Policy, Intake]] = field(default_factory=dict)
@@ -75,9 +75,12 @@ class Planner:
             named = named_cohorts(policy, events)
             events = events.take(((named == key.name) | ~named.isin(names)).to_numpy())
         records, misfiled = intake.of(key), self._misfiled
+        if key in self.stored.standing and self.stored.standing[key].budget is None:
+            records = records.without_cost()
         is_here = set(records.frame[policy.source.id]) if misfiled else set()
         return SeasonInputs(
             policy,
+            self.stored.policy,
             records,
             events,
             sorted(names),
@@ -106,15 +109,22 @@ class Planner:
         return set(map(CohortKey, set(names)))
 
     @cached_property
-    def _history_fingerprint(self) -> str:
-        return self.history.fingerprint()
+    def _history_fingerprint(self) -> str | None:
+        return self.history.fingerprint() if self.history else None
 
     @cached_property
     def _doubts(self) -> list[RunWarning]:
         closed = self.stored.in_phase("final", "retired")
-        return [*intake_warnings(self.stored.policy, self.intake, closed), *self._echoes()]
+        policy, known = self.stored.policy, {*self.intake.cohorts, *self.stored.states}
+        return [
+            *intake_warnings(policy, self.intake, closed),
+            *rule_warnings(policy, known),
+            *self._echoes(),
+        ]
 
     def _echoes(self) -> Iterator[RunWarning]:
+        if self.history is None:
+            return
         policy, frame = self.stored.policy, self.history.frame
         source = policy.source
         if not (self.stored.standing and source.id in frame and source.label in frame):
@@ -124,7 +134,7 @@ class Planner:
             "past_cohort": text_array(frame[source.cohort])
             if source.cohort in frame
             else pa.nulls(len(frame), pa.string()),
-            "was_selected": (frame[source.label] == spell(source.positive)).to_numpy(),
+            "was_selected": (frame[source.label] == source.selected_label[1]).to_numpy(),
         }
         with open_results(policy) as results:
             echoes = results.echoes(pa.table(past))
@@ -148,6 +158,8 @@ class Planner:
         if is_empty and standing is not None:
             raise DataError(self._vanished(standing))
         capacity = Capacity() if is_empty else capacity_for(policy, request, key)
+        require_someone_left(policy, self.intake, key)
+        usual = "table" if policy.is_listed(key.name) else "policy"
         run = replace(
             attempt.run,
             policy_fingerprint=self.policy_fingerprint,
@@ -155,7 +167,8 @@ class Planner:
             cohort_fingerprint=self.intake.fingerprint(key),
             capacity=None if is_empty else str(capacity),
             capacity_key=None if is_empty else capacity.key,
-            capacity_source="run" if request.capacity.is_given else "policy",
+            capacity_source="run" if request.capacity.is_given else usual,
+            usual_capacity_key=policy.capacity_of(key.name).key,
         )
         previous = None
         if standing is not None:
@@ -164,7 +177,9 @@ class Planner:
                 standing = replace(standing, cohort_fingerprint=None)
             if standing.inputs == run.inputs and not (request.is_forced or request.is_what_if):
                 return _unchanged(attempt, standing, *self._unranked)
-            previous = self.stored.read(standing, tables.DECISIONS, tables.WEIGHTS)
+            previous = self.stored.read(
+                standing, tables.DECISIONS, tables.WEIGHTS, tables.INELIGIBLE
+            )
             run = replace(run, changed_inputs=changed_inputs(standing, run))
         warnings = [*self._doubts, *self._unranked]
         if standing and (standing.versions or "").startswith("northstar 0.1."):
@@ -176,7 +191,7 @@ class Planner:
             request=request,
             run=run,
             warnings=tuple(warnings),
-            records=records,
+            records=records.without_cost() if capacity.budget is None else records,
             capacity=capacity,
             previous=previous,
             closed=() if standing or is_empty else self._doubt_of_name(key),
@@ -238,9 +253,9 @@ class Planner:
         if (id_column := today.source.id) not in self.intake.nobody.frame:
             raise DataError(f'Table "{self.intake.nobody.table}" has no column "{id_column}".')
         policy, intake = self._frozen[key] = self._as_frozen(standing)
-        told = self.stored.read(standing, tables.DECISIONS, tables.QUARANTINE)
-        decided = pd.Index(told[tables.DECISIONS]["applicant_id"].to_pandas())
-        records = intake.of(key)
+        told = self.stored.read(standing, tables.DECISIONS, tables.INELIGIBLE, tables.QUARANTINE)
+        decided = pd.Index(answers(told)["applicant_id"].to_pandas())
+        records = intake.of(key).without_cost() if standing.budget is None else intake.of(key)
         is_undecided = decided.get_indexer(records.frame[id_column]) < 0
         aside = told[tables.QUARANTINE].filter(pc.field("source") == "applications")
         if records.frame.empty or not (is_undecided.any() or len(aside) or intake.without_cohort):
@@ -283,11 +298,17 @@ class Planner:
             ranked_on = results.run(standing.ranking_id or "").started_at.date()
             policy = frozen_policy(standing.policy_text, ranked_on, today)
             is_dated = any(reads_clock(each.sql) for each in policy.features.values() if each.sql)
-            is_alike = (policy.features, policy.protected) == (today.features, today.protected)
+            is_alike = _read_as(policy) == _read_as(today)
             if (is_alike and not is_dated) or standing.key not in self.intake.cohorts:
                 return policy, self.intake
             table = read_source(results.connection, policy, "applications")
         return policy, read_intake(policy, table, stored.states, stored.forgotten, self.history)
+
+
+def _read_as(policy: Policy) -> tuple[object, ...]:
+    """Return what of a frozen policy shapes the reading of records. The rules' order counts."""
+    rules, selection = list(policy.eligibility.items()), policy.selection
+    return policy.features, policy.protected, rules, selection.tie_breaks, selection.cost
 
 
 def failed(attempt: Attempt, error: NorthstarError) -> Attempt:

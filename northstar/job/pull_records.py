@@ -1,5 +1,7 @@
 """Pull the records and the ledger, and plan an attempt for each cohort that is due."""
 
+from dataclasses import replace
+
 from northstar.erasure.from_results import forgotten
 from northstar.errors import NorthstarError
 from northstar.job.plan import (
@@ -14,6 +16,7 @@ from northstar.offers.events_table import read_events
 from northstar.offers.season import cohorts_with_offers
 from northstar.policy import Policy
 from northstar.policy.fingerprint import policy_fingerprint
+from northstar.records.capacities import with_capacities
 from northstar.records.intake import read_intake
 from northstar.records.reading import read_records
 from northstar.warehouse.results import open_results
@@ -33,12 +36,20 @@ def pull_records(policy: Policy, request: Request) -> Plan:
             stored = StoredCohorts(policy, request, states, results.standing(), latest, erased)
             results.ledger.require_own_name()
             troubled = {key for key, run in latest.items() if run.error}
-            past = read_source(results.connection, policy, "history")
+            policy = with_capacities(results.connection, policy)
+            stored = replace(stored, policy=policy)
+            past = (
+                read_source(results.connection, policy, "history") if policy.has_history else None
+            )
             new = read_source(results.connection, policy, "applications")
             is_told = has_events(results.connection, policy)
             told = read_source(results.connection, policy, "events") if is_told else None
             in_season, expiring = cohorts_with_offers(results)
-        history = read_records(policy, past, [key.name for key in states]).unnamed(policy, erased)
+        history = None
+        if past:
+            history = read_records(policy, past, [key.name for key in states]).unnamed(
+                policy, erased
+            )
         intake = read_intake(policy, new, states, erased, history)
         events = None
         if told:
@@ -62,7 +73,7 @@ def pull_records(policy: Policy, request: Request) -> Plan:
         and (events is not None or attempt.run.key in in_season | stored.in_phase("final"))
     }
     fit, to_rank = None, [each.run for each in attempts if isinstance(each, OpenAttempt)]
-    if to_rank and not request.is_forced:
+    if to_rank and history and not request.is_forced:
         with open_results(policy) as results:
             fit = results.stored_fit(to_rank[0])
     return Plan(attempts, history, intake, seasons, fit)

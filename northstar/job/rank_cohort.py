@@ -3,8 +3,11 @@
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 
+import numpy as np
+import pyarrow as pa
+
 from northstar.allocation.capacity import Capacity
-from northstar.arrays import Ints
+from northstar.arrays import Flags, Ints
 from northstar.audit.groups import Grouping
 from northstar.cohorts.ranked import RankedCohort
 from northstar.dominance.pairs import Qualifications
@@ -13,6 +16,7 @@ from northstar.job.fit_history import Fitted
 from northstar.policy import Policy
 from northstar.ranking.penalty import Attribute
 from northstar.records.applicants import applicants_of, attributes_of, quarantined_rows
+from northstar.records.eligibility import ineligible_rows
 from northstar.records.grouping import groupings_of
 from northstar.records.records import Validated
 
@@ -27,8 +31,18 @@ class GroupedCohort:
     ranked: RankedCohort
     rows: Ints = field(repr=False)  # where each applicant stands in the records
     attributes: list[Attribute] = field(repr=False)
-    groupings: list[Grouping] = field(repr=False)
+    groupings: list[Grouping] = field(repr=False)  # of the ranked, and then of the ineligible
     qualifications: Qualifications
+    ineligible: pa.Table = field(repr=False)
+
+    @property
+    def ranked_groupings(self) -> list[Grouping]:
+        return [each.of_first(len(self.rows)) for each in self.groupings]
+
+    @property
+    def is_selected(self) -> Flags:
+        """The decision on each row of the groupings."""
+        return np.append(self.ranked.allocation.is_selected, np.zeros(len(self.ineligible), bool))
 
     @property
     def is_large(self) -> bool:
@@ -39,16 +53,21 @@ class GroupedCohort:
 def rank_cohort(
     policy: Policy, name: str, capacity: Capacity, cohort: Validated, fitted: Fitted
 ) -> GroupedCohort:
-    """Rank the valid records and fill the seats. No protected value has a part in that."""
+    """Rank the eligible records and fill the seats. No protected value has a part in a score."""
     if capacity.alpha == "historical" and fitted.one_sided:
         raise DataError(f'alpha = "historical" would select everyone. {fitted.one_sided}')
     capacity, model = capacity.with_historical(fitted.historical_alpha), fitted.model
     applicants, rows = applicants_of(policy, name, cohort)
+    ineligible, refused = ineligible_rows(policy, cohort, is_late=False)
     with ThreadPoolExecutor(1) as pool:
         deciding = pool.submit(RankedCohort.decide, applicants, model, capacity)
         everyone = attributes_of(policy, cohort.records.frame)
         quarantined = quarantined_rows(policy, cohort)
-        groupings = groupings_of(policy, everyone, rows, quarantined, fitted.bands)
+        groupings = groupings_of(
+            policy, everyone, np.append(rows, refused), quarantined, fitted.bands
+        )
         qualifications = Qualifications(model.scale.orient(applicants.values), model.psi > 0)
     attributes = [each.take(rows) for each in everyone]
-    return GroupedCohort(name, deciding.result(), rows, attributes, groupings, qualifications)
+    return GroupedCohort(
+        name, deciding.result(), rows, attributes, groupings, qualifications, ineligible
+    )

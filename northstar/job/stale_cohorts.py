@@ -25,6 +25,8 @@ def stale_cohorts(policy: Policy, cohort: str | None) -> dict[CohortKey, str]:
 
 def why_outdated(attempt: Attempt) -> str | None:
     changed = [name for name in _INPUTS if name in (attempt.run.changed_inputs or "")]
+    if attempt.run.capacity_source == "table" and "capacity" in (attempt.run.changed_inputs or ""):
+        changed.append("capacity")
     if not (changed and isinstance(attempt, OpenAttempt)):
         return None
     return (

@@ -1,4 +1,4 @@
-"""The `sql` of a derived feature: which columns it reads, and its values.
+"""The `sql` of a derived feature or a rule: which columns it reads, and its values.
 
 An expression never runs in the user's database. It runs in an empty one that holds only the
 columns it names and can open no file, so it cannot reach a protected column by another route.
@@ -29,6 +29,10 @@ _CLOCKS = frozenset(
     | {"get_current_timestamp", "transaction_timestamp", "ago"}
 )
 _SERVER_CLOCKS = ("pg_conf_load_time", "pg_postmaster_start_time")
+_ARITHMETIC = ("+", "-", "*", "/")
+_ON_PAPER = """SET default_collation = 'nocase';
+    CREATE MACRO on_paper(x DOUBLE) AS round(x, CASE WHEN abs(x) < 1e3 THEN 10
+        WHEN abs(x) < 1e6 THEN 8 WHEN abs(x) < 1e9 THEN 5 ELSE 4 END), (x) AS x"""
 
 
 @cache
@@ -75,7 +79,9 @@ def reads_clock(sql: str) -> bool:
     )
 
 
-def evaluate(sql: str, inputs: "pa.Table", today: date | None = None) -> "pa.ChunkedArray":
+def evaluate(
+    sql: str, inputs: "pa.Table", today: date | None = None, *, prelude: str = ""
+) -> "pa.ChunkedArray":
     """Return the expression's value for each row of `inputs`: NULL where it has none.
 
     Raises ValueError if the expression does not fit the columns' types. `today` is the day from
@@ -83,6 +89,8 @@ def evaluate(sql: str, inputs: "pa.Table", today: date | None = None) -> "pa.Chu
     """
     with _sandbox() as sandbox:
         sandbox.register("inputs", inputs)
+        if prelude:
+            sandbox.execute(prelude)
         if today is not None:
             sandbox.execute(
                 f"CREATE MACRO age(a) AS system.main.age(TIMESTAMP '{today}', a), "
@@ -93,6 +101,36 @@ def evaluate(sql: str, inputs: "pa.Table", today: date | None = None) -> "pa.Chu
         except (duckdb.BinderException, duckdb.CatalogException) as error:
             # Raised before any row is read, so the message holds no applicant's value.
             raise ValueError(str(error).splitlines()[0].partition(": ")[2]) from None
+
+
+def decide(sql: str, inputs: "pa.Table") -> "pa.ChunkedArray":
+    """Return a rule's value for each row, as `evaluate` does, and as a person would work it out.
+
+    Text is compared whatever its case, and a sum that is 5 on paper is not under 5.
+    """
+    return evaluate(_as_on_paper(sql), inputs, prelude=_ON_PAPER)
+
+
+@cache
+def _as_on_paper(sql: str) -> str:
+    """Return `sql` with each result of arithmetic that it compares put through `on_paper`."""
+    with _sandbox() as sandbox:
+
+        def tree(text: str) -> Any:
+            query = "SELECT json_serialize_sql(?)"
+            return json.loads(sandbox.execute(query, [f"SELECT {text}"]).fetchall()[0][0])
+
+        whole, (call,) = (
+            tree(f"({sql}\n)"),
+            tree("on_paper(1)")["statements"][0]["node"]["select_list"],
+        )
+        for node in [each for each in _walk(whole) if each["class"] in ("COMPARISON", "BETWEEN")]:
+            for side in node.keys() & {"left", "right", "input", "lower", "upper"}:
+                if any(each.get("function_name") in _ARITHMETIC for each in _walk(node[side])):
+                    node[side] = call | {"arguments": [{"name": "", "expression": node[side]}]}
+        query = "SELECT json_deserialize_sql(?)"
+        text: str = sandbox.execute(query, [json.dumps(whole)]).fetchall()[0][0]
+    return text.removeprefix("SELECT ")
 
 
 def _sandbox() -> duckdb.DuckDBPyConnection:

@@ -75,7 +75,7 @@ def _problem(fault: Any, names: list[str]) -> str:
             known = list(model.model_fields) if model else []
             hint = did_you_mean(key, known) or f" The keys here are {', '.join(known)}."
             return f'unknown key "{key}".{hint}'
-        case "missing" | "too_short" if key in ("features", "protected"):
+        case "missing" | "too_short" if key == "features":
             return f"add at least one [{key}.<column>] section"
         case "missing":
             return f'"{key}" is required'

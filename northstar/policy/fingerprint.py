@@ -22,13 +22,13 @@ def policy_fingerprint(policy: Policy) -> str:
     """Hash the settings that shape a result. Comments and the schedule do not."""
     settings = policy.model_dump(
         exclude_defaults=True,
-        exclude=dict.fromkeys(_SHAPING_NO_RANK, True) | {"source": {"events"}},
+        exclude=dict.fromkeys(_SHAPING_NO_RANK, True) | {"source": {"events", "capacities"}},
         warnings=False,
     )
     suite = suite_text(policy) if policy.validation.suite else None
     shaping: list[object] = [settings, policy.selection.ties, policy.selection.seed, suite]
     # A key that [selection] gains shapes a result too, and changes no hash while it is unset.
-    known = {"alpha", "seats", "ties", "seed"}
+    known = {"alpha", "seats", "budget", "over_budget", "ties", "seed"}
     shaping += policy.selection.model_dump(exclude=known, exclude_defaults=True).items()
     return hashlib.sha256(json.dumps(shaping).encode()).hexdigest()[:32]
 

@@ -1,5 +1,7 @@
 """The whole policy: its sections, and the rules that span them."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from typing import Annotated, Self
@@ -8,7 +10,8 @@ from pydantic import Field, PrivateAttr, field_validator, model_validator
 
 from northstar import limits
 from northstar.allocation.capacity import Capacity
-from northstar.errors import PolicyError, did_you_mean
+from northstar.errors import DataError, PolicyError, did_you_mean
+from northstar.policy import consistency
 from northstar.policy.expressions import columns_in, reads_clock
 from northstar.policy.sections import (
     Distance,
@@ -29,7 +32,7 @@ from northstar.policy.sections import (
     Value,
     Weighting,
 )
-from northstar.policy.selection import CapacitySection, Selection
+from northstar.policy.selection import CapacitySection, EligibilityRule, Selection
 from northstar.spelling import find, fold, has_repeats
 from northstar.tables import METHOD_NAMES, OWN_METHODS
 
@@ -55,13 +58,14 @@ class Policy(PolicySection):
     schedule: Schedule = Schedule()
     runtime: Runtime = Runtime()
     features: Annotated[dict[Name, Feature], Field(min_length=1, max_length=limits.MAX_FEATURES)]
-    protected: Annotated[
-        dict[Name, Protected], Field(min_length=1, max_length=limits.MAX_PROTECTED)
-    ]
+    protected: dict[Name, Protected] = Field(default={}, max_length=limits.MAX_PROTECTED)
+    eligibility: dict[Name, EligibilityRule] = Field(default={}, max_length=limits.MAX_RULES)
 
     _path: Path = PrivateAttr(default=Path("northstar.toml"))
     _text: str = PrivateAttr(default="")
     _frozen_on: date | None = PrivateAttr(default=None)
+    # The rows of the table of capacities, by folded cohort; for one that is unusable, why.
+    _listed: Mapping[str, CapacitySection | str] = PrivateAttr(default={})
 
     @property
     def path(self) -> Path:
@@ -88,13 +92,63 @@ class Policy(PolicySection):
         source = self.source
         roles = [source.id, source.label, source.cohort, source.updated_at, *self.protected]
         inputs = [column for feature in self.features for column in self.inputs(feature)]
-        return list(dict.fromkeys(filter(None, [*roles, *inputs, *self.audited_columns])))
+        named = [*roles, *inputs, *self.audited_columns]
+        ruled = [name for name in self.rule_columns if not find(name, filter(None, named))]
+        return list(dict.fromkeys(filter(None, [*named, *ruled])))
+
+    @property
+    def has_history(self) -> bool:
+        return self.source.label is not None
+
+    @property
+    def stated_weights(self) -> tuple[float, ...]:
+        """The features' weights under the method "given"; under any other, 1 for each."""
+        is_given = self.weights.method == "given"
+        return tuple(each.weight or 0.0 if is_given else 1.0 for each in self.features.values())
+
+    @property
+    def rule_columns(self) -> dict[str, str]:
+        """What the rules of selection read, each with a section that names it.
+
+        A name that the table lacks may be that of a feature with `sql`.
+        """
+        selection = self.selection
+        named = [selection.cost, *(each.column for each in selection.tie_breaks)]
+        found = dict.fromkeys(filter(None, named), "selection")
+        for name, rule in self.eligibility.items():
+            found |= dict.fromkeys(rule.columns, f"eligibility.{name}")
+        return {
+            column: section
+            for place, (column, section) in enumerate(found.items())
+            if not find(column, list(found)[:place])
+        }
+
+    def is_derived(self, name: str) -> bool:
+        """Say whether a name is that of a feature with `sql`."""
+        feature = find(name, self.features)
+        return feature is not None and self.features[feature].sql is not None
+
+    @property
+    def reads_capacities(self) -> bool:
+        """Whether capacities come from a table, if there is one."""
+        is_given = any(each.is_given for each in (self.selection, *self.cohorts.values()))
+        return "capacities" in self.source.model_fields_set or not is_given
+
+    def with_capacities(self, listed: Mapping[str, CapacitySection | str]) -> Self:
+        """Return the policy with the rows of its table of capacities."""
+        policy = self.model_copy()
+        policy._listed = {fold(name): row for name, row in listed.items()}
+        return policy
+
+    def is_listed(self, cohort: str) -> bool:
+        """Say whether the table of capacities has a row for a cohort."""
+        return fold(cohort) in self._listed
 
     @property
     def audited_columns(self) -> list[str]:
         """The columns that only the incumbents' audits read. A table may lack them."""
         named = (column for each in self.incumbents.values() for column in each.columns)
-        return [column for column in named if not find(column, [self.source.label])]
+        return [column for column in named if not find(column, [self.source.label or ""])]
 
     def resolve(self, path: str) -> Path:
         """Return the full form of a path that is given relative to the policy file."""
@@ -110,9 +164,19 @@ class Policy(PolicySection):
         return columns_in(sql) if sql else (feature,)
 
     def capacity_of(self, cohort: str) -> Capacity:
-        """Return a cohort's own capacity, else the default, which may not be given."""
-        found = self.cohorts.get(find(cohort, self.cohorts) or "", self.selection)
-        return Capacity(alpha=found.alpha, seats=found.seats, ties=self.selection.ties)
+        """Return a cohort's capacity, which may not be given.
+
+        Its own section counts before its row in the table, and that before the default.
+        """
+        row = self._listed.get(fold(cohort))
+        if isinstance(row, str):
+            raise DataError(row)
+        capacity = Capacity(ties=self.selection.ties)
+        for section in (self.selection, row, self.cohorts.get(find(cohort, self.cohorts) or "")):
+            if section is not None:
+                over_budget = section.over_budget or capacity.over_budget
+                capacity = replace(capacity.under(section.size), over_budget=over_budget)
+        return capacity
 
     def require_no_clock(self) -> None:
         """Refuse to rank by a feature that changes by itself. Such a policy still opens."""
@@ -134,11 +198,9 @@ class Policy(PolicySection):
 
     @model_validator(mode="after")
     def _has_capacity(self) -> Self:
-        if not self.selection.is_given and not self.cohorts:
-            raise ValueError("[selection]: give a capacity, such as alpha = 0.3 or seats = 120")
         for name, capacity in self.cohorts.items():
-            if not capacity.is_given:
-                raise ValueError(f"[cohorts.{name}]: give alpha or seats")
+            if not capacity.model_fields_set:
+                raise ValueError(f"[cohorts.{name}]: give alpha or seats, or a budget")
         if has_repeats(self.cohorts):
             raise ValueError("[cohorts]: names a cohort twice (case and spaces do not count)")
         if self.source.cohort is None and set(map(fold, self.cohorts)) - {"all"}:
@@ -178,6 +240,11 @@ class Policy(PolicySection):
                     )
         if has_repeats(self.features):
             raise ValueError("[features]: names a feature twice (case and spaces do not count)")
+        return self
+
+    @model_validator(mode="after")
+    def _rules_are_usable(self) -> Self:
+        consistency.check(self)
         return self
 
     @model_validator(mode="after")

@@ -18,7 +18,7 @@ from pydantic import (
 from northstar import limits
 from northstar.curve_points import Points, read_points
 from northstar.policy.expressions import columns_in
-from northstar.spelling import Scalar, fold, has_repeats
+from northstar.spelling import Scalar, fold, has_repeats, spell
 
 
 def _scalar(value: object) -> Scalar:
@@ -67,16 +67,32 @@ class Source(PolicySection):
     history: Name = "history"
     events: Name = "applicant_events"
     id: Name
-    label: Name
-    positive: Value
+    label: Name | None = None
+    positive: Value | None = None
     negative: Annotated[list[Value], Field(min_length=1)] | None = None
     cohort: Name | None = None
     updated_at: Name | None = None
     decimal: Literal[".", ","] | None = None
     date_order: Literal["dmy", "mdy"] | None = None
+    capacities: Name = "capacities"
+
+    @property
+    def selected_label(self) -> tuple[str, str]:
+        """The history's label column and its positive value, for a policy that has a history."""
+        assert self.label is not None and self.positive is not None
+        return self.label, spell(self.positive)
 
     @model_validator(mode="after")
     def _labels_differ(self) -> Self:
+        if self.label is None:
+            if stray := {"positive", "negative", "history"} & self.model_fields_set:
+                raise ValueError(
+                    f'{min(stray)} is about past decisions, so "label" is required: the column '
+                    "that holds them"
+                )
+            return self
+        if self.positive is None:
+            raise ValueError('"positive" is required: the label\'s value that marks a selection')
         if fold(self.positive) in map(fold, self.negative or ()):
             raise ValueError("the positive label is also listed under negative")
         if fold(self.applications) == fold(self.history):

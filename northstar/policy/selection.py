@@ -1,11 +1,25 @@
 """The sections of the policy that say who gets a place."""
 
-from typing import Annotated, Literal, Self
+import re
+from decimal import Decimal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, PlainValidator, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    PlainValidator,
+    field_validator,
+    model_validator,
+)
 
-from northstar.allocation.capacity import Ties
-from northstar.policy.sections import PolicySection
+from northstar import limits
+from northstar.allocation import money
+from northstar.allocation.budget import OverBudget
+from northstar.allocation.capacity import Capacity, Ties
+from northstar.policy.expressions import columns_in, reads_clock
+from northstar.policy.sections import Levels, Name, PolicySection
+from northstar.spelling import find, has_repeats
 
 
 def _alpha(value: object) -> float | str:
@@ -16,28 +30,122 @@ def _alpha(value: object) -> float | str:
     return float(value)
 
 
+def _budget(value: object) -> Decimal:
+    if isinstance(value, bool) or not isinstance(value, int | float | Decimal):
+        raise ValueError(f"must be a number, such as 500000; it is {value!r}")
+    amount = Decimal(str(value))
+    if not (amount.is_finite() and 0 <= amount <= limits.MAX_BUDGET):
+        raise ValueError(f"must be from 0 to {limits.MAX_BUDGET:,}; it is {value}")
+    if amount != round(amount, money.DECIMALS):
+        raise ValueError(f"may have at most {money.DECIMALS} decimals; it is {value}")
+    return abs(amount)
+
+
+def _tie_break(entry: Any) -> Any:
+    if not isinstance(entry, str):
+        return entry
+    if not (found := re.fullmatch(r"(.*\S)\s*:\s*(up|down)", entry.strip(), flags=re.IGNORECASE)):
+        raise ValueError(
+            f'must say which end goes first: "{entry}:up" for the highest or latest, or '
+            f'"{entry}:down" for the lowest or earliest'
+        )
+    return {"column": found[1], "direction": found[2].lower()}
+
+
 Alpha = Annotated[float | Literal["historical"], PlainValidator(_alpha)]
+
+Budget = Annotated[Decimal, PlainValidator(_budget)]
 
 
 class CapacitySection(PolicySection):
-    """How many to select: a share, or a number."""
+    """What there is to give out: a share, a number of seats, or money."""
 
     alpha: Alpha | None = None
     seats: Annotated[int, Field(ge=0, le=10**12)] | None = None
+    budget: Budget | None = None
+    over_budget: OverBudget | None = None
+
+    @property
+    def size(self) -> Capacity:
+        return Capacity(alpha=self.alpha, seats=self.seats, budget=self.budget)
 
     @property
     def is_given(self) -> bool:
-        return self.alpha is not None or self.seats is not None
+        return self.size.is_given
 
     @model_validator(mode="after")
     def _at_most_one(self) -> Self:
         if self.alpha is not None and self.seats is not None:
             raise ValueError("give alpha or seats, not both")
+        if self.alpha is not None and self.budget is not None:
+            raise ValueError("a budget stands alone or beside seats, so drop alpha")
         return self
 
 
+class TieBreak(PolicySection):
+    """A column that orders applicants whom the features leave equal."""
+
+    column: Name
+    direction: Literal["up", "down"] = "up"
+    levels: Levels | None = None  # from the lowest to the highest
+
+
+def _each_once(tie_breaks: list[TieBreak]) -> list[TieBreak]:
+    if has_repeats([each.column for each in tie_breaks]):
+        raise ValueError("names a column twice")
+    return tie_breaks
+
+
+TieBreaks = Annotated[
+    list[Annotated[TieBreak, BeforeValidator(_tie_break)]],
+    Field(max_length=limits.MAX_TIE_BREAKS),
+    AfterValidator(_each_once),
+]
+
+
+class Condition(PolicySection):
+    """Something that is true or false of one application."""
+
+    sql: Name
+    cohorts: Annotated[list[Name], Field(min_length=1)] | None = None
+    basis: Name | None = None
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return columns_in(self.sql)
+
+    def applies_to(self, cohort: str) -> bool:
+        return self.cohorts is None or find(cohort, self.cohorts) is not None
+
+    @field_validator("sql")
+    @classmethod
+    def _is_expression(cls, sql: str) -> str:
+        columns_in(sql)
+        if reads_clock(sql):
+            raise ValueError(
+                "must not depend on the clock. Count from a fixed day, as in "
+                "age(DATE '2027-09-01', born)"
+            )
+        return sql
+
+    @field_validator("basis")
+    @classmethod
+    def _says_something(cls, basis: str | None) -> str | None:
+        if basis is not None and not basis.strip():
+            raise ValueError("is blank; name the law or the decision that allows this")
+        return basis
+
+
+class EligibilityRule(Condition):
+    """What an applicant must meet in order to compete."""
+
+    reason: Annotated[str, Field(pattern=r"\S", max_length=2_000)]
+
+
 class Selection(CapacitySection):
-    """The default capacity, and what happens to a tie at the cutoff."""
+    """The default capacity, what each applicant costs, and what happens to a tie."""
 
     ties: Ties = "lottery"
     seed: Annotated[int, Field(ge=0, lt=2**31)] = 0
+    cost: Name | None = None
+    tie_breaks: TieBreaks = Field(default=[])

@@ -125,28 +125,27 @@ class Project:
             return out.result()
 
     def preview(
-        self, *, cohort: str | None = None, alpha: float | None = None, seats: int | None = None
-    ) -> Result:
+        self, *, cohort: str | None = None, alpha: float | None = None, seats: int | None = None,
+        budget: float | None = None,
+    ) -> Result:  # fmt: skip
         """Say what a run would decide. Nothing is written."""
-        alpha, seats = arguments.capacity(alpha, seats)
+        size = arguments.size(alpha, seats, budget)
         with self._call(cohort=cohort) as (policy, out):
             from northstar_flows.running import preview
 
-            return preview(policy, out, cohort, alpha, seats)
+            return preview(policy, out, cohort, **size)
 
     def run(
         self, *, cohort: str | None = None, alpha: float | None = None, seats: int | None = None,
-        what_if: bool = False, force: bool = False,
+        budget: float | None = None, what_if: bool = False, force: bool = False,
     ) -> "list[RunSummary]":  # fmt: skip
         """Run the flow once. Raise `RunFailedError` if a cohort fails or is held."""
-        alpha, seats = arguments.capacity(alpha, seats)
+        size = arguments.size(alpha, seats, budget)
         with self._call(cohort=cohort) as (policy, out):
             from northstar.warehouse.connection import published_path
             from northstar_flows.running import run
 
-            runs = run(
-                policy, out, cohort=cohort, alpha=alpha, seats=seats, what_if=what_if, force=force
-            )
+            runs = run(policy, out, cohort=cohort, what_if=what_if, force=force, **size)
             out.say(
                 f"\nThe report and the copy for BI tools are in {published_path(policy).parent}"
             )

@@ -1,11 +1,13 @@
 """What the arguments of a command may be. The command line and `Project` both check them here."""
 
+import decimal
 from collections.abc import Iterable, Sequence
 from numbers import Integral, Real
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, TypedDict, get_args
 
+from northstar import limits
 from northstar.errors import UsageError, did_you_mean
 from northstar.spelling import spell
 
@@ -15,7 +17,7 @@ if TYPE_CHECKING:
     from northstar.files.reader import Options
 
 File = str | PathLike[str]
-Into = Literal["applications", "history", "events"]
+Into = Literal["applications", "history", "events", "capacities"]
 EventName = Literal[
     "accepted", "declined", "withdrawn", "granted", "revoked", "corrected", "reinstated"
 ]
@@ -23,6 +25,7 @@ Decimal = Literal[".", ","]
 DateOrder = Literal["dmy", "mdy"]
 
 RANGES: dict[str, dict[str, Any]] = {
+    "--budget": {"min": 0, "max": limits.MAX_BUDGET},
     "--header-row": {"min": 1},
     "--keep-days": {"min": 0, "max": 36500},
     "--port": {"min": 1, "max": 65535},
@@ -83,6 +86,17 @@ def capacity(alpha: float | None, seats: int | None) -> tuple[float | None, int 
         in_range("--seats", seats, is_whole=True)
     require(alpha is None or seats is None, "give --alpha or --seats, not both.")
     return share(alpha), None if seats is None else int(seats)
+
+
+def size(alpha: float | None, seats: int | None, budget: Any) -> dict[str, Any]:
+    """Return one run's capacity as the flow's parameters."""
+    alpha, seats = capacity(alpha, seats)
+    if budget is not None:
+        in_range(
+            "--budget", budget := float(budget) if isinstance(budget, decimal.Decimal) else budget
+        )
+        require(alpha is None, "give --alpha or --budget, not both.")
+    return {"alpha": alpha, "seats": seats, "budget": None if budget is None else float(budget)}
 
 
 def character(delimiter: str | None) -> str | None:

@@ -77,7 +77,7 @@ def protected_copies(policy: Policy) -> dict[str, str]:
     pairs = [(name, other) for name in policy.publish.columns or () for other in policy.protected]
     sources: tuple[SourceName, ...] = ("applications", "history")
     for source in sources:
-        if not pairs:
+        if not pairs or (source == "history" and not policy.has_history):
             break
         columns = _text_columns(policy, source, {name for pair in pairs for name in pair})
         for name, other in list(pairs):

@@ -7,6 +7,7 @@ import pyarrow as pa
 from northstar import limits
 from northstar.arrays import Floats, Ints
 from northstar.cohorts.ranked import Applicants
+from northstar.cohorts.terms import COST, FAILED_RULE, Terms, as_tie_break
 from northstar.errors import DataError
 from northstar.policy import Policy
 from northstar.ranking.penalty import Attribute
@@ -15,18 +16,27 @@ from northstar.records.records import Validated, key_columns
 
 
 def applicants_of(policy: Policy, cohort: str, validated: Validated) -> tuple[Applicants, Ints]:
-    """Return the valid records, and where each stands in the frame.
+    """Return the valid and eligible records, and where each stands in the frame.
 
     They are in the order of their tickets, so that no sum feels the table's order.
     """
-    frame, rows = validated.records.frame, np.flatnonzero(validated.is_valid)
+    frame, rows = (
+        validated.records.frame,
+        np.flatnonzero(validated.is_valid & ~validated.is_ineligible),
+    )
     ids = frame[policy.source.id]
     tickets = draw_lots(ids.iloc[rows], seed=policy.selection.seed, cohort=cohort)
     order = np.argsort(tickets)
     rows = rows[order]
-    return Applicants(
-        text_array(ids).take(rows), tickets[order], values_of(policy, frame, rows)
-    ), rows
+    values, terms = values_of(policy, frame, rows), terms_of(policy, frame, rows)
+    return Applicants(text_array(ids).take(rows), tickets[order], values, terms=terms), rows
+
+
+def terms_of(policy: Policy, frame: pd.DataFrame, rows: Ints) -> Terms:
+    """Return what the rules of selection read of `rows`."""
+    names = [as_tie_break(each.column) for each in policy.selection.tie_breaks]
+    present = [name for name in (*names, COST, FAILED_RULE) if name in frame]
+    return Terms({name: frame[name].to_numpy()[rows] for name in present})
 
 
 def text_array(column: pd.Series) -> pa.Array:

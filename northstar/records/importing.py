@@ -22,6 +22,8 @@ from northstar.warehouse.loading import Stored, store
 from northstar.warehouse.results import open_results
 from northstar.warehouse.sources import (
     ACTOR,
+    CAPACITY_SIZES,
+    COHORT,
     OCCURRED_AT,
     REASON,
     SourceName,
@@ -63,6 +65,8 @@ def import_file(
 ) -> tuple[Loaded, Stored]:
     """Read the whole file and check its columns; only then store it, all or nothing."""
     source, name = policy.source, name_of(file)
+    if into == "history" and not policy.has_history:
+        raise DataError(f'{policy.where("source")} has no "label", so the policy reads no history.')
     options = replace(
         options,
         decimal=options.decimal or source.decimal,
@@ -139,7 +143,11 @@ def wanted_by(policy: Policy, into: SourceName = "applications") -> Wanted:
             [name for name in columns_of(policy, into) if name != OCCURRED_AT], (), [OCCURRED_AT]
         )
     source, features = policy.source, policy.features.items()
-    text = [source.id, source.label, *filter(None, [source.cohort])]
+    if into == "capacities":
+        names = [name for name in columns_of(policy, into) if name not in CAPACITY_SIZES]
+        return Wanted(names, (), CAPACITY_SIZES, source.decimal)
+    text = [source.id, *filter(None, [source.label, source.cohort])]
+    text += [each.column for each in policy.selection.tie_breaks if each.levels]
     text += [name for name, feature in features if feature.levels and not feature.sql]
     text += [
         name for name, each in policy.protected.items() if each.levels or each.kind == "categorical"
@@ -153,7 +161,7 @@ def wanted_by(policy: Policy, into: SourceName = "applications") -> Wanted:
 
 def _decided(policy: Policy, into: SourceName, rows: pa.Table) -> list[str]:
     label = policy.source.label
-    is_audited = find(label, [each.column for each in policy.incumbents.values()])
+    is_audited = find(label or "", [each.column for each in policy.incumbents.values()])
     if into != "applications" or label not in rows.column_names or is_audited:
         return []
     if 2 * rows[label].null_count >= len(rows):
@@ -167,9 +175,13 @@ def _decided(policy: Policy, into: SourceName, rows: pa.Table) -> list[str]:
 def _check_columns(policy: Policy, file: str, into: SourceName, present: list[str]) -> list[str]:
     """Refuse a file that lacks a needed column. Return notes on near misses of optional ones."""
     source = policy.source
+    if into == "capacities":
+        return _check_capacities(policy, file, present)
+    scored = [column for name in policy.features for column in policy.inputs(name)]
+    ruled = [name for name in policy.rule_columns if not find(name, [*scored, *policy.protected])]
     optional: tuple[str | None, ...] = {
-        "history": (source.id, source.cohort, source.updated_at, *policy.audited_columns),
-        "applications": (source.label, *policy.audited_columns),
+        "history": (source.id, source.cohort, source.updated_at, *policy.audited_columns, *ruled),
+        "applications": (source.label, *policy.audited_columns, *filter(policy.is_derived, ruled)),
         "events": (OCCURRED_AT, ACTOR, REASON, policy_column(policy)),
     }[into]
     needed = columns_of(policy, into)
@@ -189,4 +201,21 @@ def _check_columns(policy: Policy, file: str, into: SourceName, present: list[st
         f'There is no column "{name}", so the table goes without.{hint}'
         for name in filter(None, optional if into != "applications" else ())
         if name not in present and (hint := did_you_mean(name, spare))
+    ]
+
+
+def _check_capacities(policy: Policy, file: str, present: list[str]) -> list[str]:
+    if not set(CAPACITY_SIZES) & set(present):
+        hints = "".join(did_you_mean(name, present) for name in CAPACITY_SIZES)
+        raise DataError(f'{file} needs a column "seats", "alpha" or "budget".{hints}')
+    if (cohort := policy.source.cohort) and not {cohort, COHORT} & set(present):
+        raise DataError(
+            f'{file} needs a column "{cohort}" or "{COHORT}" with the cohorts\' names.'
+            + did_you_mean(cohort, present)
+        )
+    if policy.reads_capacities:
+        return []
+    return [
+        f"{policy.path.name} gives a capacity itself, so no run reads this table. To use it, set "
+        f'capacities = "{policy.source.capacities}" in [source].'
     ]

@@ -59,7 +59,7 @@ def read_intake(
     table: SourceTable,
     stored: Iterable[CohortKey],
     forgotten: Forgotten,
-    history: Records,
+    history: Records | None,
 ) -> Intake:
     """Read the applications. A cohort that is `stored` already keeps that spelling."""
     applications = read_records(policy, table, [key.name for key in stored], history)

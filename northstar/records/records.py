@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 from pandas.api.types import is_object_dtype
 
 from northstar.arrays import Flags, Ints
+from northstar.cohorts.terms import COST, FAILED_RULE
 from northstar.erasure.forgotten import Forgotten
 from northstar.errors import DataError, RunWarning
 from northstar.files.numbers import Decimal
@@ -20,6 +21,7 @@ from northstar.policy import Policy
 from northstar.warehouse.sources import SourceName
 
 ROW = "(source row)"
+IS_TOO_FINE = "(cost is too fine)"
 
 
 def as_text(column: str) -> str:
@@ -30,6 +32,16 @@ def as_text(column: str) -> str:
 def as_audited(column: str) -> str:
     """Return the name of the frame's column that holds an incumbent's column, as it is stored."""
     return f"{column} (audited)"
+
+
+def as_verdict(rule: str) -> str:
+    """Return the name of the frame's column that holds a rule's result: 1, 0 or NaN."""
+    return f"{rule} (rule)"
+
+
+def as_input(rule: str, column: str) -> str:
+    """Return the name of the frame's column that holds what a rule was given of a column."""
+    return f"{column} (read by {rule})"
 
 
 @dataclass(frozen=True)
@@ -43,6 +55,7 @@ class Records:
     decimals: Mapping[str, Decimal | None]  # for each column of numbers that was stored as text
     units: Mapping[str, Units] = field(default_factory=dict)  # of the features that have ranges
     n_undecided: int = 0
+    n_ineligible: int | None = None  # rows of a history that are left out, as they fail a rule
     warnings: tuple[RunWarning, ...] = ()  # doubts about how the whole table was read
     has_cohort: bool = True  # False for the applications that name none
     as_stored: pa.Table | None = field(default=None, repr=False)  # for the user's own suite
@@ -51,6 +64,12 @@ class Records:
         places = np.arange(len(self.frame))[rows]
         stored = None if self.as_stored is None else self.as_stored.take(places)
         return replace(self, frame=self.frame.iloc[places].reset_index(drop=True), as_stored=stored)
+
+    def without_cost(self) -> Self:
+        """Return the records for a cohort with no budget, in which a cost plays no part."""
+        if COST not in self.frame:
+            return self
+        return replace(self, frame=self.frame.drop(columns=[COST, IS_TOO_FINE]))
 
     def rows_of(self, policy: Policy, ids: pa.Array | pa.ChunkedArray) -> Ints:
         """Return the first row that has each id, or -1 where none has."""
@@ -75,7 +94,8 @@ class Records:
         """Return a hash of the records that is the same in any row order."""
         frame = self.frame.drop(columns=ROW)
         frame = frame.astype({name: "str" for name in frame if is_object_dtype(frame[name])})
-        digest = hashlib.sha256(repr([*frame.columns, self.n_undecided]).encode())
+        left_out = [self.n_undecided, *filter(None, [self.n_ineligible])]
+        digest = hashlib.sha256(repr([*frame.columns, *left_out]).encode())
         if not frame.empty:
             rows = pd.util.hash_pandas_object(frame, index=False, categorize=False)
             digest.update(np.sort(rows.to_numpy()).tobytes())
@@ -93,6 +113,14 @@ class Validated:
     checks: pa.Table = field(repr=False)
     failure: str | None  # why the records cannot be used at all
     doubts: tuple[RunWarning, ...] = ()  # unmet expectations that are only to warn
+
+    @property
+    def is_ineligible(self) -> Flags:
+        """Mark the valid records that fail a rule of eligibility."""
+        if (failed := self.records.frame.get(FAILED_RULE)) is None:
+            return np.zeros(len(self.is_valid), dtype=bool)
+        is_ineligible: Flags = self.is_valid & (failed.to_numpy() > 0)
+        return is_ineligible
 
     @property
     def valid(self) -> pd.DataFrame:

@@ -105,7 +105,7 @@ def offers(outcome: Outcome) -> Section:
         (row["status"], f"{row['n']:,}", f"{row['n_overrides']:,}") for row in totals if row["n"]
     ]
     note = (
-        f"{counted(n_live, 'live offer')} for {counted(totals[0]['seats'], 'seat')}."
+        f"{counted(n_live, 'live offer')} for {counted(totals[0]['seats'] or 0, 'seat')}."
         if totals
         else ""
     )

@@ -31,6 +31,13 @@ def only_additions(schema: Schema, late: Outcome, before: RunSummary) -> Outcome
     ).to_arrow_table()
     ids = decisions["applicant_id"]
     added = ids.filter(pc.invert(pc.is_in(ids, stored["applicant_id"]))).combine_chunks()
+    if tables.INELIGIBLE in rows:
+        query = f"SELECT applicant_id FROM {schema[tables.INELIGIBLE]} WHERE run_id = ?"
+        told = schema.connection.sql(query, params=[before.run_id]).to_arrow_table()["applicant_id"]
+        refused = rows[tables.INELIGIBLE]["applicant_id"]
+        added = pa.concat_arrays(
+            [added, *refused.filter(pc.invert(pc.is_in(refused, told))).chunks]
+        )
     for table in {*tables.SHARED, tables.FEATURE_VALUES} & rows.keys():
         # A past applicant may have had the same id as a late one.
         theirs = added[:0] if table == tables.HISTORY_LABELS else added

@@ -10,7 +10,14 @@ from northstar.arrays import Floats, Ints
 from northstar.cohorts.ranked import RankedCohort
 from northstar.policy import Policy
 from northstar.ranking.model import Model
-from northstar.ranking.reasons import least_changes, marginal_rows, natural_steps, principal_reasons
+from northstar.ranking.reasons import (
+    ChangeCheck,
+    LeastChanges,
+    least_changes,
+    marginal_rows,
+    natural_steps,
+    principal_reasons,
+)
 from northstar.spelling import spell
 from northstar.tables import Table
 
@@ -18,21 +25,28 @@ _ROWS_AT_ONCE = 2**15  # which keeps the arrays in between small, and in the pro
 
 
 def explanation_rows(
-    policy: Policy, ranked: RankedCohort, parts: Floats, target: float
+    policy: Policy,
+    ranked: RankedCohort,
+    parts: Floats,
+    target: float | Floats,
+    is_allowed: ChangeCheck | None = None,
 ) -> dict[Table, pa.Table]:
     """Return `feature_values`, `reasons` and `least_changes`.
 
     `parts` are the contributions. Late applicants are held against those who were selected on
-    time. `target` is the distance that the least changes must reach. Both tables are sorted by
-    value, since equal values side by side take a fraction of the space.
+    time. `target` is the distance that the least changes must reach, for all or for each, and
+    `is_allowed` says which changes the rules let count. Both tables are sorted by value, since
+    equal values side by side take a fraction of the space.
     """
     model, ids, values, allocation = ranked.model, ranked.ids, ranked.values, ranked.allocation
     refused, filled = np.flatnonzero(~allocation.is_selected), model.scale.impute(values)
     blocks = np.array_split(refused, 1 + len(refused) // _ROWS_AT_ONCE)
-    at_margin = parts[marginal_rows(allocation.rank, allocation.is_selected & ~ranked.is_late)]
+    at_margin = parts[marginal_rows(allocation.rank, ranked.is_in_front)]
     return {
         tables.REASONS: _reasons(model, ids, blocks, parts, at_margin),
-        tables.LEAST_CHANGES: _least_changes(policy, model, ids, blocks, filled, target),
+        tables.LEAST_CHANGES: _least_changes(
+            policy, model, ids, blocks, filled, np.broadcast_to(target, len(ids)), is_allowed
+        ),
         tables.FEATURE_VALUES: _feature_values(policy, ids, values, filled, parts),
     }
 
@@ -65,14 +79,19 @@ def _least_changes(
     ids: pa.Array,
     blocks: Sequence[Ints],
     filled: Floats,
-    target: float,
+    target: Floats,
+    is_allowed: ChangeCheck | None,
 ) -> pa.Table:
     steps = natural_steps(model, filled)
     valid = np.array([feature.range or (-np.inf, np.inf) for feature in policy.features.values()])
-    found = [
-        least_changes(model, filled[rows], target=target, steps=steps, valid=valid)
-        for rows in blocks
-    ]
+
+    def of(rows: Ints) -> LeastChanges:
+        check = is_allowed and (lambda feature, some, new: is_allowed(feature, rows[some], new))
+        return least_changes(
+            model, filled[rows], target=target[rows], steps=steps, valid=valid, is_allowed=check
+        )
+
+    found = list(map(of, blocks))
     feature = np.concatenate([each.feature for each in found])
     value = np.concatenate([each.value for each in found])
     order = np.lexsort((value, feature))
@@ -85,7 +104,7 @@ def _least_changes(
             "value_needed": pa.array(value, from_pandas=True),
             "level_needed": _levels(policy, feature, value),
             "step": pa.array(steps).take(changed),
-            "target_distance": np.full(len(order), target),
+            "target_distance": target[np.concatenate(blocks)[order]],
         }
     )
 

@@ -22,6 +22,7 @@ from northstar.ranking.weights import Weights
 from northstar.runs import Outcome
 from northstar.spelling import spell
 from northstar.tables import Table
+from northstar.warehouse.rule_rows import stored_terms
 
 # The tables that hold a run's model and its cohort.
 RANKED = (
@@ -30,6 +31,8 @@ RANKED = (
     tables.CURVES,
     tables.DECISIONS,
     tables.FEATURE_VALUES,
+    tables.RULE_VALUES,
+    tables.INELIGIBLE,
 )
 
 
@@ -143,6 +146,7 @@ def stored_model(policy: Policy, stored: Outcome) -> Model:
         rho_attribute=tuple(weights["rho_attribute"].to_pylist()),
         penalty=policy.distance.penalty,
         metric=policy.distance.metric,
+        stated=() if policy.has_history else policy.stated_weights,
     )
 
 
@@ -152,15 +156,26 @@ def stored_cohort(policy: Policy, stored: Outcome) -> RankedCohort:
     decisions = stored[tables.DECISIONS].sort_by("rank")
     ids = decisions["applicant_id"].combine_chunks()
     told = ("distance", "rank", "is_selected", "is_tied_at_cutoff")
+    terms, money_left, decided_by = stored_terms(policy, stored, ids)
+    capacity = Capacity(
+        seats=run.seats if run.budget is not None else run.seats or 0,
+        budget=run.budget,
+        over_budget=run.over_budget or "stop",
+        ties=policy.selection.ties,
+    )
     return RankedCohort(
         ids=ids,
         tickets=draw_lots(ids, seed=policy.selection.seed, cohort=run.cohort),
         values=stored_matrix(stored, ids, model.features),
         model=model,
-        capacity=Capacity(seats=run.seats or 0, ties=policy.selection.ties),
+        terms=terms,
+        capacity=capacity,
         allocation=Allocation(
-            **{name: to_numpy(decisions, name) for name in told}, delta=run.cutoff_distance or 0.0
+            **{name: to_numpy(decisions, name) for name in told},
+            delta=run.cutoff_distance or 0.0,
+            money_left=money_left,
         ),
+        decided_by=decided_by,
         is_late=to_numpy(decisions, "is_late"),
     )
 

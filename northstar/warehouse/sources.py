@@ -23,9 +23,10 @@ from northstar.warehouse.connection import (
     translated,
 )
 
-SourceName = Literal["applications", "history", "events"]
+SourceName = Literal["applications", "history", "events", "capacities"]
 EVENT, OCCURRED_AT, ACTOR, REASON = "event", "occurred_at", "actor", "reason"
-POLICY = "policy"
+POLICY, COHORT = "policy", "cohort"
+CAPACITY_SIZES = ("seats", "alpha", "budget")
 
 
 @dataclass(frozen=True)
@@ -77,6 +78,9 @@ def _from_home(connection: Connection, *folders: Path) -> Iterator[None]:
 
 def columns_of(policy: Policy, source: SourceName) -> list[str]:
     """Return the columns that a run reads, if the table has them."""
+    if source == "capacities":
+        named = filter(None, [policy.source.cohort, COHORT])
+        return list(dict.fromkeys([*named, *CAPACITY_SIZES, "over_budget"]))
     if source != "events":
         return policy.columns
     keys = (policy.source.id, policy.source.cohort, policy_column(policy))
@@ -223,7 +227,8 @@ def _with_id(
     connection: Connection, policy: Policy, source: SourceName
 ) -> tuple[str, dict[str, str]] | None:
     """Return FROM and WHERE for the rows of $applicant, and the table's columns, if it has ids."""
-    table = locate(connection, getattr(policy.source, source))
+    is_read = source != "history" or policy.has_history  # or it is another policy's
+    table = locate(connection, getattr(policy.source, source)) if is_read else None
     types = column_types(connection, table) if table else {}
     if not table or (column := find(policy.source.id, types)) is None:
         return None

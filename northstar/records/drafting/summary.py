@@ -16,9 +16,9 @@ def summarize(policy: Policy, draft: Draft) -> Iterator[str]:
         capacity = (
             "the same share as in the past" if alpha == "historical" else f"a share of {alpha}"
         )
-    topics = {
+    topics: dict[str, list[str]] = {
         "id": [source.id if draft.has_id else "none, so rows are numbered"],
-        "label": [source.label],
+        "label": [source.label or "none"],
         **{meaning: _counts(draft, meaning) for meaning in ("selected", "refused", "undecided")},
         "cohort": [f"{source.cohort}, each ranked apart" if source.cohort else "none"],
         "updated": [f"{source.updated_at}, the latest row wins"] if source.updated_at else [],
