@@ -33,6 +33,7 @@ def cohorts_with(results: Results, applicant: str, cohort_column: str | None) ->
     # An application with no cohort is in the quarantine of every cohort, but belongs to none.
     query = f"""
         SELECT cohort FROM {results.schema[tables.DECISIONS]} WHERE {_THEIRS} UNION
+        SELECT cohort FROM {results.schema[tables.INELIGIBLE]} WHERE {_THEIRS} UNION
         SELECT cohort FROM {results.schema[tables.DECISION_CHANGES]} WHERE {_THEIRS} UNION
         SELECT cohort FROM {results.schema[tables.COHORT_EVENTS]}
         WHERE {_THEIRS} AND event <> 'rejected' UNION
@@ -85,10 +86,11 @@ def erase(results: Results, applicant: str, only: CohortKey | None, *, from_hist
         given | {"is_all": only is None},
     )
     for name in cohorts:
-        if CohortOffers(results.ledger.timeline(name, applicant))[applicant].is_live:
-            results.ledger.append([CohortEvent(cohort=name, event=Event.SEAT_KEPT, actor=THE_JOB)])
+        if (offer := CohortOffers(results.ledger.timeline(name, applicant))[applicant]).is_live:
+            kept = CohortEvent(cohort=name, event=Event.SEAT_KEPT, actor=THE_JOB, cost=offer.cost)
+            results.ledger.append([kept])
     execute(
-        f"UPDATE {ledger} SET applicant_id = NULL, reason = NULL, source_key = NULL, "
+        f"UPDATE {ledger} SET applicant_id = NULL, reason = NULL, source_key = NULL, cost = NULL, "
         f"actor = if(event IN ('accepted', 'declined', 'withdrawn', 'rejected'), NULL, actor) "
         f"WHERE {_THEIRS} AND {scope}",
         given,

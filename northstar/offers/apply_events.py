@@ -3,16 +3,20 @@
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
+from decimal import Decimal
 from functools import cached_property
 
 import numpy as np
 
+from northstar import limits
+from northstar.allocation import money
 from northstar.cohorts.events import OVERRIDES, THE_JOB, CohortEvent, Event
+from northstar.cohorts.terms import COST, FAILED_RULE
+from northstar.offers.corrections import present_fields
 from northstar.offers.events_table import KEY, LEEWAY
 from northstar.offers.pull_season import SeasonState
 from northstar.offers.set_aside import SetAside
 from northstar.offers.wait_list import Corrected
-from northstar.records.applicants import values_of
 from northstar.records.records import Validated
 from northstar.warehouse.sources import EVENT, OCCURRED_AT
 
@@ -34,7 +38,12 @@ class EventApplier:
 
     def knows(self, applicant: str) -> bool:
         tonight = self.tonight
-        return applicant in tonight.season.frozen.row_of or applicant in tonight.offers.by_applicant
+        known = (
+            tonight.season.frozen.row_of,
+            tonight.season.ineligible,
+            tonight.offers.by_applicant,
+        )
+        return any(applicant in each for each in known)
 
     def take_up(self, event: CohortEvent) -> tuple[str, str] | None:
         """Apply an event, unless that is done already. Return the column at fault, and why.
@@ -68,7 +77,7 @@ class EventApplier:
                 return OCCURRED_AT, "is after the deadline, and an earlier answer may be set aside"
         event = replace(event, run_id=self.run_id, occurred_at=at or self.now)
         why = offers[applicant].why_not(event.event)
-        if is_correction and self.sound[applicant] == self.counted(applicant):
+        if is_correction and self.sound[applicant].items() <= self.counted(applicant).items():
             why = "is corrected, but no value has changed; load the new record first"
         if why and applicant in self.aside.asked:
             return EVENT, f"{why}; it waits for their other event that is set aside"
@@ -81,8 +90,14 @@ class EventApplier:
         ):
             # The time to reply runs from tonight, when the offer first shows.
             event = replace(event, reply_days=days + (self.now - (at or self.now)) / timedelta(1))
+        if event.event == Event.GRANTED and tonight.season.decided.run.budget is not None:
+            if (cost := self.cost_of(applicant)) is None:
+                return EVENT, "is granted, and waits for an amount in the applicant's record"
+            event = replace(event, cost=cost)
         if is_correction:
-            tonight.corrected[applicant] = self.sound[applicant]
+            tonight.corrected[applicant] = (
+                tonight.corrected.get(applicant, {}) | self.sound[applicant]
+            )
         offers.add(event)
         return None
 
@@ -118,12 +133,31 @@ class EventApplier:
             return "is before an override that has been applied"
         return None
 
-    def counted(self, applicant: str) -> dict[str, float] | None:
-        frozen = self.tonight.season.frozen
-        if (row := frozen.row_of.get(applicant)) is None:
+    def counted(self, applicant: str) -> dict[str, float]:
+        season, told = self.tonight.season, dict[str, float]()
+        if (row := season.frozen.row_of.get(applicant)) is not None:
+            told = dict(zip(season.frozen.fields, season.frozen.as_told[row].tolist(), strict=True))
+        elif applicant in season.ineligible:
+            told = {FAILED_RULE: season.ineligible[applicant]}
+        return told | self.tonight.corrected.get(applicant, {})
+
+    def cost_of(self, applicant: str) -> Decimal | None:
+        """Return what an applicant asks for. For one who was never ranked, their record says."""
+        if (counted := self.counted(applicant).get(COST)) is not None:
+            asked = np.array([counted])
+        else:
+            frame, id_column = (
+                self.tonight.inputs.records.frame,
+                self.tonight.inputs.policy.source.id,
+            )
+            asked = (
+                frame[COST][frame[id_column] == applicant].unique()
+                if COST in frame
+                else np.empty(0)
+            )
+        if len(asked) != 1 or not 0 <= asked[0] <= limits.MAX_COST or money.is_too_fine(asked)[0]:
             return None
-        values = dict(zip(frozen.ranked.model.features, frozen.values[row].tolist(), strict=True))
-        return values | self.tonight.corrected.get(applicant, {})
+        return money.as_amount(money.units_of(asked)[0])
 
     def expire(self, applicant: str) -> None:
         self.tonight.offers.add(
@@ -139,12 +173,20 @@ class EventApplier:
 
 
 def sound_values(tonight: SeasonState, records: Validated | None) -> Corrected:
-    """Return the present values of those records to be corrected that are valid."""
+    """Return the present fields of those records to be corrected that are valid.
+
+    Of one that is ineligible, only the failed rule counts: the rest has not been validated.
+    """
     if records is None or records.failure:
         return {}
-    policy, model = tonight.inputs.policy, tonight.season.frozen.ranked.model
-    values = model.scale.impute(
-        values_of(policy, records.records.frame, np.flatnonzero(records.is_valid))
+    policy, frozen, rows = (
+        tonight.inputs.policy,
+        tonight.season.frozen,
+        np.flatnonzero(records.is_valid),
     )
-    rows = zip(records.valid[policy.source.id], values.tolist(), strict=True)
-    return {applicant: dict(zip(model.features, row, strict=True)) for applicant, row in rows}
+    values = present_fields(policy, frozen, records.records.frame, rows)
+    sound = {}
+    for applicant, row in zip(records.valid[policy.source.id], values.tolist(), strict=True):
+        fields = dict(zip(frozen.fields, row, strict=True))
+        sound[applicant] = {FAILED_RULE: fields[FAILED_RULE]} if fields.get(FAILED_RULE) else fields
+    return sound

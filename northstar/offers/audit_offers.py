@@ -9,9 +9,11 @@ import numpy as np
 import pyarrow as pa
 
 from northstar import tables
+from northstar.allocation import money
 from northstar.arrays import Flags
 from northstar.audit.groups import group_audit
 from northstar.cohorts.events import THE_JOB, CohortEvent, Event
+from northstar.cohorts.terms import COST, FAILED_RULE
 from northstar.errors import RunWarning
 from northstar.job.plan import append_rows
 from northstar.offers.corrections import correction_rows, record_change_rows
@@ -48,7 +50,7 @@ def audit_offers(
     ).all() and all(
         offer.status in ("offered", "waiting") for offer in offers.by_applicant.values()
     )
-    is_resized = tonight.state.is_final and tonight.season.seats != tonight.season.decided.run.seats
+    is_resized = tonight.state.is_final and tonight.season.capacity != wait_list.ranked.capacity
     has_news = (
         len(changes) or len(offered.held) or is_resized or (events and len(events.records.frame))
     )
@@ -88,9 +90,14 @@ def audit_offers(
 
 
 def _totals(tonight: SeasonState, wait_list: WaitList) -> Part:
+    offers, capacity = tonight.offers, tonight.season.capacity
+    is_in = dict(zip(wait_list.ids, wait_list.is_eligible.tolist(), strict=True))
     everyone = [
-        tonight.offers[applicant] for applicant in {*wait_list.ids, *tonight.offers.by_applicant}
+        offers[applicant]
+        for applicant in {*is_in, *offers.by_applicant}
+        if is_in.get(applicant) or offers[applicant].status != "waiting"
     ]
+    left = None if capacity.budget is None else capacity.budget - wait_list.committed(offers)
     n, n_overrides = (
         Counter(each.status for each in everyone),
         Counter(each.status for each in everyone if each.is_override),
@@ -100,7 +107,9 @@ def _totals(tonight: SeasonState, wait_list: WaitList) -> Part:
             "status": status,
             "n": n[status],
             "n_overrides": n_overrides[status],
-            "seats": tonight.season.seats,
+            "seats": capacity.seats,
+            "budget": capacity.budget,
+            "budget_left": left,
         }
         for status in STATUSES
     ]
@@ -112,9 +121,10 @@ def _individuals(tonight: SeasonState, wait_list: WaitList) -> Iterator[Part]:
     pairs = OfferPairs(
         oriented=np.asfortranarray(model.scale.orient(wait_list.values)),
         is_scored=model.psi > 0,
-        has_offer=wait_list.having(offers, *LIVE),
+        has_offer=wait_list.having(offers, *LIVE) & ~np.isnan(wait_list.counted).any(axis=1),
         wants_one=wait_list.having(offers, "waiting", "revoked"),
         is_overruled=wait_list.overruled(offers),
+        cost=wait_list.order.cost if tonight.season.capacity.skips else None,
     )
     for audit in pairs.audits():
         yield from audit_rows(audit).items()
@@ -136,19 +146,24 @@ def _individuals(tonight: SeasonState, wait_list: WaitList) -> Iterator[Part]:
 
 def _groups(tonight: SeasonState, wait_list: WaitList) -> Iterator[Part]:
     offers, inputs = tonight.offers, tonight.inputs
-    was_offered = np.array(
-        [offers[each].offered_at is not None for each in wait_list.ids], dtype=bool
-    )
-    everyone, is_overruled = np.ones(len(wait_list.ids), dtype=bool), wait_list.overruled(offers)
-    is_revoked = wait_list.having(offers, "revoked")
+    if not inputs.policy.protected:
+        return
+    ids = [*wait_list.ids, *sorted(tonight.season.ineligible.keys() - wait_list.row_of.keys())]
+    theirs, everyone = [offers[each] for each in ids], np.ones(len(ids), dtype=bool)
+    was_offered = np.array([each.offered_at is not None for each in theirs], dtype=bool)
+    is_overruled = np.array([each.is_override for each in theirs], dtype=bool)
+    is_revoked = np.array([each.status == "revoked" for each in theirs], dtype=bool)
     rates: dict[str, tuple[Flags, Flags]] = {
         "offers": (everyone, was_offered),
-        "acceptances": (was_offered, wait_list.having(offers, "accepted")),
+        "acceptances": (
+            was_offered,
+            np.array([each.status == "accepted" for each in theirs], bool),
+        ),
         "granted": (everyone, is_overruled & was_offered & ~is_revoked),
         "revoked": (everyone, is_revoked),
     }
-    ids, earlier = wait_list.ranked.ids, tonight.season.decided[tables.GROUP_AUDIT]
-    groupings = regroup(inputs.policy, inputs.records, ids, earlier)
+    earlier = tonight.season.decided[tables.GROUP_AUDIT]
+    groupings = regroup(inputs.policy, inputs.records, pa.array(ids, pa.string()), earlier)
     for method, (among, counts) in rates.items():
         if groupings and (method == "offers" or counts.any()):
             found = group_audit([each.among(among) for each in groupings], counts[among])
@@ -170,6 +185,8 @@ def _warnings(
     if tonight.state.is_final:
         n = sum(row["needs_review"] for row in found[tables.CORRECTIONS].to_pylist())
         why = "whose corrected record ranks below someone who is waiting"
+        if wait_list.ranked.terms.columns.keys() & {COST, FAILED_RULE}:
+            why += ", is ineligible or asks for another amount"
     else:
         is_backed = wait_list.ranked.allocation.is_selected | wait_list.overruled(tonight.offers)
         n = sum(offer.is_live for offer in tonight.offers.by_applicant.values())
@@ -177,9 +194,19 @@ def _warnings(
         why = "whom the new ranking does not select"
     if n:
         yield offer_warnings.OFFERS_TO_REVIEW(n=n, why=why)
-    if tonight.state.is_final and tonight.season.seats != tonight.season.decided.run.seats:
-        yield offer_warnings.SEATS_CHANGED(
-            seats=tonight.season.seats, frozen=tonight.season.decided.run.seats
-        )
-    if tonight.state.is_final and tables.GROUP_AUDIT not in found:
-        yield offer_warnings.OFFERS_NOT_GROUPED()
+    if tonight.state.is_final:
+        yield from _capacity_warnings(tonight, wait_list)
+        if tonight.inputs.policy.protected and tables.GROUP_AUDIT not in found:
+            yield offer_warnings.OFFERS_NOT_GROUPED()
+
+
+def _capacity_warnings(tonight: SeasonState, wait_list: WaitList) -> Iterator[RunWarning]:
+    now, frozen = tonight.season.capacity, wait_list.ranked.capacity
+    if now.budget is None:
+        if now != frozen:
+            yield offer_warnings.SEATS_CHANGED(seats=now.seats, frozen=frozen.seats)
+        return
+    if now != frozen:
+        yield offer_warnings.BUDGET_CHANGED(now=now, frozen=frozen)
+    if (over := wait_list.committed(tonight.offers) - now.budget) > 0:
+        yield offer_warnings.OVER_BUDGET(amount=money.written(over))

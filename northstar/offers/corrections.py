@@ -4,51 +4,92 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from northstar.arrays import Floats
+from northstar.allocation import money
+from northstar.arrays import Flags, Floats, Ints
+from northstar.cohorts.terms import COST, FAILED_RULE
 from northstar.offers.pull_season import SeasonState
 from northstar.offers.status import LIVE
-from northstar.offers.wait_list import WaitList
+from northstar.offers.wait_list import WaitList, differs
+from northstar.policy import Policy
 from northstar.ranking.reasons import marginal_rows, principal_reasons
 from northstar.records.applicants import values_of
 
 
-def _present_values(tonight: SeasonState) -> Floats:
-    """Return each ranked applicant's values in the table now. Without a record, none changed."""
-    policy, records, frozen = tonight.inputs.policy, tonight.inputs.records, tonight.season.frozen
-    kinds = {
-        name: "category" if each.levels else "float64" for name, each in policy.features.items()
-    }
-    is_readable = all(str(records.frame.dtypes.get(name)) == kind for name, kind in kinds.items())
-    present = frozen.values.copy()
-    if not (tonight.state.is_final and is_readable):
-        return present
-    # Where rows disagree, the one that differs is the news.
-    at = pd.Index(frozen.ids).get_indexer(records.frame[policy.source.id])
-    values, at = values_of(policy, records.frame, np.flatnonzero(at >= 0)), at[at >= 0]
-    filled = frozen.ranked.model.scale.impute(values)
-    for index, feature in enumerate(policy.features.values()):
-        column = filled[:, index]
+def present_fields(policy: Policy, wait_list: WaitList, frame: pd.DataFrame, rows: Ints) -> Floats:
+    """Return the wait list's fields as `rows` of the records have them; NaN where unreadable."""
+    values = wait_list.ranked.model.scale.impute(values_of(policy, frame, rows))
+    for column, feature in zip(values.T, policy.features.values(), strict=True):
         if feature.levels:
             column[column >= len(feature.levels)] = np.nan
-        differs = column != frozen.values[at, index]
-        present[at[differs], index] = column[differs]
+    terms = {name: frame[name].to_numpy()[rows] for name in wait_list.ranked.terms.columns}
+    if COST in terms:
+        with np.errstate(over="ignore"):
+            terms[COST] = terms[COST].round(money.DECIMALS)
+    return np.column_stack([values, *terms.values()])
+
+
+def _is_readable(tonight: SeasonState) -> bool:
+    policy, frame = tonight.inputs.policy, tonight.inputs.records.frame
+    kinds = dict.fromkeys(tonight.season.frozen.fields, "float64")
+    kinds |= {name: "category" for name, each in policy.features.items() if each.levels}
+    is_typed = all(str(frame.dtypes.get(name)) == kind for name, kind in kinds.items())
+    return tonight.state.is_final and is_typed
+
+
+def _present_values(tonight: SeasonState, wait_list: WaitList) -> Floats:
+    """Return each applicant's fields in the table now. Without a record, none changed."""
+    policy, frame = tonight.inputs.policy, tonight.inputs.records.frame
+    present = wait_list.counted.copy()
+    if not _is_readable(tonight):
+        return present
+    at = pd.Index(wait_list.ids).get_indexer(frame[policy.source.id])
+    values, at = present_fields(policy, wait_list, frame, np.flatnonzero(at >= 0)), at[at >= 0]
+    # Where rows disagree, the one that differs is the news.
+    row, column = np.nonzero(differs(values, wait_list.counted[at]))
+    present[at[row], column] = values[row, column]
+    if FAILED_RULE in wait_list.fields:  # of someone who is ineligible, nothing else counts
+        is_rule = np.array(wait_list.fields) == FAILED_RULE
+        is_out = ~wait_list.is_eligible & (present[:, is_rule][:, 0] != 0)
+        is_idle = np.isnan(wait_list.counted) | (is_out[:, np.newaxis] & ~is_rule)
+        present[is_idle] = wait_list.counted[is_idle]
     return present
 
 
-def record_change_rows(tonight: SeasonState, wait_list: WaitList) -> pa.Table:
-    frozen, present = tonight.season.frozen.values, _present_values(tonight)
-    is_gone = tonight.inputs.records.rows_of(tonight.inputs.policy, wait_list.ranked.ids) < 0
-    present[is_gone] = wait_list.values[is_gone]
-    row, feature = np.nonzero((present != frozen) | (wait_list.values != frozen))
+def _changed_verdicts(tonight: SeasonState, wait_list: WaitList) -> pa.Table:
+    """Return `record_changes` for the ineligible who are not corrected, and would now pass."""
+    told, frame = tonight.season.ineligible, tonight.inputs.records.frame
+    ids = frame[tonight.inputs.policy.source.id][frame[FAILED_RULE] == 0]
+    changed = sorted(set(ids[ids.isin(told.keys() - wait_list.row_of.keys())]))
+    rule = pa.array([told[each] for each in changed], pa.float64())
     return pa.table(
         {
-            "applicant_id": wait_list.ranked.ids.take(row),
-            "feature": pa.array(wait_list.ranked.model.features).take(feature),
-            "frozen_value": frozen[row, feature],
-            "present_value": pa.array(present[row, feature], from_pandas=True),
-            "counted_value": wait_list.values[row, feature],
+            "applicant_id": pa.array(changed, pa.string()),
+            "feature": pa.repeat(FAILED_RULE, len(changed)),
+            "frozen_value": rule,
+            "present_value": np.zeros(len(changed)),
+            "counted_value": rule,
         }
     )
+
+
+def record_change_rows(tonight: SeasonState, wait_list: WaitList) -> pa.Table:
+    told, counted, present = (
+        wait_list.as_told,
+        wait_list.counted,
+        _present_values(tonight, wait_list),
+    )
+    row, field = np.nonzero(differs(present, told) | differs(counted, told))
+    values = {"frozen_value": told, "present_value": present, "counted_value": counted}
+    changes = pa.table(
+        {
+            "applicant_id": wait_list.ranked.ids.take(row),
+            "feature": pa.array(wait_list.fields).take(field),
+        }
+        | {name: pa.array(each[row, field], from_pandas=True) for name, each in values.items()}
+    )
+    if tonight.season.ineligible and _is_readable(tonight):
+        return pa.concat_tables([changes, _changed_verdicts(tonight, wait_list)])
+    return changes
 
 
 def correction_rows(tonight: SeasonState, wait_list: WaitList) -> pa.Table:
@@ -59,26 +100,41 @@ def correction_rows(tonight: SeasonState, wait_list: WaitList) -> pa.Table:
     )
     if not rows.size:
         return pa.table({})
-    margin = marginal_rows(
-        frozen.ranked.allocation.rank, frozen.ranked.allocation.is_selected & ~frozen.ranked.is_late
-    )
+    margin = marginal_rows(frozen.ranked.allocation.rank, frozen.ranked.is_in_front)
     parts = (model.contributions(v) for v in (wait_list.values[rows], frozen.values[margin]))
     reasons = principal_reasons(*parts)
     first_waiting = wait_list.place[wait_list.having(tonight.offers, "waiting")].min(initial=np.inf)
     is_undermined = wait_list.having(tonight.offers, *LIVE) & ~wait_list.overruled(tonight.offers)
-    is_undermined &= (wait_list.place > first_waiting) & (
-        wait_list.order.distance > frozen.ranked.allocation.distance
-    )
+    is_undermined &= _has_lost_ground(tonight, wait_list, first_waiting)
+    failed = wait_list.now.terms.columns.get(FAILED_RULE, np.zeros(len(wait_list.ids)))[rows]
+    is_out, rules = failed > 0, tonight.season.ranked_under.eligibility
+    rule = pa.array(failed.astype(np.intp) - 1, mask=~is_out)
     names = np.array(model.features)
     return pa.table(
         {
             "applicant_id": [wait_list.ids[row] for row in rows],
-            "distance": wait_list.order.distance[rows],
-            "place": wait_list.place[rows],
+            "distance": pa.array(wait_list.order.distance[rows], mask=is_out),
+            "place": pa.array(wait_list.place[rows], mask=is_out),
+            "rule": pa.array(rules, pa.string()).take(rule),
+            "reason": pa.array([each.reason for each in rules.values()], pa.string()).take(rule),
             "reasons": pa.array(
-                [names[reasons.feature[reasons.row == at]].tolist() for at in range(len(rows))],
+                [
+                    names[reasons.feature[(reasons.row == at) & ~is_out[at]]].tolist()
+                    for at in range(len(rows))
+                ],
                 pa.list_(pa.string()),
             ),
             "needs_review": is_undermined[rows],
         }
     )
+
+
+def _has_lost_ground(tonight: SeasonState, wait_list: WaitList, first_waiting: float) -> Flags:
+    """Mark those whom a correction has made ineligible, put behind someone waiting, or repriced."""
+    told = wait_list.ranked.allocation
+    has_fallen = (wait_list.order.distance > told.distance) | (wait_list.place > told.rank + 1)
+    found: Flags = ((wait_list.place > first_waiting) & has_fallen) | ~wait_list.is_eligible
+    for row in np.flatnonzero(wait_list.is_corrected):
+        applicant = wait_list.ids[row]
+        found[row] |= tonight.offers[applicant].cost not in (None, wait_list.cost_of(applicant))
+    return found

@@ -14,6 +14,7 @@ from northstar.offers.season import Season, corrected_values
 from northstar.policy import Policy
 from northstar.policy.review import review_warnings
 from northstar.publishing.changing import changing
+from northstar.records.capacities import with_capacities
 from northstar.report.transcript import Result, Transcript
 from northstar.runs import RunSummary, utc_now
 from northstar.warehouse.ledger import login
@@ -84,7 +85,7 @@ def _freeze(
         results.ledger.note(Event.AUDITED, run.cohort, own.run_id)
 
     season, offers = (
-        Season(policy, results.read(run, RANKED)),
+        Season(with_capacities(results.connection, policy), results.read(run, RANKED)),
         results.ledger.offers(run.cohort),
     )
     wait_list = season.wait_list(corrected_values(results, run))

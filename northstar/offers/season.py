@@ -5,18 +5,26 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
 
+import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from northstar import tables
+from northstar.allocation.capacity import Capacity
 from northstar.cohorts.events import THE_JOB, CohortEvent, Event
 from northstar.cohorts.keys import CohortKey
+from northstar.cohorts.ranked import Applicants
+from northstar.cohorts.terms import FAILED_RULE, Terms
+from northstar.errors import PolicyError
 from northstar.offers.status import STEPS, CohortOffers
 from northstar.offers.wait_list import Corrected, WaitList
 from northstar.policy import Policy
 from northstar.policy.file import parse_policy
+from northstar.ranking.selection import draw_lots
 from northstar.runs import Outcome, RunSummary, utc_now
 from northstar.warehouse.results import Results
 from northstar.warehouse.rows import stored_cohort
+from northstar.warehouse.rule_rows import failed_rules
 from northstar.warehouse.views import CURRENT_OFFERS
 
 
@@ -32,13 +40,34 @@ class Season:
         return parse_policy(self.decided.run.policy_text, self.today.path)
 
     @cached_property
-    def seats(self) -> int:
-        """The seats that were frozen, until the policy's capacity for the cohort is changed."""
-        run = self.decided.run
-        now, then = (each.capacity_of(run.cohort) for each in (self.today, self.ranked_under))
-        if now.key != then.key and now.is_given and now.alpha != "historical":
-            return now.seats_among((run.n_ranked or 0) - (run.n_late or 0))
-        return run.seats or 0
+    def capacity(self) -> Capacity:
+        """The capacity that was frozen, until that of the policy or its table is changed.
+
+        Only its size can change, and a cohort that was ranked with no costs gets no budget.
+        """
+        run, frozen = self.decided.run, self.frozen.ranked.capacity
+        now = self.today.capacity_of(run.cohort)
+        then = run.usual_capacity_key or self.ranked_under.capacity_of(run.cohort).key
+        if now.key == then or not now.is_given or now.alpha == "historical":
+            return frozen
+        if (now.budget is None) != (frozen.budget is None):
+            how = "without" if frozen.budget is None else "with"
+            raise PolicyError(
+                f'The cohort "{run.cohort}" was ranked {how} a budget, and that rule is frozen '
+                "with it. Put its capacity back, or reopen it."
+            )
+        n_on_time = (run.n_ranked or 0) - (run.n_late or 0)
+        seats = now.seats_among(n_on_time) if now.limits_number else None
+        return replace(frozen, seats=seats, budget=now.budget)
+
+    @cached_property
+    def ineligible(self) -> dict[str, int]:
+        """Those who were told that they fail a rule, with its place in the policy, from 1."""
+        if not self.ranked_under.eligibility:
+            return {}
+        rows = self.decided[tables.INELIGIBLE]
+        failed = failed_rules(self.ranked_under, rows).tolist()
+        return dict(zip(rows["applicant_id"].to_pylist(), failed, strict=True))
 
     @cached_property
     def frozen(self) -> WaitList:
@@ -46,13 +75,24 @@ class Season:
         return WaitList(stored_cohort(self.ranked_under, self.decided))
 
     def wait_list(self, corrected: Corrected) -> WaitList:
-        """Return the applicants with the values that count now."""
-        return WaitList(self.frozen.ranked, corrected)
+        """Return the applicants with the values that count now, the corrected ineligible too."""
+        ranked = self.frozen.ranked
+        if ids := sorted(corrected.keys() & self.ineligible.keys()):
+            seed, unknown = self.ranked_under.selection.seed, np.full(len(ids), np.nan)
+            terms = dict.fromkeys(ranked.terms.columns, unknown)
+            terms[FAILED_RULE] = np.array([self.ineligible[each] for each in ids], dtype=np.float64)
+            new = Applicants(
+                pa.array(ids, pa.string()),
+                draw_lots(ids, seed=seed, cohort=self.decided.run.cohort),
+                np.full((len(ids), len(ranked.model.features)), np.nan),
+                terms=Terms(terms),
+            )
+            ranked = ranked.with_unranked(new)
+        return WaitList(ranked, corrected)
 
     def due(self, wait_list: WaitList, offers: CohortOffers, n_kept: int = 0) -> list[int]:
         """Return the rows that get the free seats, but for `n_kept` of those seats."""
-        capacity = replace(wait_list.ranked.capacity, seats=self.seats)
-        return list(wait_list.due(offers, capacity, self.today.offers, n_kept))
+        return list(wait_list.due(offers, self.capacity, self.today.offers, n_kept))
 
     def offer(
         self, wait_list: WaitList, due: list[int], offers: CohortOffers, run_id: str, now: datetime
@@ -68,6 +108,7 @@ class Season:
                 actor=THE_JOB,
                 rank=math.ceil(wait_list.place[row]),
                 reply_days=self.today.offers.reply_days,
+                cost=wait_list.cost_of(wait_list.ids[row]),
             )
             offers.add(event)
 
@@ -77,8 +118,9 @@ def corrected_values(results: Results, run: RunSummary) -> Corrected:
     corrected: Corrected = {}
     if last := results.last_seasons(run.cohort).get(run.ranking_id):
         changes = results.read(last, [tables.RECORD_CHANGES])[tables.RECORD_CHANGES]
+        frozen = pc.field("frozen_value")
         for row in changes.filter(
-            pc.field("counted_value") != pc.field("frozen_value")
+            (pc.field("counted_value") != frozen) | frozen.is_null()
         ).to_pylist():
             corrected.setdefault(row["applicant_id"], {})[row["feature"]] = row["counted_value"]
     return corrected

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
+from decimal import Decimal
 from typing import Literal, Self, get_args
 
 from northstar.cohorts.events import OVERRIDES, CohortEvent, Event
@@ -43,6 +44,7 @@ class Offer:
     offered_at: datetime | None = None
     expires_at: datetime | None = None
     is_override: bool = False  # a person gave or took the place
+    cost: Decimal | None = None  # what it was made for, under a budget
 
     @property
     def is_live(self) -> bool:
@@ -71,7 +73,7 @@ class Offer:
         if kind in (Event.OFFERED, Event.GRANTED):
             days = event.reply_days
             expires_at = None if at is None or days is None else at + timedelta(days=days)
-            return type(self)("offered", at, expires_at, kind == Event.GRANTED)
+            return type(self)("offered", at, expires_at, kind == Event.GRANTED, event.cost)
         if kind in STEPS:
             is_override = self.is_override or kind in OVERRIDES
             return replace(self, status=STEPS[kind][1], is_override=is_override)
@@ -87,6 +89,7 @@ class CohortOffers:
     def __init__(self, events: Iterable[CohortEvent] = ()) -> None:
         self.by_applicant: dict[str, Offer] = {}
         self.n_kept = 0  # seats that erased people still hold
+        self.money_kept = Decimal(0)  # and what their offers were made for
         self.taken_up: dict[str, CohortEvent] = {}  # rows of the events table, by their key
         self.added: list[CohortEvent] = []
         for event in events:
@@ -100,7 +103,9 @@ class CohortOffers:
         self.added.append(event)
 
     def _enter(self, event: CohortEvent) -> None:
-        self.n_kept += event.event == Event.SEAT_KEPT
+        if event.event == Event.SEAT_KEPT:
+            self.n_kept += 1
+            self.money_kept += event.cost or 0
         if event.source_key:
             self.taken_up[event.source_key] = event
         if event.applicant_id is not None and event.event in STEPS:

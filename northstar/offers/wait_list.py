@@ -2,18 +2,22 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from decimal import Decimal
 from functools import cached_property
 
 import numpy as np
 
+from northstar.allocation import money
 from northstar.allocation.capacity import Capacity
 from northstar.allocation.order import Order
 from northstar.arrays import Flags, Floats
 from northstar.cohorts.ranked import RankedCohort
+from northstar.cohorts.terms import COST, FAILED_RULE, Terms
+from northstar.errors import DataError
 from northstar.offers.status import LIVE, CohortOffers, Status
 from northstar.policy import Offers
 
-Corrected = dict[str, dict[str, float]]  # by applicant and feature, the value that counts
+Corrected = dict[str, dict[str, float]]  # by applicant and field, the value that counts
 
 
 @dataclass(frozen=True, repr=False)
@@ -32,21 +36,51 @@ class WaitList:
         return {applicant: row for row, applicant in enumerate(self.ids)}
 
     @cached_property
-    def values(self) -> Floats:
-        """Those that count: as they were scored, or as corrected."""
-        values, features = self.ranked.values.copy(), self.ranked.model.features
+    def fields(self) -> list[str]:
+        """What a correction can change: the features, and then the terms."""
+        return [*self.ranked.model.features, *self.ranked.terms.columns]
+
+    @cached_property
+    def as_told(self) -> Floats:
+        """The fields as they were decided on. Of the ineligible, only the failed rule is known."""
+        terms = self.ranked.terms.columns.values()
+        return np.column_stack([self.ranked.values, *terms]) if terms else self.ranked.values
+
+    @cached_property
+    def counted(self) -> Floats:
+        """The fields that count: as they were decided on, or as corrected."""
+        counted = self.as_told.copy()
         for applicant in self.corrected.keys() & self.row_of.keys():
-            for feature, value in self.corrected[applicant].items():
-                values[self.row_of[applicant], features.index(feature)] = value
-        return values
+            for name, value in self.corrected[applicant].items():
+                counted[self.row_of[applicant], self.fields.index(name)] = value
+        return counted
+
+    @cached_property
+    def now(self) -> RankedCohort:
+        """The cohort with the fields that count. One that is unknown is of someone ineligible."""
+        known, n = (
+            np.where(np.isnan(self.counted), 0, self.counted),
+            len(self.ranked.model.features),
+        )
+        terms = Terms(dict(zip(self.fields[n:], known.T[n:], strict=True)))
+        return replace(self.ranked, values=known[:, :n], terms=terms)
+
+    @property
+    def values(self) -> Floats:
+        return self.now.values
+
+    @cached_property
+    def is_eligible(self) -> Flags:
+        found: Flags = self.now.terms.columns.get(FAILED_RULE, np.zeros(len(self.ids))) == 0
+        return found
 
     @cached_property
     def is_corrected(self) -> Flags:
-        return np.asarray((self.values != self.ranked.values).any(axis=1))
+        return np.asarray(differs(self.counted, self.as_told).any(axis=1))
 
     @cached_property
     def order(self) -> Order:
-        return replace(self.ranked, values=self.values).order()
+        return self.now.order()
 
     @cached_property
     def place(self) -> Floats:
@@ -61,8 +95,32 @@ class WaitList:
         return place
 
     def having(self, offers: CohortOffers, *statuses: Status) -> Flags:
-        """Mark those who have one of the statuses."""
-        return np.array([offers[each].status in statuses for each in self.ids], dtype=bool)
+        """Mark those who have one of the statuses. Nobody waits who is ineligible."""
+        found = np.array([offers[each].status in statuses for each in self.ids], dtype=bool)
+        for row in np.flatnonzero(found & ~self.is_eligible):
+            found[row] = offers[self.ids[row]].status not in ("waiting", "revoked")
+        return found
+
+    def cost_of(self, applicant: str) -> Decimal | None:
+        """Return what an applicant asks for, if that is known."""
+        if COST not in self.fields or (row := self.row_of.get(applicant)) is None:
+            return None
+        cost = self.counted[row, self.fields.index(COST)]
+        return None if np.isnan(cost) else money.as_amount(money.units_of(cost).item())
+
+    def committed(self, offers: CohortOffers) -> Decimal:
+        """Return what the live offers were made for. One from before the budget counts as asked."""
+        total = offers.money_kept
+        for applicant, offer in offers.by_applicant.items():
+            if offer.is_live:
+                if (cost := self.cost_of(applicant) if offer.cost is None else offer.cost) is None:
+                    raise DataError(
+                        "A live offer is from before the budget, and its holder has no ranked "
+                        "record with a cost. So what is left cannot be told. Mend that record, or "
+                        "record the offer as revoked."
+                    )
+                total += cost
+        return total
 
     def overruled(self, offers: CohortOffers) -> Flags:
         return np.array([offers[each].is_override for each in self.ids], dtype=bool)
@@ -71,9 +129,12 @@ class WaitList:
         self, offers: CohortOffers, capacity: Capacity, rules: Offers, n_kept: int
     ) -> Iterator[int]:
         """Yield the rows that get an offer now."""
+        if capacity.budget is not None and n_kept:
+            return iter(())  # what those for whom a seat is kept will ask for is not known
         told, is_live = self.ranked.allocation, self.having(offers, *LIVE)
         is_on_top = self.ranked.is_late & told.is_selected & (self.order.distance <= told.delta)
         is_on_top &= (rules.late == "cutoff") & ~self.overruled(offers)
+        is_on_top &= capacity.budget is None
         n_live = offers.n_kept + sum(offer.is_live for offer in offers.by_applicant.values())
         waiting = np.flatnonzero(self.having(offers, "waiting"))
         return capacity.next_offers(
@@ -82,4 +143,11 @@ class WaitList:
             is_on_top,
             n_taken=n_kept + n_live - int((is_on_top & is_live).sum()),
             over_offer=rules.over_offer,
+            spent=0 if capacity.budget is None else money.in_units(self.committed(offers)),
         )
+
+
+def differs(first: Floats, second: Floats) -> Flags:
+    """Mark the cells that differ. Two that are unknown do not."""
+    found: Flags = (first != second) & ~(np.isnan(first) & np.isnan(second))
+    return found
