@@ -8,6 +8,7 @@ from northstar.cohorts.state import MAKE_STAND, MOVES
 from northstar.offers.status import LIVE, STEPS
 from northstar.tables import COUNT, FLAG, KEYS, TEXT, TIME, Table
 from northstar.warehouse.analysis import METHOD_NAME, analysis_views, method_name
+from northstar.warehouse.results_view import CURRENT_RESULTS, results_query
 from northstar.warehouse.shared_rows import feature_values, values_by_applicant, whole_rows
 
 _RUN_COLUMNS = (*tables.RUNS.columns, ("is_final", FLAG, "The cohort is finalized."))
@@ -129,6 +130,7 @@ def views(schema: str = "", is_split: bool = False) -> Iterator[tuple[Table, str
             query = feature_values(values_by_applicant(schema, is_split=True, runs=runs))
         yield current(table), query
     yield CURRENT_OFFERS, _offers(schema)
+    yield CURRENT_RESULTS, results_query(schema)
     yield from analysis_views(schema, is_split)
 
 
@@ -158,6 +160,9 @@ def _offers(schema: str) -> str:
             SELECT policy, cohort, applicant_id, coalesce(status, 'waiting') AS status, made,
                 coalesce(is_override, false) AS is_override, rank, is_selected, is_late
             FROM {schema}current_decisions FULL JOIN booked USING (policy, cohort, applicant_id)
+            FULL JOIN (
+                SELECT policy, cohort, applicant_id FROM {schema}current_corrections
+            ) USING (policy, cohort, applicant_id)
         )
         SELECT s.run_id, e.policy, e.cohort, e.applicant_id, e.status,
             CASE WHEN e.status = 'waiting' THEN row_number() OVER (
@@ -174,7 +179,8 @@ def _offers(schema: str) -> str:
         LEFT JOIN {schema}corrections AS c
             ON c.run_id = s.season_run_id AND c.applicant_id = e.applicant_id
         LEFT JOIN {schema}cohort_events AS o ON o.event_number = e.made AND o.event <> 'voided'
-        WHERE CASE WHEN e.status = 'waiting' THEN s.phase = 'final' AND e.rank IS NOT NULL
+        WHERE CASE WHEN e.status = 'waiting' THEN s.phase = 'final' AND c.rule IS NULL
+                AND coalesce(c.place, e.rank) IS NOT NULL
             ELSE s.phase <> 'retired' END"""
 
 
