@@ -1,7 +1,7 @@
 """Derive a stored run again from its stored values, weights and policy, and compare."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,17 +12,20 @@ import pyarrow.compute as pc
 from northstar import tables
 from northstar.allocation.capacity import Capacity
 from northstar.allocation.order import Allocation
-from northstar.arrays import Flags
 from northstar.audit.scores import NORTHSTAR, Scores, audit_scores
 from northstar.cohorts.changes import change_rows
 from northstar.cohorts.ranked import RankedCohort
 from northstar.curve_points import read_points
 from northstar.erasure.vacant_ranks import step_over
 from northstar.errors import NorthstarError, counted
+from northstar.job.audit_method import rule_audits, unexplained_pairs
+from northstar.job.fit_history import stated_fit
 from northstar.policy import Policy
 from northstar.policy.file import parse_policy
 from northstar.ranking.model import Model
 from northstar.runs import Outcome
+from northstar.verify import rules
+from northstar.verify.naming import name_wrong
 from northstar.warehouse.rows import (
     RANKED,
     audit_rows,
@@ -32,7 +35,13 @@ from northstar.warehouse.rows import (
     to_numpy,
 )
 
-TABLES = (*RANKED, tables.UNFAIRNESS_AUDIT, tables.ERASURES)
+TABLES = (
+    *RANKED,
+    tables.UNFAIRNESS_AUDIT,
+    tables.ERASURES,
+    tables.RULE_INPUTS,
+    tables.ELIGIBILITY_AUDIT,
+)
 _TOLERANCE = 2e-12  # one unit in the last place of a distance
 
 
@@ -65,48 +74,62 @@ def verify(stored: Outcome, frozen: Outcome | None = None) -> Verified:
 
 def _moved(frozen: pa.Table, now: pa.Table) -> Iterator[str]:
     changed = change_rows(frozen, now.filter(~pc.field("is_late")))["applicant_id"].combine_chunks()
-    yield from _name("A final decision has moved", np.ones(len(changed), dtype=bool), changed)
+    yield from name_wrong("A final decision has moved", np.ones(len(changed), dtype=bool), changed)
 
 
 def _differences(stored: Outcome, erased: list[dict[str, Any]]) -> Iterator[str]:
     policy = parse_policy(stored.run.policy_text, Path("policy_text"))
     decisions = stored[tables.DECISIONS].sort_by("rank")
-    if faults := list(_incomplete(policy, stored, decisions)) or list(_curves(policy, stored)):
+    faults = [*_incomplete(policy, stored, decisions), *rules.incomplete(policy, stored)]
+    if faults := faults or list(_curves(policy, stored)):
         yield from faults
         return
+    yield from rules.eligibility_differences(policy, stored)
     ranked = stored_cohort(policy, stored)
     model, ids, values, told = ranked.model, ranked.ids, ranked.values, ranked.allocation
     yield from _weights(policy, stored, model)
     yield from _totals(stored, decisions, erased)
+    yield from rules.budget_differences(policy, stored, ranked, has_erased=bool(erased))
     has_gaps = np.asarray(np.isnan(values).any(axis=1))
-    yield from _name("feature_values lacks a value", has_gaps, ids)
+    yield from name_wrong("feature_values lacks a value", has_gaps, ids)
     if has_gaps.any() or not len(ids) or not model.psi.any():
         return
 
-    allocation = _derive(
-        ranked, is_whole=not (stored.run.n_late or erased), has_erased=bool(erased)
-    )
+    if ranked.capacity.skips and (stored.run.n_late or erased):
+        allocation = rules.derive_skipping(ranked, has_erased=bool(erased))
+    else:
+        allocation = _derive(
+            ranked, is_whole=not (stored.run.n_late or erased), has_erased=bool(erased)
+        )
     distance, rank, is_selected = told.distance, told.rank, told.is_selected
     parts = stored_matrix(stored, ids, model.features, "contribution")
     is_off = _differs(parts, model.contributions(values))
-    yield from _name("feature_values.contribution differs", is_off.any(axis=1), ids)
-    yield from _name("decisions.distance differs", _differs(distance, allocation.distance), ids)
+    yield from name_wrong("feature_values.contribution differs", is_off.any(axis=1), ids)
+    yield from name_wrong(
+        "decisions.distance differs", _differs(distance, allocation.distance), ids
+    )
     spaced = step_over(allocation.rank, [row["rank"] for row in erased])
-    yield from _name("decisions.rank differs", rank != spaced, ids)
-    yield from _name("decisions.is_selected differs", is_selected != allocation.is_selected, ids)
+    yield from name_wrong("decisions.rank differs", rank != spaced, ids)
+    yield from name_wrong(
+        "decisions.is_selected differs", is_selected != allocation.is_selected, ids
+    )
     if _differs(stored.run.cutoff_distance, allocation.delta):
         yield f"runs.cutoff_distance is {stored.run.cutoff_distance}, not {allocation.delta}."
     if not erased:
         is_tied = told.is_tied_at_cutoff != allocation.is_tied_at_cutoff
-        yield from _name("decisions.is_tied_at_cutoff differs", is_tied & ~ranked.is_late, ids)
+        yield from name_wrong("decisions.is_tied_at_cutoff differs", is_tied & ~ranked.is_late, ids)
 
     scores = Scores(NORTHSTAR, is_selected, rank=np.clip(rank, 0, 2**30))
-    derived = audit_rows(audit_scores(scores, ranked.qualifications()), len(erased))
-    recorded = {
-        r["basis"]: r for r in stored.rows(tables.UNFAIRNESS_AUDIT) if r["method"] == NORTHSTAR
-    }
-    for row in derived[tables.UNFAIRNESS_AUDIT].to_pylist():
-        was = recorded.get(row["basis"], {})
+    own = audit_scores(scores, ranked.qualifications())
+    if ranked.capacity.skips and (n_pairs := unexplained_pairs(ranked, own)):
+        yield f"The budget does not explain {counted(n_pairs, 'unfair pair')}."
+    derived = [audit_rows(each, len(erased)) for each in (own, *rule_audits(ranked, own))]
+    recorded = {(r["method"], r["basis"]): r for r in stored.rows(tables.UNFAIRNESS_AUDIT)}
+    for row in (row for each in derived for row in each[tables.UNFAIRNESS_AUDIT].to_pylist()):
+        was = recorded.get((row["method"], row["basis"]), {})
+        if erased and ranked.capacity.skips:  # pairs went with them, which the totals still count
+            row |= {name: max(row[name], was.get(name) or 0) for name in ("n_unfair", "pairs_t")}
+            row["share_s"] = was.get("share_s")
         if erased or was.get("share_comparable") is None:  # as before format 3
             row |= {name: was.get(name) for name in ("share_comparable", "pairs_comparable")}
         if was != row:
@@ -120,14 +143,12 @@ def _incomplete(policy: Policy, stored: Outcome, decisions: pa.Table) -> Iterato
     run, weights = stored.run, stored[tables.WEIGHTS].sort_by("position")
     if weights["feature"].to_pylist() != list(policy.features):
         yield "weights does not list the features of the stored policy."
-    if None in (
-        run.n_ranked,
-        run.n_selected,
-        run.n_late,
-        run.seats,
-        run.alpha,
-        run.cutoff_distance,
-    ):
+    size = (
+        (run.seats, run.alpha)
+        if run.budget is None
+        else (run.spent, run.budget_left, run.over_budget)
+    )
+    if None in (run.n_ranked, run.n_selected, run.n_late, run.cutoff_distance, *size):
         yield "runs lacks one of the run's totals."
     needed = {
         "decisions": decisions.drop_columns("selection_stability"),
@@ -163,19 +184,28 @@ def _curves(policy: Policy, stored: Outcome) -> Iterator[str]:
 def _weights(policy: Policy, stored: Outcome, model: Model) -> Iterator[str]:
     weights, names = stored[tables.WEIGHTS].sort_by("position"), pa.array(model.features)
     is_off = _differs(to_numpy(weights, "psi"), model.psi)
-    yield from _name("weights.psi does not follow from omega and rho", is_off, names, "feature")
+    yield from name_wrong(
+        "weights.psi does not follow from omega and rho", is_off, names, "feature"
+    )
     if _differs(model.weights.omega.sum(), 1):
         yield f"weights.omega sums to {model.weights.omega.sum():.6g}, not to 1."
     if not len(model.weights.draws):
         yield "weight_draws is empty."
     elif stored.run.weights_source not in ("logistic", "curves"):  # whose draws are bootstraps
         is_off = _differs(np.maximum(model.weights.draws.mean(axis=0), 0), model.weights.omega)
-        yield from _name("weights.omega is not the mean of its draws", is_off, names, "feature")
+        yield from name_wrong(
+            "weights.omega is not the mean of its draws", is_off, names, "feature"
+        )
+    if not policy.has_history:
+        stated = stated_fit(policy).model
+        is_off = _differs(stated.weights.omega, model.weights.omega) | (model.rho != 0)
+        is_off |= (stated.scale.low != model.scale.low) | (stated.scale.high != model.scale.high)
+        yield from name_wrong("weights is not the policy's formula", is_off, names, "feature")
     declared = [feature.direction or "up" for feature in policy.features.values()]
     is_off = (np.array(declared) != to_numpy(weights, "direction")) & (
         np.array(declared) != "infer"
     )
-    yield from _name("weights.direction is not the policy's", is_off, names, "feature")
+    yield from name_wrong("weights.direction is not the policy's", is_off, names, "feature")
 
 
 def _totals(stored: Outcome, decisions: pa.Table, erased: list[dict[str, Any]]) -> Iterator[str]:
@@ -190,6 +220,10 @@ def _totals(stored: Outcome, decisions: pa.Table, erased: list[dict[str, Any]]) 
         yield f"runs.n_selected is {run.n_selected:,}, but {n_selected:,} are stored as selected."
     if run.n_late == 0 and run.alpha is not None:  # a late run counts more than were ranked on time
         sizes = [Capacity(seats=run.seats), Capacity(alpha=run.alpha), Capacity(alpha="historical")]
+        sizes = [
+            replace(each, budget=run.budget, over_budget=run.over_budget or "stop")
+            for each in sizes
+        ]
         if not any(
             (run.capacity, run.capacity_key) == (str(each), each.key)
             and run.seats == each.with_historical(run.alpha).seats_among(n_ranked)
@@ -205,7 +239,10 @@ def _derive(ranked: RankedCohort, *, is_whole: bool, has_erased: bool) -> Alloca
 
     # δ can then only be bounded. Who is selected still follows.
     told, is_late, on_time = ranked.allocation, ranked.is_late, np.flatnonzero(~ranked.is_late)
-    first = Capacity(seats=int(told.is_selected[on_time].sum())).allocate(ranked.order(on_time))
+    capacity = Capacity(seats=int(told.is_selected[on_time].sum()))
+    if ranked.capacity.budget is not None and not has_erased:
+        capacity = ranked.capacity
+    first = capacity.allocate(ranked.order(on_time))
     # A late applicant exactly at δ may have been measured against someone who is now erased.
     is_kept = is_late & (ranked.model.distance(ranked.values) == told.delta) & has_erased
     rows = np.concatenate([on_time, np.flatnonzero(is_kept), np.flatnonzero(is_late & ~is_kept)])
@@ -223,9 +260,3 @@ def _derive(ranked: RankedCohort, *, is_whole: bool, has_erased: bool) -> Alloca
 
 def _differs(first: Any, second: Any) -> Any:
     return ~(abs(np.asarray(first, dtype=np.float64) - second) <= _TOLERANCE)
-
-
-def _name(what: str, is_wrong: Flags, names: pa.Array, noun: str = "applicant") -> Iterator[str]:
-    if (wrong := np.flatnonzero(is_wrong)).size:
-        listed = ", ".join(f'"{name}"' for name in names.take(wrong[:5]).to_pylist())
-        yield f"{what} for {counted(len(wrong), noun)}: {listed}{', …' if len(wrong) > 5 else '.'}"

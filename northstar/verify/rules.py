@@ -1,0 +1,136 @@
+"""Derive again what the rules of selection decided in a stored run."""
+
+import json
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+
+import duckdb
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from northstar import tables
+from northstar.allocation import money
+from northstar.allocation.order import NO_TURN, Allocation
+from northstar.audit.eligibility import EVERYONE
+from northstar.cohorts.ranked import RankedCohort, deciding_tie_breaks
+from northstar.policy import Policy
+from northstar.records.records import as_input
+from northstar.records.rule_columns import verdict_of
+from northstar.runs import Outcome, answers
+from northstar.verify.naming import name_wrong
+from northstar.warehouse.rule_rows import failed_rules
+
+
+def incomplete(policy: Policy, stored: Outcome) -> Iterator[str]:
+    """Name the faults with which the run's cohort cannot even be put together."""
+    rows, ids = stored[tables.RULE_VALUES], stored[tables.DECISIONS]["applicant_id"]
+    n_tie_breaks, has_budget = len(policy.selection.tie_breaks), stored.run.budget is not None
+    if n_tie_breaks or has_budget:
+        if len(rows) != len(ids) or pc.is_in(ids, rows["applicant_id"]).to_numpy().sum() < len(ids):
+            yield "rule_values does not have one row for each decision."
+        if has_budget and rows["cost"].null_count:
+            yield "rule_values.cost holds NULL."
+        lengths = pc.list_value_length(rows["tie_breaks"]).fill_null(0).to_numpy()
+        if (lengths != n_tie_breaks).any():
+            yield "rule_values.tie_breaks does not have a key for each tie-break."
+    if not failed_rules(policy, stored[tables.INELIGIBLE]).all():
+        yield "ineligible names a rule that the stored policy does not have."
+
+
+def eligibility_differences(policy: Policy, stored: Outcome) -> Iterator[str]:
+    """Check the totals and reasons, and run each rule again on what it was given."""
+    if not policy.eligibility:
+        return
+    refused, ids = stored[tables.INELIGIBLE], answers(stored)["applicant_id"].combine_chunks()
+    n_erased = sum(row["rank"] is None for row in stored.rows(tables.ERASURES))
+    if not 0 <= (n := stored.run.n_ineligible or 0) - len(refused) <= n_erased:
+        yield f"runs.n_ineligible is {n:,}, but {len(refused):,} are stored as ineligible."
+    if len(ids.unique()) < len(ids):
+        yield "Someone is both ranked and ineligible, or is ineligible twice."
+    failed = np.append(np.zeros(len(ids) - len(refused)), places := failed_rules(policy, refused))
+    reasons = pa.array([rule.reason for rule in policy.eligibility.values()]).take(places - 1)
+    is_off = pc.not_equal(reasons, refused["reason"]).fill_null(True).to_numpy()
+    yield from name_wrong("ineligible.reason differs", is_off, ids[len(ids) - len(refused) :])
+    counts = Counter(refused["rule"].to_pylist())
+    for row in stored.rows(tables.ELIGIBILITY_AUDIT):
+        is_whole = row["attribute"] == EVERYONE and not (n_erased or stored.run.frozen_run_id)
+        if is_whole and row["n_removed"] != counts[row["rule"]]:
+            yield f'eligibility_audit differs from ineligible for the rule "{row["rule"]}".'
+
+    given = stored[tables.RULE_INPUTS]
+    for types in given["types"].unique().to_pylist():
+        part = given.filter(pc.field("types") == types)
+        inputs = _typed(part["inputs"], json.loads(types))
+        at = pc.index_in(part["applicant_id"], ids).fill_null(-1).to_numpy()
+        told, theirs = np.append(failed, np.nan)[at], part["applicant_id"].combine_chunks()
+        for place, (name, rule) in enumerate(policy.eligibility.items(), 1):
+            names = [as_input(name, column) for column in rule.columns]
+            if rule.applies_to(stored.run.cohort) and set(names) <= set(inputs.column_names):
+                read = inputs.select(names).rename_columns(list(rule.columns))
+                found = verdict_of(policy, f"eligibility.{name}", rule, read, "rule_inputs")
+                is_off = np.where(told == 0, found != 1, (found == 0) != (told == place))
+                is_off &= (told == 0) | (told >= place)
+                yield from name_wrong(f'The rule "{name}" comes out otherwise', is_off, theirs)
+
+
+def _typed(texts: pa.ChunkedArray, types: dict[str, str]) -> pa.Table:
+    with duckdb.connect() as connection:
+        connection.register("given", pa.table({"inputs": texts}))
+        structure = json.dumps(
+            {name: kind.replace('"NULL"', "DOUBLE") for name, kind in types.items()}
+        )
+        query = "SELECT unnest(from_json(inputs, ?)) FROM given"
+        return connection.sql(query, params=[structure]).to_arrow_table()
+
+
+def budget_differences(
+    policy: Policy, stored: Outcome, ranked: RankedCohort, *, has_erased: bool
+) -> Iterator[str]:
+    """Check the sums and, where nobody is erased, each turn and each tie-break."""
+    run, told, on_time = stored.run, ranked.allocation, np.flatnonzero(~ranked.is_late)
+    if run.budget is not None and run.spent is not None:
+        spent = money.as_amount(ranked.spent or 0)
+        if spent > run.spent or (spent < run.spent and not has_erased):
+            yield f"runs.spent is {money.plain(run.spent)}, not {money.plain(spent)}."
+        if run.budget_left != run.budget - run.spent or run.spent > run.budget:
+            yield "runs.budget_left is not what the budget leaves."
+        if f'"budget": "{money.plain(run.budget)}"' not in (run.capacity_key or ""):
+            yield f"runs.budget does not follow from {run.capacity}."
+    is_ruled = run.budget is not None or policy.selection.tie_breaks
+    if has_erased or not is_ruled or np.isnan(ranked.values).any():
+        return
+    order, ids = ranked.order(on_time), ranked.ids.take(on_time)
+    found = ranked.capacity.allocate(order)
+    if told.money_left is not None:
+        is_off = told.money_left[on_time] != found.money_left
+        yield from name_wrong("rule_values.money_left differs", is_off, ids)
+    if ranked.decided_by is not None:
+        is_off = ranked.decided_by[on_time] != deciding_tie_breaks(
+            order, found, ranked.terms.take(on_time)
+        )
+        yield from name_wrong("rule_values.decided_by differs", is_off, ids)
+
+
+def derive_skipping(ranked: RankedCohort, *, has_erased: bool) -> Allocation:
+    """Allocate again under a budget that skips, after people were added or erased.
+
+    What the erased asked for is gone, so the money that is stored for each turn stands in for it.
+    """
+    told, order, cost = ranked.allocation, ranked.order(), ranked.terms.cost
+    assert told.money_left is not None and cost is not None
+    if has_erased:
+        fits = (told.money_left != NO_TURN) & (cost <= told.money_left)
+        is_selected = fits if ranked.capacity.ties == "lottery" else fits & told.is_selected
+        return replace(told, distance=order.distance, rank=order.rank, is_selected=is_selected)
+    on_time = np.flatnonzero(~ranked.is_late)
+    first = ranked.capacity.allocate(ranked.order(on_time))
+    rows = np.append(on_time, np.flatnonzero(ranked.is_late))
+    both = ranked.capacity.fit_late(
+        ranked.order(rows), first, ranked.spent or 0, np.zeros(len(on_time), bool)
+    )
+    is_selected = both.is_selected[np.argsort(rows)]
+    return replace(
+        told, distance=order.distance, rank=order.rank, is_selected=is_selected, delta=first.delta
+    )
