@@ -2,10 +2,10 @@
 
 import logging
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from copy import copy
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property
 from itertools import chain
 from typing import Any
 
@@ -40,6 +40,16 @@ _CHECKS = pa.schema(
     dict.fromkeys(("source", "expectation", "column_name", "problem"), pa.string())
     | {"is_success": pa.bool_(), "n_unexpected": pa.int64()}
 )
+_ID_IN_PART = "(id in its part)"
+_NO_FAULTS = pd.DataFrame({"row": np.empty(0, np.intp)} | dict.fromkeys(_FAULT, "")).astype(
+    dict.fromkeys(_FAULT, "str")
+)
+_NOBODY = pa.schema(
+    dict.fromkeys(("source", "applicant_id"), pa.string())
+    | {"source_row": pa.int64()}
+    | dict.fromkeys(_FAULT, pa.string())
+    | {"has_no_cohort": pa.bool_()}
+).empty_table()
 # Great Expectations keeps one context for the whole process.
 _LOCK = threading.Lock()
 # Under this size it hashes every frame that it is given, for a marker that nothing here reads.
@@ -61,55 +71,137 @@ class _Check:
     is_empty: bool = False  # it passes over blanks, and found nothing else
 
 
-def validate(
-    policy: Policy, whole: Records, *, only: Flags | None = None, n_others: int | None = 0
-) -> Validated:
-    """Check the columns, the types, each record, and then what is left.
+# The checks of a cohort with enough valid records, by whether others count towards its share.
+_Passes = dict[bool, list[_Check]]
+
+
+@dataclass(frozen=True)
+class Part:
+    """Records that get a verdict of their own, such as a cohort.
 
     With `only`, those rows alone get a verdict, but the user's own suite still sees the `whole`.
     `n_others` count towards the share that may be quarantined; with None, any share may be.
+    """
+
+    policy: Policy
+    whole: Records
+    only: Flags | None = None
+    n_others: int | None = 0
+
+    @cached_property
+    def records(self) -> Records:
+        return self.whole if self.only is None else self.whole.take(self.only)
+
+
+def validate(
+    policy: Policy, whole: Records, *, only: Flags | None = None, n_others: int | None = 0
+) -> Validated:
+    """Validate one `Part`."""
+    return validate_alike([Part(policy, whole, only, n_others)])[0]
+
+
+def validate_alike(parts: Sequence[Part]) -> list[Validated]:
+    """Check the columns, the types, each record, and then what is left of each part.
+
+    The parts have the same suites and columns, so one pass serves them all.
 
     Each stage runs only if the one before it passed: an expectation that crashes on a wrong
     column reports no rows, which would read as "no bad rows".
     """
-    records = whole if only is None else whole.take(only)
-    frame = records.frame
-    header = pd.DataFrame(columns=list(records.stored_types))
-    checks = _run(suites.columns_suite(policy, records), header)
-    if not _failures(checks):
-        checks += _run(suites.types_suite(policy, records), frame)
-    if not _failures(checks) and not frame.empty:
-        checks += _run(suites.values_suite(policy, records), frame)
-        if whole.as_stored is not None and whole.has_cohort:
-            checks += [_within(check, only) for check in _run_own(policy, whole)]
-        if FAILED_RULE in frame:
-            checks = [_sparing_ineligible(policy, records, check) for check in checks]
+    policy, first = parts[0].policy, parts[0].records
+    header = pd.DataFrame(columns=list(first.stored_types))
+    shared = _run(suites.columns_suite(policy, first), header)
+    if not _failures(shared):
+        shared += _run(suites.types_suite(policy, first), first.frame)
+    filled = [] if _failures(shared) else [at for at, p in enumerate(parts) if len(p.records.frame)]
+    by_value = dict(zip(filled, _run_values([parts[at] for at in filled]), strict=True))
+    passes: _Passes = {}
+    found = []
+    for at, part in enumerate(parts):
+        checks = [*shared, *by_value.get(at, ())]
+        if at in by_value:
+            if part.whole.as_stored is not None and part.whole.has_cohort:
+                checks += [_within(check, part.only) for check in _run_own(part.policy, part.whole)]
+            if FAILED_RULE in part.records.frame:
+                checks = [_sparing_ineligible(part.policy, part.records, each) for each in checks]
+        found.append(_verdict(part, checks, passes))
+    return found
 
-    faults = _faults(checks)
-    is_valid = np.ones(len(frame), dtype=bool)
-    is_valid[faults["row"]] = False
-    n_quarantined = _count_applicants(policy, frame[~is_valid])
+
+def _run_values(parts: Sequence[Part]) -> list[list[_Check]]:
+    """Check the records of all parts as one frame, and give each part its own failing rows."""
+    if len(parts) < 2:
+        return [_run(suites.values_suite(p.policy, p.records), p.records.frame) for p in parts]
+    policy, sizes = parts[0].policy, [len(part.records.frame) for part in parts]
+    frame = pd.concat([part.records.frame for part in parts], ignore_index=True)
+    # One person may apply to several cohorts, so an id has to be unique only within its part.
+    ids, owners = pd.factorize(frame[policy.source.id])[0], np.repeat(range(len(parts)), sizes)
+    frame[_ID_IN_PART] = np.where(ids < 0, np.nan, ids * len(parts) + owners)
+    checks = _run(suites.values_suite(policy, parts[0].records, unique=_ID_IN_PART), frame)
+    if any(check.rows is None for check in checks):  # a crash, which may be due to one part
+        return [_run_values([part])[0] for part in parts]
+    starts = np.cumsum([0, *sizes])
+    return list(map(list, zip(*(_split(check, starts) for check in checks), strict=True)))
+
+
+def _split(check: _Check, starts: Ints) -> list[_Check]:
+    assert check.rows is not None
+    met = replace(check, is_success=True, n_unexpected=0, rows=check.rows[:0])
+    rows = np.sort(check.rows)
+    pieces = np.split(rows, np.searchsorted(rows, starts[1:-1]))
+    return [
+        replace(check, n_unexpected=len(own), rows=own - start) if own.size else met
+        for own, start in zip(pieces, starts[:-1], strict=True)
+    ]
+
+
+def _verdict(part: Part, checks: list[_Check], passes: _Passes) -> Validated:
+    policy, records = part.policy, part.records
+    is_valid = np.ones(len(records.frame), dtype=bool)
+    faults, n_quarantined, quarantine = _faults(checks), 0, _NOBODY
+    doubts = []
+    if len(faults):
+        is_valid[faults["row"]] = False
+        n_quarantined = _count_applicants(policy, records.frame[~is_valid])
+        quarantine = _quarantine(policy, records, faults)
+        doubts = list(_protected_doubts(policy, faults))
     failures = _failures(checks)
-    if not failures and n_others is not None:
-        n_offered = int(is_valid.sum()) + n_quarantined
-        enough = suites.enough_suite(
-            policy, records, n_offered=n_offered, n_others=n_others, faults=_commonest(faults)
-        )
-        checks += _run(enough, frame if is_valid.all() else frame[is_valid])
+    if not failures and part.n_others is not None:
+        checks = checks + _run_enough(part, is_valid, n_quarantined, faults, passes)
         failures = _failures(checks)[:1]  # the later ones follow from the first
-    doubts = [check for check in checks if not (check.is_success or check.is_binding)]
+    unmet = [check for check in checks if not (check.is_success or check.is_binding)]
     return Validated(
         records=records,
         is_valid=is_valid,
         n_quarantined=n_quarantined,
-        quarantine=_quarantine(policy, records, faults),
+        quarantine=quarantine,
         checks=_check_rows(records, checks),
         failure="\n".join(failures) or None,
-        doubts=(
-            *(EXPECTATION_NOT_MET(problem=_describe(check)) for check in doubts),
-            *_protected_doubts(policy, faults),
-        ),
+        doubts=(*(EXPECTATION_NOT_MET(problem=_describe(check)) for check in unmet), *doubts),
     )
+
+
+def _run_enough(
+    part: Part, is_valid: Flags, n_quarantined: int, faults: pd.DataFrame, passes: _Passes
+) -> list[_Check]:
+    """Check what is left. Cohorts with plainly enough all get the same rows, so one is run."""
+    policy, records, n_others = part.policy, part.records, part.n_others or 0
+    n_valid = int(is_valid.sum())
+    n_offered = n_valid + n_quarantined
+    is_plain = (
+        records.source == "applications"
+        and n_valid > 0
+        and n_quarantined <= suites.most_quarantined(policy, n_offered + n_others)
+    )
+    if is_plain and bool(n_others) in passes:
+        return passes[bool(n_others)]
+    enough = suites.enough_suite(
+        policy, records, n_offered=n_offered, n_others=n_others, faults=_commonest(faults)
+    )
+    checks = _run(enough, records.frame if is_valid.all() else records.frame[is_valid])
+    if is_plain and not _failures(checks):
+        passes[bool(n_others)] = checks
+    return checks
 
 
 def validate_events(policy: Policy, events: Records, cohorts: list[str]) -> Validated:
@@ -238,8 +330,9 @@ def _faults(checks: list[_Check]) -> pd.DataFrame:
         for check in checks
         if check.is_binding and not check.is_success and check.rows is not None
     ]
-    none = pd.DataFrame({"row": np.empty(0, np.intp)} | dict.fromkeys(_FAULT, ""))
-    faults = pd.concat([none, *parts]).astype(dict.fromkeys(_FAULT, "str"))
+    if not parts:
+        return _NO_FAULTS
+    faults = pd.concat([_NO_FAULTS, *parts]).astype(dict.fromkeys(_FAULT, "str"))
     return faults.drop_duplicates(["row", "column_name"]).sort_values("row", kind="stable")
 
 

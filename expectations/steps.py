@@ -3,6 +3,7 @@
 Great Expectations takes seconds to import, so it waits until there is something to validate.
 """
 
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 
 import pyarrow.compute as pc
@@ -19,13 +20,29 @@ def validate_history(policy: Policy, history: Records) -> Validated:
     return validate(policy, history)
 
 
-def validate_cohort(attempt: OpenAttempt | LateAttempt) -> Validated:
-    from northstar_expectations.runner import validate
+def validate_cohorts(attempts: Sequence[OpenAttempt | LateAttempt]) -> list[Validated]:
+    """Return each cohort's own verdict, from one pass over all that have the same suites."""
+    from northstar_expectations.runner import Part, validate_alike
+    from northstar_expectations.suites import shaping
 
-    if isinstance(attempt, OpenAttempt):
-        return validate(attempt.policy, attempt.records)
-    n_decided = (attempt.run.n_ranked or 0) + (attempt.run.n_ineligible or 0)
-    return validate(attempt.policy, attempt.records, only=attempt.is_undecided, n_others=n_decided)
+    policies = {id(attempt.policy): attempt.policy for attempt in attempts}
+    shapes = {key: shaping(policy) for key, policy in policies.items()}
+    alike: dict[Hashable, dict[int, Part]] = {}
+    for at, attempt in enumerate(attempts):
+        part = Part(attempt.policy, attempt.records)
+        if isinstance(attempt, LateAttempt):
+            n_decided = (attempt.run.n_ranked or 0) + (attempt.run.n_ineligible or 0)
+            part = replace(part, only=attempt.is_undecided, n_others=n_decided)
+        alike.setdefault((shapes[id(attempt.policy)], _columns(attempt.records)), {})[at] = part
+    found: dict[int, Validated] = {}
+    for parts in alike.values():
+        found.update(zip(parts, validate_alike(list(parts.values())), strict=True))
+    return [found[at] for at in range(len(attempts))]
+
+
+def _columns(records: Records) -> Hashable:
+    described = (records.frame.dtypes, records.stored_types, records.decimals)
+    return records.table, *(tuple(each.items()) for each in described)
 
 
 def validate_without_cohort(policy: Policy, plan: Plan) -> Validated:

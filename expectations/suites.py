@@ -87,8 +87,13 @@ def types_suite(policy: Policy, records: Records) -> gx.ExpectationSuite:
     return _suite(f"{records.source}_types", *expectations)
 
 
-def values_suite(policy: Policy, records: Records) -> gx.ExpectationSuite:
-    """Expect each record to be sound. A record that is not goes into quarantine."""
+def values_suite(
+    policy: Policy, records: Records, *, unique: str | None = None
+) -> gx.ExpectationSuite:
+    """Expect each record to be sound. A record that is not goes into quarantine.
+
+    `unique` names a column that has to be unique in place of the id.
+    """
     source, expectations = policy.source, list[Expectation]()
     if records.source == "applications":
         for column in filter(None, (source.id, source.cohort)):
@@ -102,7 +107,9 @@ def values_suite(policy: Policy, records: Records) -> gx.ExpectationSuite:
             )
         )
     elif key:
-        expectations.append(gxe.ExpectColumnValuesToBeUnique(column=source.id, meta=shared))
+        expectations.append(
+            gxe.ExpectColumnValuesToBeUnique(column=unique or source.id, meta=shared)
+        )
     if records.source == "history" and source.negative:
         column, positive = source.selected_label
         labels = [positive, *map(spell, source.negative)]
@@ -125,9 +132,7 @@ def enough_suite(
     as those already decided in a final cohort.
     """
     share, table = policy.validation.max_quarantine_share, records.table
-    allowed = math.floor(exact(share) * (n_offered + n_others))
-    if "max_quarantine_share" not in policy.validation.model_fields_set:
-        allowed = max(allowed, _A_FEW)
+    allowed = most_quarantined(policy, n_offered + n_others)
     too_many = (
         f'Too many records of table "{table}" are quarantined: max_quarantine_share = {share:g} '
         f"allows {allowed:,} of {n_offered + n_others:,}. {faults} Mend the records, give a "
@@ -158,6 +163,21 @@ def enough_suite(
             )
         )
     return _suite(f"{records.source}_enough", *expectations)
+
+
+def most_quarantined(policy: Policy, n: int) -> int:
+    """Return how many of `n` applicants may be quarantined."""
+    allowed = math.floor(exact(policy.validation.max_quarantine_share) * n)
+    is_own_share = "max_quarantine_share" in policy.validation.model_fields_set
+    return allowed if is_own_share else max(allowed, _A_FEW)
+
+
+def shaping(policy: Policy) -> str:
+    """Return a text that is the same for policies whose suites are. No weight or seat counts."""
+    sections = {name: each for name, each in policy if name not in ("cohorts", "weights")}
+    features = {name: dict(each) | {"weight": None} for name, each in policy.features.items()}
+    selection = policy.selection.tie_breaks, policy.selection.cost
+    return repr([policy.path, sections | {"features": features, "selection": selection}])
 
 
 def all_suites(policy: Policy) -> list[gx.ExpectationSuite]:

@@ -13,7 +13,7 @@ from northstar.records.records import Validated
 from northstar.report.summary import Section
 from northstar.report.transcript import Result, Transcript
 from northstar_expectations.steps import (
-    validate_cohort,
+    validate_cohorts,
     validate_events,
     validate_history,
     validate_without_cohort,
@@ -63,9 +63,9 @@ def _check_records(policy: Policy) -> tuple[dict[str, Validated], list[str], lis
         validated["History"] = validate_history(policy, plan.history)
     if plan.without_cohort:
         validated["Applications with no cohort"] = validate_without_cohort(policy, plan)
-    for attempt in plan.attempts:
-        if isinstance(attempt, OpenAttempt | LateAttempt):
-            validated[f'Cohort "{attempt.run.cohort}"'] = validate_cohort(attempt)
+    due = [each for each in plan.attempts if isinstance(each, OpenAttempt | LateAttempt)]
+    for attempt, cohort in zip(due, validate_cohorts(due), strict=True):
+        validated[f'Cohort "{attempt.run.cohort}"'] = cohort
     for key, inputs in plan.seasons.items():
         if inputs.events is not None and len(inputs.events.frame):
             validated[f'Events of "{key}"'] = validate_events(inputs)

@@ -28,7 +28,7 @@ from northstar_tasks.prune import prune_runs
 from northstar_tasks.publish import announce, publish_results
 from northstar_tasks.pull import is_overtaken, pull_records
 from northstar_tasks.step import discreetly
-from northstar_tasks.write import write_run
+from northstar_tasks.write import write_runs
 
 shorten_logs()
 
@@ -107,12 +107,12 @@ def what_if(
 def _decide_and_store(policy: Policy, request: Request, runs: list[RunSummary]) -> None:
     """In a function of its own, so that the records are let go before the results are published."""
     crash_point("before the pull")
-    for outcome in decide(policy, pull_records(policy, request)):
-        crash_point("before the write")
-        stored = write_run(policy, outcome)
-        runs.append(stored.run)
-        crash_point("after the write")
-        announce(policy, stored)
+    outcomes = decide(policy, pull_records(policy, request))
+    crash_point("before the write")
+    stored = write_runs(policy, outcomes)
+    runs += [each.run for each in stored]
+    crash_point("after the write")
+    announce(policy, stored)
 
 
 @contextmanager
@@ -140,7 +140,7 @@ def _in_time(policy: Policy, request: Request, runs: list[RunSummary]) -> Iterat
             yield
     except OverdueError as error:
         failed = replace(new_run(policy, request, NO_COHORT), error=str(error))
-        runs.append(write_run(policy, Outcome(failed)).run)
+        runs.append(write_runs(policy, [Outcome(failed)])[0].run)
 
 
 def _request(cohort: str | None, capacity: Capacity, what_if: bool, force: bool) -> Request:

@@ -1,41 +1,55 @@
-"""Audit a ranked cohort, and explain its decisions."""
+"""Audit the ranked cohorts, and explain their decisions."""
 
 from collections.abc import Sequence
+from itertools import islice
 
 from northstar.audit.baselines import Baseline
-from northstar.audit.scores import NORTHSTAR, Audit
-from northstar.errors import RunWarning
-from northstar.incumbents import audit_incumbents as shadowing
+from northstar.audit.scores import Audit
+from northstar.errors import NorthstarError
+from northstar.incumbents.audit_incumbents import audit_incumbents
 from northstar.job import audit_method as auditing
-from northstar.job import explain_decisions as explaining
+from northstar.job.explain_decisions import explain_decisions
 from northstar.job.fit_history import Fitted
 from northstar.job.plan import OpenAttempt
 from northstar.job.rank_cohort import GroupedCohort
-from northstar.report.summary import METHODS
-from northstar.runs import Outcome, Rows
-from northstar_tasks.step import of_attempt, step
+from northstar.runs import Outcome
+from northstar_tasks.step import alone, step
+from northstar_tasks.workers import Workers
 
 
-def _of_method(grouped: GroupedCohort, baseline: Baseline | None) -> str:
-    return f"{grouped.name}, {METHODS[baseline.method if baseline else NORTHSTAR]}"
+@step("Auditing and explaining the decisions")
+def audit_cohorts(
+    workers: Workers, cohorts: Sequence[tuple[OpenAttempt, Fitted, GroupedCohort]]
+) -> list[Outcome | NorthstarError]:
+    calls = [
+        (grouped, baseline)
+        for _, fitted, grouped in cohorts
+        for baseline in (None, *fitted.baselines)
+    ]
+    sizes = [grouped for _, _, grouped in cohorts]
+    in_threads = not (all(each.is_small for each in sizes) or any(each.is_large for each in sizes))
+    audits = iter(workers.map(audit_method, calls, in_threads=in_threads))
+    return [
+        alone(_explain, attempt, fitted, grouped, list(islice(audits, 1 + len(fitted.baselines))))
+        for attempt, fitted, grouped in cohorts
+    ]
 
 
-@step("Counting unfair pairs and group rates", _of_method)
 def audit_method(grouped: GroupedCohort, baseline: Baseline | None) -> Audit:
     return auditing.audit_method(grouped, baseline)
 
 
-@step("Auditing the systems that run beside Northstar", of_attempt)
-def audit_incumbents(attempt: OpenAttempt, grouped: GroupedCohort) -> tuple[Rows, list[RunWarning]]:
-    return shadowing.audit_incumbents(attempt.policy, attempt.records, grouped)
-
-
-@step("Working out reasons, drift and changes", of_attempt)
-def explain_decisions(
+def _explain(
     attempt: OpenAttempt,
     fitted: Fitted,
     grouped: GroupedCohort,
-    audits: Sequence[Audit],
-    incumbents: tuple[Rows, list[RunWarning]],
+    found: Sequence[Audit | NorthstarError],
 ) -> Outcome:
-    return explaining.explain_decisions(attempt, fitted, grouped, audits, incumbents)
+    audits = []
+    for each in found:
+        if isinstance(each, NorthstarError):
+            raise each
+        audits.append(each)
+    policy = attempt.policy
+    others = audit_incumbents(policy, attempt.records, grouped) if policy.incumbents else ({}, [])
+    return explain_decisions(attempt, fitted, grouped, audits, others)

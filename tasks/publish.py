@@ -3,6 +3,8 @@
 import hashlib
 import re
 import shlex
+from collections.abc import Sequence
+from dataclasses import replace
 
 from prefect import get_run_logger
 from prefect.artifacts import create_markdown_artifact
@@ -10,12 +12,13 @@ from prefect.client.orchestration import get_client
 from prefect.client.schemas.filters import ArtifactFilter
 
 from northstar import tables
-from northstar.findings.finding import Concern, Finding
+from northstar.findings.finding import Concern
 from northstar.policy import Policy
 from northstar.publishing import publish_results as publishing
 from northstar.publishing.bi_copy import Published
+from northstar.report import many_cohorts
 from northstar.report.markdown import as_markdown, escape
-from northstar.report.shown_findings import findings_of
+from northstar.report.shown_findings import findings_of, findings_of_many
 from northstar.report.summary import headline
 from northstar.runs import Outcome, RunSummary
 from northstar.warehouse.results import open_results
@@ -27,10 +30,32 @@ def publish_results(policy: Policy) -> None:
     publishing.publish_results(policy)
 
 
-def announce(policy: Policy, outcome: Outcome) -> None:
-    """Log a stored run and leave its artifact, once. Both hold aggregates only."""
-    if outcome.run.flow_run_id is None:
+def announce(policy: Policy, outcomes: Sequence[Outcome]) -> None:
+    """Log the stored runs and leave their artifacts, once. Both hold aggregates only."""
+    if not outcomes or outcomes[0].run.flow_run_id is None:
         return
+    if len(outcomes) > many_cohorts.A_FEW:
+        _announce_many(policy, outcomes)
+        return
+    for outcome in outcomes:
+        _announce_one(policy, outcome)
+
+
+def _announce_many(policy: Policy, outcomes: Sequence[Outcome]) -> None:
+    runs, logger = [each.run for each in outcomes], get_run_logger()
+    logger.info(title := many_cohorts.headline(runs))
+    try:
+        with open_results(policy) as results:
+            findings = findings_of_many(results, runs)
+        if said := many_cohorts.attention(runs, findings) + many_cohorts.warnings(outcomes):
+            logger.warning("\n".join(f"- {each}" for each in said))
+        text = many_cohorts.as_markdown(outcomes, findings)
+        _leave_artifact(runs[0], artifact_key(replace(runs[0], cohort="cohorts")), title, text)
+    except Exception as error:  # the results are stored, and must be published
+        logger.warning(f"This run has no artifact: {type(error).__name__}.")
+
+
+def _announce_one(policy: Policy, outcome: Outcome) -> None:
     run, logger = outcome.run, get_run_logger()
     logger.info(headline(run))
     try:
@@ -41,7 +66,8 @@ def announce(policy: Policy, outcome: Outcome) -> None:
             log("\n".join(f"- {each.about(names_groups=False)}{each.text}" for each in shown))
         for row in outcome.rows(tables.WARNINGS):
             logger.warning(row["message"])
-        _leave_artifact(outcome, findings, where_to_read(policy, run))
+        text = as_markdown(outcome, findings, where_to_read(policy, run))
+        _leave_artifact(run, artifact_key(run), headline(run), text)
     except Exception as error:  # the result is stored, and the other cohorts must go on
         logger.warning(f"Run {run.run_id} has no artifact: {type(error).__name__}.")
 
@@ -66,14 +92,12 @@ def artifact_key(run: RunSummary) -> str:
     )
 
 
-def _leave_artifact(outcome: Outcome, findings: list[Finding], where: str) -> None:
-    run = outcome.run
-    key, signature = artifact_key(run), f"Run {run.run_id}"
+def _leave_artifact(run: RunSummary, key: str, title: str, text: str) -> None:
+    signature = f"Run {run.run_id}"
     mine = ArtifactFilter.model_validate(
         {"flow_run_id": {"any_": [run.flow_run_id]}, "key": {"any_": [key]}}
     )
     with get_client(sync_client=True) as client:
         if any(signature in str(each.data) for each in client.read_artifacts(artifact_filter=mine)):
             return
-    text = f"{as_markdown(outcome, findings, where)}\n{signature}\n"
-    create_markdown_artifact(text, key=key, description=escape(headline(run)))
+    create_markdown_artifact(f"{text}\n{signature}\n", key=key, description=escape(title))

@@ -1,24 +1,28 @@
-"""Decide on a cohort."""
+"""Decide on the cohorts."""
 
-from northstar.allocation.capacity import Capacity
+from collections.abc import Sequence
+
+from northstar.errors import NorthstarError
 from northstar.job import judge_late as late
-from northstar.job import rank_cohort as ranking
 from northstar.job.fit_history import Fitted
-from northstar.job.plan import LateAttempt
-from northstar.job.rank_cohort import GroupedCohort
-from northstar.policy import Policy
-from northstar.records.records import Validated
+from northstar.job.plan import LateAttempt, OpenAttempt
+from northstar.job.rank_cohort import GroupedCohort, rank_cohort
 from northstar.runs import Outcome
-from northstar_tasks.step import of_attempt, step
+from northstar_tasks.step import alone, step
+from northstar_tasks.workers import Workers
 
 
-@step("Ranking the applicants", lambda _, name, *__: name)
-def rank_cohort(
-    policy: Policy, name: str, capacity: Capacity, cohort: Validated, fitted: Fitted
-) -> GroupedCohort:
-    return ranking.rank_cohort(policy, name, capacity, cohort, fitted)
+@step("Ranking the applicants")
+def rank_cohorts(
+    workers: Workers, cohorts: Sequence[tuple[OpenAttempt, Fitted]]
+) -> list[GroupedCohort | NorthstarError]:
+    calls = [
+        (each.policy, each.run.cohort, each.capacity, each.validated[-1], fitted)
+        for each, fitted in cohorts
+    ]
+    return workers.map(rank_cohort, calls)
 
 
-@step("Judging the late applicants", of_attempt)
-def judge_late(attempt: LateAttempt, cohort: Validated) -> Outcome:
-    return late.judge_late(attempt, cohort)
+@step("Judging the late applicants")
+def judge_late(attempts: Sequence[LateAttempt]) -> list[Outcome | NorthstarError]:
+    return [alone(late.judge_late, each, each.validated[-1]) for each in attempts]

@@ -3,7 +3,8 @@
 import logging
 import traceback
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
+from contextvars import ContextVar
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 
@@ -19,53 +20,60 @@ R = TypeVar("R")
 _progress = logging.getLogger("northstar.progress")
 
 
-class Step(Task[P, R]):
-    """A task within a flow run, and a plain call outside one, so `preview` needs no server."""
-
-    def __call__(self, *args: Any, **kwargs: Any) -> Any:
-        _progress.debug(self.description, extra={"send_to_api": False})  # the graph shows it
-        if FlowRunContext.get() is None:
-            return self.fn.__wrapped__(*args, **kwargs)  # type: ignore[attr-defined]
-        return super().__call__(*args, **kwargs)
+class _Done:
+    """What Prefect gets as a task's result. The next task takes it, which draws their edge."""
 
 
-def step(
-    doing: str, about: Callable[..., str] | None = None
-) -> Callable[[Callable[P, R]], Callable[P, R]]:
-    """Make a function a task. `doing` is shown as progress.
+_last: ContextVar[_Done | None] = ContextVar("last step", default=None)
 
-    `about` gets the arguments, and says in Prefect's graph which cohort or method they are of.
+
+def step(doing: str) -> Callable[[Callable[P, R]], Callable[P, R]]:
+    """Make a function a task within a flow run. `doing` is shown as progress.
+
+    Outside a flow run it is a plain call, so `preview` needs no server. Prefect sees neither the
+    arguments nor the result, as it would walk through every cohort in them.
     """
 
     def decorate(function: Callable[P, R]) -> Callable[P, R]:
-        @wraps(function)
-        def guarded(*args: P.args, **kwargs: P.kwargs) -> R:
-            with discreetly():
-                return function(*args, **kwargs)
-
         name = function.__name__.replace("_", "-")
-
-        def run_name(parameters: dict[str, Any]) -> str:
-            words = name.replace("-", " ")
-            return f"{words}: {about(*parameters.values())}" if about else words
-
         # A cache key or a persisted result would put applicants' values on Prefect's disk.
-        return Step(
-            guarded,
+        task = Task(
+            _carry_out,
             name=name,
-            task_run_name=run_name,  # type: ignore[arg-type]
+            task_run_name=name.replace("-", " "),
             description=doing,
             cache_policy=NO_CACHE,
             persist_result=False,
         )
+        task.task_key = name
+
+        @wraps(function)
+        def call(*args: P.args, **kwargs: P.kwargs) -> R:
+            _progress.debug(doing, extra={"send_to_api": False})  # the graph shows it
+            if FlowRunContext.get() is None:
+                return function(*args, **kwargs)
+            results: list[R] = []
+            _last.set(task(lambda: results.append(function(*args, **kwargs)), _last.get()))
+            return results.pop()
+
+        return call
 
     return decorate
 
 
-def of_attempt(attempt: Any, *_: Any) -> str:
-    """Name a step after the cohort of its first argument, an attempt or an outcome."""
-    cohort: str = attempt.run.cohort
-    return cohort
+def _carry_out(work: Callable[[], None], after: _Done | None) -> _Done:
+    with discreetly():
+        work()
+    return _Done()
+
+
+def alone(function: Callable[..., R], *arguments: Any) -> R | NorthstarError:
+    """Return what a call gives for one cohort, or why it failed, so that the others can go on."""
+    try:
+        with discreetly() if FlowRunContext.get() else nullcontext():
+            return function(*arguments)
+    except NorthstarError as error:
+        return error.with_traceback(None)
 
 
 @contextmanager
@@ -79,6 +87,7 @@ def discreetly() -> Iterator[None]:
         places = [
             f"{frame.f_globals.get('__name__')}:{line}"
             for frame, line in traceback.walk_tb(error.__traceback__)
+            if frame.f_globals is not globals()
         ]
         trail = ", ".join([place for place in places if place.startswith("northstar")][-3:])
         raise NorthstarError(

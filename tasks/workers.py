@@ -1,74 +1,78 @@
 """Where the heavy steps run: in this process, or on the Dask cluster that the policy names."""
 
 import contextvars
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
+from functools import partial
+from itertools import pairwise
 from typing import Any, TypeVar
 
 from prefect.context import FlowRunContext
-from prefect.utilities.callables import get_call_parameters
 
 from northstar.errors import NorthstarError
 from northstar.policy import Policy
+from northstar_tasks.step import alone, discreetly
 
-T = TypeVar("T")
 R = TypeVar("R")
+Calls = Sequence[tuple[Any, ...]]
 
-# Each cohort under way is held in memory until the one writer has stored it.
-_COHORTS_AT_ONCE = 4
 _CALLS_AT_ONCE = 2
+# A parcel carries the model once for all its calls. With several to a worker, none idles for long.
+_PARCELS_PER_THREAD = 4
 
 
 class Workers:
-    """Runs everything here, one cohort after another."""
-
-    def call(self, task: Callable[..., R], *arguments: Any) -> R:
-        return self._run(task, [arguments])[0]
+    """Runs everything here."""
 
     def map(
-        self, task: Callable[..., R], first: Any, seconds: Iterable[Any], *, is_large: bool = False
-    ) -> list[R]:
-        """Call a task with `first` and each of `seconds`. Large calls take turns in one process."""
-        return self._run(task, [(first, second) for second in seconds], is_large)
-
-    def _run(
-        self, task: Callable[..., R], calls: list[tuple[Any, ...]], is_large: bool = False
-    ) -> list[R]:
-        if is_large or len(calls) == 1:
-            return [task(*each) for each in calls]
+        self, function: Callable[..., R], calls: Calls, *, in_threads: bool = False
+    ) -> list[R | NorthstarError]:
+        """Return what the function gives for each tuple of arguments, or why that call failed."""
+        if not in_threads:
+            return [alone(function, *each) for each in calls]
         with ThreadPoolExecutor(_CALLS_AT_ONCE) as pool:
-            futures = [pool.submit(contextvars.copy_context().run, task, *each) for each in calls]
+            futures = [
+                pool.submit(contextvars.copy_context().run, partial(alone, function, *each))
+                for each in calls
+            ]
             return [future.result() for future in futures]
-
-    def each(self, function: Callable[[T], R], cohorts: Iterable[T]) -> Iterator[R]:
-        """Yield the function's result for each cohort, in order."""
-        return map(function, cohorts)
 
 
 class DaskWorkers(Workers):
-    """Sends tasks to a cluster through prefect-dask, for several cohorts at a time."""
+    """Sends the calls to a cluster, in parcels."""
 
-    def __init__(self, runner: Any) -> None:
-        self._runner = runner
+    def __init__(self, client: Any) -> None:
+        self._client = client
 
-    def _run(self, task: Any, calls: list[tuple[Any, ...]], is_large: bool = False) -> list[Any]:
-        futures = [
-            self._runner.submit(task, get_call_parameters(task.fn, arguments, {}))
-            for arguments in calls
-        ]
-        return [future.result() for future in futures]
+    def map(
+        self, function: Callable[..., R], calls: Calls, *, in_threads: bool = False
+    ) -> list[R | NorthstarError]:
+        if not calls:
+            return []
+        n_threads = max(sum(self._client.nthreads().values()), 1)
+        n = min(len(calls), _PARCELS_PER_THREAD * n_threads)
+        parcels = [calls[a:b] for a, b in pairwise(len(calls) * k // n for k in range(n + 1))]
+        futures = [self._client.submit(_Parcel(function, each), pure=False) for each in parcels]
+        found: list[R | NorthstarError] = []
+        for parcel, future in zip(parcels, futures, strict=True):
+            if not isinstance(results := alone(future.result), NorthstarError):
+                found += results
+            elif len(parcel) == 1:
+                found.append(results)
+            else:  # one call kills its worker, and the others must not fail with it
+                found += self.map(function, parcel)
+        return found
 
-    def each(self, function: Callable[[T], R], cohorts: Iterable[T]) -> Iterator[R]:
-        under_way: deque[Future[R]] = deque()
-        with ThreadPoolExecutor(_COHORTS_AT_ONCE) as pool:
-            for cohort in cohorts:
-                under_way.append(pool.submit(contextvars.copy_context().run, function, cohort))
-                if len(under_way) == _COHORTS_AT_ONCE:
-                    yield under_way.popleft().result()
-            while under_way:
-                yield under_way.popleft().result()
+
+class _Parcel:
+    """Calls for one worker. Dask names a task after its function, and looks into no object."""
+
+    def __init__(self, function: Callable[..., Any], calls: Calls) -> None:
+        self.function, self.calls, self.__name__ = function, calls, function.__name__
+
+    def __call__(self) -> list[Any]:
+        return [alone(discreetly()(self.function), *each) for each in self.calls]
 
 
 @contextmanager
@@ -89,4 +93,4 @@ def workers_for(policy: Policy) -> Iterator[Workers]:
             runner.client.wait_for_workers(1, timeout=60)
         except (OSError, ValueError):
             raise NorthstarError(f"{where}: no Dask scheduler with workers at {address}.") from None
-        yield DaskWorkers(runner)
+        yield DaskWorkers(runner.client)

@@ -1,11 +1,6 @@
-"""Store a run."""
+"""Store the runs."""
 
-from northstar.job import write_run as writing
-from northstar.policy import Policy
-from northstar.runs import Outcome
-from northstar_tasks.step import of_attempt, step
+from northstar.job import write_runs as writing
+from northstar_tasks.step import step
 
-
-@step("Writing the results", lambda _, outcome: of_attempt(outcome))
-def write_run(policy: Policy, outcome: Outcome) -> Outcome:
-    return writing.write_run(policy, outcome)
+write_runs = step("Writing the results")(writing.write_runs)

@@ -21,6 +21,7 @@ from northstar.records.grouping import groupings_of
 from northstar.records.records import Validated
 
 _MANY_VALUES = 20_000_000
+_FEW_APPLICANTS = 5_000
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,11 @@ class GroupedCohort:
     def is_selected(self) -> Flags:
         """The decision on each row of the groupings."""
         return np.append(self.ranked.allocation.is_selected, np.zeros(len(self.ineligible), bool))
+
+    @property
+    def is_small(self) -> bool:
+        """Whether its steps are mostly Python, so that threads would only wait for each other."""
+        return len(self.rows) < _FEW_APPLICANTS
 
     @property
     def is_large(self) -> bool:

@@ -1,9 +1,9 @@
 """The findings to show with a run, and their form on a terminal."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from northstar import tables
-from northstar.findings.finding import Finding, as_rows
+from northstar.findings.finding import Finding, as_rows, from_rows
 from northstar.findings.listing import stored_findings
 from northstar.incumbents import wording
 from northstar.policy import Policy
@@ -25,6 +25,27 @@ def findings_of(results: Results, run: RunSummary) -> list[Finding]:
     if standing and (standing.run_id == run.run_id or run.status == "unchanged"):
         return stored_findings(results.read_standing(standing, _TABLES))
     return stored_findings(results.read(run, _TABLES))
+
+
+def findings_of_many(results: Results, runs: Sequence[RunSummary]) -> list[list[Finding]]:
+    """Return the same for each of many runs, with a few queries for all."""
+    standing, shown = results.standing(), {}
+    for run in (run for run in runs if run.status != "failed"):
+        stands = standing.get(run.key)
+        if stands and (stands.run_id == run.run_id or run.status == "unchanged"):
+            shown[run.run_id] = stands
+    own = [run for run in runs if run.status != "failed" and run.run_id not in shown]
+    read = [
+        *results.read_many(list(shown.values()), [tables.FINDINGS], standing=True),
+        *results.read_many(own, [tables.FINDINGS]),
+    ]
+    stored = dict(zip([*shown, *(run.run_id for run in own)], read, strict=True))
+    found = []
+    for run in runs:
+        rows = from_rows(stored[run.run_id].rows(tables.FINDINGS)) if run.run_id in stored else []
+        is_whole = any(each.method == "northstar" for each in rows)  # not before format 4
+        found.append(rows if is_whole else findings_of(results, run))
+    return found
 
 
 def add_missing_findings(policy: Policy) -> None:

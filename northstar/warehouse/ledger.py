@@ -97,6 +97,15 @@ class Ledger:
         self.append([event])
         return state
 
+    def require_possible(self, events: Sequence[CohortEvent]) -> None:
+        """Raise unless the state of each event's cohort, in its stored spelling, allows it."""
+        if not events:
+            return
+        states = {event.cohort: CohortState(CohortKey(event.cohort)) for event in events}
+        for event in (*self.events(is_whole=False), *events):
+            if event.cohort in states:
+                states[event.cohort] = states[event.cohort].after(event)
+
     def note(
         self, event: Event, cohort: str, run_id: str | None, reason: str | None = None
     ) -> CohortState:

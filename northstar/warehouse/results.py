@@ -1,8 +1,8 @@
 """Store runs, and read them back."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict, fields, replace
+from dataclasses import fields, replace
 from datetime import datetime
 from typing import Any
 
@@ -16,7 +16,8 @@ from northstar.errors import NorthstarError, did_you_mean
 from northstar.policy import Policy
 from northstar.runs import Outcome, RunSummary, utc_now
 from northstar.tables import Table
-from northstar.warehouse.connection import identifier, open_database, scalar
+from northstar.warehouse.batches import by_key, in_batches, stacked
+from northstar.warehouse.connection import identifier, literal, open_database, scalar
 from northstar.warehouse.late_rows import only_additions
 from northstar.warehouse.ledger import Ledger
 from northstar.warehouse.schema import Schema
@@ -24,6 +25,7 @@ from northstar.warehouse.stored_values import rows_to_store
 from northstar.warehouse.views import CURRENT_OFFERS, CURRENT_RUNS, LATEST_RUNS, current
 
 _RUN_COLUMNS = ", ".join(identifier(each.name) for each in fields(RunSummary))
+_AMONG = "(SELECT unnest(?::VARCHAR[]))"
 _OF_ALL_COHORTS = "NOT (is_only_cohort OR is_what_if)"
 
 
@@ -47,6 +49,12 @@ class Results:
             params=[self.policy, *parameters],
         ).to_arrow_table()
         return [RunSummary(**row) for row in found.to_pylist()]
+
+    def by_id(self, run_ids: Iterable[str | None]) -> dict[str, RunSummary]:
+        """Return the runs that have these ids."""
+        wanted = list(filter(None, run_ids))
+        runs = self.runs(tables.RUNS, f"run_id IN {_AMONG}", wanted) if wanted else []
+        return {run.run_id: run for run in runs}
 
     def standing(self) -> dict[CohortKey, RunSummary]:
         """Return the run that stands for each cohort that has one."""
@@ -139,6 +147,27 @@ class Results:
             ).to_arrow_table()
         return Outcome(run, found)
 
+    def read_many(
+        self, runs: Sequence[RunSummary], wanted: Iterable[Table], *, standing: bool = False
+    ) -> list[Outcome]:
+        """As `read` for each run, or as `read_standing`, with one query for each table."""
+        key = "cohort" if standing else "run_id"
+        keys = [getattr(run, key) for run in runs]
+        found = {}
+        for table in wanted if runs else ():
+            source = self.schema[current(table) if standing else table]
+            rows = self.connection.sql(
+                f"FROM {source} WHERE policy = ? AND {key} IN ({', '.join(map(literal, keys))})",
+                params=[self.policy],
+            ).to_arrow_table()
+            found[table] = by_key(
+                rows.drop_columns(["run_id", "policy", "cohort"]), rows[key], keys
+            )
+        return [
+            Outcome(run, {table: parts[at] for table, parts in found.items()})
+            for at, run in enumerate(runs)
+        ]
+
     def stored_fit(self, run: RunSummary) -> str | None:
         """Return what an earlier run learnt from the same history under the same policy."""
         if not self.exist:
@@ -195,31 +224,45 @@ class Results:
             {"run": run.run_id, "top": top, "bins": n_bins},
         ).fetchall()
 
-    def write(self, outcome: Outcome) -> RunSummary:
-        """Append a run and, if it can stand, the event that makes it.
+    def write(self, outcomes: Sequence[Outcome]) -> list[RunSummary]:
+        """Append runs of different cohorts and, for each that can stand, the event that makes it.
 
         A retried flow run that has stored the same already adds nothing.
         """
-        if not outcome.adds_to_offers and (earlier := self._stored_before(outcome.run)):
-            return earlier
+        stored = self._stored_before([each.run for each in outcomes if not each.adds_to_offers])
         last = scalar(self.connection, f"SELECT max(run_number) FROM {self.schema[tables.RUNS]}")
-        run = replace(outcome.run, run_number=(last or 0) + 1, finished_at=utc_now())
-        before = self.runs(tables.RUNS, "run_id = ?", run.previous_run_id)
-        if run.frozen_run_id and tables.DECISIONS in outcome.details:
-            outcome = only_additions(self.schema, outcome, before[0])
-        for table, rows in rows_to_store(self.schema, outcome, next(iter(before), None)).items():
-            crash_point("before a table's rows")
-            self.append(table, run, rows)
-        self.append(
-            tables.RUNS, run, pa.Table.from_pylist([asdict(run)]).select(range(3, len(fields(run))))
+        fresh, now = (each for each in outcomes if each.run.run_id not in stored), utc_now()
+        new = [
+            replace(each, run=replace(each.run, run_number=number, finished_at=now))
+            for number, each in enumerate(fresh, start=(last or 0) + 1)
+        ]
+        earlier = self.by_id(each.run.previous_run_id for each in new)
+        for batch in in_batches(new):
+            self._add_details(batch, earlier)
+        if new:
+            rows = pa.Table.from_pylist([vars(each.run) for each in new])
+            self._insert(tables.RUNS, rows.drop_columns("policy"))
+        made = {each.run.run_id: _makes_stand(each.run) for each in new if each.run.can_stand}
+        self.ledger.require_possible(list(made.values()))
+        self.ledger.append(
+            [event for each in new for event in (made.get(each.run.run_id), *each.events) if event]
         )
-        if run.can_stand:
-            event = Event.EXTENDED if run.frozen_run_id else Event.DECIDED
-            self.ledger.record(
-                CohortEvent(cohort=run.cohort, event=event, run_id=run.run_id, actor=THE_JOB)
-            )
-        self.ledger.append(outcome.events)
-        return run
+        stored |= {each.run.run_id: each.run for each in new}
+        return [stored[each.run.run_id] for each in outcomes]
+
+    def _add_details(self, outcomes: Sequence[Outcome], earlier: Mapping[str, RunSummary]) -> None:
+        by_table: dict[Table, list[tuple[RunSummary, pa.Table]]] = {}
+        for outcome in outcomes:
+            run, before = outcome.run, earlier.get(outcome.run.previous_run_id or "")
+            if run.frozen_run_id and tables.DECISIONS in outcome.details:
+                assert before is not None
+                outcome = only_additions(self.schema, outcome, before)
+            for table, rows in rows_to_store(self.schema, outcome, before).items():
+                by_table.setdefault(table, []).append((run, rows))
+        for table, parts in by_table.items():
+            crash_point("before a table's rows")
+            for rows in stacked(parts):
+                self._insert(table, rows)
 
     def append(self, table: Table, run: RunSummary, rows: pa.Table) -> None:
         """Add rows to a table, under the keys of `run`."""
@@ -227,30 +270,46 @@ class Results:
 
     def add(self, table: Table, rows: pa.Table, run_id: str, cohort: str | None = None) -> None:
         """Add rows to a table, under the policy's name."""
-        if not rows.num_rows:
-            return
+        if rows.num_rows:
+            self._insert(table, rows, run_id=run_id, cohort=cohort)
+
+    def _insert(self, table: Table, rows: pa.Table, **keys: str | None) -> None:
+        keys["policy"] = self.policy
         self.connection.register("northstar_rows", rows)
         self.connection.execute(
             f"INSERT INTO {self.schema.stored(table)} BY NAME "
-            "SELECT ? AS run_id, ? AS policy, ? AS cohort, * FROM northstar_rows",
-            [run_id, self.policy, cohort],
+            f"SELECT {', '.join(f'? AS {name}' for name in keys)}, * FROM northstar_rows",
+            list(keys.values()),
         )
         self.connection.unregister("northstar_rows")
 
-    def _stored_before(self, run: RunSummary) -> RunSummary | None:
-        if run.flow_run_id is None:
-            return None
-        if run.is_what_if:
-            where = "cohort = ? AND flow_run_id = ?"
-            candidates = self.runs(tables.RUNS, where, run.cohort, run.flow_run_id)
-        else:
-            candidates = self.runs(LATEST_RUNS, "cohort = ?", run.cohort)
-        for earlier in candidates:
-            is_same = earlier.inputs == run.inputs and earlier.error == run.error
-            if earlier.flow_run_id == run.flow_run_id and is_same:
-                is_undone = earlier.can_stand and earlier not in self.standing().values()
-                return None if is_undone else earlier
-        return None
+    def _stored_before(self, runs: Sequence[RunSummary]) -> dict[str, RunSummary]:
+        """Return, by a run's id, the same run as an earlier try of its flow run has stored it."""
+        flow_runs = sorted({run.flow_run_id for run in runs if run.flow_run_id})
+        where = f"flow_run_id IN {_AMONG}"
+        if not (flow_runs and (tried := self.runs(tables.RUNS, where, flow_runs))):
+            return {}
+        latest = {run.run_id for run in self.runs(LATEST_RUNS)}
+        standing = {run.run_id for run in self.standing().values()}
+        alike: dict[tuple[object, ...], list[RunSummary]] = {}
+        for each in tried:
+            alike.setdefault(_sameness(each), []).append(each)
+        found = {}
+        for run in runs:
+            candidates = alike.get(_sameness(run), [])
+            earlier = next((e for e in candidates if run.is_what_if or e.run_id in latest), None)
+            if earlier and (earlier.run_id in standing or not earlier.can_stand):
+                found[run.run_id] = earlier
+        return found
+
+
+def _sameness(run: RunSummary) -> tuple[object, ...]:
+    return run.flow_run_id, run.cohort, run.inputs, run.error
+
+
+def _makes_stand(run: RunSummary) -> CohortEvent:
+    event = Event.EXTENDED if run.frozen_run_id else Event.DECIDED
+    return CohortEvent(cohort=run.cohort, event=event, run_id=run.run_id, actor=THE_JOB)
 
 
 @contextmanager

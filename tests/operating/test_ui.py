@@ -90,7 +90,7 @@ class TestReruns:
         for_the_manual(page, "run-page", hide=space.folder)
         tasks = served.ask("task_runs/filter", flow_runs={"id": {"any_": [run]}})
         names = [each["name"] for each in tasks]
-        assert len(set(names)) == len(names) and "audit method: all, Blind classifier" in names
+        assert len(set(names)) == len(names) and "audit cohorts" in names
 
     def test_a_cancelled_run_changes_nothing(self, served, space, page):
         before = space.table("runs")

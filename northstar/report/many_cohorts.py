@@ -1,0 +1,134 @@
+"""A run of many cohorts in brief: what needs attention, and a table with a row for each."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+from northstar import tables
+from northstar.errors import counted, listed
+from northstar.findings.finding import Concern, Finding
+from northstar.report.markdown import as_blocks, escape
+from northstar.report.summary import Section
+from northstar.runs import Outcome, RunSummary
+
+# Up to this many cohorts are each shown in full.
+A_FEW = 5
+_N_NAMED, _N_LINES = 5, 20
+_CONCERNS = {
+    Concern.SERIOUS: "with a serious finding",
+    Concern.UNKNOWN: "in which something could not be checked",
+    Concern.POSSIBLE: "with a finding that is worth a look",
+}
+
+Findings = Sequence[Sequence[Finding]]  # for each run
+
+
+def headline(runs: Sequence[RunSummary]) -> str:
+    """Say in one line what came of them all."""
+    results = ", ".join(f"{n:,} {result}" for result, n in Counter(map(_result, runs)).items())
+    line = f"{counted(len(runs), 'cohort')}{' (what-if)' if runs[0].is_what_if else ''}: {results}."
+    if not (decided := [run for run in runs if not run.error]):
+        return line
+    n_selected, n_ranked, n_quarantined, n_events, n_offers = (
+        sum(getattr(run, total) or 0 for run in decided)
+        for total in ("n_selected", "n_ranked", "n_quarantined", "n_events", "n_offers")
+    )
+    line += f" {n_selected:,} of {n_ranked:,} selected, {n_quarantined:,} quarantined."
+    if n_events or n_offers:
+        line += f" {counted(n_events, 'event')} applied, {counted(n_offers, 'offer')} made."
+    return line
+
+
+def attention(runs: Sequence[RunSummary], findings: Findings) -> list[str]:
+    """Say which cohorts have findings that need attention. No group is named."""
+    lines = []
+    for concern, what in _CONCERNS.items():
+        names = [run.cohort for run, own in zip(runs, findings, strict=True) if _n(own, concern)]
+        if names:
+            lines.append(f"{counted(len(names), 'cohort')} {what}: {_named(names)}.")
+    return lines
+
+
+def warnings(outcomes: Sequence[Outcome]) -> list[str]:
+    """Return each kind of warning once, in the words of the first cohort that has it."""
+    kinds: dict[str, dict[str, list[str]]] = {}
+    for outcome in outcomes:
+        for row in outcome.rows(tables.WARNINGS):
+            by_text = kinds.setdefault(row["code"], {})
+            by_text.setdefault(row["message"], []).append(outcome.run.cohort)
+    lines = []
+    for code, by_text in kinds.items():
+        lines += [text for text, names in by_text.items() if len(names) == len(outcomes)]
+        own = [(text, names) for text, names in by_text.items() if len(names) < len(outcomes)]
+        if own:
+            (text, names), *others = own
+            more = f" The table warnings has {sum(len(n) for _, n in others):,} more as {code}."
+            lines.append(f"In {_named(names)}: {text}{more if others else ''}")
+    return lines
+
+
+def table(runs: Sequence[RunSummary], findings: Findings) -> Section:
+    """Return a row for each cohort."""
+    # A run that does not stand can be found only by its id.
+    has_ids = any(
+        run.run_number and run.status == "succeeded" and not run.can_stand for run in runs
+    )
+    names = ("cohort", "result", "run") if has_ids else ("cohort", "result")
+    figures = ("ranked", "selected", "quarantined", "cutoff", "serious", "unchecked", "to look at")
+    rows = [
+        (
+            *(run.cohort, _result(run), run.run_id[:8])[: len(names)],
+            *(_shown(n, ",") for n in (run.n_ranked, run.n_selected, run.n_quarantined)),
+            _shown(run.cutoff_distance, ".4f"),
+            *(_shown(_n(own, concern) if own else None, ",") for concern in _CONCERNS),
+        )
+        for run, own in zip(runs, findings, strict=True)
+    ]
+    command = "report --run RUN" if has_ids else "report --cohort NAME"
+    if not runs[0].run_number:
+        command = "preview --cohort NAME"
+    note = f"The last three columns count findings. `northstar {command}` has a cohort in full."
+    return Section("Cohorts", (*names, *figures), rows, note, n_text_columns=len(names))
+
+
+def as_markdown(outcomes: Sequence[Outcome], findings: Findings) -> str:
+    """Return the one artifact of the run."""
+    runs = [each.run for each in outcomes]
+    blocks = [f"**{escape(headline(runs))}**"]
+    lists = {
+        "Failed or held": _errors(runs),
+        "Findings": attention(runs, findings),
+        "Warnings": warnings(outcomes),
+    }
+    for title, points in lists.items():
+        if points:
+            blocks += [f"### {title}", "\n".join(f"- {escape(each)}" for each in points)]
+    return "\n\n".join([*blocks, as_blocks([table(runs, findings)])])
+
+
+def _errors(runs: Iterable[RunSummary]) -> list[str]:
+    cohorts: dict[str, list[str]] = {}
+    for run in runs:
+        if run.error:
+            cohorts.setdefault(run.error, []).append(run.cohort)
+    lines = [f"{_named(names)}: {error}" for error, names in cohorts.items()]
+    if len(lines) > _N_LINES:
+        lines[_N_LINES:] = [f"The table runs has {counted(len(lines) - _N_LINES, 'other error')}."]
+    return lines
+
+
+def _result(run: RunSummary) -> str:
+    if run.status != "succeeded":
+        return run.status
+    return "held" if run.is_held else "decided"
+
+
+def _n(findings: Iterable[Finding], concern: Concern) -> int:
+    return sum(each.concern == concern for each in findings)
+
+
+def _named(cohorts: Sequence[str]) -> str:
+    return listed([f'"{name}"' for name in cohorts], _N_NAMED)
+
+
+def _shown(value: float | None, style: str) -> str:
+    return "–" if value is None else format(value, style)
