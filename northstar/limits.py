@@ -16,6 +16,8 @@ MAX_MAGNITUDE = 1e300
 
 MAX_RULES = 50  # of eligibility
 MAX_TIE_BREAKS = 20
+MAX_CHOICES = 100  # for one person
+MAX_RESERVES = 12  # in one cohort; the time to fill them doubles with each
 # A cost is read as a double, which holds four decimals exactly up to here.
 MAX_COST = 10**11
 MAX_BUDGET = 10**13

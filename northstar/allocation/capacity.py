@@ -12,10 +12,13 @@ from typing import Literal, Self
 import numpy as np
 
 from northstar.allocation import money
+from northstar.allocation import reserves as reserving
 from northstar.allocation.budget import OverBudget, Spending, spend
 from northstar.allocation.order import DECIMALS, NO_TURN, Allocation, Order, ranks_of
+from northstar.allocation.reserves import OPEN, Reserve, ReserveRule
 from northstar.arrays import Flags, Floats, Ints
 from northstar.dominance.pairs import unfairness
+from northstar.errors import DataError
 from northstar.spelling import spell
 
 Ties = Literal["lottery", "include", "exclude"]
@@ -32,6 +35,8 @@ class Capacity:
     budget: Decimal | None = None
     over_budget: OverBudget = "stop"
     ties: Ties = "lottery"
+    reserves: tuple[Reserve, ...] = ()
+    reserve_rule: ReserveRule = "minimum"
 
     @property
     def is_given(self) -> bool:
@@ -43,7 +48,7 @@ class Capacity:
 
     @property
     def skips(self) -> bool:
-        """Whether someone can be refused while someone of a lower rank is selected."""
+        """Whether a budget can refuse someone, and select someone of a lower rank."""
         return self.budget is not None and self.over_budget == "skip"
 
     @property
@@ -100,6 +105,8 @@ class Capacity:
         """Select the best, until the seats are filled or the money is spent."""
         if self.budget is not None:
             return self._fund(order)
+        if self.reserves:
+            return self._seat(order)
         tier, n = order.tier, len(order.tier)
         best_first, seats = ranks_of(order.rank - 1) - 1, self.seats_among(n)
         n_selected, is_tied = min(seats, n), np.zeros(n, dtype=bool)
@@ -111,6 +118,71 @@ class Capacity:
                 )
         delta = cutoff_at(order.distance[best_first], n_selected)
         return Allocation(order.distance, order.rank, order.rank <= n_selected, is_tied, delta)
+
+    def reserved_among(self, seats: int) -> list[int]:
+        """Return each reserve's part of the seats. Raise if they add up to more than there are."""
+        sizes = [
+            seats_for(each.share or 0, seats) if each.seats is None else each.seats
+            for each in self.reserves
+        ]
+        if sum(sizes) > seats:
+            parts = ", ".join(
+                f"{each.name} {n:,}" for each, n in zip(self.reserves, sizes, strict=True)
+            )
+            raise DataError(
+                f"The reserves add up to {sum(sizes):,} seats ({parts}), and there are only "
+                f"{seats:,}. A share is rounded up. Make them smaller, or list their cohorts."
+            )
+        return sizes
+
+    def _seat(self, order: Order) -> Allocation:
+        assert order.memberships is not None
+        best_first, back = ranks_of(order.rank - 1) - 1, order.rank - 1
+        seats, memberships = self.seats_among(len(back)), order.memberships[best_first]
+        sizes, reserve = self.reserved_among(seats), np.full(len(back), OPEN)
+        found = reserving.seat(memberships, sizes, seats, self.reserve_rule)
+        reserve[found.is_reserved] = reserving.reserves_of(memberships[found.is_reserved], sizes)
+        is_selected = found.is_seated[back]
+        is_tied = np.isin(
+            order.tier, np.intersect1d(order.tier[is_selected], order.tier[~is_selected])
+        )
+        delta = cutoff_at(
+            order.distance[best_first], int(np.argmin(np.append(found.is_seated, False)))
+        )
+        return Allocation(
+            order.distance, order.rank, is_selected, is_tied, delta, reserve=reserve[back]
+        )
+
+    def choose(
+        self, order: Order, rows: Ints, *, n_seats: int, holders: Ints | None = None
+    ) -> Ints:
+        """Return those of `rows` who get one of `n_seats`, of which the `holders` keep theirs.
+
+        This is `allocate` for some of the applicants, with ties going by lottery. Where holders
+        leave too few seats for all whom it would take, the reserves are served first.
+        """
+        holders = rows[:0] if holders is None else holders
+        n_free = max(n_seats - len(holders), 0)
+        if not self.reserves or order.memberships is None:
+            return rows[np.argsort(order.rank[rows])[:n_free]]
+        sizes, everyone = (
+            self.reserved_among(self.seats_among(len(order.rank))),
+            np.append(holders, rows),
+        )
+        best_first = np.argsort(order.rank[everyone])
+        found = reserving.seat(
+            order.memberships[everyone[best_first]], sizes, n_seats, self.reserve_rule
+        )
+        new = everyone[best_first[found.is_seated & (best_first >= len(holders))]]
+        if len(new) > n_free:
+            needed = reserving.fill_reserved(order.memberships[np.append(holders, new)], sizes)
+            is_needed = np.isin(np.arange(len(new)), needed - len(holders))
+            new = new[np.argsort(~is_needed, kind="stable")[:n_free]]
+        return new
+
+    def offers_among(self, n: int, over_offer: float) -> int:
+        """Return how many live offers there may be."""
+        return math.floor(self.seats_among(n) * (1 + exact(over_offer)))
 
     def _fund(self, order: Order) -> Allocation:
         assert self.budget is not None
@@ -211,10 +283,11 @@ class Capacity:
         Those who are on top of the capacity take no seat, and are not among `n_taken`. With a
         budget nobody is, and the live offers have `spent` so many units.
         """
-        stretch = 1 + exact(over_offer)
-        n_free = math.floor(self.seats_among(len(order.tier)) * stretch) - n_taken
+        n_free = self.offers_among(len(order.tier), over_offer) - n_taken
         if self.budget is not None:
-            units = min(math.floor(money.in_units(self.budget) * stretch) - spent, 2**62)
+            units = min(
+                math.floor(money.in_units(self.budget) * (1 + exact(over_offer))) - spent, 2**62
+            )
             found = self._spend(
                 order, waiting, units, n_free if self.limits_number else len(waiting)
             )
@@ -233,7 +306,13 @@ class Capacity:
         """Return the largest distance with which a refused applicant would be sure of a place.
 
         Reaching δ is not enough, as δ would move. They must beat whoever has the last seat.
+        With reserves that is the last open one, which serves members and others alike.
         """
+        if allocation.reserve is not None:
+            is_open = allocation.is_selected & (allocation.reserve == OPEN)
+            return (
+                _just_under(float(allocation.distance[is_open].max())) if is_open.any() else NOBODY
+            )
         seats = self.seats_among(len(allocation.rank))
         if not 0 < seats <= len(allocation.rank):
             return NOBODY

@@ -22,6 +22,7 @@ class Order:
     scored: Floats = field(repr=False)  # the features that count, with higher always better
     cost: Ints | None = None  # what each asks for, in units of `money`, if there is a budget
     equals: Ints | None = None  # if there are tie-breaks, the tiers before those
+    memberships: Ints | None = None  # if there are reserves, a bit for each that one belongs to
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,8 @@ class Allocation:
     delta: float
     # With a budget, the units that were left at each one's turn; NO_TURN if that never came.
     money_left: Ints | None = None
+    # With reserves, the one whose seat each holds, or -1. It is not stored.
+    reserve: Ints | None = None
 
     @property
     def n_selected(self) -> int:
