@@ -1,7 +1,7 @@
 """A run, as it is passed between steps and stored."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any, Literal
@@ -13,6 +13,12 @@ from northstar.tables import DECISIONS, INELIGIBLE, Table
 
 if TYPE_CHECKING:
     import pyarrow as pa
+
+
+_TOTALS = (
+    *("n_ranked", "n_selected", "n_late", "n_late_selected", "cutoff_distance", "n_ineligible"),
+    *("n_elsewhere", "spent", "budget_left", "n_events", "n_offers", "season_fingerprint"),
+)
 
 
 def as_stored(moment: datetime) -> datetime:
@@ -74,6 +80,8 @@ class RunSummary:
     over_budget: Literal["stop", "skip"] | None = None
     spent: Decimal | None = None
     budget_left: Decimal | None = None
+    reserve_rule: Literal["minimum", "after_open", "none"] | None = None
+    n_elsewhere: int | None = None
 
     @property
     def ranking_id(self) -> str | None:
@@ -89,6 +97,11 @@ class RunSummary:
     def can_stand(self) -> bool:
         """Whether it made decisions, and nothing keeps them from standing."""
         return self.status == "succeeded" and not (self.is_what_if or self.is_held)
+
+    def failed(self, error: str) -> "RunSummary":
+        """Return the run as a failure, with none of a decision's totals."""
+        blank: dict[str, Any] = dict.fromkeys(_TOTALS)
+        return replace(self, status="failed", is_held=False, error=error, **blank)
 
     @property
     def scored(self) -> tuple[str | None, ...]:

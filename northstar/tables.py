@@ -27,7 +27,14 @@ METHOD_NAMES = {
 # Any other method is an incumbent.
 OWN_METHODS = (*METHOD_NAMES, "offers", "timing", "overrides", "acceptances", "granted", "revoked")
 # These too, in a run that has rules of selection.
-RULE_METHODS = ("eligibility", "budget", "offers_budget")
+RULE_METHODS = (
+    "eligibility",
+    "budget",
+    "offers_budget",
+    "reserves",
+    "offers_reserves",
+    "without_reserves",
+)
 _SOURCE = ("source", TEXT, "applications, history or events.")
 _SOURCE_ROW = (
     "source_row",
@@ -79,7 +86,10 @@ class Table:
     comment: str = field(compare=False, repr=False)
     columns: tuple[Column, ...] = field(compare=False, repr=False)
     # "recent" is the runs that stand, and each cohort's latest other run that did any work.
-    published: Literal["whole", "recent", "never"] = field(default="whole", compare=False)
+    # "if_asked" is the same if [publish] has reserves = true, and else an empty table.
+    published: Literal["whole", "recent", "if_asked", "never"] = field(
+        default="whole", compare=False
+    )
     carried: Carried | None = field(default=None, compare=False)
     seasonal: Seasonal | None = field(default=None, compare=False)
 
@@ -151,6 +161,8 @@ RUNS = _table(
     ("over_budget", TEXT, "stop or skip: what happens at someone who does not fit the budget."),
     ("spent", MONEY, "What those selected on time ask for in all."),
     ("budget_left", MONEY, "budget, less spent."),
+    ("reserve_rule", TEXT, "With reserves, minimum or after_open; none in a trial without them."),
+    ("n_elsewhere", COUNT, "In a round, those ranked who got a higher choice; else NULL."),
     carried=None,
 )
 WEIGHTS = _table(
@@ -281,6 +293,36 @@ ELIGIBILITY_AUDIT = _table(
     ("is_reference", FLAG, "It has that highest rate."),
     carried=Carried(),
 )
+CHOICES = _table(
+    "choices",
+    "One application to a programme of a round, ranked or ineligible.",
+    _APPLICANT,
+    ("preference", COUNT, "Its place among the person's choices; 1 is the first."),
+    ("is_placed_elsewhere", FLAG, "The matching gave them a higher choice."),
+    published="recent",
+    carried=Carried(),
+)
+RESERVE_MEMBERS = _table(
+    "reserve_members",
+    "One ranked applicant in one reserve. It is published only if the policy asks.",
+    _APPLICANT,
+    ("reserve", TEXT, "The reserve's name."),
+    ("is_decisive", FLAG, "They hold one of its seats, and their rank alone would not have done."),
+    published="if_asked",
+    carried=Carried(),
+)
+RESERVE_AUDIT = _table(
+    "reserve_audit",
+    "What one reserve did, among those who came on time.",
+    ("reserve", TEXT, "Its name."),
+    ("basis", TEXT, "What the policy says that it rests on."),
+    ("seats", COUNT, "Its seats."),
+    ("n_members", COUNT, "The ranked applicants who belong to it."),
+    ("n_blank", COUNT, "Those of whom that could not be told. They compete for open seats."),
+    ("n_filled", COUNT, "Its seats that members hold. The rest became open."),
+    ("n_decisive", COUNT, "Those who got in only through it. Each displaced one other applicant."),
+    carried=Carried(),
+)
 # Who changed is short, and is what one looks back for, so it is published for every run.
 DECISION_CHANGES = _table(
     "decision_changes",
@@ -306,8 +348,10 @@ UNFAIRNESS_AUDIT = _table(
     ("share_comparable", NUMBER, "The share of all pairs in which one is more qualified."),
     ("pairs_comparable", COUNT, "Their number; NULL if the share is from a sample of the cohort."),
     ("pairs_split", COUNT, "For an incumbent, those of them with one selected and one refused."),
-    carried=Carried("method", unless=("northstar",)),
-    seasonal=Seasonal("method", ("offers", "timing", "overrides", "offers_budget")),
+    carried=Carried(),
+    seasonal=Seasonal(
+        "method", ("offers", "timing", "overrides", "offers_budget", "offers_reserves")
+    ),
 )
 GROUP_AUDIT = _table(
     "group_audit",
@@ -339,6 +383,17 @@ GROUP_AUDIT = _table(
     _CLEAR_BELOW,
     carried=Carried(),
     seasonal=Seasonal("method", ("offers", "acceptances", "granted", "revoked")),
+)
+ROUND_AUDIT = _table(
+    "round_audit",
+    "How one group's people fared in a whole round. The first programme's run holds the rows.",
+    ("method", TEXT, "placed, or first_choice: whom n_selected counts."),
+    *(
+        each
+        for each in GROUP_AUDIT.columns[len(KEYS) + 1 :]
+        if not each[0].startswith(("scoring", "rank"))
+    ),
+    carried=Carried(),
 )
 LIKE_FOR_LIKE = _table(
     "like_for_like",
@@ -493,6 +548,7 @@ QUARANTINE = _table(
     ("reason", TEXT, "What is wrong with it."),
     ("expectation", TEXT, "The type of the expectation that it failed, if that is known."),
     ("has_no_cohort", FLAG, "The application names no cohort, so it is listed under each."),
+    ("preference", COUNT, "In a round, the application's place among the person's choices."),
     published="recent",
     carried=Carried("source", unless=("applications",)),
     seasonal=Seasonal("source", ("events",)),
@@ -534,6 +590,14 @@ RECORD_CHANGES = _table(
     ("present_value", NUMBER, "The value in the table now; NULL if it is blank or unreadable."),
     ("counted_value", NUMBER, "The value that counts: the frozen one, or that of a correction."),
     published="recent",
+    seasonal=Seasonal(),
+    carried=None,
+)
+RESERVE_CHANGES = _table(
+    "reserve_changes",
+    "The same for who belongs to a reserve. It is published only if the policy asks.",
+    *RECORD_CHANGES.columns[len(KEYS) :],
+    published="if_asked",
     seasonal=Seasonal(),
     carried=None,
 )
@@ -707,6 +771,8 @@ SHARED = (
     INELIGIBLE,
     RULE_VALUES,
     RULE_INPUTS,
+    CHOICES,
+    RESERVE_MEMBERS,
 )
 RESULTS = tuple(table for table in DETAILS if table.published != "never")  # the rest serve the job
 PUBLISHED = tuple(table for table in TABLES.values() if table.published != "never")

@@ -50,7 +50,9 @@ from northstar.warehouse.views import (
 )
 
 _GROWING = (tables.RUNS, tables.COHORT_EVENTS, tables.ERASURES)
-_LARGE = tuple(t for t in tables.DETAILS if t.published == "recent" and not t.seasonal)
+_LARGE = tuple(
+    t for t in tables.DETAILS if t.published in ("recent", "if_asked") and not t.seasonal
+)
 
 
 @dataclass(frozen=True)
@@ -256,7 +258,9 @@ def _build(
         connection.begin()
         for table in (table for table in PUBLISHED if table not in reused):
             rows, parameters = f"FROM {source[table]} WHERE policy = ?", [policy.name]
-            if table.published == "recent":
+            if table.published == "if_asked" and not policy.publish.reserves:
+                rows += " AND false"
+            elif table.published != "whole":
                 frozen = personal["frozen"] if table == tables.DECISIONS else []
                 runs = ", ".join(map(literal, personal["runs"] + frozen)) or "NULL"
                 seasons = f"SELECT season_run_id FROM {source[COHORT_STATES]}"

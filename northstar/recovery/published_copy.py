@@ -39,6 +39,11 @@ _NEW_IN_FORMAT_4 = (
     tables.INELIGIBLE,
     tables.RULE_VALUES,
     tables.ELIGIBILITY_AUDIT,
+    tables.CHOICES,
+    tables.ROUND_AUDIT,
+    tables.RESERVE_MEMBERS,
+    tables.RESERVE_AUDIT,
+    tables.RESERVE_CHANGES,
 )
 
 

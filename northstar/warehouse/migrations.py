@@ -224,6 +224,23 @@ _TO_FORMAT_4: tuple[Step, ...] = (
     f"""CREATE TABLE eligibility_audit ({_KEYS}, rule VARCHAR, position BIGINT, reason VARCHAR,
         attribute VARCHAR, category VARCHAR, n BIGINT, n_removed BIGINT, pass_rate DOUBLE,
         impact_ratio DOUBLE, p_adjusted DOUBLE, clear_below DOUBLE, is_reference BOOLEAN)""",
+    "ALTER TABLE runs ADD reserve_rule VARCHAR",
+    "ALTER TABLE runs ADD n_elsewhere BIGINT",
+    "ALTER TABLE quarantine ADD preference BIGINT",
+    f"""CREATE TABLE choices ({_KEYS}, applicant_id VARCHAR, preference BIGINT,
+        is_placed_elsewhere BOOLEAN)""",
+    f"""CREATE TABLE round_audit ({_KEYS}, method VARCHAR, attribute VARCHAR, category VARCHAR,
+        is_intersection BOOLEAN, is_unknown BOOLEAN, is_small BOOLEAN, is_reference BOOLEAN,
+        n BIGINT, n_selected BIGINT, n_quarantined BIGINT, selection_rate DOUBLE, rate_low DOUBLE,
+        rate_high DOUBLE, impact_ratio DOUBLE, ratio_note VARCHAR, is_below_four_fifths BOOLEAN,
+        p_value DOUBLE, shortfall BIGINT, ratio_min DOUBLE, ratio_max DOUBLE, p_adjusted DOUBLE,
+        clear_below DOUBLE)""",
+    f"""CREATE TABLE reserve_members ({_KEYS}, applicant_id VARCHAR, reserve VARCHAR,
+        is_decisive BOOLEAN)""",
+    f"""CREATE TABLE reserve_audit ({_KEYS}, reserve VARCHAR, basis VARCHAR, seats BIGINT,
+        n_members BIGINT, n_blank BIGINT, n_filled BIGINT, n_decisive BIGINT)""",
+    f"""CREATE TABLE reserve_changes ({_KEYS}, applicant_id VARCHAR, feature VARCHAR,
+        frozen_value DOUBLE, present_value DOUBLE, counted_value DOUBLE)""",
 )
 
 # MIGRATIONS[k] takes the tables from format k + 1 to format k + 2.

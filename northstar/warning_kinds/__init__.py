@@ -8,6 +8,7 @@ from northstar.warning_kinds import (
     incumbents,
     offers,
     publishing,
+    rounds,
     values,
 )
 from northstar.warning_kinds.kind import KINDS, About
@@ -21,6 +22,7 @@ __all__ = [
     "incumbents",
     "offers",
     "publishing",
+    "rounds",
     "values",
 ]
 

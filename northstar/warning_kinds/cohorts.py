@@ -32,6 +32,10 @@ NO_COHORT = kind(
     "every cohort.",
     about="night",
 )
+NO_PROGRAMME = NO_COHORT.worded(
+    "In quarantine for naming no programme of this round: {n:#application}. Mend the name, give "
+    "it an alias, or give that programme seats."
+)
 RETIRED_COHORT = kind(
     "retired_cohort",
     "some applications name a retired cohort, and get no decision",
@@ -69,6 +73,10 @@ LATE_APPLICANTS = kind(
     "{uncovered} and drift leave late applicants out. A new round needs a cohort, or a policy "
     "name, of its own.",
     about="night",
+)
+LATE_IN_QUEUE = LATE_APPLICANTS.worded(
+    "{n:#late applicant} joined the wait list, at the rank that the frozen model gives. Only the "
+    "audit of the offers counts them. A new round needs a policy name of its own."
 )
 UNREVIEWED_POLICY = kind(
     "unreviewed_policy",
