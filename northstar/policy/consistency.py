@@ -2,6 +2,9 @@
 
 from typing import TYPE_CHECKING
 
+from northstar import limits
+from northstar.allocation.capacity import Capacity, exact
+from northstar.errors import DataError, did_you_mean
 from northstar.policy.selection import Condition
 from northstar.spelling import find, fold
 from northstar.tables import RULE_METHODS
@@ -16,8 +19,15 @@ def check(policy: "Policy") -> None:
     if not policy.protected:
         _without_groups(policy)
     _selection(policy)
-    for name, rule in policy.eligibility.items():
-        _condition(policy, f"eligibility.{name}", rule)
+    _cohorts(policy)
+    for section, rule in policy.conditions.items():
+        _condition(policy, section, rule)
+    if policy.has_choices:
+        _seats_alone(policy, "choices")
+    if policy.reserves:
+        _reserves(policy)
+    elif "reserve_rule" in policy.selection.model_fields_set:
+        raise ValueError("[selection]: reserve_rule needs a [reserves.<name>] section")
     # A released policy may have an incumbent of such a name, and none of these rules.
     for name in policy.incumbents if policy.rule_columns else ():
         if find(name, RULE_METHODS):
@@ -64,7 +74,7 @@ def _selection(policy: "Policy") -> None:
         raise ValueError(
             '[selection]: a budget needs a column with what each asks for, as in cost = "asked"'
         )
-    named = {each.column: "a tie-break" for each in selection.tie_breaks}
+    named = {each.column: "a tie-break" for each in policy.tie_breaks}
     if selection.cost:
         named[selection.cost] = "the cost"
     for column, role in named.items():
@@ -72,6 +82,63 @@ def _selection(policy: "Policy") -> None:
             raise ValueError(f'[selection]: "{column}" is protected, so it cannot be {role}')
         if find(column, [policy.source.label or ""]):
             raise ValueError(f'[selection]: "{column}" is the label, so it cannot be {role}')
+
+
+def _cohorts(policy: "Policy") -> None:
+    if policy.weights.per_cohort and policy.weights.method in ("given", "equal"):
+        raise ValueError("[weights]: per_cohort fits weights, and this method fits none")
+    if policy.weights.per_cohort and policy.source.cohort is None:
+        raise ValueError(
+            '[weights]: per_cohort needs a cohort column; set cohort = "..." in [source]'
+        )
+    ways = {each.column: each for each in policy.selection.tie_breaks}
+    for name, section in policy.cohorts.items():
+        where = f"[cohorts.{name}]"
+        if section.weights is not None and policy.weights.method != "given":
+            raise ValueError(f'{where}: weights need method = "given" in [weights]')
+        for feature in (each for each in section.weights or () if not find(each, policy.features)):
+            hint = did_you_mean(feature, policy.features)
+            raise ValueError(f'{where}: weights names "{feature}", which is no feature.{hint}')
+        for each in (e for e in section.tie_breaks or () if ways.setdefault(e.column, e) != e):
+            raise ValueError(
+                f'{where}: the tie-break "{each.column}" runs another way elsewhere in the policy. '
+                "Give it a second column"
+            )
+
+
+def _seats_alone(policy: "Policy", what: str) -> None:
+    for each in (policy.selection, *policy.cohorts.values()):
+        if each.budget is not None or (each.alpha is not None and what == "choices"):
+            key = "alpha" if each.budget is None else "a budget"
+            raise ValueError(f"[selection]: {what} go with seats, and not with {key}")
+    if policy.selection.ties != "lottery":
+        raise ValueError(
+            f'[selection]: {what} need every tie broken, so ties must be "lottery". To decide '
+            "ties by a rule, use tie_breaks"
+        )
+
+
+def _reserves(policy: "Policy") -> None:
+    _seats_alone(policy, "reserves")
+    named = [name for each in policy.reserves.values() for name in each.cohorts or ()]
+    for cohort in dict.fromkeys(["", *policy.cohorts, *named]):
+        capacity = policy.capacity_of(cohort)
+        where = f'[reserves]: in the cohort "{cohort}"' if cohort else "[reserves]: here"
+        if len(capacity.reserves) > limits.MAX_RESERVES:
+            raise ValueError(f"{where} there are more than the limit of {limits.MAX_RESERVES}")
+        is_over = sum(exact(each.share or 0) for each in capacity.reserves) > 1
+        if is_over or (
+            capacity.seats is not None and (cohort or not policy.cohorts) and not _fit(capacity)
+        ):
+            raise ValueError(f"{where} they add up to more than the seats. A share is rounded up")
+
+
+def _fit(capacity: Capacity) -> bool:
+    try:
+        capacity.reserved_among(capacity.seats or 0)
+    except DataError:
+        return False
+    return True
 
 
 def _condition(policy: "Policy", section: str, rule: Condition) -> None:

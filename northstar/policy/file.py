@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, get_args
 
@@ -117,3 +118,11 @@ def _parse_toml(text: str, path: Path) -> dict[str, Any]:
     except tomllib.TOMLDecodeError as error:
         hint = " Use straight quotes, not curly ones." if re.search("[“”‘’]", text) else ""
         raise PolicyError(f"{path.name} is not valid TOML: {error}.{hint}") from None
+
+
+def policy_of(text: str, path: Path, cohort: str) -> Policy:
+    """Return the policy that a run has stored, as it holds for the run's cohort."""
+    return _parsed(text, path).for_cohort(cohort)
+
+
+_parsed = lru_cache(maxsize=8)(parse_policy)  # all the runs of one night store the same text

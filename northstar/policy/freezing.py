@@ -2,6 +2,7 @@
 
 from datetime import date
 
+from northstar.errors import PolicyError
 from northstar.policy.file import parse_policy
 from northstar.policy.schema import Policy
 from northstar.policy.sections import Feature
@@ -13,6 +14,12 @@ _MENDABLE = ("database", "source", "aliases", "runtime", "validation", "gates", 
 def frozen_policy(text: str, ranked_on: date, today: Policy) -> Policy:
     """Return the stored policy `text`, with today's settings where those shape no score."""
     frozen = parse_policy(text, today.path)
+    if frozen.has_choices != today.has_choices:
+        raise PolicyError(
+            f"{today.where('source')}: a final cohort was ranked "
+            f"{'with' if frozen.has_choices else 'without'} choices. Put that back, or give the "
+            "new round a policy name of its own."
+        )
     frozen._frozen_on = ranked_on
     features = {
         name: _with_wider_range(feature, today.features.get(name))

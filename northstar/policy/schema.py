@@ -4,12 +4,13 @@ from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field, PrivateAttr, field_validator, model_validator
 
 from northstar import limits
 from northstar.allocation.capacity import Capacity
+from northstar.allocation.reserves import Reserve
 from northstar.errors import DataError, PolicyError, did_you_mean
 from northstar.policy import consistency
 from northstar.policy.expressions import columns_in, reads_clock
@@ -32,7 +33,15 @@ from northstar.policy.sections import (
     Value,
     Weighting,
 )
-from northstar.policy.selection import CapacitySection, EligibilityRule, Selection
+from northstar.policy.selection import (
+    CapacitySection,
+    CohortSection,
+    Condition,
+    EligibilityRule,
+    ReserveSection,
+    Selection,
+    TieBreak,
+)
 from northstar.spelling import find, fold, has_repeats
 from northstar.tables import METHOD_NAMES, OWN_METHODS
 
@@ -44,7 +53,7 @@ class Policy(PolicySection):
     database: Name
     source: Source
     selection: Selection = Selection()
-    cohorts: dict[str, CapacitySection] = Field(default={})
+    cohorts: dict[str, CohortSection] = Field(default={})
     aliases: dict[Name, dict[str, Value]] = Field(default={})
     incumbents: dict[Name, IncumbentRule] = Field(default={})
     weights: Weighting = Weighting()
@@ -60,12 +69,15 @@ class Policy(PolicySection):
     features: Annotated[dict[Name, Feature], Field(min_length=1, max_length=limits.MAX_FEATURES)]
     protected: dict[Name, Protected] = Field(default={}, max_length=limits.MAX_PROTECTED)
     eligibility: dict[Name, EligibilityRule] = Field(default={}, max_length=limits.MAX_RULES)
+    reserves: dict[Name, ReserveSection] = Field(default={}, max_length=limits.MAX_COHORTS)
 
     _path: Path = PrivateAttr(default=Path("northstar.toml"))
     _text: str = PrivateAttr(default="")
     _frozen_on: date | None = PrivateAttr(default=None)
     # The rows of the table of capacities, by folded cohort; for one that is unusable, why.
     _listed: Mapping[str, CapacitySection | str] = PrivateAttr(default={})
+    _listed_names: tuple[str, ...] = PrivateAttr(default=())
+    _idle: Mapping[str, Feature] = PrivateAttr(default={})  # features that this cohort leaves out
 
     @property
     def path(self) -> Path:
@@ -91,6 +103,7 @@ class Policy(PolicySection):
         """Every source column that the policy names."""
         source = self.source
         roles = [source.id, source.label, source.cohort, source.updated_at, *self.protected]
+        roles += [source.preference, *(source.choices or ())]
         inputs = [column for feature in self.features for column in self.inputs(feature)]
         named = [*roles, *inputs, *self.audited_columns]
         ruled = [name for name in self.rule_columns if not find(name, filter(None, named))]
@@ -99,6 +112,51 @@ class Policy(PolicySection):
     @property
     def has_history(self) -> bool:
         return self.source.label is not None
+
+    @property
+    def has_choices(self) -> bool:
+        """Whether the cohorts are the programmes of one round."""
+        return bool(self.source.choices or self.source.preference)
+
+    @property
+    def tie_breaks(self) -> list[TieBreak]:
+        """Those of all cohorts, each once."""
+        own = (each for section in self.cohorts.values() for each in section.tie_breaks or ())
+        return list({each.column: each for each in (*self.selection.tie_breaks, *own)}.values())
+
+    @property
+    def conditions(self) -> dict[str, Condition]:
+        """The rules of eligibility and the reserves, by their sections."""
+        rules = {f"eligibility.{name}": each for name, each in self.eligibility.items()}
+        return {**rules, **{f"reserves.{name}": each for name, each in self.reserves.items()}}
+
+    def lottery_of(self, cohort: str) -> str:
+        """Return the name that a cohort's tickets are drawn under. A round has one lottery."""
+        return "round" if self.has_choices else cohort
+
+    def for_cohort(self, cohort: str) -> Self:
+        """Return the policy with a cohort's own weights, tie-breaks and reserves, and no others."""
+        own, changes = self.cohorts.get(find(cohort, self.cohorts) or ""), dict[str, Any]()
+        if any(each.weights is not None for each in self.cohorts.values()):
+            given = {
+                find(name, self.features): w for name, w in ((own and own.weights) or {}).items()
+            }
+            changes["features"] = {
+                name: feature.model_copy(update={"weight": weight})
+                for name, feature in self.features.items()
+                if (weight := given.get(name, feature.weight))
+            }
+        if own and own.tie_breaks is not None:
+            changes["selection"] = self.selection.model_copy(update={"tie_breaks": own.tie_breaks})
+        if any(each.cohorts for each in self.reserves.values()):
+            changes["reserves"] = {
+                k: each for k, each in self.reserves.items() if each.applies_to(cohort)
+            }
+        if not changes:
+            return self
+        policy = self.model_copy(update=changes)
+        policy._idle = {**self._idle, **self.features}
+        return policy
 
     @property
     def stated_weights(self) -> tuple[float, ...]:
@@ -112,11 +170,10 @@ class Policy(PolicySection):
 
         A name that the table lacks may be that of a feature with `sql`.
         """
-        selection = self.selection
-        named = [selection.cost, *(each.column for each in selection.tie_breaks)]
+        named = [self.selection.cost, *(each.column for each in self.tie_breaks)]
         found = dict.fromkeys(filter(None, named), "selection")
-        for name, rule in self.eligibility.items():
-            found |= dict.fromkeys(rule.columns, f"eligibility.{name}")
+        for section, rule in self.conditions.items():
+            found |= dict.fromkeys(rule.columns, section)
         return {
             column: section
             for place, (column, section) in enumerate(found.items())
@@ -125,8 +182,11 @@ class Policy(PolicySection):
 
     def is_derived(self, name: str) -> bool:
         """Say whether a name is that of a feature with `sql`."""
-        feature = find(name, self.features)
-        return feature is not None and self.features[feature].sql is not None
+        return (feature := self._feature(name)) is not None and feature.sql is not None
+
+    def _feature(self, name: str) -> Feature | None:
+        features = {**self._idle, **self.features}
+        return features.get(find(name, features) or "")
 
     @property
     def reads_capacities(self) -> bool:
@@ -137,8 +197,14 @@ class Policy(PolicySection):
     def with_capacities(self, listed: Mapping[str, CapacitySection | str]) -> Self:
         """Return the policy with the rows of its table of capacities."""
         policy = self.model_copy()
+        policy._listed_names = tuple(listed)
         policy._listed = {fold(name): row for name, row in listed.items()}
         return policy
+
+    @property
+    def named_cohorts(self) -> list[str]:
+        """Those that have a section, or a row in the table of capacities."""
+        return [*self.cohorts, *self._listed_names]
 
     def is_listed(self, cohort: str) -> bool:
         """Say whether the table of capacities has a row for a cohort."""
@@ -160,8 +226,8 @@ class Policy(PolicySection):
 
     def inputs(self, feature: str) -> tuple[str, ...]:
         """Return the source columns that a feature is made from."""
-        sql = self.features[feature].sql
-        return columns_in(sql) if sql else (feature,)
+        found = self._feature(feature)
+        return columns_in(found.sql) if found and found.sql else (feature,)
 
     def capacity_of(self, cohort: str) -> Capacity:
         """Return a cohort's capacity, which may not be given.
@@ -171,7 +237,14 @@ class Policy(PolicySection):
         row = self._listed.get(fold(cohort))
         if isinstance(row, str):
             raise DataError(row)
-        capacity = Capacity(ties=self.selection.ties)
+        reserves = tuple(
+            Reserve(name, each.share, each.seats)
+            for name, each in self.reserves.items()
+            if each.applies_to(cohort)
+        )
+        capacity = Capacity(
+            ties=self.selection.ties, reserves=reserves, reserve_rule=self.selection.reserve_rule
+        )
         for section in (self.selection, row, self.cohorts.get(find(cohort, self.cohorts) or "")):
             if section is not None:
                 over_budget = section.over_budget or capacity.over_budget
@@ -215,6 +288,8 @@ class Policy(PolicySection):
             (source.label, "the label"),
             (source.cohort, "the cohort"),
             (source.updated_at, "the time of the last update"),
+            (source.preference, "the preference"),
+            *((name, "a choice") for name in source.choices or () if name != source.cohort),
             *((name, "protected") for name in self.protected),
         ]
         roles: dict[str, str] = {}
@@ -280,10 +355,13 @@ class Policy(PolicySection):
     def _weights_match_method(self) -> Self:
         is_given = self.weights.method == "given"
         for name, feature in self.features.items():
-            if is_given and feature.weight is None:
+            is_theirs = any(find(name, each.weights or ()) for each in self.cohorts.values())
+            if is_given and feature.weight is None and not is_theirs:
                 raise ValueError(f'[features.{name}]: method = "given" needs a weight here')
             if not is_given and feature.weight is not None:
                 raise ValueError(f'[features.{name}]: a weight needs method = "given" in [weights]')
-        if is_given and not any(feature.weight for feature in self.features.values()):
+        weights = [feature.weight for feature in self.features.values()]
+        weights += [w for each in self.cohorts.values() for w in (each.weights or {}).values()]
+        if is_given and not any(weights):
             raise ValueError("[weights]: every given weight is 0")
         return self

@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 from pydantic import (
     AfterValidator,
     BaseModel,
+    BeforeValidator,
     ConfigDict,
     Field,
     PlainValidator,
@@ -53,6 +54,12 @@ Levels = Annotated[
     list[Value], Field(min_length=2, max_length=limits.MAX_CATEGORIES), AfterValidator(_distinct)
 ]
 
+Choices = Annotated[
+    list[Name],
+    BeforeValidator(lambda given: [given] if isinstance(given, str) else given),
+    Field(min_length=1, max_length=limits.MAX_CHOICES),
+]
+
 
 class PolicySection(BaseModel):
     """A table of the policy file: no unknown key, no silent conversion, no change once read."""
@@ -75,6 +82,25 @@ class Source(PolicySection):
     decimal: Literal[".", ","] | None = None
     date_order: Literal["dmy", "mdy"] | None = None
     capacities: Name = "capacities"
+    choices: Choices | None = None
+    preference: Name | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _names_programmes(cls, given: Any) -> Any:
+        """Choices make a column of programmes, by whose name other tables can refer to them."""
+        is_unnamed = isinstance(given, dict) and "choices" in given and "cohort" not in given
+        return {"cohort": "cohort"} | given if is_unnamed else given
+
+    @model_validator(mode="after")
+    def _has_one_shape(self) -> Self:
+        if self.choices and self.preference:
+            raise ValueError("give choices, or a preference for each row, and not both")
+        if self.preference and not self.cohort:
+            raise ValueError('a preference needs the column with the programme: cohort = "..."')
+        if has_repeats(self.choices or ()):
+            raise ValueError("choices names a column twice")
+        return self
 
     @property
     def selected_label(self) -> tuple[str, str]:
@@ -105,6 +131,7 @@ class Weighting(PolicySection):
 
     method: Literal["permutation", "curves", "logistic", "equal", "given"] = "permutation"
     scoring: Literal["brier", "accuracy"] = "brier"
+    per_cohort: bool = False
 
 
 class Distance(PolicySection):
@@ -176,6 +203,7 @@ class Publish(PolicySection):
     """What the copy for BI tools shows of the applications, beside the results."""
 
     columns: list[Name] | None = None
+    reserves: bool = False  # who belongs to which
 
 
 class Retention(PolicySection):

@@ -17,6 +17,7 @@ from northstar import limits
 from northstar.allocation import money
 from northstar.allocation.budget import OverBudget
 from northstar.allocation.capacity import Capacity, Ties
+from northstar.allocation.reserves import ReserveRule
 from northstar.policy.expressions import columns_in, reads_clock
 from northstar.policy.sections import Levels, Name, PolicySection
 from northstar.spelling import find, has_repeats
@@ -142,6 +143,31 @@ class EligibilityRule(Condition):
     reason: Annotated[str, Field(pattern=r"\S", max_length=2_000)]
 
 
+class ReserveSection(Condition):
+    """Seats that are kept for those of whom `sql` is true."""
+
+    share: Annotated[float, Field(gt=0, le=1)] | None = None
+    seats: Annotated[int, Field(ge=0, le=10**12)] | None = None
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        if self.basis is None:
+            raise ValueError(
+                "some laws demand a reserve and others forbid it, so record what this one rests "
+                'on, as in basis = "Senate resolution 14"'
+            )
+        if (self.share is None) == (self.seats is None):
+            raise ValueError("give a share of the seats or a number of seats, and not both")
+        return self
+
+
+class CohortSection(CapacitySection):
+    """What one cohort has of its own."""
+
+    weights: dict[Name, Annotated[float, Field(ge=0)]] | None = None
+    tie_breaks: TieBreaks | None = None
+
+
 class Selection(CapacitySection):
     """The default capacity, what each applicant costs, and what happens to a tie."""
 
@@ -149,3 +175,4 @@ class Selection(CapacitySection):
     seed: Annotated[int, Field(ge=0, lt=2**31)] = 0
     cost: Name | None = None
     tie_breaks: TieBreaks = Field(default=[])
+    reserve_rule: ReserveRule = "minimum"
