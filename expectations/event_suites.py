@@ -16,7 +16,9 @@ def events_suite(policy: Policy, cohorts: list[str]) -> gx.ExpectationSuite:
     expectations = [
         *(
             gxe.ExpectColumnValuesToNotBeNull(column=column, meta=means("is missing"))
-            for column in filter(None, (source.id, source.cohort, EVENT))
+            for column in filter(
+                None, (source.id, None if policy.has_choices else source.cohort, EVENT)
+            )
         ),
         gxe.ExpectColumnValuesToBeInSet(
             column=EVENT, value_set=events, meta=means(f"is not one of {', '.join(events)}")

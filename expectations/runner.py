@@ -21,7 +21,7 @@ from northstar.cohorts.terms import FAILED_RULE
 from northstar.errors import RunWarning, counted
 from northstar.policy import Policy
 from northstar.records.applicants import text_array
-from northstar.records.records import ROW, Records, Validated, key_columns
+from northstar.records.records import PREFERENCE, ROW, Records, Validated, key_columns
 from northstar.spelling import find
 from northstar.warning_kinds.values import EXPECTATION_NOT_MET, PROTECTED_RULE
 from northstar_expectations import suites
@@ -263,8 +263,8 @@ def _sparing_ineligible(policy: Policy, records: Records, check: _Check) -> _Che
         return check
     is_spared = [False]
     for rule in policy.eligibility.values():
-        made = (find(name, policy.features) for name in rule.columns if policy.is_derived(name))
-        read = [*rule.columns, *(each for name in made for each in policy.inputs(name or ""))]
+        made = (name for name in rule.columns if policy.is_derived(name))
+        read = [*rule.columns, *(each for name in made for each in policy.inputs(name))]
         is_spared.append(check.expectation == _NOT_NULL or not find(check.column, read))
     failed = records.frame[FAILED_RULE].fillna(0).to_numpy(np.intp)
     rows = check.rows[~np.array(is_spared)[failed[check.rows]]]
@@ -366,6 +366,9 @@ def _quarantine(policy: Policy, records: Records, faults: pd.DataFrame) -> pa.Ta
             "source_row": rows[ROW].to_numpy(),
             **{name: text_array(faults[name]) for name in _FAULT},
             "has_no_cohort": pa.repeat(not records.has_cohort, len(rows)),
+            "preference": pa.array(
+                rows.get(PREFERENCE, [None] * len(rows)), pa.int64(), from_pandas=True
+            ),
         }
     )
 

@@ -19,8 +19,16 @@ from northstar.cohorts.terms import COST, as_tie_break
 from northstar.errors import did_you_mean
 from northstar.files.numbers import Decimal, number_pattern
 from northstar.policy import Policy
+from northstar.records import choices
 from northstar.records.reading import read_records
-from northstar.records.records import IS_TOO_FINE, Records, as_text, as_verdict, key_columns
+from northstar.records.records import (
+    CHOICE_FAULT,
+    IS_TOO_FINE,
+    Records,
+    as_text,
+    as_verdict,
+    key_columns,
+)
 from northstar.spelling import find, spell
 from northstar.warehouse.connection import open_database
 from northstar.warehouse.sources import EVENT, SourceName, read_source
@@ -34,8 +42,8 @@ def columns_suite(policy: Policy, records: Records) -> gx.ExpectationSuite:
     source = policy.source
     roles: dict[str, list[str | None]] = {
         "history": [source.label],
-        "applications": [source.id, source.cohort, source.updated_at],
-        "events": [source.id, source.cohort, EVENT],
+        "applications": [source.id, source.cohort, source.updated_at, source.preference],
+        "events": [source.id, None if policy.has_choices else source.cohort, EVENT],
     }
     needed = dict.fromkeys(filter(None, roles[records.source]), "source")
     if records.source != "events":
@@ -95,6 +103,18 @@ def values_suite(
     `unique` names a column that has to be unique in place of the id.
     """
     source, expectations = policy.source, list[Expectation]()
+    if CHOICE_FAULT in records.frame:
+        for fault, problem in choices.PROBLEMS.items():
+            column = (
+                source.cohort
+                if fault == choices.Fault.UNKNOWN
+                else source.preference or "preference"
+            )
+            expectations.append(
+                gxe.ExpectColumnValuesToNotBeInSet(
+                    column=CHOICE_FAULT, value_set=[int(fault)], meta=means(problem, column)
+                )
+            )
     if records.source == "applications":
         for column in filter(None, (source.id, source.cohort)):
             expectations.append(gxe.ExpectColumnValuesToNotBeNull(column=column, meta=_IS_MISSING))
@@ -106,7 +126,7 @@ def values_suite(
                 column_list=key, ignore_row_if="any_value_is_missing", meta=shared
             )
         )
-    elif key:
+    elif key and (records.has_cohort or not policy.has_choices):  # one may have two unknown
         expectations.append(
             gxe.ExpectColumnValuesToBeUnique(column=unique or source.id, meta=shared)
         )
@@ -155,7 +175,7 @@ def enough_suite(
                 column=label, value_set=[positive], meta=means(no_positive)
             ),
         ]
-    elif not n_others:
+    elif not (n_others or policy.has_choices):  # a programme may have no applicants
         expectations.append(
             _any_row(
                 f'The cohort is empty: table "{table}" has no valid record for it. Load its '

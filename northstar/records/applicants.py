@@ -7,7 +7,7 @@ import pyarrow as pa
 from northstar import limits
 from northstar.arrays import Floats, Ints
 from northstar.cohorts.ranked import Applicants
-from northstar.cohorts.terms import COST, FAILED_RULE, Terms, as_tie_break
+from northstar.cohorts.terms import COST, FAILED_RULE, Terms, as_reserve, as_tie_break
 from northstar.errors import DataError
 from northstar.policy import Policy
 from northstar.ranking.penalty import Attribute
@@ -25,7 +25,9 @@ def applicants_of(policy: Policy, cohort: str, validated: Validated) -> tuple[Ap
         np.flatnonzero(validated.is_valid & ~validated.is_ineligible),
     )
     ids = frame[policy.source.id]
-    tickets = draw_lots(ids.iloc[rows], seed=policy.selection.seed, cohort=cohort)
+    tickets = draw_lots(
+        ids.iloc[rows], seed=policy.selection.seed, cohort=policy.lottery_of(cohort)
+    )
     order = np.argsort(tickets)
     rows = rows[order]
     values, terms = values_of(policy, frame, rows), terms_of(policy, frame, rows)
@@ -35,7 +37,11 @@ def applicants_of(policy: Policy, cohort: str, validated: Validated) -> tuple[Ap
 def terms_of(policy: Policy, frame: pd.DataFrame, rows: Ints) -> Terms:
     """Return what the rules of selection read of `rows`."""
     names = [as_tie_break(each.column) for each in policy.selection.tie_breaks]
-    present = [name for name in (*names, COST, FAILED_RULE) if name in frame]
+    present = [
+        name
+        for name in (*names, COST, FAILED_RULE, *map(as_reserve, policy.reserves))
+        if name in frame
+    ]
     return Terms({name: frame[name].to_numpy()[rows] for name in present})
 
 

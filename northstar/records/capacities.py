@@ -15,7 +15,7 @@ from northstar.records import columns
 from northstar.records.column_reader import ColumnReader
 from northstar.spelling import find, fold
 from northstar.warehouse.connection import Connection
-from northstar.warehouse.sources import CAPACITY_SIZES, COHORT, locate, read_source
+from northstar.warehouse.sources import CAPACITY_SIZES, COHORT, PROGRAMME, locate, read_source
 
 
 def with_capacities(connection: Connection, policy: Policy) -> Policy:
@@ -51,7 +51,11 @@ def with_capacities(connection: Connection, policy: Policy) -> Policy:
 
 def _cohorts(reader: ColumnReader) -> list[str | None]:
     policy, table = reader.policy, reader.table
-    named = (name for name in (policy.source.cohort, COHORT) if name and find(name, table.types))
+    named = (
+        name
+        for name in (policy.source.cohort, COHORT, PROGRAMME)
+        if name and find(name, table.types)
+    )
     if (column := next(named, None)) is None and policy.source.cohort is None:
         return [EVERYONE.name] * len(table.row_hash)
     if column is None or not columns.is_scalar(stored := reader.stored(column)):

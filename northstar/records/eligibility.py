@@ -33,9 +33,10 @@ def require_someone_left(policy: Policy, intake: Intake, key: CohortKey) -> None
         or (frame[FAILED_RULE] == 0).any()
     ):
         return
+    stands_alone = len(frame) >= TINY_COHORT and not policy.has_choices
     remedy = "Check the sql against the values, and their units. Nothing was changed."
     for name, rule in policy.eligibility.items():
-        peers = [key] if len(frame) >= TINY_COHORT else intake.cohorts
+        peers = [key] if stands_alone else intake.cohorts
         verdicts = [
             intake.of(each).frame[as_verdict(name)] for each in peers if rule.applies_to(each.name)
         ]
@@ -52,7 +53,7 @@ def require_someone_left(policy: Policy, intake: Intake, key: CohortKey) -> None
     is_anyone_eligible = any(
         (each.frame[FAILED_RULE] == 0).any() for each in intake.cohorts.values()
     )
-    if len(frame) >= TINY_COHORT or not is_anyone_eligible:
+    if stands_alone or not is_anyone_eligible:
         raise DataError(
             f"{policy.where('eligibility')}: together, the rules remove everyone. {remedy}"
         )
@@ -60,7 +61,7 @@ def require_someone_left(policy: Policy, intake: Intake, key: CohortKey) -> None
 
 def rule_warnings(policy: Policy, known: Collection[CohortKey]) -> Iterator[RunWarning]:
     """Point out rules for a cohort that nobody knows. A slip there would leave a rule unapplied."""
-    for name, rule in policy.eligibility.items():
+    for name, rule in (*policy.eligibility.items(), *policy.reserves.items()):
         for cohort in (each for each in rule.cohorts or () if CohortKey(each) not in known):
             yield RULE_FOR_NO_COHORT(
                 rule=name, cohort=cohort, hint=did_you_mean(cohort, map(str, known))
@@ -116,7 +117,7 @@ def change_check(policy: Policy, cohort: str, records: Records, places: Ints) ->
 
     def sources(name: str) -> set[str]:
         is_made = find(name, records.stored_types) is None
-        made_from = policy.inputs(find(name, policy.features) or "") if is_made else [name]
+        made_from = policy.inputs(name) if is_made else [name]
         return {each.casefold() for each in made_from}
 
     def is_allowed(index: int, rows: Ints, values: Floats) -> Flags:

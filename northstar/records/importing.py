@@ -25,6 +25,7 @@ from northstar.warehouse.sources import (
     CAPACITY_SIZES,
     COHORT,
     OCCURRED_AT,
+    PROGRAMME,
     REASON,
     SourceName,
     columns_of,
@@ -147,7 +148,8 @@ def wanted_by(policy: Policy, into: SourceName = "applications") -> Wanted:
         names = [name for name in columns_of(policy, into) if name not in CAPACITY_SIZES]
         return Wanted(names, (), CAPACITY_SIZES, source.decimal)
     text = [source.id, *filter(None, [source.label, source.cohort])]
-    text += [each.column for each in policy.selection.tie_breaks if each.levels]
+    text += source.choices or ()
+    text += [each.column for each in policy.tie_breaks if each.levels]
     text += [name for name, feature in features if feature.levels and not feature.sql]
     text += [
         name for name, each in policy.protected.items() if each.levels or each.kind == "categorical"
@@ -184,6 +186,12 @@ def _check_columns(policy: Policy, file: str, into: SourceName, present: list[st
         "applications": (source.label, *policy.audited_columns, *filter(policy.is_derived, ruled)),
         "events": (OCCURRED_AT, ACTOR, REASON, policy_column(policy)),
     }[into]
+    if policy.has_choices:
+        made = (source.cohort,) if into == "events" or source.choices else ()
+        optional += (
+            *made,
+            *((source.preference, *(source.choices or ())) if into == "history" else ()),
+        )
     needed = columns_of(policy, into)
     spare = [name for name in present if name not in needed]
     needer = "an event" if into == "events" else policy.path.name
@@ -208,7 +216,11 @@ def _check_capacities(policy: Policy, file: str, present: list[str]) -> list[str
     if not set(CAPACITY_SIZES) & set(present):
         hints = "".join(did_you_mean(name, present) for name in CAPACITY_SIZES)
         raise DataError(f'{file} needs a column "seats", "alpha" or "budget".{hints}')
-    if (cohort := policy.source.cohort) and not {cohort, COHORT} & set(present):
+    if (cohort := policy.source.cohort) and not {
+        cohort,
+        COHORT,
+        PROGRAMME if policy.has_choices else cohort,
+    } & set(present):
         raise DataError(
             f'{file} needs a column "{cohort}" or "{COHORT}" with the cohorts\' names.'
             + did_you_mean(cohort, present)

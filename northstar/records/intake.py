@@ -1,6 +1,6 @@
 """The applications table, split into its cohorts."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,9 +9,11 @@ import pandas as pd
 from northstar import limits
 from northstar.cohorts.gates import TINY_COHORT
 from northstar.cohorts.keys import EVERYONE, CohortKey
+from northstar.cohorts.state import CohortState
 from northstar.erasure.forgotten import Forgotten
-from northstar.errors import DataError, RunWarning, did_you_mean
+from northstar.errors import DataError, PolicyError, RunWarning, did_you_mean
 from northstar.policy import Policy
+from northstar.records.choices import Programmes
 from northstar.records.reading import read_records
 from northstar.records.records import Records
 from northstar.warehouse.sources import SourceTable
@@ -57,12 +59,13 @@ class Intake:
 def read_intake(
     policy: Policy,
     table: SourceTable,
-    stored: Iterable[CohortKey],
+    stored: Mapping[CohortKey, CohortState],
     forgotten: Forgotten,
     history: Records | None,
 ) -> Intake:
     """Read the applications. A cohort that is `stored` already keeps that spelling."""
-    applications = read_records(policy, table, [key.name for key in stored], history)
+    programmes = _programmes(policy, stored) if policy.has_choices else None
+    applications = read_records(policy, table, [key.name for key in stored], history, programmes)
     if n_forgotten := int((is_erased := applications.are_of(policy, forgotten)).sum()):
         applications = applications.take(~is_erased)
     column, frame = policy.source.cohort, applications.frame
@@ -82,9 +85,33 @@ def read_intake(
             f"is {limits.MAX_COHORTS:,}. Is it the right column?"
         )
     cohorts = {CohortKey(str(name)): applications.take(rows) for name, rows in groups.items()}
+    if programmes:  # one that nobody chose is a part of the round too
+        spelt = {key: key for key in (*map(CohortKey, programmes.known), *stored)}
+        cohorts |= {
+            key: nobody
+            for name in programmes.known
+            if (key := spelt[CohortKey(name)]) not in cohorts
+        }
     without_cohort = replace(applications.take(frame[column].isna().to_numpy()), has_cohort=False)
     return Intake(
         cohorts, None if without_cohort.frame.empty else without_cohort, nobody, n_forgotten
+    )
+
+
+def _programmes(policy: Policy, stored: Mapping[CohortKey, CohortState]) -> Programmes:
+    retired = {key for key, state in stored.items() if state.phase == "retired"}
+    standing = [key.name for key, state in stored.items() if state.standing_run_id]
+    is_final = any(state.is_final for state in stored.values())
+    named = standing if is_final else [*standing, *policy.named_cohorts]
+    if not (named or policy.selection.is_given):
+        raise PolicyError(
+            f"{policy.where('source')}: there are choices, and no programme has seats. Give each "
+            "a [cohorts] section, or use `northstar load FILE --into capacities`."
+        )
+    return Programmes(
+        known=[name for name in named if CohortKey(name) not in retired],
+        retired=[key.name for key in retired],
+        is_closed=is_final or not policy.selection.is_given,
     )
 
 
@@ -92,6 +119,8 @@ def intake_warnings(
     policy: Policy, intake: Intake, closed: Collection[CohortKey]
 ) -> list[RunWarning]:
     """Return the doubts about how the cohorts are named. Those that are `closed` are not ranked."""
+    if policy.has_choices:
+        return []
     warnings = [
         cohort_warnings.UNUSED_CAPACITY(
             cohort=name, hint=did_you_mean(name, map(str, intake.cohorts))
@@ -125,7 +154,9 @@ def unranked_warnings(
     ]
     if intake.n_forgotten:
         warnings.append(cohort_warnings.FORGOTTEN_IN_SOURCE(n=intake.n_forgotten))
-    if intake.without_cohort is not None:
+    if intake.without_cohort is not None and policy.has_choices:
+        warnings.append(cohort_warnings.NO_PROGRAMME(n=len(intake.without_cohort.frame)))
+    elif intake.without_cohort is not None:
         warnings.append(
             cohort_warnings.NO_COHORT(
                 n=len(intake.without_cohort.frame), column=policy.source.cohort

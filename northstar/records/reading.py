@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from northstar.arrays import Ints
 from northstar.cohorts.events import FROM_PEOPLE
 from northstar.cohorts.terms import FAILED_RULE
 from northstar.files.dates import read_dates
 from northstar.files.numbers import blank_to_null
 from northstar.policy import Policy
-from northstar.records import columns, rule_columns
+from northstar.records import choices, columns, rule_columns
 from northstar.records.column_reader import ColumnReader
 from northstar.records.records import ROW, Records, as_audited, as_text, drop_repeats
 from northstar.spelling import find
@@ -26,17 +27,25 @@ from northstar.warehouse.sources import (
 
 
 def read_records(
-    policy: Policy, table: SourceTable, cohorts: Sequence[str] = (), history: Records | None = None
+    policy: Policy,
+    table: SourceTable,
+    cohorts: Sequence[str] = (),
+    history: Records | None = None,
+    programmes: choices.Programmes | None = None,
 ) -> Records:
     """Read a source table under a policy.
 
     The spellings in `cohorts` win over any other, and ranges are read in the `history`'s units.
+    Applications to `programmes` get a row for each choice.
     """
+    rows: Ints = np.arange(len(table.row_hash))
+    if programmes and policy.source.choices:
+        table, rows = choices.one_row_each(policy, table, programmes)
     source, reader = policy.source, ColumnReader(policy, table, history)
     if (ids := reader.stored(source.id)) is not None:
         reader.frame[source.id] = columns.read_ids(ids)
     if source.cohort:
-        reader.add_categories(source.cohort, [*cohorts, *policy.cohorts])
+        reader.add_categories(source.cohort, [*cohorts, *policy.named_cohorts])
     if table.source == "history":
         reader.add_label()
     for name, feature in policy.features.items():
@@ -47,6 +56,9 @@ def read_records(
     if table.source == "applications":
         rule_columns.add_tie_breaks(reader)
         rule_columns.add_cost(reader)
+        rule_columns.add_reserves(reader)
+    if programmes:
+        choices.add_preference(reader)
     for rule in policy.incumbents.values() if table.source == "applications" else ():
         for name in rule.columns:
             if (stored := reader.stored(name)) is not None and columns.is_scalar(stored):
@@ -56,8 +68,12 @@ def read_records(
             if find(name, reader.frame) is None:
                 reader.frame[name] = table.data[name].to_pandas(date_as_object=False)
 
-    frame = pd.DataFrame({**reader.frame, ROW: np.arange(1, len(table.row_hash) + 1)}, copy=False)
-    frame = drop_repeats(policy, frame, table.row_hash.to_numpy(), reader.updated_at())
+    frame = pd.DataFrame({**reader.frame, ROW: rows + 1}, copy=False)
+    if not (programmes and source.choices):  # which has dropped them
+        frame = drop_repeats(policy, frame, table.row_hash.to_numpy(), reader.updated_at())
+    if programmes:
+        frame, notes = choices.closed_up(policy, frame, programmes)
+        reader.warnings += notes
     n_rows = len(frame)
     if table.source == "history" and source.label in frame:
         frame = frame[frame[source.label].notna()]
@@ -75,7 +91,7 @@ def read_records(
         warnings=tuple(reader.warnings),
         n_undecided=n_undecided,
         n_ineligible=n_ineligible,
-        as_stored=None if table.whole is None else table.whole.take(frame[ROW].to_numpy() - 1),
+        as_stored=None if table.whole is None else table.whole.take(frame.index.to_numpy()),
     )
 
 
@@ -87,6 +103,10 @@ def read_event_columns(policy: Policy, table: SourceTable, cohorts: Sequence[str
             reader.frame[name] = columns.read_ids(stored.cast(pa.string()))
     if source.cohort:
         reader.add_categories(source.cohort, cohorts)
+    if policy.has_choices and source.cohort not in reader.frame:  # few events need name one
+        reader.frame[source.cohort or ""] = pd.Categorical(
+            [None] * len(table.row_hash), categories=pd.Index([], dtype="str")
+        )
     reader.add_categories(EVENT, [event.value for event in FROM_PEOPLE])
     if (stored := reader.stored(OCCURRED_AT)) is not None:
         text = blank_to_null(stored.cast(pa.string()))

@@ -22,6 +22,7 @@ from northstar.warehouse.sources import SourceName
 
 ROW = "(source row)"
 IS_TOO_FINE = "(cost is too fine)"
+PREFERENCE, CHOICE_FAULT = "(preference)", "(fault of the choice)"
 
 
 def as_text(column: str) -> str:
@@ -81,7 +82,9 @@ class Records:
         """Mark the records of erased people."""
         if policy.source.id not in self.frame:
             return np.zeros(len(self.frame), dtype=bool)
-        return forgotten.among(self.frame[policy.source.id], self.frame.get(policy.source.cohort))
+        # In a round, an id is the same person in every programme.
+        cohorts = None if policy.has_choices else self.frame.get(policy.source.cohort)
+        return forgotten.among(self.frame[policy.source.id], cohorts)
 
     def unnamed(self, policy: Policy, forgotten: Forgotten) -> Self:
         """Return the records without erased people's ids, so that no result names them again."""

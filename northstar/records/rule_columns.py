@@ -7,7 +7,7 @@ import pyarrow.compute as pc
 
 from northstar.allocation import money
 from northstar.arrays import Flags, Floats
-from northstar.cohorts.terms import COST, FAILED_RULE, as_tie_break
+from northstar.cohorts.terms import COST, FAILED_RULE, as_reserve, as_tie_break
 from northstar.errors import DataError
 from northstar.files.dates import read_dates
 from northstar.files.numbers import NumberText, blank_to_null
@@ -105,9 +105,20 @@ def _meant(reader: ColumnReader, name: str, stored: pa.Array, sql: str) -> pa.Ar
     )
 
 
+def add_reserves(reader: ColumnReader) -> None:
+    """Add who belongs to each reserve, and beside it the verdict, in which a blank is NaN."""
+    for name, reserve in reader.policy.reserves.items():
+        if (inputs := inputs_of(reader, reserve)) is not None:
+            found = verdict_of(
+                reader.policy, f"reserves.{name}", reserve, inputs, reader.table.name
+            )
+            reader.frame[as_verdict(f"reserves.{name}")] = found
+            reader.frame[as_reserve(name)] = np.nan_to_num(found)
+
+
 def add_tie_breaks(reader: ColumnReader) -> None:
     """Add a sort key for each: lower goes first, a blank is ∞, and what cannot be read is NaN."""
-    for tie_break in reader.policy.selection.tie_breaks:
+    for tie_break in reader.policy.tie_breaks:
         if (stored := _column(reader, tie_break.column)) is None:
             continue
         values, is_blank = _ordered(reader, tie_break, stored)

@@ -25,7 +25,7 @@ from northstar.warehouse.connection import (
 
 SourceName = Literal["applications", "history", "events", "capacities"]
 EVENT, OCCURRED_AT, ACTOR, REASON = "event", "occurred_at", "actor", "reason"
-POLICY, COHORT = "policy", "cohort"
+POLICY, COHORT, PROGRAMME = "policy", "cohort", "programme"
 CAPACITY_SIZES = ("seats", "alpha", "budget")
 
 
@@ -79,7 +79,9 @@ def _from_home(connection: Connection, *folders: Path) -> Iterator[None]:
 def columns_of(policy: Policy, source: SourceName) -> list[str]:
     """Return the columns that a run reads, if the table has them."""
     if source == "capacities":
-        named = filter(None, [policy.source.cohort, COHORT])
+        named = filter(
+            None, [policy.source.cohort, COHORT, PROGRAMME if policy.has_choices else None]
+        )
         return list(dict.fromkeys([*named, *CAPACITY_SIZES, "over_budget"]))
     if source != "events":
         return policy.columns

@@ -1,0 +1,206 @@
+"""Turn people's choices, in any of their three shapes, into one application for each."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from enum import IntEnum
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from northstar import limits
+from northstar.arrays import Ints
+from northstar.errors import DataError, RunWarning, did_you_mean
+from northstar.files.numbers import NumberText
+from northstar.policy import Policy
+from northstar.records import columns
+from northstar.records.choice_lists import ChoiceLists
+from northstar.records.column_reader import ColumnReader
+from northstar.records.records import CHOICE_FAULT, PREFERENCE, ROW, drop_repeats
+from northstar.spelling import find, fold
+from northstar.warehouse.sources import SourceTable
+from northstar.warning_kinds.rounds import CHOICES_CLOSED_UP
+
+
+class Fault(IntEnum):
+    """What can be wrong with a choice. 0 is nothing."""
+
+    UNKNOWN = 1
+    NO_PREFERENCE = 2
+    SHARED = 3
+    TOO_MANY = 4
+    FROZEN = 5
+
+
+PROBLEMS = {
+    Fault.UNKNOWN: "names a programme that this round does not have, or can be read two ways",
+    Fault.NO_PREFERENCE: "is missing, or is not a whole number from 1",
+    Fault.SHARED: "is that of another of this person's choices too",
+    Fault.TOO_MANY: f"is one of more than {limits.MAX_CHOICES} choices",
+    Fault.FROZEN: "is that of another choice, which was frozen with the round",
+}
+
+
+@dataclass(frozen=True)
+class Programmes:
+    """The names that a choice may have."""
+
+    known: Collection[str]
+    retired: Collection[str]
+    is_closed: bool  # False if [selection] gives seats to any other name too
+
+    def allows(self, names: Collection[str]) -> list[bool]:
+        known, retired = set(map(fold, self.known)), set(map(fold, self.retired))
+        return [
+            key not in retired and (key in known or not self.is_closed) for key in map(fold, names)
+        ]
+
+
+def one_row_each(
+    policy: Policy, table: SourceTable, programmes: Programmes
+) -> tuple[SourceTable, Ints]:
+    """Return a table with a row for each choice, and the source row that each comes from.
+
+    Someone who chose nothing keeps one row, with no programme. A form that was sent again replaces
+    the earlier one whole, so the old choices go before they are taken apart.
+    """
+    reader, cohort = ColumnReader(policy, table, None), policy.source.cohort or ""
+    people = pd.DataFrame({ROW: np.arange(len(table.row_hash))})
+    if (ids := reader.stored(policy.source.id)) is not None:
+        people[policy.source.id] = columns.read_ids(ids)
+    kept = drop_repeats(policy, people, table.row_hash.to_numpy(), reader.updated_at())[
+        ROW
+    ].to_numpy()
+
+    lists = _lists(reader, kept, programmes)
+    lists = pc.if_else(
+        pc.equal(pc.list_value_length(lists), 0), pa.scalar([None], lists.type), lists
+    )
+    owners, names = pc.list_parent_indices(lists).to_numpy(), lists.flatten()
+    place = np.arange(len(owners)) - np.searchsorted(owners, owners) + 1
+    is_named = names.is_valid().to_numpy(zero_copy_only=False)
+    is_kept = is_named | ((place == 1) & (np.bincount(owners, is_named, len(kept)) == 0)[owners])
+    rows = kept[owners[is_kept]]
+
+    def spread(data: pa.Table) -> pa.Table:
+        data = data.drop_columns([name for name in data.column_names if find(name, [cohort])])
+        return data.take(rows).append_column(cohort, names.filter(is_kept))
+
+    types = {name: kind for name, kind in table.types.items() if not find(name, [cohort])}
+    spread_out = replace(
+        table,
+        types=types | dict.fromkeys([cohort, *(policy.source.choices or ())], "VARCHAR"),
+        data=spread(table.data).append_column(PREFERENCE, pa.array(place[is_kept])),
+        row_hash=table.row_hash.take(rows),
+        whole=None if table.whole is None else spread(table.whole),
+    )
+    return spread_out, rows
+
+
+def _lists(reader: ColumnReader, rows: Ints, programmes: Programmes) -> pa.Array:
+    """Return a list of names for each of `rows`, with null for a gap."""
+    policy, table, found = reader.policy, reader.table, []
+    for name in policy.source.choices or ():
+        stored = reader.stored(name)
+        is_list = stored is not None and (
+            pa.types.is_list(stored.type) or pa.types.is_large_list(stored.type)
+        )
+        if stored is None or not (columns.is_scalar(stored) or is_list):
+            raise DataError(
+                f'{policy.where("source")}: table "{table.name}" has no column "{name}" that can '
+                f"hold a choice.{did_you_mean(name, table.types) if stored is None else ''}"
+            )
+        if is_list:
+            stored = pc.binary_join(stored.cast(pa.list_(pa.string())), ";")
+        found.append(stored.take(rows))
+    aliases = policy.aliases.get(find(policy.source.cohort or "", policy.aliases) or "", {})
+    known = [*programmes.known, *programmes.retired, *aliases]
+    if len(found) > 1:
+        cells = [
+            pa.array(columns.read_categories(each, _distinct(known))).cast(pa.string())
+            for each in found
+        ]
+        by_row = np.arange(len(rows) * len(cells)).reshape(len(cells), -1).T.ravel()
+        starts = np.arange(len(rows) + 1) * len(cells)
+        return pa.LargeListArray.from_arrays(starts, pa.concat_arrays(cells).take(by_row))
+    encoded = found[0].cast(pa.string()).fill_null("").dictionary_encode()
+    distinct = encoded.dictionary.to_pylist()
+    splitter = ChoiceLists(known, distinct, is_closed=programmes.is_closed)
+    return pa.array(map(splitter.split, distinct), pa.large_list(pa.string())).take(encoded.indices)
+
+
+def _distinct(names: Collection[str]) -> list[str]:
+    return list({fold(name): name for name in names}.values())
+
+
+def add_preference(reader: ColumnReader) -> None:
+    """Add the preferences as they are given; NaN where one is no whole number from 1."""
+    name = reader.policy.source.preference or PREFERENCE
+    if (stored := reader.stored(name)) is None:
+        return
+    if columns.is_text(stored):
+        ordinal = pc.replace_substring_regex(stored, r"(?i)^\s*(\d+)(?:st|nd|rd|th|\.)\s*$", r"\1")
+        stored = NumberText.of(ordinal).values(".")
+    given = (
+        columns.read_numbers(stored) if columns.is_number(stored) else np.full(len(stored), np.nan)
+    )
+    is_whole = (given >= 1) & (given < 2**31) & (np.floor(given) == given)
+    reader.frame[PREFERENCE] = np.where(is_whole, given, np.nan)
+
+
+def closed_up(
+    policy: Policy, frame: pd.DataFrame, programmes: Programmes
+) -> tuple[pd.DataFrame, list[RunWarning]]:
+    """Drop repeated choices, number the rest from 1, and mark those at fault.
+
+    A choice at fault keeps its place, so that mending it moves no other.
+    """
+    who, cohort = policy.source.id, policy.source.cohort or ""
+    is_read = {who, cohort, PREFERENCE} <= set(frame) and frame[cohort].dtype == "category"
+    if not is_read:
+        return frame, []
+    person = pd.factorize(frame[who])[0]
+    person = np.where(person < 0, -frame[ROW].to_numpy(), person)  # rows with no id are apart
+    order = np.lexsort((frame[PREFERENCE], person))
+    frame, person = frame.iloc[order], person[order]
+
+    # A repeat is the same record again. Rows that differ in more are left to fail as such.
+    codes = frame[cohort].cat.codes.to_numpy()
+    is_twice = pd.DataFrame({"person": person, "code": codes}).duplicated(keep=False).to_numpy() & (
+        codes >= 0
+    )
+    is_repeat = np.zeros(len(frame), dtype=bool)
+    same = [name for name in frame if name not in (ROW, PREFERENCE) and frame[name].dtype != object]
+    same += [ROW] if policy.source.choices else []
+    is_repeat[is_twice] = frame[same][is_twice].duplicated().to_numpy()
+    repeaters = person[is_repeat]
+    frame, person, codes = frame[~is_repeat], person[~is_repeat], codes[~is_repeat]
+
+    given, is_next = (
+        frame[PREFERENCE].to_numpy(),
+        np.append(False, np.diff(person) == 0)[: len(person)],
+    )
+    is_same = is_next & np.append(False, np.diff(given) == 0)[: len(person)]
+    steps, first = np.cumsum(~is_same), np.flatnonzero(~is_next)
+    group = np.cumsum(~is_next) - 1
+    place = np.where(np.isnan(given), np.nan, steps - steps[first][group] + 1)
+    is_rival = is_same & np.append(False, np.diff(codes) != 0)[: len(person)]
+
+    allowed = np.array([*programmes.allows(frame[cohort].cat.categories), True])
+    fault = np.select(
+        [
+            ~allowed[codes],
+            np.isnan(given),
+            np.isin(steps, steps[is_rival]),
+            np.bincount(group)[group] > limits.MAX_CHOICES,
+        ],
+        [Fault.UNKNOWN, Fault.NO_PREFERENCE, Fault.SHARED, Fault.TOO_MANY],
+    )
+    named = frame[cohort].mask(~allowed[codes]).cat.remove_unused_categories()
+    frame = frame.assign(**{cohort: named, PREFERENCE: place, CHOICE_FAULT: fault.astype(np.int8)})
+    is_moved = (place < given) & ~np.isin(
+        person, person[np.isin(fault, (Fault.SHARED, Fault.NO_PREFERENCE))]
+    )
+    n_noted = len(np.union1d(repeaters, person[is_moved]))
+    return frame.sort_index(), [CHOICES_CLOSED_UP(n=n_noted)] if n_noted else []
