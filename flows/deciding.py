@@ -11,16 +11,17 @@ from typing import TypeVar
 from northstar.cohorts.keys import CohortKey
 from northstar.errors import NorthstarError
 from northstar.findings.listing import with_findings
-from northstar.job.fit_history import Fitted, stated_fit
+from northstar.job.audit_round import together
+from northstar.job.fit_history import Fitted
 from northstar.job.plan import Attempt, LateAttempt, OpenAttempt, Plan
 from northstar.job.rank_cohort import GroupedCohort
 from northstar.policy import Policy
 from northstar.records.records import Validated, require_usable
 from northstar.runs import Outcome
-from northstar_tasks.audit import audit_cohorts
-from northstar_tasks.fit import fit_history
-from northstar_tasks.offers import offer_seats
-from northstar_tasks.rank import judge_late, rank_cohorts
+from northstar_tasks.audit import audit_cohorts, audit_round
+from northstar_tasks.fit import fit_models
+from northstar_tasks.offers import offer_round, offer_seats
+from northstar_tasks.rank import judge_late, match_round, rank_cohorts
 from northstar_tasks.validate import validate_cohorts, validate_history, validate_without_cohort
 from northstar_tasks.workers import Workers, workers_for
 
@@ -35,14 +36,16 @@ class _Shared:
 
     without_cohort: list[Validated] = field(default_factory=list)
     history: list[Validated] = field(default_factory=list)
-    fitted: Fitted | None = None
-    error: NorthstarError | None = None  # why there is no model, or no cluster
+    # Each cohort's model with the history that it rests on, or why it has none.
+    fits: dict[CohortKey, tuple[Fitted, list[Validated]] | NorthstarError] = field(
+        default_factory=dict
+    )
+    error: NorthstarError | None = None  # why there is no history, or no cluster
     workers: Workers = field(default_factory=Workers)
 
-    def model(self) -> Fitted:
-        if self.error or self.fitted is None:
-            raise NorthstarError(str(self.error))
-        return self.fitted
+    def fit_of(self, cohort: CohortKey) -> tuple[Fitted | NorthstarError, list[Validated]]:
+        found = self.error or self.fits[cohort]
+        return (found, self.history) if isinstance(found, NorthstarError) else found
 
 
 def decide(policy: Policy, plan: Plan) -> list[Outcome]:
@@ -56,12 +59,16 @@ def decide(policy: Policy, plan: Plan) -> list[Outcome]:
         shared = _prepare(policy, plan, stack)
         to_rank, late = _validate(plan, shared, outcomes)
         ranked = _rank(shared.workers, to_rank, outcomes)
-        if ranked:
+        if ranked and policy.has_choices:
+            _place(policy, shared, ranked, outcomes)
+        elif ranked:
             _settle((each[0] for each in ranked), audit_cohorts(shared.workers, ranked), outcomes)
     if late:
         _settle(late, judge_late(late), outcomes)
-    _offer(plan, outcomes)
-    in_order = (outcomes[each.run.key] for each in plan.attempts)
+    _offer(policy, plan, outcomes)
+    in_order = [outcomes[each.run.key] for each in plan.attempts]
+    if policy.has_choices:
+        in_order = together(in_order)
     return [each if each.run.status == "failed" else with_findings(each) for each in in_order]
 
 
@@ -70,12 +77,11 @@ def _prepare(policy: Policy, plan: Plan, stack: ExitStack) -> _Shared:
     try:
         if plan.without_cohort and plan.has(OpenAttempt, LateAttempt):
             shared.without_cohort.append(validate_without_cohort(policy, plan))
-        if plan.has(OpenAttempt):
-            if plan.history:
-                shared.history.append(history := validate_history(policy, plan.history))
-                shared.fitted = fit_history(policy, history, plan.stored_fit)
-            else:
-                shared.fitted = stated_fit(policy)
+        if due := [each for each in plan.attempts if isinstance(each, OpenAttempt)]:
+            if history := validate_history(policy, plan.history) if plan.history else None:
+                shared.history.append(history)
+            fits = fit_models(due, history, plan.stored_fit)
+            shared.fits = {each.run.key: fit for each, fit in zip(due, fits, strict=True)}
             shared.workers = stack.enter_context(workers_for(policy))
     except NorthstarError as error:
         shared.error = error
@@ -89,13 +95,19 @@ def _validate(
     due = [each for each in plan.attempts if isinstance(each, OpenAttempt | LateAttempt)]
     to_rank, late = [], []
     for attempt, cohort in _going_on(due, validate_cohorts(due) if due else [], outcomes):
+        # A round stands as a whole, so it lists the applications with no programme once.
+        is_listed = not attempt.policy.has_choices or attempt.run.key == plan.attempts[0].run.key
+        without_cohort = shared.without_cohort if is_listed else []
         if isinstance(attempt, LateAttempt):
-            late.append(attempt.having(*shared.without_cohort, cohort))
+            late.append(attempt.having(*without_cohort, cohort))
             continue
-        attempt = attempt.having(*shared.history, *shared.without_cohort, cohort)
+        fitted, history = shared.fit_of(attempt.run.key)
+        attempt = attempt.having(*history, *without_cohort, cohort)
         try:
             require_usable(*attempt.validated)
-            to_rank.append((attempt, shared.model()))
+            if isinstance(fitted, NorthstarError):
+                raise fitted
+            to_rank.append((attempt, fitted))
         except NorthstarError as error:
             outcomes[attempt.run.key] = attempt.failure(error)
     return to_rank, late
@@ -112,15 +124,44 @@ def _rank(
     ]
 
 
-def _offer(plan: Plan, outcomes: Outcomes) -> None:
+def _place(
+    policy: Policy,
+    shared: _Shared,
+    ranked: list[tuple[OpenAttempt, Fitted, GroupedCohort]],
+    outcomes: Outcomes,
+) -> None:
+    """Match a round and audit it, unless one of its programmes has failed."""
+    attempts, fits, programmes = map(list, zip(*ranked, strict=True))
+    records = [each.validated[-1] for each in attempts]
+    if outcomes:
+        outcomes |= {each.run.key: each.outcome() for each in attempts}
+        return
+    if isinstance(placed := match_round(programmes, records), NorthstarError):
+        _settle(attempts, [placed] * len(attempts), outcomes)
+        return
+    _settle(
+        attempts,
+        audit_cohorts(shared.workers, list(zip(attempts, fits, placed, strict=True))),
+        outcomes,
+    )
+    found = [outcomes[each.run.key] for each in attempts]
+    if all(each.run.status == "succeeded" for each in found):
+        _settle(
+            attempts,
+            audit_round(policy, found, [*records, *shared.without_cohort], fits[0]),
+            outcomes,
+        )
+
+
+def _offer(policy: Policy, plan: Plan, outcomes: Outcomes) -> None:
     due = [
         each
         for each in plan.attempts
         if each.run.key in plan.seasons and not outcomes[each.run.key].run.error
     ]
-    if due:
+    if due and (len(due) == len(plan.attempts) or not policy.has_choices):
         seasons = [(plan.seasons[each.run.key], outcomes[each.run.key]) for each in due]
-        _settle(due, offer_seats(seasons), outcomes)
+        _settle(due, offer_round(seasons) if policy.has_choices else offer_seats(seasons), outcomes)
 
 
 def _going_on(

@@ -51,7 +51,9 @@ def run(policy: Policy, out: Transcript, **parameters: Any) -> list[RunSummary]:
     return list(runs)
 
 
-def preview(policy: Policy, out: Transcript, cohort: str | None, **size: Any) -> Result:
+def preview(
+    policy: Policy, out: Transcript, cohort: str | None, reserves: Any, **size: Any
+) -> Result:
     """Take the flow's steps with no server, and store nothing."""
     runs = []
     with out.progress("Loading the libraries"):
@@ -60,7 +62,13 @@ def preview(policy: Policy, out: Transcript, cohort: str | None, **size: Any) ->
         from northstar_tasks.pull import pull_records
 
         capacity = one_run_capacity(**size)
-        request = Request(cohort, capacity, is_what_if=capacity.is_given, is_forced=True)
+        request = Request(
+            cohort,
+            capacity,
+            is_what_if=capacity.is_given or bool(reserves),
+            is_forced=True,
+            reserves=reserves,
+        )
         for outcome in decide(policy, pull_records(policy, request)):
             _show_outcome(outcome, from_rows(outcome.rows(tables.FINDINGS)), out)
             runs.append(outcome.run)

@@ -47,6 +47,7 @@ def score_cohorts(
     what_if: bool = False,
     force: bool = False,
     budget: form.Budget | None = None,
+    reserves: form.Reserves | None = None,
 ) -> list[RunSummary]:
     """Refit the model, rank each cohort, audit the result and store it.
 
@@ -58,9 +59,10 @@ def score_cohorts(
         what_if: Store the result as a trial. The standing decisions stay as they are.
         force: Rank even if nothing changed, and let the result stand even if a gate holds it.
         budget: The money to give out, if the policy names a cost. This changes real decisions too.
+        reserves: In a trial, another rule for the reserves, or none to go without them.
     """
     policy, runs = load_policy(policy_path), list[RunSummary]()
-    request = _request(cohort, one_run_capacity(alpha, seats, budget), what_if, force)
+    request = _request(cohort, one_run_capacity(alpha, seats, budget), what_if, force, reserves)
     name_run(policy, request)
     with discreetly(), run_lock(policy):
         request = replace(request, started_at=utc_now())  # it may have waited for hours
@@ -91,6 +93,7 @@ def what_if(
     alpha: form.Alpha | None = None,
     seats: form.Seats | None = None,
     budget: form.Budget | None = None,
+    reserves: form.Reserves | None = None,
 ) -> list[RunSummary]:
     """Run the same pipeline as a trial, with no parameter that could make it real.
 
@@ -100,8 +103,11 @@ def what_if(
         alpha: The share to select, above 0 and at most 1, such as 0.3.
         seats: The number to select, in place of alpha.
         budget: The money to give out, if the policy names a cost.
+        reserves: Another rule for the reserves, or none to go without them.
     """
-    return score_cohorts.fn(policy_path, cohort, alpha, seats, what_if=True, budget=budget)
+    return score_cohorts.fn(
+        policy_path, cohort, alpha, seats, what_if=True, budget=budget, reserves=reserves
+    )
 
 
 def _decide_and_store(policy: Policy, request: Request, runs: list[RunSummary]) -> None:
@@ -109,7 +115,7 @@ def _decide_and_store(policy: Policy, request: Request, runs: list[RunSummary]) 
     crash_point("before the pull")
     outcomes = decide(policy, pull_records(policy, request))
     crash_point("before the write")
-    stored = write_runs(policy, outcomes)
+    stored = write_runs(policy, outcomes, together=policy.has_choices)
     runs += [each.run for each in stored]
     crash_point("after the write")
     announce(policy, stored)
@@ -143,7 +149,13 @@ def _in_time(policy: Policy, request: Request, runs: list[RunSummary]) -> Iterat
         runs.append(write_runs(policy, [Outcome(failed)])[0].run)
 
 
-def _request(cohort: str | None, capacity: Capacity, what_if: bool, force: bool) -> Request:
+def _request(
+    cohort: str | None,
+    capacity: Capacity,
+    what_if: bool,
+    force: bool,
+    reserves: form.Reserves | None,
+) -> Request:
     context = FlowRunContext.get()
     run = context.flow_run if context else None
     # A retry is someone's wish, even if the schedule made the run.
@@ -153,6 +165,7 @@ def _request(cohort: str | None, capacity: Capacity, what_if: bool, force: bool)
         capacity=capacity,
         is_what_if=what_if,
         is_forced=force,
+        reserves=reserves,
         flow_run_id=str(run.id) if run else None,
         scheduled_at=as_stored(due) if due else None,
     )

@@ -8,6 +8,7 @@ from northstar.audit.scores import Audit
 from northstar.errors import NorthstarError
 from northstar.incumbents.audit_incumbents import audit_incumbents
 from northstar.job import audit_method as auditing
+from northstar.job import audit_round as round_audit
 from northstar.job.explain_decisions import explain_decisions
 from northstar.job.fit_history import Fitted
 from northstar.job.plan import OpenAttempt
@@ -53,3 +54,6 @@ def _explain(
     policy = attempt.policy
     others = audit_incumbents(policy, attempt.records, grouped) if policy.incumbents else ({}, [])
     return explain_decisions(attempt, fitted, grouped, audits, others)
+
+
+audit_round = step("Auditing the round")(round_audit.audit_round)

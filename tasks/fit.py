@@ -1,12 +1,18 @@
-"""Refit the model on the history."""
+"""Refit the models on the history."""
 
-from northstar.job import fit_history as fitting
+from collections.abc import Sequence
+
+from northstar.errors import NorthstarError
+from northstar.job.cohort_fits import CohortFits
 from northstar.job.fit_history import Fitted
-from northstar.policy import Policy
+from northstar.job.plan import OpenAttempt
 from northstar.records.records import Validated
-from northstar_tasks.step import step
+from northstar_tasks.step import alone, step
 
 
 @step("Fitting the weights, the penalty and the baselines")
-def fit_history(policy: Policy, history: Validated, stored: str | None) -> Fitted:
-    return fitting.fit_history(policy, history, stored)
+def fit_models(
+    attempts: Sequence[OpenAttempt], history: Validated | None, stored: str | None
+) -> list[tuple[Fitted, list[Validated]] | NorthstarError]:
+    fits = CohortFits(history, stored)
+    return [alone(fits.of, each) for each in attempts]

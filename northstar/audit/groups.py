@@ -51,7 +51,11 @@ class Grouping:
         """Return the same groups without the ineligible, who follow the `n` who are ranked."""
         if n == len(self.codes):
             return self
-        return replace(self.among(np.arange(len(self.codes)) < n), n_quarantined=self.n_quarantined)
+        return self.leaving_out(np.arange(len(self.codes)) >= n)
+
+    def leaving_out(self, rows: Flags) -> Self:
+        """Return the same groups without some applicants. The quarantined still count."""
+        return replace(self.among(~rows), n_quarantined=self.n_quarantined)
 
     def setting_aside(self, rows: Flags) -> Self:
         """Return the same groups, with `rows` counted as quarantined."""

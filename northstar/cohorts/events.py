@@ -20,6 +20,7 @@ class Event(StrEnum):
     # To one applicant, by the job:
     OFFERED = "offered"
     EXPIRED = "expired"
+    MOVED_UP = "moved_up"  # in a round, an offer gave way to one of a higher choice
     REJECTED = "rejected"  # a row of the events table could not happen, and never will
     # By people, through the events table:
     ACCEPTED = "accepted"

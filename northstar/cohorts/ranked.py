@@ -1,15 +1,17 @@
 """A cohort with its decisions, whether a run has just made them or read them back."""
 
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pyarrow as pa
 
 from northstar.allocation.capacity import Capacity
 from northstar.allocation.order import NO_TURN, Allocation, Order, ranks_of
+from northstar.allocation.reserves import OPEN
 from northstar.arrays import Flags, Floats, Ints
-from northstar.cohorts.terms import Terms
+from northstar.cohorts.terms import COST, Terms
+from northstar.cohorts.tie_breaks import deciding_tie_breaks
 from northstar.dominance.pairs import Qualifications
 from northstar.ranking.model import Model
 from northstar.ranking.selection import order_of
@@ -28,7 +30,7 @@ class Applicants:
         terms = self.terms.take(rows)
         tie_breaks = list(terms.tie_breaks.values())
         order = order_of(model, self.values[rows], self.tickets[rows], tie_breaks)
-        return replace(order, cost=terms.cost)
+        return replace(order, cost=terms.cost, memberships=terms.memberships)
 
 
 @dataclass(frozen=True, repr=False)
@@ -41,6 +43,7 @@ class RankedCohort(Applicants):
     is_late: Flags
     # For each applicant, the tie-break that decided, by its place from 0; -1 if none did.
     decided_by: Ints | None = None
+    is_elsewhere: Flags | None = None  # in a round, those who got a higher choice
 
     @classmethod
     def decide(cls, applicants: Applicants, model: Model, capacity: Capacity) -> Self:
@@ -63,7 +66,14 @@ class RankedCohort(Applicants):
     def select_by(self, distance: Floats) -> Flags:
         """Return whom the capacity would select at other distances. Equal ones keep their order."""
         rank = ranks_of(np.lexsort((self.allocation.rank, distance)))
-        order = Order(distance, rank - 1, rank, self.values, self.terms.cost)
+        order = Order(
+            distance,
+            rank - 1,
+            rank,
+            self.values,
+            self.terms.cost,
+            memberships=self.terms.memberships,
+        )
         return self.capacity.allocate(order).is_selected
 
     @property
@@ -77,11 +87,79 @@ class RankedCohort(Applicants):
     def is_in_front(self) -> Flags:
         """Mark those selected on time before anyone was skipped. A refusal is held against them."""
         rank, is_selected = self.allocation.rank, self.allocation.is_selected & ~self.is_late
-        if not self.capacity.skips:
+        if self.claims is None:
             return is_selected
-        first_refused = rank[~is_selected & ~self.is_late].min(initial=len(rank) + 2**31)
+        first_refused = rank[~is_selected & ~self.is_late & self.competes].min(
+            initial=len(rank) + 2**31
+        )
         is_ahead: Flags = rank < first_refused
         return is_selected & is_ahead
+
+    @property
+    def claims(self) -> Floats | None:
+        """What can get someone in ahead of a better rank, with higher better; None if nothing."""
+        if self.capacity.skips:
+            return -self.terms.columns[COST][:, np.newaxis]
+        return np.column_stack(self.terms.members) if self.capacity.reserves else None
+
+    @property
+    def only_queues_late(self) -> bool:
+        """Whether no cutoff can judge a late applicant, as with choices or reserves."""
+        return self.is_elsewhere is not None or bool(self.capacity.reserves)
+
+    @property
+    def competes(self) -> Flags:
+        """Mark those among whom the places were given out, and who are in the pairs and rates."""
+        competes = ~self.is_late if self.only_queues_late else np.ones(len(self.ids), dtype=bool)
+        return competes if self.is_elsewhere is None else competes & ~self.is_elsewhere
+
+    def competitors(self) -> Self:
+        """Return the cohort of those alone, ranked among themselves."""
+        if not self.only_queues_late:
+            return self
+        rows, told = np.flatnonzero(self.competes), self.allocation
+        rank = ranks_of(np.argsort(told.rank[rows]))
+        allocation = Allocation(
+            told.distance[rows], rank, told.is_selected[rows], told.is_tied_at_cutoff[rows],
+            told.delta,
+            reserve=None if told.reserve is None else told.reserve[rows],
+        )  # fmt: skip
+        return replace(
+            self,
+            ids=self.ids.take(rows),
+            tickets=self.tickets[rows],
+            values=np.asfortranarray(self.values[rows]),
+            terms=self.terms.take(rows),
+            allocation=allocation,
+            is_late=self.is_late[rows],
+            decided_by=None if self.decided_by is None else self.decided_by[rows],
+            is_elsewhere=None,
+        )
+
+    def without(self, is_elsewhere: Flags) -> Self:
+        """Return the cohort with its places given out among those who got no higher choice."""
+        rows, n = np.flatnonzero(~is_elsewhere), len(is_elsewhere)
+        order = self.order(rows)
+        found = self.capacity.allocate(order)
+
+        def spread(values: Any, fill: object) -> Any:
+            if values is None:
+                return None
+            whole = np.full(n, fill, dtype=values.dtype)
+            whole[rows] = values
+            return whole
+
+        allocation = replace(
+            self.allocation,
+            is_selected=spread(found.is_selected, False),
+            is_tied_at_cutoff=spread(found.is_tied_at_cutoff, False),
+            delta=found.delta,
+            reserve=spread(found.reserve, OPEN),
+        )
+        decided_by = spread(deciding_tie_breaks(order, found, self.terms.take(rows)), -1)
+        return replace(
+            self, allocation=allocation, decided_by=decided_by, is_elsewhere=is_elsewhere
+        )
 
     def qualifications(self) -> Qualifications:
         return Qualifications(self.model.scale.orient(self.values), self.model.psi > 0)
@@ -94,6 +172,13 @@ class RankedCohort(Applicants):
         told, n_told, n_new = self.allocation, len(self.ids), len(new.ids)
         everyone = self._followed_by(new)
         order = everyone.order()
+        if self.only_queues_late:
+            queued = self.with_unranked(new)
+            decided_by = (
+                None if self.decided_by is None else np.append(self.decided_by, np.full(n_new, -1))
+            )
+            allocation = replace(queued.allocation, distance=order.distance, rank=order.rank)
+            return replace(queued, allocation=allocation, decided_by=decided_by)
         if self.capacity.skips:
             found = self.capacity.fit_late(order, told, spent, self.is_late)
         else:
@@ -131,26 +216,7 @@ class RankedCohort(Applicants):
             values=np.vstack([self.values, new.values]),
             terms=self.terms.followed_by(new.terms),
             is_late=np.append(self.is_late, np.ones(len(new.ids), dtype=bool)),
+            is_elsewhere=None
+            if self.is_elsewhere is None
+            else np.append(self.is_elsewhere, np.zeros(len(new.ids), dtype=bool)),
         )
-
-
-def deciding_tie_breaks(order: Order, allocation: Allocation, terms: Terms) -> Ints | None:
-    """Return the first tie-break on which each differs from the nearest equal who fared otherwise.
-
-    That is the next one refused, for someone selected; and else the last one selected before them.
-    """
-    if order.equals is None:
-        return None
-    rows = np.argsort(order.rank)
-    is_selected, places = allocation.is_selected[rows], np.arange(len(rows))
-    before = np.maximum.accumulate(np.where(is_selected, places, -1))
-    after = np.minimum.accumulate(np.where(is_selected, len(rows), places)[::-1])[::-1]
-    rival = np.where(is_selected, after, before)
-    has_rival = (rival >= 0) & (rival < len(rows))
-    own, rival = rows[has_rival], rows[rival[has_rival]]
-    is_equal = order.equals[own] == order.equals[rival]
-    own, rival = own[is_equal], rival[is_equal]
-    found = np.full(len(rows), -1)
-    for place, column in reversed(list(enumerate(terms.tie_breaks.values()))):
-        found[own[column[own] != column[rival]]] = place
-    return found

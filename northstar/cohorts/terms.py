@@ -12,12 +12,21 @@ from northstar.arrays import Flags, Floats, Ints
 # Each term has one name, in a frame of records, here and in the table `record_changes`.
 COST = "(cost)"
 FAILED_RULE = "(failed rule)"  # the first that fails, from 1 in the policy's order; 0 if none does
-_TIE_BREAK = " (tie-break)"
+_TIE_BREAK, _RESERVE = " (tie-break)", " (reserve)"
 
 
 def as_tie_break(column: str) -> str:
     """Return the name of a tie-break's sort key, in which lower goes first and a blank is ∞."""
     return f"{column}{_TIE_BREAK}"
+
+
+def as_reserve(name: str) -> str:
+    """Return the name of the term that is 1 for a reserve's members, and 0 for all others."""
+    return f"{name}{_RESERVE}"
+
+
+def is_reserve(term: str) -> bool:
+    return term.endswith(_RESERVE)
 
 
 @dataclass(frozen=True, repr=False)
@@ -38,6 +47,21 @@ class Terms:
     @property
     def cost(self) -> Ints | None:
         return money.units_of(self.columns[COST]) if COST in self.columns else None
+
+    @property
+    def members(self) -> list[Floats]:
+        """For each of the cohort's reserves, who belongs to it."""
+        return [column for name, column in self.columns.items() if is_reserve(name)]
+
+    @property
+    def memberships(self) -> Ints | None:
+        """The same, as one bit for each reserve."""
+        if not self.members:
+            return None
+        bits: Ints = np.column_stack(self.members).astype(np.int64) @ (
+            1 << np.arange(len(self.members))
+        )
+        return bits
 
     def take(self, rows: Ints | Flags | slice) -> Self:
         return type(self)({name: column[rows] for name, column in self.columns.items()})

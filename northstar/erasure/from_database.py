@@ -48,6 +48,8 @@ def forget(
     from_source: bool = False,
 ) -> Erased:
     """Erase an id. It is unique only within a cohort, so if it is in several, refuse to guess."""
+    if policy.has_choices:  # where an id is one person, whatever they chose
+        cohort = None
     found = {source: _find(results, policy, source, applicant) for source in _SOURCES}
     applied = erasure.cohorts_with(results, applicant, policy.source.cohort)
     applied |= _cohorts(found["applications"].values())
@@ -57,7 +59,7 @@ def forget(
     earlier = kept_out_of(results, applicant, cohort)
     if only and only not in {*applied, *earlier, *_cohorts(found["history"].values())}:
         results.ledger.state(only.name)  # raises for a cohort that nobody knows
-    if only is None and not everywhere:
+    if only is None and not (everywhere or policy.has_choices):
         _refuse_to_guess(applicant, applied, found["history"].values() if from_source else ())
     if only is not None:
         found = {

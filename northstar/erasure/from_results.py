@@ -39,7 +39,8 @@ def cohorts_with(results: Results, applicant: str, cohort_column: str | None) ->
         WHERE {_THEIRS} AND event <> 'rejected' UNION
         SELECT cohort FROM {results.schema[tables.QUARANTINE]}
         WHERE {_THEIRS} AND source = 'applications' GROUP BY cohort, run_id
-        HAVING NOT bool_or(column_name IS NOT DISTINCT FROM $column
+        HAVING NOT bool_and(coalesce(has_no_cohort, false)) AND NOT bool_or(has_no_cohort IS NULL
+            AND column_name IS NOT DISTINCT FROM $column
             AND expectation IS NOT DISTINCT FROM 'expect_column_values_to_not_be_null')"""
     given = {"policy": results.policy, "applicant": applicant, "column": cohort_column}
     return {CohortKey(name) for (name,) in results.connection.execute(query, given).fetchall()}

@@ -27,6 +27,8 @@ def moved(erasures: pa.Table, old_rank: Ints, allocation: Allocation) -> pa.Tabl
     vacant = erasures.filter(pc.is_valid(erasures["rank"])).sort_by("rank")
     n_ahead = np.append(0, allocation.rank)[np.searchsorted(old_rank, to_numpy(vacant, "rank"))]
     first_refused = allocation.rank[~allocation.is_selected].min(initial=len(allocation.rank) + 1)
+    if first_refused <= allocation.n_selected:  # a rule has mixed the selected with the refused
+        first_refused = 1
     n_ahead = np.where(
         to_numpy(vacant, "was_selected"), n_ahead, np.maximum(n_ahead, first_refused - 1)
     )

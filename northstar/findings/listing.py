@@ -88,7 +88,8 @@ def incumbent_findings(outcome: Outcome, method: str) -> Iterator[Finding]:
 def incumbents(outcome: Outcome) -> list[str]:
     """Return the other systems that were audited beside Northstar."""
     named = dict.fromkeys(row["method"] for row in outcome.rows(tables.UNFAIRNESS_AUDIT))
-    own = (*tables.OWN_METHODS, *(() if outcome.run.budget is None else tables.RULE_METHODS))
+    has_rules = outcome.run.budget is not None or outcome.run.reserve_rule is not None
+    own = (*tables.OWN_METHODS, *(tables.RULE_METHODS if has_rules else ()))
     return [name for name in named if name not in own]
 
 

@@ -3,9 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from northstar.audit.baselines import Baseline, rank_by_score
-from northstar.audit.budget import BUDGET, pairs_beyond_budget
 from northstar.audit.groups import Grouping
+from northstar.audit.rule_pairs import BUDGET, RESERVES, pairs_beyond_rules
 from northstar.audit.scores import Audit, Scores, audit_scores
 from northstar.cohorts.ranked import RankedCohort
 from northstar.dominance.pairs import Qualifications
@@ -40,18 +42,21 @@ def audit_own(
 
 def unexplained_pairs(ranked: RankedCohort, found: Audit) -> int:
     """Count the pairs of the decisions that no rule explains; at least 1 if any is out of turn."""
-    allocation, cost = ranked.allocation, ranked.terms.cost
-    if not ranked.capacity.skips or cost is None:
+    allocation = ranked.allocation
+    if (claims := ranked.claims) is None:
         is_by_rank = (allocation.is_selected == (allocation.rank <= allocation.n_selected)).all()
         return 0 if is_by_rank else max(found.by_decision.pairs_t, 1)
-    oriented, is_scored = ranked.model.scale.orient(ranked.values), ranked.model.psi > 0
-    return int(pairs_beyond_budget(oriented, is_scored, cost, allocation.is_selected).sum())
+    # Only the refused ahead of the last selected, and the selected behind them, can be in a pair.
+    rank, is_selected = allocation.rank, allocation.is_selected
+    first, last = rank[~is_selected].min(initial=len(rank)), rank[is_selected].max(initial=0)
+    rows = np.flatnonzero((first <= rank) & (rank <= last))
+    oriented, is_scored = ranked.model.scale.orient(ranked.values[rows]), ranked.model.psi > 0
+    return int(pairs_beyond_rules(oriented, is_scored, claims[rows], is_selected[rows]).sum())
 
 
 def rule_audits(ranked: RankedCohort, own: Audit) -> list[Audit]:
     """Return the pairs that each rule explains, of an audit in which none is unexplained."""
-    return (
-        []
-        if ranked.capacity.budget is None
-        else [replace(own, method=BUDGET, groups=None, curve=None)]
-    )
+    if ranked.capacity.budget is None and not ranked.capacity.reserves:
+        return []
+    method = RESERVES if ranked.capacity.reserves else BUDGET
+    return [replace(own, method=method, groups=None, curve=None)]

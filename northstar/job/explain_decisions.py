@@ -4,10 +4,12 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from northstar import tables
 from northstar.allocation import money
+from northstar.allocation.capacity import Capacity
 from northstar.arrays import Floats
 from northstar.audit.blind_spots import coverage
 from northstar.audit.drift import drift
@@ -20,6 +22,7 @@ from northstar.cohorts.near_duplicates import People
 from northstar.cohorts.ranked import RankedCohort
 from northstar.errors import RunWarning
 from northstar.job.audit_method import rule_audits
+from northstar.job.audit_reserves import audit_reserves
 from northstar.job.fit_history import Fitted
 from northstar.job.plan import OpenAttempt, append_rows
 from northstar.job.rank_cohort import GroupedCohort
@@ -48,7 +51,7 @@ def explain_decisions(
     policy, ranked = attempt.policy, grouped.ranked
     model, values, allocation = ranked.model, ranked.values, ranked.allocation
     parts, capacity, cost = model.contributions(values), ranked.capacity, ranked.terms.cost
-    cohort = attempt.validated[-1]
+    cohort, whole = attempt.validated[-1], grouped.whole or grouped
     # NumPy lets go of the interpreter, so another core can take these.
     with ThreadPoolExecutor(1) as pool:
         steady = pool.submit(
@@ -56,7 +59,7 @@ def explain_decisions(
             model,
             values,
             allocation,
-            None if cost is None else ranked.select_by,
+            ranked.select_by if cost is not None or capacity.reserves else None,
         )
         moving = pool.submit(drift, model, fitted.histograms, values, grouped.attributes)
         odd_found = pool.submit(
@@ -64,8 +67,10 @@ def explain_decisions(
         )
         if grouped.is_large:
             wait([steady, moving, odd_found])
-        target: float | Floats
-        if cost is None:
+        target: float | Floats | None
+        if grouped.whole:  # whoever a change displaces can set off moves that displace the changer
+            target = None
+        elif cost is None:
             target = capacity.distance_for_a_place(allocation)
         else:
             target = capacity.distances_for_funding(allocation, cost)
@@ -74,20 +79,27 @@ def explain_decisions(
             group_distances(grouped.ranked_groupings, model.features, parts)
         )
         is_allowed = change_check(policy, grouped.name, cohort.records, grouped.rows)
-        details |= explanation_rows(policy, ranked, parts, target, is_allowed)
-        details |= rule_value_rows(ranked)
-        details[tables.DECISIONS] = decision_rows(ranked, steady.result())
+        everyone = whole.ranked
+        all_parts = model.contributions(everyone.values) if grouped.whole else parts
+        details |= explanation_rows(policy, everyone, all_parts, target, is_allowed)
+        details |= rule_value_rows(everyone)
+        stability = np.full(len(everyone.ids), np.nan)
+        stability[everyone.competes] = steady.result()
+        details[tables.DECISIONS] = decision_rows(everyone, stability)
         moved, odd = moving.result(), odd_found.result()
     audited = list(map(audit_rows, [*audits, *rule_audits(ranked, audits[0])]))
     if policy.eligibility:
-        details[tables.INELIGIBLE] = grouped.ineligible
+        details[tables.INELIGIBLE] = whole.ineligible
         details[tables.RULE_INPUTS] = input_rows(policy, cohort)
         audited.append(
             eligibility_rows(
-                policy, grouped.name, grouped.groupings, len(values), grouped.ineligible
+                policy, grouped.name, whole.groupings, len(whole.rows), whole.ineligible
             )
         )
-    for part in (*audited, fitted.details, incumbents[0]):
+    if grouped.choices is not None:
+        details[tables.CHOICES] = grouped.choices
+    reserved, blanks = audit_reserves(policy, grouped, cohort.records)
+    for part in (*audited, reserved, fitted.details, incumbents[0]):
         for table, rows in part.items():
             append_rows(details, table, rows)
 
@@ -104,17 +116,25 @@ def explain_decisions(
 
     return attempt.success(
         details,
-        [*fitted.warnings, *_warnings(policy, grouped, moved), *odd, *incumbents[1]],
+        [*fitted.warnings, *_warnings(policy, grouped, moved), *odd, *blanks, *incumbents[1]],
         list(_closed_gates(attempt, grouped, details)),
-        n_ranked=len(values),
+        n_ranked=len(whole.rows),
+        n_elsewhere=len(whole.rows) - len(values) if grouped.whole else None,
+        reserve_rule=_reserve_rule(policy, capacity),
         n_selected=allocation.n_selected,
         n_late=0,
         n_late_selected=0,
-        n_ineligible=len(grouped.ineligible) if policy.eligibility else None,
-        **_given_out(ranked),
+        n_ineligible=len(whole.ineligible) if policy.eligibility else None,
+        **_given_out(whole.ranked),
         cutoff_distance=allocation.delta,
         weights_source=model.weights.source,
     )
+
+
+def _reserve_rule(policy: Policy, capacity: Capacity) -> str | None:
+    if not policy.reserves:
+        return None
+    return capacity.reserve_rule if capacity.reserves else "none"
 
 
 def _given_out(ranked: RankedCohort) -> dict[str, Any]:
@@ -138,7 +158,7 @@ def _closed_gates(attempt: OpenAttempt, grouped: GroupedCohort, rows: Rows) -> I
         people = People(ranked.ids, grouped.ranked.model.scale.impute(ranked.values))
         yield from gates.renaming_gate(people, attempt.former)
     yield from gates.impact_ratio_gate(limits, grouped.groupings, grouped.is_selected)
-    yield from gates.flip_gate(limits, changes, len(grouped.is_selected))
+    yield from gates.flip_gate(limits, changes, len((grouped.whole or grouped).is_selected))
     yield from gates.drift_gate(limits, drifts)
     if attempt.previous:
         before = answers(attempt.previous)["applicant_id"]
@@ -150,12 +170,13 @@ def _warnings(policy: Policy, grouped: GroupedCohort, moved: pd.DataFrame) -> li
     """Return the warnings on a ranked cohort. `moved` is its drift."""
     allocation, warnings = grouped.ranked.allocation, []
     n, n_tied = len(allocation.rank), int(allocation.is_tied_at_cutoff.sum())
-    if (seats := grouped.ranked.capacity.seats_among(n)) > n and allocation.n_selected == n:
+    seats = grouped.ranked.capacity.seats_among(n)
+    if seats > n == allocation.n_selected and not policy.has_choices:
         warnings.append(MORE_SEATS_THAN_APPLICANTS(seats=seats, n=n))
     if n_tied:
         n_in = int(allocation.is_selected[allocation.is_tied_at_cutoff].sum())
         warnings.append(TIE_AT_CUTOFF(n=n_tied, ties=policy.selection.ties, n_selected=n_in))
-    for grouping in (each for each in grouped.groupings if not each.is_intersection):
+    for grouping in (each for each in grouped.groupings if n and not each.is_intersection):
         warnings += coverage(grouping, grouped.is_selected).warnings
     for row in moved[
         (moved["share_capped"] > _MOSTLY_CAPPED) & (grouped.ranked.model.psi > 0)

@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 from northstar import tables
 from northstar.allocation import money
 from northstar.allocation.capacity import NOBODY
+from northstar.allocation.reserves import OPEN
 from northstar.arrays import Flags, Ints
 from northstar.audit.blind_spots import coverage
 from northstar.audit.drift import histogram, stability_index
@@ -21,15 +22,16 @@ from northstar.cohorts import gates
 from northstar.cohorts.changes import change_rows
 from northstar.cohorts.gates import ClosedGate
 from northstar.cohorts.near_duplicates import People
-from northstar.cohorts.ranked import RankedCohort
+from northstar.cohorts.ranked import Applicants, RankedCohort
 from northstar.erasure import vacant_ranks
+from northstar.errors import RunWarning
 from northstar.job.audit_method import audit_own, rule_audits
 from northstar.job.plan import Attempt, LateAttempt, append_rows, as_unchanged
 from northstar.records.applicants import applicants_of, quarantined_rows
 from northstar.records.eligibility import change_check, ineligible_rows, input_rows
 from northstar.records.grouping import regroup
 from northstar.records.odd_values import odd_values, usual_values
-from northstar.records.records import Validated, require_usable
+from northstar.records.records import PREFERENCE, Validated, require_usable
 from northstar.runs import Outcome, answers
 from northstar.tables import Table
 from northstar.warehouse.reason_rows import explanation_rows
@@ -39,8 +41,13 @@ from northstar.warehouse.rows import (
     stored_cohort,
     to_numpy,
 )
-from northstar.warehouse.rule_rows import eligibility_rows, rule_value_rows
-from northstar.warning_kinds.cohorts import LATE_APPLICANTS
+from northstar.warehouse.rule_rows import (
+    choice_rows,
+    eligibility_rows,
+    member_rows,
+    rule_value_rows,
+)
+from northstar.warning_kinds.cohorts import LATE_APPLICANTS, LATE_IN_QUEUE
 from northstar.warning_kinds.groups import BLIND_SPOTS
 
 _TELLING = {
@@ -60,7 +67,7 @@ def judge_late(attempt: LateAttempt, cohort: Validated) -> Outcome:
     policy, final, name = attempt.policy, attempt.final, attempt.run.cohort
     require_usable(*attempt.validated)
     told, (new, places) = stored_cohort(policy, final), applicants_of(policy, name, cohort)
-    newly_ineligible = ineligible_rows(policy, cohort, is_late=True)[0]
+    newly_ineligible, refused = ineligible_rows(policy, cohort, is_late=True)
     ineligible = pa.concat_tables([final[tables.INELIGIBLE], newly_ineligible])
     is_cut_erased = vacant_ranks.is_tie_cut_erased(final)
     ranked = told.with_late(
@@ -68,12 +75,6 @@ def judge_late(attempt: LateAttempt, cohort: Validated) -> Outcome:
     )
     model, ids, values, allocation = ranked.model, ranked.ids, ranked.values, ranked.allocation
     decided, is_new = final[tables.DECISIONS].sort_by("rank"), np.arange(len(ids)) >= len(told.ids)
-
-    quarantined = np.flatnonzero(attempt.is_undecided)[quarantined_rows(policy, cohort)]
-    answered = pa.concat_arrays([ids, *ineligible["applicant_id"].chunks])
-    groupings = regroup(policy, attempt.records, answered, final[tables.GROUP_AUDIT], quarantined)
-    found = audit_own(ranked, ranked.qualifications(), groupings)
-    is_selected = np.append(allocation.is_selected, np.zeros(len(ineligible), dtype=bool))
 
     details = _carried(final)
     details[tables.ERASURES] = vacant_ranks.moved(
@@ -93,31 +94,14 @@ def judge_late(attempt: LateAttempt, cohort: Validated) -> Outcome:
     )
     for table, rows in _explained(attempt, ranked, cohort, places, is_cut_erased).items():
         append_rows(details, table, rows.cast(final[table].schema))
-    renewed = [NORTHSTAR, ELIGIBILITY] if policy.eligibility else [NORTHSTAR]
-    if groupings:  # which replace those of the run before, with what was said about them
-        groups, warnings = details[tables.GROUP_AUDIT], details[tables.WARNINGS]
-        details[tables.GROUP_AUDIT] = groups.filter(~pc.field("method").isin(renewed))
-        details[tables.WARNINGS] = warnings.filter(~pc.field("code").isin(BLIND_SPOTS))
-    audits = [replace(found, curve=None), *rule_audits(ranked, found)]
-    is_renewed = pc.field("method").isin([each.method for each in audits])
-    details[tables.UNFAIRNESS_AUDIT] = details[tables.UNFAIRNESS_AUDIT].filter(~is_renewed)
-    audited = [audit_rows(each, len(vacant)) for each in audits]
-    if policy.eligibility and (groupings or not policy.protected):
-        del details[tables.ELIGIBILITY_AUDIT]
-        audited.append(eligibility_rows(policy, name, groupings, len(ids), ineligible))
-    for table, rows in (each for part in audited for each in part.items()):
-        append_rows(details, table, rows)
+    _add_terms(details, attempt, cohort, new, np.append(places, refused), newly_ineligible)
+    groupings: list[Grouping] = []
+    if not ranked.only_queues_late:
+        groupings = _audit_again(details, attempt, cohort, ranked, ineligible)
+    is_selected = np.append(allocation.is_selected, np.zeros(len(ineligible), dtype=bool))
 
     n_late = (final.run.n_late or 0) + len(new.ids)
     n_late_selected = (final.run.n_late_selected or 0) + int(allocation.is_selected[is_new].sum())
-    fate = "come on top of the capacity" if policy.offers.late == "cutoff" else "queue for a seat"
-    if final.run.budget is not None:
-        fate = "queue for what is left of the budget"
-    uncovered = (
-        "baselines, capacity curve"
-        if groupings or not policy.protected
-        else "group audit, baselines, capacity curve"
-    )
     blind = [coverage(each, is_selected) for each in groupings if not each.is_intersection]
     usual = usual_values(policy, told.values)
     odd = odd_values(policy, model, new.values, allocation.is_selected[is_new], usual)
@@ -127,7 +111,7 @@ def judge_late(attempt: LateAttempt, cohort: Validated) -> Outcome:
     outcome = attempt.success(
         details,
         [
-            LATE_APPLICANTS(n=n_late, n_selected=n_late_selected, fate=fate, uncovered=uncovered),
+            _late_warning(attempt, ranked, n_late, n_late_selected, is_grouped=bool(groupings)),
             *odd,
             *(n for each in blind for n in each.warnings),
         ]
@@ -156,6 +140,73 @@ def judge_late(attempt: LateAttempt, cohort: Validated) -> Outcome:
     ).outcome(warnings=attempt.warnings)
 
 
+def _audit_again(
+    details: dict[Table, pa.Table],
+    attempt: LateAttempt,
+    cohort: Validated,
+    ranked: RankedCohort,
+    ineligible: pa.Table,
+) -> list[Grouping]:
+    """Put the audit of everyone into `details`, and return the groups that it could compare."""
+    policy, name, ids = attempt.policy, attempt.run.cohort, ranked.ids
+    quarantined = np.flatnonzero(attempt.is_undecided)[quarantined_rows(policy, cohort)]
+    answered = pa.concat_arrays([ids, *ineligible["applicant_id"].chunks])
+    earlier, vacant = attempt.final[tables.GROUP_AUDIT], details[tables.ERASURES].drop_null()
+    groupings = regroup(policy, attempt.records, answered, earlier, quarantined)
+    found = audit_own(ranked, ranked.qualifications(), groupings)
+    renewed = [NORTHSTAR, ELIGIBILITY] if policy.eligibility else [NORTHSTAR]
+    if groupings:  # which replace those of the run before, with what was said about them
+        groups, warnings = details[tables.GROUP_AUDIT], details[tables.WARNINGS]
+        details[tables.GROUP_AUDIT] = groups.filter(~pc.field("method").isin(renewed))
+        details[tables.WARNINGS] = warnings.filter(~pc.field("code").isin(BLIND_SPOTS))
+    audits = [replace(found, curve=None), *rule_audits(ranked, found)]
+    is_renewed = pc.field("method").isin([each.method for each in audits])
+    details[tables.UNFAIRNESS_AUDIT] = details[tables.UNFAIRNESS_AUDIT].filter(~is_renewed)
+    audited = [audit_rows(each, len(vacant)) for each in audits]
+    if policy.eligibility and (groupings or not policy.protected):
+        del details[tables.ELIGIBILITY_AUDIT]
+        audited.append(eligibility_rows(policy, name, groupings, len(ids), ineligible))
+    for table, rows in (each for part in audited for each in part.items()):
+        append_rows(details, table, rows)
+    return groupings
+
+
+def _add_terms(
+    details: dict[Table, pa.Table],
+    attempt: LateAttempt,
+    cohort: Validated,
+    new: Applicants,
+    rows: Ints,
+    ineligible: pa.Table,
+) -> None:
+    """Add the new applicants' choices and reserves. `rows` hold them, and then the `ineligible`."""
+    policy, found = attempt.policy, {}
+    if policy.has_choices:
+        ids = pa.concat_arrays([new.ids, *ineligible["applicant_id"].chunks])
+        preference = cohort.records.frame[PREFERENCE].to_numpy()[rows]
+        found[tables.CHOICES] = choice_rows(ids, preference, np.zeros(len(ids), dtype=bool))
+    if policy.reserves:
+        found[tables.RESERVE_MEMBERS] = member_rows(
+            list(policy.reserves), new, np.full(len(new.ids), OPEN)
+        )
+    for table, added in found.items():
+        append_rows(details, table, added)
+
+
+def _late_warning(
+    attempt: LateAttempt, ranked: RankedCohort, n: int, n_selected: int, *, is_grouped: bool
+) -> RunWarning:
+    if ranked.only_queues_late:
+        return LATE_IN_QUEUE(n=n)
+    policy, uncovered = attempt.policy, "baselines, capacity curve"
+    fate = "come on top of the capacity" if policy.offers.late == "cutoff" else "queue for a seat"
+    if ranked.capacity.budget is not None:
+        fate = "queue for what is left of the budget"
+    if policy.protected and not is_grouped:
+        uncovered = f"group audit, {uncovered}"
+    return LATE_APPLICANTS(n=n, n_selected=n_selected, fate=fate, uncovered=uncovered)
+
+
 def _explained(
     attempt: LateAttempt, ranked: RankedCohort, cohort: Validated, places: Ints, is_cut_erased: bool
 ) -> dict[Table, pa.Table]:
@@ -165,7 +216,7 @@ def _explained(
     """
     policy, n_told = attempt.policy, len(ranked.ids) - len(places)
     target = np.full(len(ranked.ids), NOBODY)
-    if ranked.capacity.budget is None:
+    if ranked.capacity.budget is None and not ranked.only_queues_late:
         target[n_told:] = ranked.capacity.distance_when_late(
             ranked.allocation, is_cut_erased=is_cut_erased
         )
@@ -175,7 +226,9 @@ def _explained(
     parts = ranked.model.contributions(ranked.values)
     return {
         table: rows.filter(pc.is_in(rows["applicant_id"], ranked.ids[n_told:]))
-        for table, rows in explanation_rows(policy, ranked, parts, target, is_allowed).items()
+        for table, rows in explanation_rows(
+            policy, ranked, parts, None if ranked.only_queues_late else target, is_allowed
+        ).items()
     }
 
 
@@ -211,6 +264,8 @@ def _closed_gates(
     if n_decided:
         indices = map(stability_index, map(histogram, decided.values.T), values.T)
         yield from gates.drift_gate(limits, dict(zip(policy.features, indices, strict=True)))
+    if policy.has_choices or policy.reserves:  # where a late applicant changes no rate
+        return
     is_new = (n_decided <= np.arange(len(is_selected))) & (np.arange(len(is_selected)) < len(rows))
     is_new[len(rows) + len(attempt.final[tables.INELIGIBLE]) :] = True
     order = np.argsort(is_new, kind="stable")  # the gate takes the final decisions first

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cache
 from importlib.metadata import version
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import pyarrow as pa
 from pydantic import ValidationError
@@ -38,6 +38,18 @@ class Request:
     flow_run_id: str | None = None
     scheduled_at: datetime | None = None
     started_at: datetime = field(default_factory=utc_now)
+    reserves: Literal["minimum", "after_open", "none"] | None = None  # for a trial
+
+    def __post_init__(self) -> None:
+        if self.reserves and not self.is_what_if:
+            raise PolicyError(
+                "Reserves rest on a law or a decision, so only a what-if can change them. For real "
+                "decisions, edit the policy."
+            )
+
+    def is_about(self, cohort: CohortKey) -> bool:
+        """Say whether the run's own capacity is for a cohort. A round runs the others too."""
+        return self.cohort is None or CohortKey(self.cohort) == cohort
 
 
 def one_run_capacity(
@@ -100,18 +112,8 @@ class Attempt:
 
     def failure(self, error: NorthstarError) -> Outcome:
         """Return the failed run, with whatever validation it got as far as."""
-        totals = (
-            "n_ranked",
-            "n_selected",
-            "n_late",
-            "n_late_selected",
-            "cutoff_distance",
-            "n_ineligible",
-            "spent",
-            "budget_left",
-        )
-        blank: dict[str, Any] = dict.fromkeys(totals)
-        return self.outcome(status="failed", error=str(error), **blank)
+        outcome = self.outcome()
+        return replace(outcome, run=outcome.run.failed(str(error)))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -194,7 +196,7 @@ def new_run(policy: Policy, request: Request, cohort: CohortKey) -> RunSummary:
         cohort=cohort.name,
         status="failed",
         is_what_if=request.is_what_if,
-        is_only_cohort=request.cohort is not None,
+        is_only_cohort=request.cohort is not None and not policy.has_choices,
         started_at=request.started_at,
         scheduled_at=request.scheduled_at,
         flow_run_id=request.flow_run_id,
@@ -213,13 +215,25 @@ def as_unchanged(run: RunSummary, standing: RunSummary) -> RunSummary:
 
 def capacity_for(policy: Policy, request: Request, cohort: CohortKey) -> Capacity:
     """Return the cohort's capacity, with what the run itself was given in its place."""
-    capacity = policy.capacity_of(cohort.name).under(request.capacity)
+    capacity = policy.capacity_of(cohort.name)
+    if request.is_about(cohort):
+        capacity = capacity.under(request.capacity)
+    if request.reserves == "none":
+        capacity = replace(capacity, reserves=())
+    elif request.reserves:
+        capacity = replace(capacity, reserve_rule=request.reserves)
     if not capacity.is_given:
         remedy = "Give alpha, seats or a budget here, or in a [cohorts] section of its own."
         if policy.reads_capacities:
             remedy += f' Or give it a row in table "{policy.source.capacities}".'
         raise PolicyError(
             f'{policy.where("selection")}: the cohort "{cohort}" has no capacity. {remedy}'
+        )
+    is_seats = capacity.budget is None and not (policy.has_choices and capacity.alpha)
+    if (policy.has_choices or capacity.reserves) and not is_seats:
+        raise PolicyError(
+            f'The cohort "{cohort}" has {capacity}, and '
+            f"{'choices' if policy.has_choices else 'reserves'} go with seats alone."
         )
     if capacity.budget is not None and policy.selection.cost is None:
         raise PolicyError(

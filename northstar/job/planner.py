@@ -1,8 +1,10 @@
 """Work out what one cohort needs: nothing, a ranking, or a look at late applicants."""
 
+import hashlib
 import shlex
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from datetime import date
 from functools import cached_property
 
 import pandas as pd
@@ -36,12 +38,14 @@ from northstar.policy.review import review_warnings
 from northstar.publishing.source_columns import unpublished
 from northstar.records.applicants import text_array
 from northstar.records.eligibility import require_someone_left, rule_warnings
+from northstar.records.frozen_choices import against_frozen
 from northstar.records.intake import Intake, intake_warnings, read_intake, unranked_warnings
 from northstar.records.records import Records
 from northstar.runs import RunSummary, answers
 from northstar.warehouse.results import open_results
 from northstar.warehouse.rows import stored_matrix
 from northstar.warehouse.sources import EVENT, read_source
+from northstar.warehouse.views import current
 from northstar.warning_kinds.cohorts import COHORT_IS_FINAL, ONE_RUN_CAPACITY
 from northstar.warning_kinds.history import OWN_DECISIONS_IN_HISTORY
 from northstar.warning_kinds.values import LOAD_AGAIN
@@ -53,25 +57,40 @@ class Planner:
     intake: Intake
     history: Records | None
     events: Records | None
-    policy_fingerprint: str
     _frozen: dict[CohortKey, tuple[Policy, Intake]] = field(default_factory=dict)
+    _read: dict[tuple[str, date], tuple[Policy, Intake, list[RunWarning]]] = field(
+        default_factory=dict
+    )
 
-    def attempt(self, key: CohortKey) -> Attempt:
+    def attempts(self, due: list[CohortKey]) -> list[Attempt]:
+        """Plan each cohort. If one programme of a round is to be ranked, all are."""
+        found = [self.attempt(key) for key in due]
+        if self.stored.policy.has_choices and any(isinstance(each, OpenAttempt) for each in found):
+            return [
+                each if isinstance(each, OpenAttempt) else self.attempt(each.run.key, is_due=True)
+                for each in found
+            ]
+        return found
+
+    def attempt(self, key: CohortKey, *, is_due: bool = False) -> Attempt:
         attempt = self.stored.begin(key)
         state = self.stored.states.get(key, CohortState(key))
         try:
             state.require_not_retired()
             if state.is_final and not attempt.request.is_what_if:
                 return self._final(attempt, self.stored.standing[key])
-            return self._open(attempt, self.stored.standing.get(key))
+            return self._open(attempt, self.stored.standing.get(key), is_due=is_due)
         except NorthstarError as error:
             return failed(attempt, error)
 
     def season(self, key: CohortKey) -> SeasonInputs:
-        policy, intake = self._frozen.get(key, (self.stored.policy, self.intake))
+        policy, intake = self._frozen.get(key) or (
+            self.stored.policy.for_cohort(key.name),
+            self.intake,
+        )
         known = {*self.stored.standing, *intake.cohorts} - self.stored.in_phase("retired")
         names, events = [each.name for each in known], self.events
-        if events is not None:
+        if events is not None and not policy.has_choices:  # whose events are applied together
             named = named_cohorts(policy, events)
             events = events.take(((named == key.name) | ~named.isin(names)).to_numpy())
         records, misfiled = intake.of(key), self._misfiled
@@ -90,7 +109,12 @@ class Planner:
     @cached_property
     def _misfiled(self) -> list[tuple[str, str]]:
         policy, events = self.stored.policy, self.events
-        if events is None or KEY not in events.frame or len(self.intake.cohorts) < 2:
+        if (
+            events is None
+            or KEY not in events.frame
+            or len(self.intake.cohorts) < 2
+            or policy.has_choices
+        ):
             return []
         found: list[tuple[str, str]] = []
         for name, rows in events.frame.groupby(named_cohorts(policy, events)):
@@ -107,6 +131,18 @@ class Planner:
     def named_by_events(self) -> set[CohortKey]:
         names = named_cohorts(self.stored.policy, self.events).dropna() if self.events else []
         return set(map(CohortKey, set(names)))
+
+    @cached_property
+    def _policy_fingerprint(self) -> str:
+        return policy_fingerprint(self.stored.policy)
+
+    @cached_property
+    def _round(self) -> str:
+        """A programme's places also depend on which others there are."""
+        if not self.stored.policy.has_choices:
+            return ""
+        names = repr(sorted(key.folded for key in self.intake.cohorts))
+        return f"+{hashlib.sha256(names.encode()).hexdigest()[:16]}"
 
     @cached_property
     def _history_fingerprint(self) -> str | None:
@@ -150,24 +186,28 @@ class Planner:
             *unpublished(policy, self.intake.nobody),
         ]
 
-    def _open(self, attempt: Attempt, standing: RunSummary | None) -> Attempt:
-        policy, request, key = attempt.policy, attempt.request, attempt.run.key
+    def _open(self, attempt: Attempt, standing: RunSummary | None, *, is_due: bool) -> Attempt:
+        request, key = attempt.request, attempt.run.key
+        policy = attempt.policy.for_cohort(key.name)
         policy.require_no_clock()
         records = self.intake.of(key)
-        is_empty = records.frame.empty
+        is_empty = records.frame.empty and not policy.has_choices
         if is_empty and standing is not None:
             raise DataError(self._vanished(standing))
         capacity = Capacity() if is_empty else capacity_for(policy, request, key)
         require_someone_left(policy, self.intake, key)
+        is_by_hand = request.capacity.is_given and request.is_about(key)
         usual = "table" if policy.is_listed(key.name) else "policy"
         run = replace(
             attempt.run,
-            policy_fingerprint=self.policy_fingerprint,
+            policy_fingerprint=self._policy_fingerprint
+            if policy is attempt.policy
+            else policy_fingerprint(policy),
             history_fingerprint=self._history_fingerprint,
-            cohort_fingerprint=self.intake.fingerprint(key),
+            cohort_fingerprint=self.intake.fingerprint(key) + self._round,
             capacity=None if is_empty else str(capacity),
             capacity_key=None if is_empty else capacity.key,
-            capacity_source="run" if request.capacity.is_given else usual,
+            capacity_source="run" if is_by_hand else usual,
             usual_capacity_key=policy.capacity_of(key.name).key,
         )
         previous = None
@@ -175,16 +215,20 @@ class Planner:
             if len(self.stored.read(standing, tables.ERASURES)[tables.ERASURES]):
                 # It no longer holds all the records that it was made from, and they may be back.
                 standing = replace(standing, cohort_fingerprint=None)
-            if standing.inputs == run.inputs and not (request.is_forced or request.is_what_if):
+            if standing.inputs == run.inputs and not (
+                request.is_forced or request.is_what_if or is_due
+            ):
                 return _unchanged(attempt, standing, *self._unranked)
             previous = self.stored.read(
                 standing, tables.DECISIONS, tables.WEIGHTS, tables.INELIGIBLE
             )
-            run = replace(run, changed_inputs=changed_inputs(standing, run))
+            run = replace(
+                run, changed_inputs=changed_inputs(standing, run) or ("round" if is_due else None)
+            )
         warnings = [*self._doubts, *self._unranked]
         if standing and (standing.versions or "").startswith("northstar 0.1."):
             warnings.append(LOAD_AGAIN())
-        if request.capacity.is_given and not request.is_what_if:
+        if is_by_hand and not request.is_what_if:
             warnings.append(ONE_RUN_CAPACITY(capacity=capacity))
         return OpenAttempt(
             policy=policy,
@@ -195,11 +239,13 @@ class Planner:
             capacity=capacity,
             previous=previous,
             closed=() if standing or is_empty else self._doubt_of_name(key),
-            former={} if standing else self._former_selves(key),
+            former={} if standing or policy.has_choices else self._former_selves(key),
         )
 
     def _doubt_of_name(self, key: CohortKey) -> tuple[ClosedGate, ...]:
-        if key in map(CohortKey, self.stored.policy.cohorts):
+        if self.stored.policy.is_listed(key.name) or key in map(
+            CohortKey, self.stored.policy.cohorts
+        ):
             return ()
         sizes = {each: run.n_ranked or 0 for each, run in self.stored.standing.items()}
         sizes |= {each: len(records.frame) for each, records in self.intake.cohorts.items()}
@@ -248,17 +294,19 @@ class Planner:
         if last.status == "unchanged" and last.previous_run_id == standing.run_id:
             # It may have looked at newer records, and found nothing in them to store.
             standing = replace(standing, cohort_fingerprint=last.cohort_fingerprint)
-        unchanged = _unchanged(attempt, standing, *reminder, *self._unranked)
-
         if (id_column := today.source.id) not in self.intake.nobody.frame:
             raise DataError(f'Table "{self.intake.nobody.table}" has no column "{id_column}".')
-        policy, intake = self._frozen[key] = self._as_frozen(standing)
+        policy, intake, doubts = self._as_frozen(standing)
+        policy = policy.for_cohort(key.name)
+        self._frozen[key] = policy, intake
+        unchanged = _unchanged(attempt, standing, *reminder, *self._unranked, *doubts)
         told = self.stored.read(standing, tables.DECISIONS, tables.INELIGIBLE, tables.QUARANTINE)
         decided = pd.Index(answers(told)["applicant_id"].to_pandas())
         records = intake.of(key).without_cost() if standing.budget is None else intake.of(key)
         is_undecided = decided.get_indexer(records.frame[id_column]) < 0
         aside = told[tables.QUARANTINE].filter(pc.field("source") == "applications")
-        if records.frame.empty or not (is_undecided.any() or len(aside) or intake.without_cohort):
+        is_gone = records.frame.empty and not policy.has_choices
+        if is_gone or not (is_undecided.any() or len(aside) or intake.without_cohort):
             return unchanged
 
         run = replace(
@@ -267,7 +315,7 @@ class Planner:
             policy_text=standing.policy_text,
             versions=attempt.run.versions,
             frozen_run_id=standing.ranking_id,
-            cohort_fingerprint=intake.fingerprint(key),
+            cohort_fingerprint=intake.fingerprint(key) + self._round,
             policy_fingerprint=policy_fingerprint(policy),
         )
         # Those in quarantine are undecided every night. That is news only under other rules.
@@ -285,30 +333,38 @@ class Planner:
             policy=policy,
             request=request,
             run=run,
-            warnings=tuple(self._unranked),
+            warnings=(*self._unranked, *doubts),
             records=records,
             is_undecided=is_undecided,
             final=self.stored.read(standing),
         )
 
-    def _as_frozen(self, standing: RunSummary) -> tuple[Policy, Intake]:
-        """Return a final cohort's policy, and the applications as that reads them."""
-        stored, today = self.stored, self.stored.policy
+    def _as_frozen(self, standing: RunSummary) -> tuple[Policy, Intake, list[RunWarning]]:
+        """Return a final cohort's policy, and the applications as that reads them, with doubts."""
+        stored, today, intake = self.stored, self.stored.policy, self.intake
         with open_results(today) as results:
             ranked_on = results.run(standing.ranking_id or "").started_at.date()
+            if found := self._read.get((standing.policy_text, ranked_on)):
+                return found
             policy = frozen_policy(standing.policy_text, ranked_on, today)
             is_dated = any(reads_clock(each.sql) for each in policy.features.values() if each.sql)
-            is_alike = _read_as(policy) == _read_as(today)
-            if (is_alike and not is_dated) or standing.key not in self.intake.cohorts:
-                return policy, self.intake
-            table = read_source(results.connection, policy, "applications")
-        return policy, read_intake(policy, table, stored.states, stored.forgotten, self.history)
+            if standing.key not in intake.cohorts:
+                return policy, intake, []
+            if is_dated or _read_as(policy) != _read_as(today):
+                table = read_source(results.connection, policy, "applications")
+                intake = read_intake(policy, table, stored.states, stored.forgotten, self.history)
+            doubts: list[RunWarning] = []
+            if policy.has_choices:
+                query = f"FROM {results.schema[current(tables.CHOICES)]} WHERE policy = ?"
+                frozen = results.connection.sql(query, params=[today.name]).to_arrow_table()
+                intake, doubts = against_frozen(policy, intake, frozen.to_pandas())
+        return self._read.setdefault((standing.policy_text, ranked_on), (policy, intake, doubts))
 
 
 def _read_as(policy: Policy) -> tuple[object, ...]:
     """Return what of a frozen policy shapes the reading of records. The rules' order counts."""
-    rules, selection = list(policy.eligibility.items()), policy.selection
-    return policy.features, policy.protected, rules, selection.tie_breaks, selection.cost
+    rules, selection = list(policy.conditions.items()), policy.selection
+    return policy.features, policy.protected, rules, policy.tie_breaks, selection.cost
 
 
 def failed(attempt: Attempt, error: NorthstarError) -> Attempt:

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from northstar.erasure.from_results import forgotten
-from northstar.errors import NorthstarError
+from northstar.errors import NorthstarError, PolicyError
 from northstar.job.plan import (
     OpenAttempt,
     Plan,
@@ -15,7 +15,6 @@ from northstar.offers.event_owners import own_events
 from northstar.offers.events_table import read_events
 from northstar.offers.season import cohorts_with_offers
 from northstar.policy import Policy
-from northstar.policy.fingerprint import policy_fingerprint
 from northstar.records.capacities import with_capacities
 from northstar.records.intake import read_intake
 from northstar.records.reading import read_records
@@ -28,6 +27,10 @@ def pull_records(policy: Policy, request: Request) -> Plan:
 
     A database that cannot be opened raises. Any other fault becomes a failed attempt, to be stored.
     """
+    if request.reserves and not policy.reserves:
+        raise PolicyError(
+            f"{policy.path.name} has no reserves, so there are none to try otherwise."
+        )
     stored = None
     try:
         with open_results(policy) as results:
@@ -56,7 +59,7 @@ def pull_records(policy: Policy, request: Request) -> Plan:
             events = read_events(policy, told, [*states, *intake.cohorts], erased)
             with open_results(policy) as results:
                 events = own_events(results, policy, events)
-        planner = Planner(stored, intake, history, events, policy_fingerprint(policy))
+        planner = Planner(stored, intake, history, events)
     except NorthstarError as error:
         if stored is None:
             raise
@@ -65,7 +68,9 @@ def pull_records(policy: Policy, request: Request) -> Plan:
             error = NorthstarError(f"{error} {waits}")
         return Plan([failed(stored.begin(key), error) for key in stored.due_unseen()])
     due = stored.due(intake, troubled | expiring | planner.named_by_events)
-    attempts = [planner.attempt(key) for key in due]
+    attempts = planner.attempts(due)
+    if policy.has_choices and in_season:  # one person's offer can move to any programme
+        in_season |= set(due)
     seasons = {
         attempt.run.key: planner.season(attempt.run.key)
         for attempt in attempts

@@ -35,6 +35,10 @@ class GroupedCohort:
     groupings: list[Grouping] = field(repr=False)  # of the ranked, and then of the ineligible
     qualifications: Qualifications
     ineligible: pa.Table = field(repr=False)
+    ineligible_rows: Ints = field(repr=False)
+    # In a round this is the programme less those who got a higher choice, and these are of all.
+    whole: "GroupedCohort | None" = None
+    choices: pa.Table | None = field(default=None, repr=False)
 
     @property
     def ranked_groupings(self) -> list[Grouping]:
@@ -72,8 +76,10 @@ def rank_cohort(
         groupings = groupings_of(
             policy, everyone, np.append(rows, refused), quarantined, fitted.bands
         )
+        if not (len(rows) or len(refused)):  # a programme that nobody chose
+            groupings = []
         qualifications = Qualifications(model.scale.orient(applicants.values), model.psi > 0)
     attributes = [each.take(rows) for each in everyone]
     return GroupedCohort(
-        name, deciding.result(), rows, attributes, groupings, qualifications, ineligible
+        name, deciding.result(), rows, attributes, groupings, qualifications, ineligible, refused
     )

@@ -45,8 +45,10 @@ class StoredCohorts:
         if (name := self.request.cohort) is None:
             return sorted(due) or self._none()
         known = self._known(*intake.cohorts)
-        if found := known.get(CohortKey(name)):
+        if (found := known.get(CohortKey(name))) and not self.policy.has_choices:
             return [found]
+        if found in due:  # a round runs as a whole
+            return sorted(due)
         listed = ", ".join(map(str, sorted(due)))
         hint = did_you_mean(name, map(str, known)) or f" The cohorts are: {listed}."
         raise NorthstarError(f'There is no cohort "{name}".{hint}')

@@ -32,8 +32,4 @@ def write_runs(
     if not together and (half := len(outcomes) // 2):
         return write_runs(policy, outcomes[:half]) + write_runs(policy, outcomes[half:])
     # With no room for the results, there may still be room to say so.
-    failed = [
-        replace(run, status="failed", is_held=False, error=problem, n_ranked=None, n_selected=None)
-        for run in (each.run for each in outcomes)
-    ]
-    return write_runs(policy, list(map(Outcome, failed)))
+    return write_runs(policy, [Outcome(each.run.failed(problem)) for each in outcomes])

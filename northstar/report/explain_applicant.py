@@ -3,7 +3,7 @@
 from northstar.errors import NorthstarError
 from northstar.offers.timeline import timeline_of
 from northstar.policy import Policy
-from northstar.policy.file import parse_policy
+from northstar.policy.file import policy_of
 from northstar.report import explanation
 from northstar.report.transcript import Result, Transcript
 from northstar.warehouse.results import open_results
@@ -15,7 +15,7 @@ def explain_applicant(
     with open_results(policy) as results:
         runs = results.choose(cohort=cohort)
         theirs = [results.read(run, explanation.TABLES, applicant=applicant) for run in runs]
-        frozen = [parse_policy(run.policy_text, policy.path) for run in runs]
+        frozen = [policy_of(run.policy_text, policy.path, run.cohort) for run in runs]
         timelines = [
             timeline_of(results, policy, *each, applicant)
             for each in zip(frozen, runs, strict=True)

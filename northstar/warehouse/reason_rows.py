@@ -28,24 +28,32 @@ def explanation_rows(
     policy: Policy,
     ranked: RankedCohort,
     parts: Floats,
-    target: float | Floats,
+    target: float | Floats | None,
     is_allowed: ChangeCheck | None = None,
 ) -> dict[Table, pa.Table]:
     """Return `feature_values`, `reasons` and `least_changes`.
 
     `parts` are the contributions. Late applicants are held against those who were selected on
-    time. `target` is the distance that the least changes must reach, for all or for each, and
-    `is_allowed` says which changes the rules let count. Both tables are sorted by value, since
-    equal values side by side take a fraction of the space.
+    time. `target` is the distance that the least changes must reach, for all or for each; with None
+    there are none. `is_allowed` says which changes the rules let count. Both tables are
+    sorted by value, since equal values side by side take a fraction of the space.
     """
     model, ids, values, allocation = ranked.model, ranked.ids, ranked.values, ranked.allocation
     refused, filled = np.flatnonzero(~allocation.is_selected), model.scale.impute(values)
+    if ranked.is_elsewhere is not None:
+        refused = refused[~ranked.is_elsewhere[refused]]
     blocks = np.array_split(refused, 1 + len(refused) // _ROWS_AT_ONCE)
     at_margin = parts[marginal_rows(allocation.rank, ranked.is_in_front)]
     return {
         tables.REASONS: _reasons(model, ids, blocks, parts, at_margin),
         tables.LEAST_CHANGES: _least_changes(
-            policy, model, ids, blocks, filled, np.broadcast_to(target, len(ids)), is_allowed
+            policy,
+            model,
+            ids,
+            [refused[:0]] if target is None else blocks,
+            filled,
+            np.broadcast_to(0.0 if target is None else target, len(ids)),
+            is_allowed,
         ),
         tables.FEATURE_VALUES: _feature_values(policy, ids, values, filled, parts),
     }

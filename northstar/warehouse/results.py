@@ -230,6 +230,8 @@ class Results:
         A retried flow run that has stored the same already adds nothing.
         """
         stored = self._stored_before([each.run for each in outcomes if not each.adds_to_offers])
+        if len(stored) < len(outcomes) and any(e.run.n_elsewhere is not None for e in outcomes):
+            stored = {}  # in a round, another programme's change can move this one's places
         last = scalar(self.connection, f"SELECT max(run_number) FROM {self.schema[tables.RUNS]}")
         fresh, now = (each for each in outcomes if each.run.run_id not in stored), utc_now()
         new = [

@@ -1,5 +1,6 @@
 """Models and rankings as rows of the result tables, and back."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -22,7 +23,7 @@ from northstar.ranking.weights import Weights
 from northstar.runs import Outcome
 from northstar.spelling import spell
 from northstar.tables import Table
-from northstar.warehouse.rule_rows import stored_terms
+from northstar.warehouse.rule_rows import stored_elsewhere, stored_terms
 
 # The tables that hold a run's model and its cohort.
 RANKED = (
@@ -33,6 +34,9 @@ RANKED = (
     tables.FEATURE_VALUES,
     tables.RULE_VALUES,
     tables.INELIGIBLE,
+    tables.CHOICES,
+    tables.RESERVE_MEMBERS,
+    tables.RESERVE_AUDIT,
 )
 
 
@@ -163,9 +167,12 @@ def stored_cohort(policy: Policy, stored: Outcome) -> RankedCohort:
         over_budget=run.over_budget or "stop",
         ties=policy.selection.ties,
     )
+    if run.reserve_rule in ("minimum", "after_open"):
+        reserves = policy.capacity_of(run.cohort).reserves
+        capacity = replace(capacity, reserves=reserves, reserve_rule=run.reserve_rule)
     return RankedCohort(
         ids=ids,
-        tickets=draw_lots(ids, seed=policy.selection.seed, cohort=run.cohort),
+        tickets=draw_lots(ids, seed=policy.selection.seed, cohort=policy.lottery_of(run.cohort)),
         values=stored_matrix(stored, ids, model.features),
         model=model,
         terms=terms,
@@ -176,6 +183,7 @@ def stored_cohort(policy: Policy, stored: Outcome) -> RankedCohort:
             money_left=money_left,
         ),
         decided_by=decided_by,
+        is_elsewhere=stored_elsewhere(stored, ids),
         is_late=to_numpy(decisions, "is_late"),
     )
 

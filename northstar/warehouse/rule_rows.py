@@ -10,11 +10,11 @@ import pyarrow.compute as pc
 from northstar import tables
 from northstar.allocation import money
 from northstar.allocation.order import NO_TURN
-from northstar.arrays import Ints
+from northstar.arrays import Flags, Floats, Ints
 from northstar.audit.eligibility import pass_rates, removals
 from northstar.audit.groups import Grouping
-from northstar.cohorts.ranked import RankedCohort
-from northstar.cohorts.terms import COST, FAILED_RULE, Terms, as_tie_break
+from northstar.cohorts.ranked import Applicants, RankedCohort
+from northstar.cohorts.terms import COST, FAILED_RULE, Terms, as_reserve, as_tie_break
 from northstar.policy import Policy
 from northstar.runs import Outcome
 from northstar.tables import Table
@@ -54,7 +54,41 @@ def stored_terms(
             money_left = _units(rows["money_left"])
     if policy.eligibility:
         columns[FAILED_RULE] = np.zeros(len(ids))
+    for name in policy.reserves:
+        members = stored[tables.RESERVE_MEMBERS].filter(pc.field("reserve") == name)["applicant_id"]
+        columns[as_reserve(name)] = pc.is_in(ids, members).to_numpy(zero_copy_only=False) * 1.0
     return Terms(columns), money_left, decided_by
+
+
+def stored_elsewhere(stored: Outcome, ids: pa.Array) -> Flags | None:
+    """Mark those who got a higher choice, if the run is a part of a round."""
+    if stored.run.n_elsewhere is None:
+        return None
+    placed = stored[tables.CHOICES].filter(pc.field("is_placed_elsewhere"))["applicant_id"]
+    found: Flags = pc.is_in(ids, placed).to_numpy(zero_copy_only=False)
+    return found
+
+
+def choice_rows(ids: pa.Array, preference: Floats, is_elsewhere: Flags) -> pa.Table:
+    return pa.table(
+        {
+            "applicant_id": ids,
+            "preference": pa.array(preference, from_pandas=True).cast(pa.int64()),
+            "is_placed_elsewhere": is_elsewhere,
+        }
+    )
+
+
+def member_rows(names: Sequence[str], applicants: Applicants, decisive: Ints) -> pa.Table:
+    """Return `reserve_members`. `decisive` is the reserve that alone got each one in, or -1."""
+    reserve, row = np.nonzero(np.reshape(applicants.terms.members, (len(names), len(decisive))))
+    return pa.table(
+        {
+            "applicant_id": applicants.ids.take(row),
+            "reserve": pa.array(names, pa.string()).take(reserve),
+            "is_decisive": decisive[row] == reserve,
+        }
+    )
 
 
 def failed_rules(policy: Policy, ineligible: pa.Table) -> Ints:
