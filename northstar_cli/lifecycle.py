@@ -18,7 +18,9 @@ VoidOffers = Annotated[
 
 
 def finalize(
-    cohort: CohortName,
+    cohort: Annotated[
+        str | None, typer.Argument(help='The cohort; "all" if the policy has none.')
+    ] = None,
     policy_path: PolicyPath = DEFAULT_POLICY,
     run_id: Annotated[
         str | None,
@@ -27,10 +29,13 @@ def finalize(
     reason: Reason = None,
     reopen: Annotated[bool, typer.Option("--reopen", help="Undo it.")] = False,
     void_offers: VoidOffers = False,
+    every: Annotated[
+        bool, typer.Option("--all", help="Every cohort at once, as a round needs.")
+    ] = False,
 ) -> None:
     """Freeze a cohort's decisions, once offers go out. Later applicants displace nobody."""
     project(policy_path).finalize(
-        cohort, run=run_id, reason=reason, reopen=reopen, void_offers=void_offers
+        cohort, run=run_id, reason=reason, reopen=reopen, void_offers=void_offers, all=every
     )
 
 

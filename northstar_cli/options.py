@@ -39,6 +39,10 @@ Cohort = Annotated[str | None, typer.Option(help="Only this cohort.")]
 Alpha = Annotated[
     float | None, typer.Option(callback=with_usage(arguments.share), help="The share to select.")
 ]
+Reserves = Annotated[
+    arguments.Reserves | None,
+    typer.Option(help="In a trial: another rule for the reserves, or none to go without them."),
+]
 Budget = Annotated[float | None, typer.Option(min=0, help="The money to give out.")]
 Seats = Annotated[int | None, typer.Option(**RANGES["--seats"], help="The number to select.")]
 ApplicantId = Annotated[str, typer.Argument(metavar="ID", help="The applicant's id.")]

@@ -9,7 +9,7 @@ from northstar.project import arguments, quiet_prefect
 from northstar.project.arguments import RANGES
 from northstar.report.transcript import DEFAULT_POLICY, Transcript
 from northstar_cli import display
-from northstar_cli.options import Alpha, Budget, Cohort, PolicyPath, Seats, project
+from northstar_cli.options import Alpha, Budget, Cohort, PolicyPath, Reserves, Seats, project
 
 
 def demo(
@@ -47,9 +47,12 @@ def preview(
     alpha: Alpha = None,
     seats: Seats = None,
     budget: Budget = None,
+    reserves: Reserves = None,
 ) -> None:
     """Show what a run would decide. Nothing is written."""
-    project(policy_path).preview(cohort=cohort, alpha=alpha, seats=seats, budget=budget)
+    project(policy_path).preview(
+        cohort=cohort, alpha=alpha, seats=seats, budget=budget, reserves=reserves
+    )
 
 
 def run(
@@ -58,6 +61,7 @@ def run(
     alpha: Alpha = None,
     seats: Seats = None,
     budget: Budget = None,
+    reserves: Reserves = None,
     what_if: Annotated[
         bool, typer.Option("--what-if", help="Store a trial that never stands.")
     ] = False,
@@ -67,7 +71,13 @@ def run(
 ) -> None:
     """Run the flow once: validate, refit, rank, audit, store and publish."""
     project(policy_path).run(
-        cohort=cohort, alpha=alpha, seats=seats, budget=budget, what_if=what_if, force=force
+        cohort=cohort,
+        alpha=alpha,
+        seats=seats,
+        budget=budget,
+        reserves=reserves,
+        what_if=what_if,
+        force=force,
     )
 
 

@@ -6,7 +6,8 @@ from northstar.errors import NorthstarError
 from northstar.job.plan import SeasonInputs
 from northstar.offers.audit_offers import audit_offers
 from northstar.offers.make_offers import make_offers
-from northstar.offers.pull_season import pull_season
+from northstar.offers.pull_season import pull_season, pull_seasons
+from northstar.offers.round_events import make_round_offers
 from northstar.records.records import require_usable
 from northstar.runs import Outcome
 from northstar_expectations.steps import validate_corrections, validate_events
@@ -27,3 +28,27 @@ def _offer_seats(inputs: SeasonInputs, outcome: Outcome) -> Outcome:
     records = validate_corrections(tonight) if tonight.is_to_correct.any() else None
     offered = make_offers(tonight, outcome.run.run_id, events, records)
     return audit_offers(tonight, offered, events, outcome)
+
+
+@step("Applying events, making offers and moving people up")
+def offer_round(
+    programmes: Sequence[tuple[SeasonInputs, Outcome]],
+) -> Sequence[Outcome | NorthstarError]:
+    found = alone(_offer_round, [each[0] for each in programmes], [each[1] for each in programmes])
+    return [found] * len(programmes) if isinstance(found, NorthstarError) else found
+
+
+def _offer_round(inputs: list[SeasonInputs], outcomes: list[Outcome]) -> list[Outcome]:
+    """The same for all programmes at once. The first one's run holds the events' validation."""
+    if not (tonights := pull_seasons(inputs[0].today, inputs, outcomes)):
+        return outcomes
+    if events := validate_events(inputs[0]) if inputs[0].events else None:
+        require_usable(events)
+    records = [
+        validate_corrections(each) if each.is_to_correct.any() else None for each in tonights
+    ]
+    offered = make_round_offers(tonights, [each.run.run_id for each in outcomes], events, records)
+    return [
+        audit_offers(tonight, own, None if at else events, outcome)
+        for at, (tonight, own, outcome) in enumerate(zip(tonights, offered, outcomes, strict=True))
+    ]

@@ -77,7 +77,7 @@ class EventApplier:
                 return OCCURRED_AT, "is after the deadline, and an earlier answer may be set aside"
         event = replace(event, run_id=self.run_id, occurred_at=at or self.now)
         why = offers[applicant].why_not(event.event)
-        if is_correction and self.sound[applicant].items() <= self.counted(applicant).items():
+        if is_correction and not self.has_changed(applicant):
             why = "is corrected, but no value has changed; load the new record first"
         if why and applicant in self.aside.asked:
             return EVENT, f"{why}; it waits for their other event that is set aside"
@@ -133,6 +133,10 @@ class EventApplier:
             return "is before an override that has been applied"
         return None
 
+    def has_changed(self, applicant: str) -> bool:
+        """Say whether a valid record that is to be corrected differs from what counts."""
+        return not self.sound.get(applicant, {}).items() <= self.counted(applicant).items()
+
     def counted(self, applicant: str) -> dict[str, float]:
         season, told = self.tonight.season, dict[str, float]()
         if (row := season.frozen.row_of.get(applicant)) is not None:
@@ -158,6 +162,16 @@ class EventApplier:
         if len(asked) != 1 or not 0 <= asked[0] <= limits.MAX_COST or money.is_too_fine(asked)[0]:
             return None
         return money.as_amount(money.units_of(asked)[0])
+
+    def expire_overdue(self) -> dict[str, str]:
+        """Let the overdue offers expire. Return those that are held, for `held_offers`."""
+        offers = self.tonight.offers.by_applicant
+        overdue = [each for each, offer in offers.items() if offer.has_lapsed(self.now)]
+        held = dict.fromkeys(self.aside.may_have_answered(overdue), "expiry")
+        for applicant in overdue:
+            if applicant not in held:
+                self.expire(applicant)
+        return held
 
     def expire(self, applicant: str) -> None:
         self.tonight.offers.add(

@@ -7,18 +7,20 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from northstar import tables
 from northstar.allocation import money
 from northstar.arrays import Flags
 from northstar.audit.groups import group_audit
 from northstar.cohorts.events import THE_JOB, CohortEvent, Event
-from northstar.cohorts.terms import COST, FAILED_RULE
+from northstar.cohorts.terms import COST, FAILED_RULE, is_reserve
 from northstar.errors import RunWarning
 from northstar.job.plan import append_rows
 from northstar.offers.corrections import correction_rows, record_change_rows
 from northstar.offers.make_offers import Offered
 from northstar.offers.pull_season import SeasonState
+from northstar.offers.season import CHANGES
 from northstar.offers.status import LIVE, STATUSES
 from northstar.offers.unfair_pairs import OfferPairs
 from northstar.offers.wait_list import WaitList
@@ -52,7 +54,11 @@ def audit_offers(
     )
     is_resized = tonight.state.is_final and tonight.season.capacity != wait_list.ranked.capacity
     has_news = (
-        len(changes) or len(offered.held) or is_resized or (events and len(events.records.frame))
+        len(changes)
+        or len(offered.held)
+        or len(offered.faults)
+        or is_resized
+        or (events and len(events.records.frame))
     )
     is_idle = not tonight.state.is_final and not any(
         each.is_live for each in offers.by_applicant.values()
@@ -60,8 +66,10 @@ def audit_offers(
     if not (has_news or tonight.state.season_run_id) and (is_mirror or is_idle):
         return Outcome(run, rows, offers.added)
 
+    is_membership = pa.array(map(is_reserve, changes["feature"].to_pylist()), pa.bool_())
     parts = [
-        (tables.RECORD_CHANGES, changes),
+        (tables.RECORD_CHANGES, changes.filter(pc.invert(is_membership))),
+        (tables.RESERVE_CHANGES, changes.filter(is_membership)),
         (tables.HELD_OFFERS, offered.held),
         (tables.CORRECTIONS, correction_rows(tonight, wait_list)),
     ]
@@ -70,7 +78,7 @@ def audit_offers(
             (tables.VALIDATION_RESULTS, events.checks),
             (tables.QUARANTINE, events.quarantine),
         ]
-        parts.append((tables.QUARANTINE, offered.faults))
+    parts.append((tables.QUARANTINE, offered.faults))
     if tonight.state.is_final:
         parts += [
             _totals(tonight, wait_list),
@@ -92,6 +100,7 @@ def audit_offers(
 def _totals(tonight: SeasonState, wait_list: WaitList) -> Part:
     offers, capacity = tonight.offers, tonight.season.capacity
     is_in = dict(zip(wait_list.ids, wait_list.is_eligible.tolist(), strict=True))
+    is_in |= dict.fromkeys(wait_list.placed_higher, False)
     everyone = [
         offers[applicant]
         for applicant in {*is_in, *offers.by_applicant}
@@ -111,7 +120,7 @@ def _totals(tonight: SeasonState, wait_list: WaitList) -> Part:
             "budget": capacity.budget,
             "budget_left": left,
         }
-        for status in STATUSES
+        for status in ((*STATUSES, "moved_up") if tonight.inputs.policy.has_choices else STATUSES)
     ]
     return tables.OFFER_TOTALS, pa.Table.from_pylist(rows)
 
@@ -124,7 +133,8 @@ def _individuals(tonight: SeasonState, wait_list: WaitList) -> Iterator[Part]:
         has_offer=wait_list.having(offers, *LIVE) & ~np.isnan(wait_list.counted).any(axis=1),
         wants_one=wait_list.having(offers, "waiting", "revoked"),
         is_overruled=wait_list.overruled(offers),
-        cost=wait_list.order.cost if tonight.season.capacity.skips else None,
+        claims=wait_list.now.claims,
+        rule="offers_reserves" if wait_list.ranked.capacity.reserves else "offers_budget",
     )
     for audit in pairs.audits():
         yield from audit_rows(audit).items()
@@ -149,7 +159,8 @@ def _groups(tonight: SeasonState, wait_list: WaitList) -> Iterator[Part]:
     if not inputs.policy.protected:
         return
     ids = [*wait_list.ids, *sorted(tonight.season.ineligible.keys() - wait_list.row_of.keys())]
-    theirs, everyone = [offers[each] for each in ids], np.ones(len(ids), dtype=bool)
+    theirs, elsewhere = [offers[each] for each in ids], set(wait_list.placed_higher)
+    everyone = np.array([each not in elsewhere for each in ids], dtype=bool)
     was_offered = np.array([each.offered_at is not None for each in theirs], dtype=bool)
     is_overruled = np.array([each.is_override for each in theirs], dtype=bool)
     is_revoked = np.array([each.status == "revoked" for each in theirs], dtype=bool)
@@ -165,7 +176,7 @@ def _groups(tonight: SeasonState, wait_list: WaitList) -> Iterator[Part]:
     earlier = tonight.season.decided[tables.GROUP_AUDIT]
     groupings = regroup(inputs.policy, inputs.records, pa.array(ids, pa.string()), earlier)
     for method, (among, counts) in rates.items():
-        if groupings and (method == "offers" or counts.any()):
+        if groupings and among.any() and (method == "offers" or counts.any()):
             found = group_audit([each.among(among) for each in groupings], counts[among])
             yield tables.GROUP_AUDIT, from_frame(found.assign(method=method))
 
@@ -179,7 +190,7 @@ def _warnings(
         yield offer_warnings.OFFERS_HELD(n=n)
     if tonight.inputs.events is None and tonight.offers.taken_up:
         yield offer_warnings.EVENTS_TABLE_GONE(table=tonight.inputs.policy.source.events)
-    changes = found[tables.RECORD_CHANGES].to_pandas()
+    changes = pa.concat_tables(found[table] for table in CHANGES).to_pandas()
     if n := changes["applicant_id"][changes["present_value"] != changes["counted_value"]].nunique():
         yield offer_warnings.RECORDS_CHANGED(n=n)
     if tonight.state.is_final:

@@ -145,7 +145,7 @@ def _policies(results: Results, policy: Policy) -> dict[str, bool]:
     for name, text in execute(f"{latest} GROUP BY ALL ORDER BY ALL").fetchall():
         source = tomllib.loads(plain_paths(text or "")).get("source", {})
         if _table_key(source.get("events", Source.model_fields["events"].default)) == table:
-            found.setdefault(name, "cohort" in source)
+            found.setdefault(name, "cohort" in source or "choices" in source)
     claims = f"SELECT DISTINCT policy FROM {schema[tables.EVENT_CLAIMS]} WHERE events_table = ?"
     return found | {
         name: True for (name,) in execute(claims, [table]).fetchall() if name not in found
@@ -179,6 +179,8 @@ def _reader(
     query = f"""
         SELECT applicant_id, cohort, first, last FROM (
             SELECT applicant_id, cohort FROM {schema.stored(tables.DECISIONS)}
+            WHERE {theirs} AND run_id IN (SELECT run_id FROM {real})
+            UNION SELECT applicant_id, cohort FROM {schema.stored(tables.INELIGIBLE)}
             WHERE {theirs} AND run_id IN (SELECT run_id FROM {real})
             UNION SELECT applicant_id, cohort FROM {schema[tables.QUARANTINE]}
             WHERE {theirs} AND source = 'applications'

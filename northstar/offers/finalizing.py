@@ -16,7 +16,7 @@ from northstar.policy.review import review_warnings
 from northstar.publishing.changing import changing
 from northstar.records.capacities import with_capacities
 from northstar.report.transcript import Result, Transcript
-from northstar.runs import RunSummary, utc_now
+from northstar.runs import RunSummary, answers, utc_now
 from northstar.warehouse.ledger import login
 from northstar.warehouse.results import Results
 from northstar.warehouse.rows import RANKED
@@ -30,7 +30,9 @@ def finalize(
     stale = stale_cohorts(policy, cohort)
     with changing(policy, out) as results:
         (stood,) = results.choose(cohort=cohort)
-        run = _freeze(results, policy, cohort, run_id, reason)
+        if frozen := freeze(results, cohort, run_id, reason):
+            offer_seats(results, with_capacities(results.connection, policy), frozen)
+        run = frozen or stood
         latest = results.latest()[run.key]
         changes = _changes_between(results, stood, run)
         offers = results.read_standing(run, [CURRENT_OFFERS]).rows(CURRENT_OFFERS)
@@ -67,34 +69,42 @@ def finalize(
     return out.result([run])
 
 
-def _freeze(
-    results: Results, policy: Policy, cohort: str, run_id: str | None, reason: str | None
-) -> RunSummary:
-    """Freeze a run's decisions, by default those that stand, and offer its seats."""
+def freeze(
+    results: Results,
+    cohort: str,
+    run_id: str | None,
+    reason: str | None,
+    *,
+    can_choose: bool = True,
+) -> RunSummary | None:
+    """Freeze a run's decisions, by default those that stand. Return it, unless it was final.
+
+    The user `can_choose` an earlier run, but for a round, whose runs go together.
+    """
     (standing,) = results.choose(cohort=cohort)
     state = results.ledger.state(cohort)
     run = standing if run_id is None else _run_to_freeze(results, standing, run_id)
     if state.is_final and run.run_id in (standing.run_id, standing.frozen_run_id):
-        return standing
+        return None
     if run_id is None and state.exported_run_id not in (None, run.run_id):
-        _require_as_exported(results, results.run(state.exported_run_id or ""), run)
+        _require_as_exported(results, results.run(state.exported_run_id or ""), run, can_choose)
     results.ledger.note(Event.FINALIZED, run.cohort, run.run_id, reason)
     if state.season_run_id and results.run(state.season_run_id).ranking_id != run.ranking_id:
         # Those rows are about another ranking, so this one's own take their place.
         own = results.last_seasons(run.cohort).get(run.ranking_id, run)
         results.ledger.note(Event.AUDITED, run.cohort, own.run_id)
-
-    season, offers = (
-        Season(with_capacities(results.connection, policy), results.read(run, RANKED)),
-        results.ledger.offers(run.cohort),
-    )
-    wait_list = season.wait_list(corrected_values(results, run))
-    season.offer(wait_list, season.due(wait_list, offers), offers, run.run_id, utc_now())
-    results.ledger.append(offers.added)
     return run
 
 
-def _void_offers(results: Results, cohort: str, reason: str) -> int:
+def offer_seats(results: Results, policy: Policy, run: RunSummary) -> None:
+    """Offer the free seats of a cohort that has just been frozen."""
+    season, offers = Season(policy, results.read(run, RANKED)), results.ledger.offers(run.cohort)
+    wait_list = season.wait_list(corrected_values(results, run))
+    season.offer(wait_list, season.due(wait_list, offers), offers, run.run_id, utc_now())
+    results.ledger.append(offers.added)
+
+
+def void_unanswered(results: Results, cohort: str, reason: str) -> int:
     """Put back on the wait list those whose offer is unanswered, and return how many."""
     name = results.ledger.state(cohort).key.name
     offers, actor = results.ledger.offers(name), login()
@@ -110,13 +120,13 @@ def _void_offers(results: Results, cohort: str, reason: str) -> int:
     return len(offers.added)
 
 
-def _live_offers(results: Results, cohort: str) -> set[str]:
+def live_offers(results: Results, cohort: str) -> set[str]:
     """Return who has an offer that is open or accepted."""
     offers = results.ledger.offers(results.ledger.state(cohort).key.name)
     return {applicant for applicant, offer in offers.by_applicant.items() if offer.is_live}
 
 
-def _old_letters(results: Results, policy: Policy, cohort: str, live: set[str]) -> list[Path]:
+def outdated_letters(results: Results, policy: Policy, cohort: str, live: set[str]) -> list[Path]:
     """Return the letters that no longer hold, those that made an offer first."""
     offered = set(results.ledger.offers(cohort).by_applicant)
     folders = old_letters.folders_of(policy, results, cohort)
@@ -139,21 +149,29 @@ def _run_to_freeze(results: Results, standing: RunSummary, run_id: str) -> RunSu
     return run
 
 
-def _require_as_exported(results: Results, exported: RunSummary, run: RunSummary) -> None:
+def _require_as_exported(
+    results: Results, exported: RunSummary, run: RunSummary, can_choose: bool
+) -> None:
     """Refuse to guess between two runs that disagree on someone who is in the export."""
     changes = _changes_between(results, exported, run)
     if changes.flipped or changes.left:
         old, new = exported.run_id[:8], run.run_id[:8]
+        remedy = "Export again, and then finalize."
+        if can_choose:
+            remedy = (
+                f"Use --run {old} to freeze what was exported. Use --run {new} to freeze what "
+                "stands, and then export again."
+            )
         raise NorthstarError(
-            f"The last export was of run {old}, and run {new} has replaced it: {changes}. Use "
-            f"--run {old} to freeze what was exported. Use --run {new} to freeze what stands, "
-            "and then export again. Nothing was changed."
+            f"The last export was of run {old}, and run {new} has replaced it: {changes}. "
+            f"{remedy} Nothing was changed."
         )
 
 
 def _changes_between(results: Results, first: RunSummary, second: RunSummary) -> Changes:
     """Count how the decisions of two stored runs differ."""
-    then, now = (results.read(run, [tables.DECISIONS])[tables.DECISIONS] for run in (first, second))
+    wanted = (tables.DECISIONS, tables.INELIGIBLE)
+    then, now = (answers(results.read(run, wanted)) for run in (first, second))
     return count_changes(change_rows(then, now))
 
 
@@ -164,9 +182,9 @@ def reopen(
     with changing(policy, out) as results:
         state = results.ledger.state(cohort)
         results.ledger.note(Event.REOPENED, state.key.name, state.standing_run_id, reason)
-        n_voided = _void_offers(results, cohort, reason or "") if void_offers else 0
-        live = _live_offers(results, cohort)
-        old = _old_letters(results, policy, state.key.name, live)
+        n_voided = void_unanswered(results, cohort, reason or "") if void_offers else 0
+        live = live_offers(results, cohort)
+        old = outdated_letters(results, policy, state.key.name, live)
     out.say(f'Cohort "{state.key}" is open again. The next run may flip its decisions.')
     if n_voided:
         out.say(f"Voided {counted(n_voided, 'unanswered offer')}. Their letters no longer hold.")
@@ -185,14 +203,14 @@ def retire(
         state = results.ledger.state(cohort)
         stood = results.standing().get(state.key)
         if void_offers:
-            _void_offers(results, cohort, reason or "")
-        if state.phase == "open" and (live := _live_offers(results, cohort)):
+            void_unanswered(results, cohort, reason or "")
+        if state.phase == "open" and (live := live_offers(results, cohort)):
             raise NorthstarError(
                 f'The cohort "{state.key}" has {counted(len(live), "live offer")}. If none was '
                 "sent out, add --void-offers and --reason. Otherwise record each as revoked or "
                 "withdrawn."
             )
-        old = _old_letters(results, policy, state.key.name, set())
+        old = outdated_letters(results, policy, state.key.name, set())
         if state.phase != "retired":
             results.ledger.note(Event.RETIRED, state.key.name, state.standing_run_id, reason)
     out.say(

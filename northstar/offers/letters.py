@@ -17,7 +17,7 @@ from northstar.files.encoding import decode
 from northstar.files.writer import distinct_file_name
 from northstar.offers.deadlines import local_time
 from northstar.policy import Policy
-from northstar.policy.file import parse_policy
+from northstar.policy.file import policy_of
 from northstar.report.explanation import as_written, shown
 from northstar.runs import RunSummary, utc_now
 from northstar.tables import Table
@@ -52,7 +52,10 @@ class Case:
 
 def cases_of(results: Results, policy: Policy, run: RunSummary) -> list[Case]:
     """Return the facts on each applicant of a final cohort."""
-    stored, frozen = results.read_standing(run, _READ), parse_policy(run.policy_text, policy.path)
+    stored, frozen = (
+        results.read_standing(run, _READ),
+        policy_of(run.policy_text, policy.path, run.cohort),
+    )
     rows: dict[str, dict[Table, list[dict[str, Any]]]] = defaultdict(lambda: defaultdict(list))
     for table in _READ:
         for row in stored.rows(table):

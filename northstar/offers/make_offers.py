@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import Self
 
 import pyarrow as pa
 
@@ -11,11 +12,13 @@ from northstar.offers.event_owners import DOUBT
 from northstar.offers.events_table import KEY, as_events, cells
 from northstar.offers.pull_season import SeasonState
 from northstar.offers.set_aside import SetAside
+from northstar.offers.status import CohortOffers
 from northstar.offers.wait_list import WaitList
 from northstar.records.records import ROW, Validated
 from northstar.runs import utc_now
 from northstar.warehouse.sources import EVENT, policy_column
 
+Fault = tuple[str | int | None, ...]  # the columns of `_FAULTS`
 _FAULTS = pa.schema(
     dict.fromkeys(("source", "applicant_id", "column_name", "reason"), pa.string())
     | {"source_row": pa.int64()}
@@ -32,6 +35,26 @@ class Offered:
     faults: pa.Table = field(repr=False)  # valid rows of the events table that were not applied
     held: pa.Table = field(repr=False)  # rows of `held_offers`
 
+    @classmethod
+    def of(
+        cls,
+        wait_list: WaitList,
+        offers: CohortOffers,
+        n_offers: int,
+        faults: list[Fault],
+        held: dict[str, str],
+    ) -> Self:
+        n_events = sum(bool(e.source_key) and e.event != Event.REJECTED for e in offers.added)
+        rejected = [dict(zip(_FAULTS.names, fault, strict=True)) for fault in faults]
+        holds = [{"applicant_id": each, "step": step} for each, step in sorted(held.items())]
+        return cls(
+            wait_list,
+            n_events,
+            n_offers,
+            pa.Table.from_pylist(rejected, _FAULTS),
+            pa.Table.from_pylist(holds),
+        )
+
 
 def make_offers(
     tonight: SeasonState, run_id: str, events: Validated | None, records: Validated | None
@@ -40,33 +63,19 @@ def make_offers(
     offers, now = tonight.offers, utc_now()
     applier = EventApplier(tonight, run_id, now, sound_values(tonight, records))
     faults = list(_apply(applier, events)) if events else []
-    n_events = sum(bool(e.source_key) and e.event != Event.REJECTED for e in offers.added)
     if events is None and offers.taken_up:  # the table is gone, and with it anyone's answer
         applier.set_aside(None, None)
 
-    overdue = [each for each, offer in offers.by_applicant.items() if offer.has_lapsed(now)]
-    held = dict.fromkeys(applier.aside.may_have_answered(overdue), "expiry")
-    for applicant in overdue:
-        if applicant not in held:
-            applier.expire(applicant)
-
+    held = applier.expire_overdue()
     wait_list, due = tonight.season.wait_list(tonight.corrected), list[int]()
     if tonight.state.is_final:
         due, waiting = _due(tonight, wait_list, applier.aside)
         tonight.season.offer(wait_list, due, offers, run_id, now)
         held |= waiting
-    rejected = [dict(zip(_FAULTS.names, fault, strict=True)) for fault in faults]
-    holds = [{"applicant_id": each, "step": step} for each, step in sorted(held.items())]
-    return Offered(
-        wait_list,
-        n_events,
-        len(due),
-        pa.Table.from_pylist(rejected, _FAULTS),
-        pa.Table.from_pylist(holds),
-    )
+    return Offered.of(wait_list, offers, len(due), faults, held)
 
 
-def _apply(applier: EventApplier, events: Validated) -> Iterator[tuple[str | int | None, ...]]:
+def _apply(applier: EventApplier, events: Validated) -> Iterator[Fault]:
     """Apply the valid rows, and set the others aside. Yield the faults that only this can find."""
     inputs, taken_up = applier.tonight.inputs, applier.tonight.offers.taken_up
     policy, frame = inputs.policy, events.records.frame

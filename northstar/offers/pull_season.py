@@ -1,6 +1,8 @@
 """Read a cohort's offers and corrections, if anything has happened that bears on them."""
 
 import hashlib
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from northstar import __version__, tables
@@ -18,7 +20,7 @@ from northstar.offers.status import CohortOffers
 from northstar.offers.wait_list import Corrected
 from northstar.policy import Policy
 from northstar.policy.fingerprint import policy_fingerprint
-from northstar.runs import Outcome, utc_now
+from northstar.runs import Outcome, RunSummary, utc_now
 from northstar.warehouse.results import open_results
 from northstar.warehouse.rows import RANKED
 from northstar.warehouse.sources import EVENT, OCCURRED_AT
@@ -53,34 +55,71 @@ class SeasonState:
 
 def pull_season(today: Policy, inputs: SeasonInputs, outcome: Outcome) -> SeasonState | None:
     """Return the season that follows from a run, or None if it is as the last run left it."""
-    run = outcome.run
-    with open_results(today) as results:
-        state = results.ledger.states().get(run.key, CohortState(run.key))
-        standing = run if run.can_stand else results.run(run.previous_run_id or "")
-        acts = [
-            event.event_number
-            for event in results.ledger.events(run.cohort, is_whole=False)
-            if event.event not in (Event.DECIDED, Event.EXTENDED, Event.AUDITED, Event.EXPORTED)
-        ]
-        sources = [each.fingerprint() for each in (inputs.records, inputs.events) if each]
-        rules = [today.offers, today.capacity_of(run.cohort).key, policy_fingerprint(inputs.policy)]
-        known = inputs.cohorts if inputs.events else None
-        n_ahead = inputs.events and (inputs.events.frame[OCCURRED_AT] > utc_now() + LEEWAY).sum()
-        shaping = repr([standing.run_id, acts, sources, rules, known, n_ahead, __version__])
-        fingerprint = hashlib.sha256(shaping.encode()).hexdigest()[:32]
+    return next(iter(pull_seasons(today, [inputs], [outcome])), None)
 
-        earlier = results.runs(
-            tables.RUNS, "cohort = ? AND season_fingerprint IS NOT NULL", run.cohort
+
+def pull_seasons(
+    today: Policy, inputs: Sequence[SeasonInputs], outcomes: Sequence[Outcome]
+) -> list[SeasonState]:
+    """Return the seasons of cohorts that go together: all of them, if anything bears on one."""
+    with open_results(today) as results:
+        states, runs, acts = (
+            results.ledger.states(),
+            [each.run for each in outcomes],
+            defaultdict(list),
         )
-        is_same = bool(earlier) and earlier[-1].season_fingerprint == fingerprint
-        if is_same and run.key not in cohorts_with_offers(results)[1]:
-            return None
+        for event in results.ledger.events(
+            runs[0].cohort if len(runs) == 1 else None, is_whole=False
+        ):
+            if event.event not in (Event.DECIDED, Event.EXTENDED, Event.AUDITED, Event.EXPORTED):
+                acts[event.cohort].append(event.event_number)
+        standing = [
+            run if run.can_stand else results.run(run.previous_run_id or "") for run in runs
+        ]
+        fingerprints = [
+            _fingerprint(today, *each, acts[each[1].cohort])
+            for each in zip(inputs, standing, strict=True)
+        ]
+        last = dict(
+            results.connection.execute(
+                f"""SELECT cohort, arg_max(season_fingerprint, run_number)
+                FROM {results.schema[tables.RUNS]} WHERE policy = ? GROUP BY cohort""",
+                [today.name],
+            ).fetchall()
+            if results.exist
+            else ()
+        )
+        is_same = [last.get(run.cohort) for run in runs] == fingerprints
+        if is_same and cohorts_with_offers(results)[1].isdisjoint(run.key for run in runs):
+            return []
         wanted = (*RANKED, tables.GROUP_AUDIT)
-        return SeasonState(
-            inputs=inputs,
-            state=state,
-            season=Season(today, outcome if run.can_stand else results.read(standing, wanted)),
-            offers=results.ledger.offers(run.cohort),
-            corrected=corrected_values(results, standing),
-            fingerprint=fingerprint,
-        )
+        return [
+            SeasonState(
+                inputs=own,
+                state=states.get(run.key, CohortState(run.key)),
+                season=Season(
+                    today, outcome if outcome.run.can_stand else results.read(run, wanted)
+                ),
+                offers=results.ledger.offers(run.cohort),
+                corrected=corrected_values(results, run),
+                fingerprint=fingerprint,
+            )
+            for own, outcome, run, fingerprint in zip(
+                inputs, outcomes, standing, fingerprints, strict=True
+            )
+        ]
+
+
+def _fingerprint(
+    today: Policy, inputs: SeasonInputs, standing: RunSummary, acts: list[int | None]
+) -> str:
+    sources = [each.fingerprint() for each in (inputs.records, inputs.events) if each]
+    rules = [
+        today.offers,
+        today.capacity_of(standing.cohort).key,
+        policy_fingerprint(inputs.policy),
+    ]
+    known = inputs.cohorts if inputs.events else None
+    n_ahead = inputs.events and (inputs.events.frame[OCCURRED_AT] > utc_now() + LEEWAY).sum()
+    shaping = repr([standing.run_id, acts, sources, rules, known, n_ahead, __version__])
+    return hashlib.sha256(shaping.encode()).hexdigest()[:32]

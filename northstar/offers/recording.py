@@ -3,9 +3,10 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 
-from northstar.cohorts.events import FROM_PEOPLE, CohortEvent, Event
+from northstar.cohorts.events import FROM_PEOPLE, OVERRIDES, CohortEvent, Event
 from northstar.cohorts.keys import CohortKey
 from northstar.erasure.forgotten import Forgotten
 from northstar.erasure.from_results import cohorts_with, forgotten
@@ -39,7 +40,7 @@ def record(policy: Policy, out: Transcript, event: CohortEvent) -> Result:
     at = event.occurred_at or utc_now()
     with changing(policy, out, is_note=True) as results:
         key, offer = _store_event(results, policy, replace(event, occurred_at=at))
-    who = f'"{event.applicant_id}" of cohort "{key}"'
+    who = f'"{event.applicant_id}"' + (f' of cohort "{key}"' if key else "")
     when = f" on {local_time(policy, at)}" if event.occurred_at else ""
     out.say(f"Recorded {who} as {event.event}{when}. The next run applies it.")
     is_answer = event.event in (Event.ACCEPTED, Event.DECLINED)
@@ -49,7 +50,7 @@ def record(policy: Policy, out: Transcript, event: CohortEvent) -> Result:
             "run will let it expire and reject this answer. If the answer came in time, record it "
             "again before that run, with --at and the time when it came."
         )
-    elif why_not := offer.why_not(event.event):
+    elif (key or is_answer) and (why_not := offer.why_not(event.event)):
         out.warn(
             f"The event {why_not}, as of the last run. If that still holds, it is quarantined."
         )
@@ -59,18 +60,33 @@ def record(policy: Policy, out: Transcript, event: CohortEvent) -> Result:
     return out.result()
 
 
-def _store_event(results: Results, policy: Policy, event: CohortEvent) -> tuple[CohortKey, Offer]:
+def _store_event(
+    results: Results, policy: Policy, event: CohortEvent
+) -> tuple[CohortKey | None, Offer]:
     """Store an event, whose cohort may be blank. Return that, and the applicant's offer."""
     applicant = event.applicant_id or ""
-    key = _cohort_of(results, policy, applicant, event.cohort)
-    row = {policy.source.id: applicant} | (
-        {policy.source.cohort: key.name} if policy.source.cohort else {}
-    )
+    theirs = _cohorts_of(results, policy, applicant, event.cohort)
+    offers = [
+        CohortOffers(results.ledger.timeline(each.name, applicant))[applicant] for each in theirs
+    ]
+    offer = next((each for each in offers if each.is_live), offers[0])
+    # In a round, the run finds the programme of an event that names none.
+    key = None if policy.has_choices and not event.cohort else theirs[0]
+    if (
+        key is None
+        and event.event in OVERRIDES
+        and len(theirs) > 1
+        and not (offer.is_live and event.event == Event.REVOKED)
+    ):
+        raise NorthstarError(f'"{applicant}" has {len(theirs)} choices. Name one with --cohort.')
+    row: dict[str, str | None] = {policy.source.id: applicant}
+    if policy.source.cohort:
+        row[policy.source.cohort] = key.name if key else None
     texts = row | {EVENT: event.event.value, ACTOR: event.actor, REASON: event.reason}
     rows = pa.table({name: pa.array([text], pa.string()) for name, text in texts.items()})
     rows = rows.add_column(len(row) + 1, OCCURRED_AT, pa.array([event.occurred_at]))
     store_events(results, policy, rows, replace_table=False, again=True)
-    return key, CohortOffers(results.ledger.timeline(key.name, applicant))[applicant]
+    return key, offer
 
 
 def store_events(
@@ -117,15 +133,15 @@ def _rows_of_others(results: Results, policy: Policy) -> pa.Table | None:
     return results.connection.sql(f"FROM {identifier(*table)}").to_arrow_table().take(theirs - 1)
 
 
-def _cohort_of(results: Results, policy: Policy, applicant: str, named: str) -> CohortKey:
+def _cohorts_of(results: Results, policy: Policy, applicant: str, named: str) -> list[CohortKey]:
     standing = results.standing()
     known = cohorts_with(results, applicant, policy.source.cohort) if standing else set()
     theirs = [key for key in standing if key in known]
     if named:
         (run,) = results.choose(cohort=named)
         theirs = [key for key in theirs if key == run.key]
-    if len(theirs) == 1:
-        return theirs[0]
+    if len(theirs) == 1 or (theirs and policy.has_choices):
+        return theirs
     if theirs:
         names = " and ".join(f'"{key}"' for key in sorted(theirs))
         raise NorthstarError(f'The id "{applicant}" is in {names}. Name one with --cohort.')
@@ -147,9 +163,15 @@ def unapplied(results: Results, policy: Policy) -> dict[CohortKey, list[str]]:
     cohorts = list(results.standing())
     events = own_events(results, policy, read_events(policy, table, cohorts, forgotten(results)))
     found = {}
-    for key in cohorts if KEY in events.frame else ():
-        known = results.ledger.offers(key.name).taken_up
-        rows = events.frame[named_cohorts(policy, events) == key.name].dropna(subset=EVENT)
+    taken = {
+        key: results.ledger.offers(key.name).taken_up for key in cohorts if KEY in events.frame
+    }
+    named = named_cohorts(policy, events)
+    if policy.has_choices and taken:  # whose events are all listed under its first programme
+        taken = {min(taken): {key: each for own in taken.values() for key, each in own.items()}}
+        named = pd.Series(min(taken).name, index=named.index)
+    for key, known in taken.items():
+        rows = events.frame[named == key.name].dropna(subset=EVENT)
         # `forget` may have changed the words of a row with no time, and so its key.
         told = {(e.applicant_id, e.event, e.actor, e.reason) for e in known.values()}
         found[key] = [

@@ -15,17 +15,19 @@ from northstar.cohorts.events import THE_JOB, CohortEvent, Event
 from northstar.cohorts.keys import CohortKey
 from northstar.cohorts.ranked import Applicants
 from northstar.cohorts.terms import FAILED_RULE, Terms
-from northstar.errors import PolicyError
+from northstar.errors import DataError, PolicyError
 from northstar.offers.status import STEPS, CohortOffers
 from northstar.offers.wait_list import Corrected, WaitList
 from northstar.policy import Policy
-from northstar.policy.file import parse_policy
+from northstar.policy.file import policy_of
 from northstar.ranking.selection import draw_lots
 from northstar.runs import Outcome, RunSummary, utc_now
 from northstar.warehouse.results import Results
 from northstar.warehouse.rows import stored_cohort
 from northstar.warehouse.rule_rows import failed_rules
 from northstar.warehouse.views import CURRENT_OFFERS
+
+CHANGES = (tables.RECORD_CHANGES, tables.RESERVE_CHANGES)
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,7 @@ class Season:
 
     @cached_property
     def ranked_under(self) -> Policy:
-        return parse_policy(self.decided.run.policy_text, self.today.path)
+        return policy_of(self.decided.run.policy_text, self.today.path, self.decided.run.cohort)
 
     @cached_property
     def capacity(self) -> Capacity:
@@ -50,6 +52,10 @@ class Season:
         then = run.usual_capacity_key or self.ranked_under.capacity_of(run.cohort).key
         if now.key == then or not now.is_given or now.alpha == "historical":
             return frozen
+        if self.today.has_choices and now.seats is None:
+            raise PolicyError(
+                f'The cohort "{run.cohort}" has {now}, and choices go with seats alone.'
+            )
         if (now.budget is None) != (frozen.budget is None):
             how = "without" if frozen.budget is None else "with"
             raise PolicyError(
@@ -72,7 +78,25 @@ class Season:
     @cached_property
     def frozen(self) -> WaitList:
         """The applicants with the values that they were scored on."""
-        return WaitList(stored_cohort(self.ranked_under, self.decided))
+        ranked, run = stored_cohort(self.ranked_under, self.decided), self.decided.run
+        counts = (row["n_members"] for row in self.decided.rows(tables.RESERVE_AUDIT))
+        n_erased = (run.n_ranked or 0) - len(ranked.ids)
+        if any(
+            each.sum() + n_erased < n for each, n in zip(ranked.terms.members, counts, strict=False)
+        ):
+            raise DataError(
+                f'The database lacks who belongs to the reserves of "{run.cohort}", as the '
+                "published copy that it was caught up from does not hold that. Reopen the "
+                "cohort, run, and finalize it again; its offers stand."
+            )
+        return WaitList(ranked)
+
+    @cached_property
+    def preferences(self) -> dict[str, float]:
+        """In a round, the place of this programme among each applicant's choices."""
+        rows = self.decided[tables.CHOICES]
+        places = rows["preference"].cast(pa.float64()).fill_null(math.inf).to_pylist()
+        return dict(zip(rows["applicant_id"].to_pylist(), places, strict=True))
 
     def wait_list(self, corrected: Corrected) -> WaitList:
         """Return the applicants with the values that count now, the corrected ineligible too."""
@@ -83,7 +107,9 @@ class Season:
             terms[FAILED_RULE] = np.array([self.ineligible[each] for each in ids], dtype=np.float64)
             new = Applicants(
                 pa.array(ids, pa.string()),
-                draw_lots(ids, seed=seed, cohort=self.decided.run.cohort),
+                draw_lots(
+                    ids, seed=seed, cohort=self.ranked_under.lottery_of(self.decided.run.cohort)
+                ),
                 np.full((len(ids), len(ranked.model.features)), np.nan),
                 terms=Terms(terms),
             )
@@ -117,7 +143,7 @@ def corrected_values(results: Results, run: RunSummary) -> Corrected:
     """Return the corrections that count. A new ranking has used the present records itself."""
     corrected: Corrected = {}
     if last := results.last_seasons(run.cohort).get(run.ranking_id):
-        changes = results.read(last, [tables.RECORD_CHANGES])[tables.RECORD_CHANGES]
+        changes = pa.concat_tables(results.read(last, CHANGES).details.values())
         frozen = pc.field("frozen_value")
         for row in changes.filter(
             (pc.field("counted_value") != frozen) | frozen.is_null()

@@ -9,8 +9,13 @@ from typing import Literal, Self, get_args
 from northstar.cohorts.events import OVERRIDES, CohortEvent, Event
 from northstar.errors import NorthstarError
 
-Status = Literal["offered", "accepted", "waiting", "declined", "expired", "withdrawn", "revoked"]
-STATUSES: tuple[Status, ...] = get_args(Status)
+Status = Literal[
+    "offered", "accepted", "waiting", "declined", "expired", "withdrawn", "revoked", "moved_up"
+]
+_ALL: tuple[Status, ...] = get_args(Status)
+STATUSES = _ALL[:-1]  # those of a cohort that is no programme
+# In a round, how `current_offers` shows someone who does not wait, as they hold a higher choice.
+ELSEWHERE = "placed_elsewhere"
 LIVE: tuple[Status, ...] = ("offered", "accepted")
 
 # The statuses in which an event can come, and the one it leads to. Any other changes nothing.
@@ -20,10 +25,11 @@ STEPS: dict[Event, tuple[tuple[Status, ...], Status]] = {
     Event.VOIDED: (("offered",), "waiting"),
     Event.ACCEPTED: (("offered",), "accepted"),
     Event.DECLINED: (LIVE, "declined"),
-    Event.WITHDRAWN: (tuple(each for each in STATUSES if each != "withdrawn"), "withdrawn"),
-    Event.GRANTED: (tuple(each for each in STATUSES if each not in LIVE), "offered"),
+    Event.WITHDRAWN: (tuple(each for each in _ALL if each != "withdrawn"), "withdrawn"),
+    Event.GRANTED: (tuple(each for each in _ALL if each not in LIVE), "offered"),
     Event.REVOKED: ((*LIVE, "waiting"), "revoked"),
-    Event.REINSTATED: (("declined", "expired", "withdrawn", "revoked"), "waiting"),
+    Event.REINSTATED: (("declined", "expired", "withdrawn", "revoked", "moved_up"), "waiting"),
+    Event.MOVED_UP: (LIVE, "moved_up"),
 }
 _BECAUSE: dict[Status, str] = {
     "waiting": "has no offer",
@@ -33,6 +39,7 @@ _BECAUSE: dict[Status, str] = {
     "expired": "let the offer expire",
     "withdrawn": "has withdrawn",
     "revoked": "had their place revoked",
+    "moved_up": "has moved up to a higher choice",
 }
 
 

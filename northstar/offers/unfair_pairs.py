@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from northstar.arrays import Flags, Floats, Ints
-from northstar.audit.budget import pairs_beyond_budget
+from northstar.audit.rule_pairs import pairs_beyond_rules
 from northstar.audit.scores import Audit, Scores, audit_scores
 from northstar.dominance.pairs import Comparable, Qualifications, Unfairness
 
@@ -20,24 +20,25 @@ class OfferPairs:
     has_offer: Flags
     wants_one: Flags
     is_overruled: Flags
-    cost: Ints | None = None  # if a budget skips
+    claims: Floats | None = None  # what the `rule` may prefer, as `pairs_beyond_rules` takes it
+    rule: str = ""
 
     def audits(self) -> Iterator[Audit]:
         """Count all unfair pairs, then those with no override in them, then the rest.
 
-        But for those that a budget explains, the second are down to timing: a late arrival, a
+        But for those that a rule explains, the second are down to timing: a late arrival, a
         correction or a new ranking, after an offer that stands.
         """
         is_in = self.has_offer | self.wants_one
         total, comparable = self._count(is_in)
         total, timing = total[is_in], self._count(is_in & ~self.is_overruled)[0][is_in]
         causes = {"offers": total, "timing": timing, "overrides": total - timing}
-        if self.cost is not None:
+        if self.claims is not None:
             rows, beyond = is_in & ~self.is_overruled, np.zeros(len(is_in), dtype=np.int64)
-            beyond[rows] = pairs_beyond_budget(
-                self.oriented[rows], self.is_scored, self.cost[rows], self.has_offer[rows]
+            beyond[rows] = pairs_beyond_rules(
+                self.oriented[rows], self.is_scored, self.claims[rows], self.has_offer[rows]
             )
-            causes |= {"timing": beyond[is_in], "offers_budget": timing - beyond[is_in]}
+            causes |= {"timing": beyond[is_in], self.rule: timing - beyond[is_in]}
         for method, counts in causes.items():
             yield Audit(method, Unfairness(counts), Unfairness(counts), comparable, None, None)
 

@@ -1,6 +1,6 @@
 """The order in which a cohort's applicants get offers, and who is due one."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import cached_property
@@ -9,7 +9,7 @@ import numpy as np
 
 from northstar.allocation import money
 from northstar.allocation.capacity import Capacity
-from northstar.allocation.order import Order
+from northstar.allocation.order import Order, ranks_of
 from northstar.arrays import Flags, Floats
 from northstar.cohorts.ranked import RankedCohort
 from northstar.cohorts.terms import COST, FAILED_RULE, Terms
@@ -26,6 +26,7 @@ class WaitList:
 
     ranked: RankedCohort
     corrected: Corrected = field(default_factory=dict)
+    placed_higher: Collection[str] = ()  # in a round, those with a live offer that they want more
 
     @cached_property
     def ids(self) -> list[str]:
@@ -95,11 +96,19 @@ class WaitList:
         return place
 
     def having(self, offers: CohortOffers, *statuses: Status) -> Flags:
-        """Mark those who have one of the statuses. Nobody waits who is ineligible."""
+        """Mark those who have one of the statuses. The ineligible and the placed do not wait."""
         found = np.array([offers[each].status in statuses for each in self.ids], dtype=bool)
         for row in np.flatnonzero(found & ~self.is_eligible):
             found[row] = offers[self.ids[row]].status not in ("waiting", "revoked")
+        for applicant in self.placed_higher:
+            if offers[applicant].status in ("waiting", "revoked") and applicant in self.row_of:
+                found[self.row_of[applicant]] = False
         return found
+
+    @cached_property
+    def queue(self) -> Order:
+        """The order by `place`, in which offers go out."""
+        return replace(self.order, rank=ranks_of(np.argsort(self.place)))
 
     def cost_of(self, applicant: str) -> Decimal | None:
         """Return what an applicant asks for, if that is known."""
@@ -137,6 +146,13 @@ class WaitList:
         is_on_top &= capacity.budget is None
         n_live = offers.n_kept + sum(offer.is_live for offer in offers.by_applicant.values())
         waiting = np.flatnonzero(self.having(offers, "waiting"))
+        if capacity.reserves:
+            holders = np.flatnonzero(is_live)
+            n_seats = capacity.offers_among(len(self.ids), rules.over_offer) - n_kept
+            n_seats -= n_live - len(holders)
+            return iter(
+                capacity.choose(self.queue, waiting, n_seats=n_seats, holders=holders).tolist()
+            )
         return capacity.next_offers(
             self.order,
             waiting[np.argsort(self.place[waiting])],

@@ -126,10 +126,10 @@ class Project:
 
     def preview(
         self, *, cohort: str | None = None, alpha: float | None = None, seats: int | None = None,
-        budget: float | None = None,
+        budget: float | None = None, reserves: arguments.Reserves | None = None,
     ) -> Result:  # fmt: skip
         """Say what a run would decide. Nothing is written."""
-        size = arguments.size(alpha, seats, budget)
+        size = arguments.size(alpha, seats, budget, reserves)
         with self._call(cohort=cohort) as (policy, out):
             from northstar_flows.running import preview
 
@@ -138,9 +138,10 @@ class Project:
     def run(
         self, *, cohort: str | None = None, alpha: float | None = None, seats: int | None = None,
         budget: float | None = None, what_if: bool = False, force: bool = False,
+        reserves: arguments.Reserves | None = None,
     ) -> "list[RunSummary]":  # fmt: skip
         """Run the flow once. Raise `RunFailedError` if a cohort fails or is held."""
-        size = arguments.size(alpha, seats, budget)
+        size = arguments.size(alpha, seats, budget, reserves)
         with self._call(cohort=cohort) as (policy, out):
             from northstar.warehouse.connection import published_path
             from northstar_flows.running import run
@@ -169,18 +170,26 @@ class Project:
             return out.result()
 
     def finalize(
-        self, cohort: str, *, run: str | None = None, reason: str | None = None,
-        reopen: bool = False, void_offers: bool = False,
+        self, cohort: str | None = None, *, run: str | None = None, reason: str | None = None,
+        reopen: bool = False, void_offers: bool = False, all: bool = False,
     ) -> Result:  # fmt: skip
         """Freeze a cohort's decisions and offer its seats. The result has the frozen run."""
-        require(cohort is not None, 'name one; it is "all" if the policy has none.', "cohort")
+        require(
+            all or cohort is not None, 'name one; it is "all" if the policy has none.', "cohort"
+        )
+        require(not (all and (cohort or run)), "--all goes without a cohort and without --run.")
         require(
             not (reopen and run) and (not void_offers or (reopen and reason)),
             "--reopen goes without --run; --void-offers needs it and --reason.",
         )
         with self._call(cohort=cohort, run=run, reason=reason) as (policy, out):
-            from northstar.offers import finalizing
+            from northstar.offers import finalizing, finalizing_all
 
+            require(all or not policy.has_choices, "a round is frozen as a whole: use --all.")
+            if cohort is None and reopen:
+                return finalizing_all.reopen_all(policy, out, reason, void_offers=void_offers)
+            if cohort is None:
+                return finalizing_all.finalize_all(policy, out, reason)
             if not reopen:
                 return finalizing.finalize(policy, out, cohort, run, reason)
             if live := finalizing.reopen(policy, out, cohort, reason, void_offers=void_offers):

@@ -21,6 +21,7 @@ Into = Literal["applications", "history", "events", "capacities"]
 EventName = Literal[
     "accepted", "declined", "withdrawn", "granted", "revoked", "corrected", "reinstated"
 ]
+Reserves = Literal["minimum", "after_open", "none"]
 Decimal = Literal[".", ","]
 DateOrder = Literal["dmy", "mdy"]
 
@@ -88,7 +89,9 @@ def capacity(alpha: float | None, seats: int | None) -> tuple[float | None, int 
     return share(alpha), None if seats is None else int(seats)
 
 
-def size(alpha: float | None, seats: int | None, budget: Any) -> dict[str, Any]:
+def size(
+    alpha: float | None, seats: int | None, budget: Any, reserves: str | None
+) -> dict[str, Any]:
     """Return one run's capacity as the flow's parameters."""
     alpha, seats = capacity(alpha, seats)
     if budget is not None:
@@ -96,7 +99,10 @@ def size(alpha: float | None, seats: int | None, budget: Any) -> dict[str, Any]:
             "--budget", budget := float(budget) if isinstance(budget, decimal.Decimal) else budget
         )
         require(alpha is None, "give --alpha or --budget, not both.")
-    return {"alpha": alpha, "seats": seats, "budget": None if budget is None else float(budget)}
+    if reserves is not None:
+        one_of("--reserves", reserves, Reserves)
+    amount = None if budget is None else float(budget)
+    return {"alpha": alpha, "seats": seats, "budget": amount, "reserves": reserves}
 
 
 def character(delimiter: str | None) -> str | None:

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from northstar import tables
 from northstar.cohorts.events import Event
 from northstar.cohorts.state import MAKE_STAND, MOVES
-from northstar.offers.status import LIVE, STEPS
+from northstar.offers.status import ELSEWHERE, LIVE, STEPS
 from northstar.tables import COUNT, FLAG, KEYS, TEXT, TIME, Table
 from northstar.warehouse.analysis import METHOD_NAME, analysis_views, method_name
-from northstar.warehouse.results_view import CURRENT_RESULTS, results_query
+from northstar.warehouse.results_view import result_views
 from northstar.warehouse.shared_rows import feature_values, values_by_applicant, whole_rows
 
 _RUN_COLUMNS = (*tables.RUNS.columns, ("is_final", FLAG, "The cohort is finalized."))
@@ -40,7 +40,12 @@ CURRENT_OFFERS = Table(
     (
         *KEYS,
         ("applicant_id", TEXT, "The applicant's id."),
-        ("status", TEXT, "offered, accepted, waiting, declined, expired, withdrawn or revoked."),
+        (
+            "status",
+            TEXT,
+            "offered, accepted, waiting, declined, expired, withdrawn or revoked; in a round also "
+            "moved_up or placed_elsewhere.",
+        ),
         ("waitlist_position", COUNT, "1 gets the next free seat; NULL unless they are waiting."),
         ("offered_at", TIME, "When their last offer was made, in UTC; NULL if they had none."),
         ("expires_at", TIME, "When it expires if it is unanswered, in UTC; NULL if never."),
@@ -130,7 +135,7 @@ def views(schema: str = "", is_split: bool = False) -> Iterator[tuple[Table, str
             query = feature_values(values_by_applicant(schema, is_split=True, runs=runs))
         yield current(table), query
     yield CURRENT_OFFERS, _offers(schema)
-    yield CURRENT_RESULTS, results_query(schema)
+    yield from result_views(schema)
     yield from analysis_views(schema, is_split)
 
 
@@ -156,20 +161,30 @@ def _offers(schema: str) -> str:
             FROM {schema}cohort_events
             WHERE event IN ({_listed(STEPS)}) AND applicant_id IS NOT NULL
             GROUP BY policy, cohort, applicant_id
+        ), chosen AS (
+            SELECT policy, cohort, applicant_id,
+                coalesce(preference, 0) > min(coalesce(preference, 0))
+                FILTER (WHERE status IN ({_listed(LIVE)}))
+                OVER (PARTITION BY policy, applicant_id) AS is_below
+            FROM {schema}current_choices FULL JOIN booked USING (policy, cohort, applicant_id)
+            WHERE policy IN (SELECT policy FROM {schema}current_runs WHERE n_elsewhere IS NOT NULL)
         ), everyone AS (
-            SELECT policy, cohort, applicant_id, coalesce(status, 'waiting') AS status, made,
+            SELECT policy, cohort, applicant_id, CASE
+                WHEN coalesce(status, 'waiting') = 'waiting' AND is_below THEN '{ELSEWHERE}'
+                ELSE coalesce(status, 'waiting') END AS status, made,
                 coalesce(is_override, false) AS is_override, rank, is_selected, is_late
             FROM {schema}current_decisions FULL JOIN booked USING (policy, cohort, applicant_id)
             FULL JOIN (
                 SELECT policy, cohort, applicant_id FROM {schema}current_corrections
             ) USING (policy, cohort, applicant_id)
+            LEFT JOIN chosen USING (policy, cohort, applicant_id)
         )
         SELECT s.run_id, e.policy, e.cohort, e.applicant_id, e.status,
             CASE WHEN e.status = 'waiting' THEN row_number() OVER (
                 PARTITION BY e.policy, e.cohort, e.status ORDER BY coalesce(c.place, e.rank)
             ) END AS waitlist_position,
             o.occurred_at AS offered_at,
-            CASE WHEN e.status <> 'waiting' THEN o.occurred_at
+            CASE WHEN e.status NOT IN ('waiting', '{ELSEWHERE}') THEN o.occurred_at
                 + to_microseconds(CAST(o.reply_days * 86400e6 AS BIGINT)) END AS expires_at,
             e.is_override, e.rank, e.is_selected, e.is_late,
             c.applicant_id IS NOT NULL AS is_corrected,
@@ -179,7 +194,8 @@ def _offers(schema: str) -> str:
         LEFT JOIN {schema}corrections AS c
             ON c.run_id = s.season_run_id AND c.applicant_id = e.applicant_id
         LEFT JOIN {schema}cohort_events AS o ON o.event_number = e.made AND o.event <> 'voided'
-        WHERE CASE WHEN e.status = 'waiting' THEN s.phase = 'final' AND c.rule IS NULL
+        WHERE CASE WHEN e.status IN ('waiting', '{ELSEWHERE}')
+            THEN s.phase = 'final' AND c.rule IS NULL
                 AND coalesce(c.place, e.rank) IS NOT NULL
             ELSE s.phase <> 'retired' END"""
 
