@@ -1,9 +1,12 @@
 """Replay the whole ledger, and hold the views against it."""
 
+from northstar import tables
 from northstar.cohorts.state import CohortState, replay
-from northstar.errors import NorthstarError
+from northstar.errors import NorthstarError, counted
+from northstar.offers.status import ELSEWHERE
+from northstar.warehouse.connection import scalar
 from northstar.warehouse.results import Results
-from northstar.warehouse.views import CURRENT_OFFERS, CURRENT_RUNS
+from northstar.warehouse.views import CURRENT_OFFERS, CURRENT_RUNS, current
 
 
 def ledger_faults(results: Results) -> list[str]:
@@ -21,11 +24,42 @@ def ledger_faults(results: Results) -> list[str]:
     ]
     for state in states.values():
         faults += _offer_faults(results, state)
+    if any(run.n_elsewhere is not None for run in shown.values()):
+        faults += _round_faults(results)
     return faults + [
         f'Cohort "{run.cohort}" stands twice, under two spellings.'
         for run_id, run in shown.items()
         if run_id not in named
     ]
+
+
+def _round_faults(results: Results) -> list[str]:
+    """Check across the programmes. That each took the best who wanted it is checked in its run."""
+    schema = results.schema
+    n_twice = scalar(
+        results.connection,
+        f"""SELECT count(*) FROM (SELECT 1 FROM {schema[CURRENT_OFFERS]}
+        WHERE policy = ? AND status IN ('offered', 'accepted')
+        GROUP BY applicant_id HAVING count(*) > 1)""",
+        [results.policy],
+    )
+    n_off = scalar(
+        results.connection,
+        f"""SELECT count(DISTINCT applicant_id) FROM (
+            SELECT applicant_id, is_placed_elsewhere, is_late,
+                min(preference) FILTER (is_selected) OVER (PARTITION BY applicant_id) < preference
+                    AS is_below
+            FROM {schema[current(tables.DECISIONS)]}
+            LEFT JOIN {schema[current(tables.CHOICES)]} USING (run_id, policy, cohort, applicant_id)
+            WHERE policy = ?
+        ) WHERE NOT is_late AND is_placed_elsewhere IS DISTINCT FROM coalesce(is_below, false)""",
+        [results.policy],
+    )
+    faults = {
+        f"{counted(n_twice, 'applicant')} of the round hold two offers.": n_twice,
+        f"The places of {counted(n_off, 'applicant')} do not follow from their choices.": n_off,
+    }
+    return [fault for fault, n in faults.items() if n]
 
 
 def _offer_faults(results: Results, state: CohortState) -> list[str]:
@@ -38,7 +72,9 @@ def _offer_faults(results: Results, state: CohortState) -> list[str]:
     query = f"SELECT applicant_id, status FROM {results.schema[CURRENT_OFFERS]}"
     given = [results.policy, state.key.name]
     shown = results.connection.execute(f"{query} WHERE policy = ? AND cohort = ?", given).fetchall()
-    n_off = sum(offers[applicant].status != status for applicant, status in shown)
+    n_off = sum(
+        offers[each].status != status.replace(ELSEWHERE, "waiting") for each, status in shown
+    )
     if n_off:
         return [f'current_offers differs from the ledger for {n_off:,} of "{state.key}".']
     return []

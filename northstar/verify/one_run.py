@@ -21,7 +21,7 @@ from northstar.errors import NorthstarError, counted
 from northstar.job.audit_method import rule_audits, unexplained_pairs
 from northstar.job.fit_history import stated_fit
 from northstar.policy import Policy
-from northstar.policy.file import parse_policy
+from northstar.policy.file import policy_of
 from northstar.ranking.model import Model
 from northstar.runs import Outcome
 from northstar.verify import rules
@@ -78,7 +78,7 @@ def _moved(frozen: pa.Table, now: pa.Table) -> Iterator[str]:
 
 
 def _differences(stored: Outcome, erased: list[dict[str, Any]]) -> Iterator[str]:
-    policy = parse_policy(stored.run.policy_text, Path("policy_text"))
+    policy = policy_of(stored.run.policy_text, Path("policy_text"), stored.run.cohort)
     decisions = stored[tables.DECISIONS].sort_by("rank")
     faults = [*_incomplete(policy, stored, decisions), *rules.incomplete(policy, stored)]
     if faults := faults or list(_curves(policy, stored)):
@@ -95,7 +95,9 @@ def _differences(stored: Outcome, erased: list[dict[str, Any]]) -> Iterator[str]
     if has_gaps.any() or not len(ids) or not model.psi.any():
         return
 
-    if ranked.capacity.skips and (stored.run.n_late or erased):
+    if ranked.only_queues_late:
+        allocation = rules.derive_among_competitors(ranked, has_erased=bool(erased))
+    elif ranked.capacity.skips and (stored.run.n_late or erased):
         allocation = rules.derive_skipping(ranked, has_erased=bool(erased))
     else:
         allocation = _derive(
@@ -120,16 +122,20 @@ def _differences(stored: Outcome, erased: list[dict[str, Any]]) -> Iterator[str]
         yield from name_wrong("decisions.is_tied_at_cutoff differs", is_tied & ~ranked.is_late, ids)
 
     scores = Scores(NORTHSTAR, is_selected, rank=np.clip(rank, 0, 2**30))
+    if ranked.only_queues_late:
+        ranked = ranked.competitors()
+        scores = Scores.of(ranked.allocation)
     own = audit_scores(scores, ranked.qualifications())
-    if ranked.capacity.skips and (n_pairs := unexplained_pairs(ranked, own)):
-        yield f"The budget does not explain {counted(n_pairs, 'unfair pair')}."
+    if ranked.claims is not None and (n_pairs := unexplained_pairs(ranked, own)):
+        yield f"No rule explains {counted(n_pairs, 'unfair pair')}."
+    yield from rules.reserve_differences(stored, ranked, has_erased=bool(erased))
     derived = [audit_rows(each, len(erased)) for each in (own, *rule_audits(ranked, own))]
     recorded = {(r["method"], r["basis"]): r for r in stored.rows(tables.UNFAIRNESS_AUDIT)}
     for row in (row for each in derived for row in each[tables.UNFAIRNESS_AUDIT].to_pylist()):
         was = recorded.get((row["method"], row["basis"]), {})
-        if erased and ranked.capacity.skips:  # pairs went with them, which the totals still count
+        if erased and (ranked.claims is not None or policy.has_choices):  # the totals count them
             row |= {name: max(row[name], was.get(name) or 0) for name in ("n_unfair", "pairs_t")}
-            row["share_s"] = was.get("share_s")
+            row |= {name: was.get(name) for name in ("share_s", "n")}
         if erased or was.get("share_comparable") is None:  # as before format 3
             row |= {name: was.get(name) for name in ("share_comparable", "pairs_comparable")}
         if was != row:

@@ -14,7 +14,8 @@ from northstar import tables
 from northstar.allocation import money
 from northstar.allocation.order import NO_TURN, Allocation
 from northstar.audit.eligibility import EVERYONE
-from northstar.cohorts.ranked import RankedCohort, deciding_tie_breaks
+from northstar.cohorts.ranked import RankedCohort
+from northstar.cohorts.tie_breaks import deciding_tie_breaks
 from northstar.policy import Policy
 from northstar.records.records import as_input
 from northstar.records.rule_columns import verdict_of
@@ -89,7 +90,11 @@ def budget_differences(
     policy: Policy, stored: Outcome, ranked: RankedCohort, *, has_erased: bool
 ) -> Iterator[str]:
     """Check the sums and, where nobody is erased, each turn and each tie-break."""
-    run, told, on_time = stored.run, ranked.allocation, np.flatnonzero(~ranked.is_late)
+    run, told, on_time = (
+        stored.run,
+        ranked.allocation,
+        np.flatnonzero(~ranked.is_late & ranked.competes),
+    )
     if run.budget is not None and run.spent is not None:
         spent = money.as_amount(ranked.spent or 0)
         if spent > run.spent or (spent < run.spent and not has_erased):
@@ -134,3 +139,41 @@ def derive_skipping(ranked: RankedCohort, *, has_erased: bool) -> Allocation:
     return replace(
         told, distance=order.distance, rank=order.rank, is_selected=is_selected, delta=first.delta
     )
+
+
+def derive_among_competitors(ranked: RankedCohort, *, has_erased: bool) -> Allocation:
+    """Allocate again with choices or reserves, among those on time who got no higher choice.
+
+    The reserves of the erased are gone with them, so then only the guarantee can be checked.
+    """
+    told, order = ranked.allocation, ranked.order()
+    if has_erased and ranked.capacity.reserves:
+        return replace(told, distance=order.distance, rank=order.rank)
+    if has_erased:
+        ranked = replace(ranked, capacity=replace(ranked.capacity, seats=told.n_selected))
+    found = ranked.without(~ranked.competes).allocation
+    return replace(
+        found,
+        distance=order.distance,
+        rank=order.rank,
+        delta=told.delta if has_erased else found.delta,
+    )
+
+
+def reserve_differences(
+    stored: Outcome, competitors: RankedCohort, *, has_erased: bool
+) -> Iterator[str]:
+    """Check what the audit says that each reserve did."""
+    if has_erased or not competitors.capacity.reserves:
+        return
+    found = competitors.capacity.allocate(competitors.order())
+    assert found.reserve is not None
+    is_decisive = found.rank > competitors.capacity.seats_among(len(found.rank))
+    told = {
+        row["reserve"]: (row["n_filled"], row["n_decisive"])
+        for row in stored.rows(tables.RESERVE_AUDIT)
+    }
+    for at, reserve in enumerate(competitors.capacity.reserves):
+        holds = found.reserve == at
+        if told.get(reserve.name) != (holds.sum(), (holds & is_decisive).sum()):
+            yield f'reserve_audit differs for the reserve "{reserve.name}".'
