@@ -9,7 +9,7 @@ import pandas as pd
 from sklearn.metrics import roc_auc_score
 from sklearn.model_selection import StratifiedShuffleSplit
 
-from benchmarks import calibration, like_for_like, searching
+from benchmarks import calibration, like_for_like, reserving, searching
 from benchmarks.datasets import DATASETS, FOLDER
 from benchmarks.measuring import table, target
 from benchmarks.picture import draw
@@ -133,6 +133,7 @@ def main(n_splits: int = 10) -> None:
     searching.false_gains(sets["Boston"], 10 * n_splits)
     searching.speed(sets["Taiwan"])
     if n_splits == 10:
+        reserving.main()
         calibration.main()
         like_for_like.main()
 
