@@ -9,11 +9,13 @@ import typer
 from northstar.project import Project, arguments
 from northstar.report.transcript import DEFAULT_POLICY
 from northstar_cli import display, options
-from northstar_cli.options import Alpha, Cohort, PolicyPath, Seats, project
+from northstar_cli.options import Alpha, Budget, Cohort, PolicyPath, Seats, project
 
 
 def init(
-    source: Annotated[Path, typer.Argument(help="A file of past decisions, or a DuckDB file.")],
+    source: Annotated[
+        Path, typer.Argument(help="A file of past decisions or of applications, or a DuckDB file.")
+    ],
     policy_path: PolicyPath = DEFAULT_POLICY,
     table: Annotated[str, typer.Option(help="In a DuckDB file, the past decisions.")] = "history",
     applications: Annotated[str, typer.Option(help="The table of applications.")] = "applications",
@@ -39,6 +41,14 @@ def init(
     ] = None,
     alpha: Alpha = None,
     seats: Seats = None,
+    budget: Budget = None,
+    cost: Annotated[
+        str | None, typer.Option(help="With a budget, the column of what each asks for.")
+    ] = None,
+    no_history: Annotated[
+        bool,
+        typer.Option("--no-history", help="These are applications, to be ranked by a formula."),
+    ] = False,
     yes: Annotated[bool, typer.Option("--yes", help="Take the guesses without asking.")] = False,
     overwrite: Annotated[
         bool, typer.Option("--overwrite", help="Replace the policy file.")
@@ -53,11 +63,15 @@ def init(
     columns: options.Columns = None,
     skip_hidden: options.SkipHidden = False,
 ) -> None:
-    """Draft a commented policy from past decisions. On a terminal, it asks about its guesses."""
+    """Draft a commented policy from past decisions, or from applications alone.
+
+    On a terminal, it asks about its guesses.
+    """
     Project.init(
         source, policy=policy_path, table=table, applications=applications, name=name,
         id=id_column, label=label, positive=positive, negative=negative, cohort=cohort,
-        protected=protected, feature=feature, alpha=alpha, seats=seats, overwrite=overwrite,
+        protected=protected, feature=feature, alpha=alpha, seats=seats, budget=budget, cost=cost,
+        no_history=no_history, overwrite=overwrite,
         ask=_ask if sys.stdin.isatty() and not yes else None, display=display,
         sheet=sheet, header_row=header_row, delimiter=delimiter, encoding=encoding,
         decimal=decimal, date_order=date_order, no_header=no_header, columns=columns,
@@ -86,7 +100,10 @@ def load(
     columns: options.Columns = None,
     skip_hidden: options.SkipHidden = False,
 ) -> None:
-    """Add a file's rows to a source table: all of them, or none."""
+    """Add a file's rows to a source table: all of them, or none.
+
+    The table of capacities has a row for each cohort, with its "seats", "alpha" or "budget".
+    """
     project(policy_path).load(
         file, into, replace=replace, number_rows=number_rows, again=again,
         sheet=sheet, header_row=header_row, delimiter=delimiter, encoding=encoding,

@@ -66,11 +66,28 @@ class Project:
         id: str | None = None, label: str | None = None, positive: Several = None,
         negative: Several = None, cohort: str | None = None, protected: Several = None,
         feature: Several = None, alpha: float | None = None, seats: int | None = None,
+        budget: float | None = None, cost: str | None = None, no_history: bool = False,
         overwrite: bool = False, ask: Callable[[str, str], str] | None = None,
         display: Display | None = None, **reading: Unpack[Reading],
     ) -> Self:  # fmt: skip
-        """Draft a policy from past decisions. `ask(question, guess)` may answer for each guess."""
-        project, (alpha, seats) = cls(policy, display=display), arguments.capacity(alpha, seats)
+        """Draft a policy from past decisions, or from applications if there is no history.
+
+        `ask(question, guess)` may answer for each guess.
+        """
+        project, size = cls(policy, display=display), arguments.size(alpha, seats, budget)
+        listed = arguments.listed
+        texts(cost=cost)
+        require(
+            not cost or budget is not None or (alpha is None and seats is None),
+            "--cost counts only against a budget, so give --budget too.",
+        )
+        names_history = bool(label or listed(positive) or listed(negative) or table != "history")
+        no_history = no_history or label == ""
+        require(
+            not (no_history and names_history),
+            "--label, --positive, --negative and --table are about past decisions, so they do "
+            "not go with --no-history.",
+        )
         if project.path.exists() and not overwrite:
             raise NorthstarError(
                 f"{policy} exists. Name another with --policy, or use --overwrite."
@@ -78,11 +95,12 @@ class Project:
         from northstar.records.drafting.draft import Choices
         from northstar.records.drafting.write_draft import write_draft
 
-        options, listed = arguments.reading(reading), arguments.listed
+        options = arguments.reading(reading)
         choices = Choices(
             name or "", "", table, applications, id, label, listed(positive), cohort,
-            listed(protected), listed(feature), alpha, seats, options.decimal, options.date_order,
-            listed(negative),
+            listed(protected), listed(feature), size["alpha"], size["seats"], options.decimal,
+            options.date_order, listed(negative), False if no_history else names_history or None,
+            size["budget"], cost or None,
         )  # fmt: skip
         source = arguments.source(source, reading)
         project.drafted = write_draft(project._transcript(), source, options, choices, ask)

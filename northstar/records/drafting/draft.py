@@ -1,6 +1,5 @@
 """Settle each choice, from a flag, an answer or a guess, and write the policy's text."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -9,11 +8,13 @@ import pyarrow as pa
 
 from northstar.errors import DataError, counted, did_you_mean
 from northstar.policy.review import MARK
-from northstar.records.drafting import labels, protected, roles
+from northstar.records.drafting import formula, labels, protected, roles
 from northstar.records.drafting.aliases import write_aliases, write_blanks
+from northstar.records.drafting.capacity import write_budget, write_size
 from northstar.records.drafting.columns import Column, read_columns
 from northstar.records.drafting.feature_sections import write_feature, write_left_out
 from northstar.records.drafting.features import (
+    Proposal,
     choose,
     leave_out_categories,
     propose,
@@ -23,8 +24,18 @@ from northstar.records.drafting.named_features import NamedFeature, read_named_f
 from northstar.records.drafting.text import Ask, Draft, toml
 from northstar.records.importing import ROW_ID
 from northstar.records.meanings import answers_in_a_label
-from northstar.spelling import find
+from northstar.spelling import TRUE, find, fold
 from northstar.warning_kinds.history import NO_REFUSALS
+
+_FROM_HISTORY = (
+    "# Drafted by `northstar init`. A line marked REVIEW is a guess from past",
+    "# decisions, which may be biased. Keep only the features that ought to count.",
+)
+_FROM_APPLICATIONS = (
+    "# Drafted by `northstar init` from the applications, which cannot say what ought",
+    "# to count. A line marked REVIEW is a guess: put your own formula in its place.",
+)
+_OR_NO_HISTORY = "To rank by a formula and learn from no past decisions, use --no-history."
 
 
 @dataclass(frozen=True)
@@ -46,10 +57,13 @@ class Choices:
     decimal: str | None = None
     date_order: str | None = None
     negative: Sequence[str] = ()
+    has_history: bool | None = None
+    budget: float | None = None
+    cost: str | None = None
 
 
 def draft_policy(table: pa.Table, choices: Choices, ask: Ask | None = None) -> Draft:
-    """Draft a policy for a table of past decisions. Every guess is marked REVIEW."""
+    """Draft a policy for past decisions, or for applications. Every guess is marked REVIEW."""
     return _Drafter(read_columns(table), choices, ask).write()
 
 
@@ -58,12 +72,8 @@ class _Drafter:
         self.found, self.choices, self.ask = found, choices, ask
         self.free = dict(found)  # the columns that have no role yet
         self.claimed: set[str] = set()  # those whose role has been written
-        self.draft = Draft(
-            [
-                "# Drafted by `northstar init`. A line marked REVIEW is a guess from past",
-                "# decisions, which may be biased. Keep only the features that ought to count.",
-            ]
-        )
+        self.draft = Draft()
+        self.cohort: Column | None = None
 
     def write(self) -> Draft:
         draft, choices = self.draft, self.choices
@@ -71,13 +81,19 @@ class _Drafter:
         draft.key("database", choices.database, "relative to this file")
         # A column that a flag names is not there to be guessed for another role.
         named = [*choices.protected, *(self._named(each).name for each in choices.features)]
-        for name in filter(None, [*named, choices.id, choices.label, choices.cohort]):
+        for name in filter(None, [*named, choices.id, choices.label, choices.cohort, choices.cost]):
             self.free.pop(find(name, self.found) or "", None)
         decisions = self._source()
+        draft.lines[:0] = _FROM_HISTORY if draft.has_history else _FROM_APPLICATIONS
         self._capacity()
         draft.section("weights")
-        why = 'fits each feature a rising curve; for a heavily biased history, try "permutation"'
-        draft.key("method", "curves", why)
+        if draft.has_history:
+            why = (
+                'fits each feature a rising curve; for a heavily biased history, try "permutation"'
+            )
+            draft.key("method", "curves", why)
+        else:
+            draft.key("method", "given", "each feature counts by the weight that you give it")
         self._features(decisions, self._protected())
         return draft
 
@@ -100,23 +116,24 @@ class _Drafter:
         self.claimed.add(found)
         return self.found[found]
 
-    def _source(self) -> pd.Series:
-        """Write [source], and return whether each decided row was selected."""
+    def _source(self) -> pd.Series | None:
+        """Write [source]. With a history, return whether each decided row was selected."""
         draft, choices = self.draft, self.choices
-        draft.section("source")
-        draft.key("applications", choices.applications, "the table of those to be ranked")
-        draft.key("history", choices.history, "the table of past decisions")
         name, mark = self._settle(
             "id", "Which column is the id?", choices.id, roles.guess_id(self.free)
         )
-        draft.has_id = bool(name)
+        name = name and self._claim(name).name
+        label_name, label_mark = self._label_name()
+        draft.has_id, draft.has_history = bool(name), bool(label_name)
+        draft.section("source")
+        draft.key("applications", choices.applications, "the table of those to be ranked")
+        if draft.has_history:
+            draft.key("history", choices.history, "the table of past decisions")
         if name:
-            draft.key("id", self._claim(name).name, f"{mark}identifies an applicant")
+            draft.key("id", name, f"{mark}identifies an applicant")
         else:
             draft.key("id", ROW_ID, f"{mark}no id was found; `load --number-rows` makes this one")
-
-        label, meanings = self._label()
-
+        decided = self._label(label_name, label_mark) if label_name else None
         self._cohort()
         if name := roles.guess_updated_at(self.free) or "":
             draft.key("updated_at", self._claim(name).name, f"{MARK}the latest row per id wins")
@@ -124,6 +141,9 @@ class _Drafter:
         for key in ("decimal", "date_order"):
             if value := getattr(choices, key):
                 draft.key(key, value, "how text is read")
+        if decided is None:
+            return None
+        label, meanings = decided
         self._label_aliases(label.name, meanings)
         written = label.values.astype("str").fillna("")
         for value, n in written.value_counts().items():
@@ -136,7 +156,8 @@ class _Drafter:
         guess = roles.guess_cohort(self.free)
         name, mark = self._settle("cohort", question, self.choices.cohort, guess)
         if name:
-            self.draft.key("cohort", self._claim(name).name, f"{mark}each value is ranked apart")
+            self.cohort = self._claim(name)
+            self.draft.key("cohort", self.cohort.name, f"{mark}each value is ranked apart")
         elif mark:
             self.draft.warnings += [
                 f'"{column.name}" is not taken as the cohort: {roles.doubt_of_cohort(column)}. '
@@ -144,18 +165,44 @@ class _Drafter:
                 for column in roles.named_like_cohorts(self.free)
             ]
 
-    def _label(self) -> tuple[Column, dict[str, Meaning]]:
-        """Write the label's keys. Return it, and its values' meanings with the positive first."""
-        draft, choices, candidates = self.draft, self.choices, labels.label_candidates(self.free)
+    def _label_name(self) -> tuple[str, str]:
+        """Return the label, or "" if there is no history, and the mark for its comment."""
+        choices, candidates = self.choices, labels.label_candidates(self.free)
+        if choices.has_history is False:
+            return "", ""
         guess = candidates[0] if len(candidates) == 1 else None
         name, mark = self._settle(
             "label", "Which column holds the past decision?", choices.label, guess
         )
-        if not name:
-            among = f" It could be {' or '.join(map(toml, candidates))}." if candidates else ""
-            raise DataError(
-                f"Cannot tell which column is the past decision.{among} Name it with --label."
+        if name:
+            if mark and labels.is_named_otherwise(self.found[name]):
+                self.draft.warnings.append(
+                    f'"{name}" is taken as the past decision, though it may be part of an '
+                    f"application. {_OR_NO_HISTORY}"
+                )
+            return name, mark
+        cohort = roles.guess_cohort(self.free)
+        others = {name: column for name, column in self.free.items() if name != cohort}
+        possible = candidates or labels.possible_decisions(others)
+        if not (possible or choices.has_history):
+            self.draft.warnings.append(
+                "No column looks like a past decision, so the file is taken as the applications, "
+                "to be ranked by a formula. If it has past decisions, name them with --label."
             )
+            return "", ""
+        question = "Rank by a formula, and learn from no past decisions (yes or no)?"
+        if self.ask and not choices.has_history and fold(self.ask(question, "no")) in TRUE:
+            return "", ""
+        among = " or ".join(map(toml, candidates or possible[:4]))
+        raise DataError(
+            "Cannot tell which column is the past decision."
+            + (f" It could be {among}." if among else "")
+            + f" Name it with --label. {_OR_NO_HISTORY}"
+        )
+
+    def _label(self, name: str, mark: str) -> tuple[Column, dict[str, Meaning]]:
+        """Write the label's keys. Return it, and its values' meanings with the positive first."""
+        draft, choices = self.draft, self.choices
         label = self._claim(name).as_categories(answers_in_a_label)
         draft.key("label", label.name, f"{mark}the past decision")
 
@@ -176,6 +223,7 @@ class _Drafter:
                 if spelt is None or meanings.setdefault(spelt, meaning) != meaning:
                     raise DataError(
                         f'Say with --{flag} which "{label.name}" means {meaning}: {values}.'
+                        + ("" if choices.has_history else f" {_OR_NO_HISTORY}")
                     )
         positive = next(iter(meanings))
         draft.key("positive", positive, f"{mark}the value that means selected, among {values}")
@@ -214,19 +262,26 @@ class _Drafter:
             self.draft.warnings.append(f"Check what [aliases] makes of the labels {listed}.")
 
     def _capacity(self) -> None:
-        choices = self.choices
+        draft, choices = self.draft, self.choices
         given = f"{choices.seats} seats" if choices.seats is not None else choices.alpha
-        question = 'How many to select: a share such as 0.3, "120 seats", or "historical"?'
-        answer, mark = self._settle(
-            "capacity", question, None if given is None else str(given), "historical"
-        )
-        self.draft.section("selection")
-        if seats := re.fullmatch(r"(\d+) seats?|(\d\d+|[2-9])", answer):
-            self.draft.key("seats", int(seats[1] or seats[2]), "in each cohort")
-        elif re.fullmatch(r"\d*\.?\d+(e-\d+)?", answer):
-            self.draft.key("alpha", float(answer), "the share to select")
-        else:
-            self.draft.key("alpha", answer, f"{mark}as many as in the past; or 0.3, or seats = 120")
+        has_budget = choices.budget is not None or bool(choices.cost)
+        draft.section("selection")
+        if given is not None:
+            write_size(draft, str(given), "")
+        elif not has_budget:
+            question, guess = 'How many to select: a share such as 0.3, or "120 seats"?', None
+            if draft.has_history:
+                question = 'How many to select: a share such as 0.3, "120 seats", or "historical"?'
+                guess = "historical"
+            write_size(draft, *self._settle("capacity", question, None, guess))
+        if has_budget:
+            question = "Which column holds the amount that each applicant asks for?"
+            name, mark = self._settle("cost", question, choices.cost, roles.guess_cost(self.free))
+            if not name:
+                raise DataError("A budget needs what each asks for. Name that column with --cost.")
+            write_budget(draft, choices.budget, cost := self._claim(name), mark)
+            if find(cost.name, [self._named(each).name for each in choices.features]):
+                self.claimed.remove(cost.name)  # asking for less may count as a merit too
 
     def _several(
         self, question: str, given: Sequence[str], guess: list[str]
@@ -241,9 +296,13 @@ class _Drafter:
         guess = protected.guess_protected(self.free)
         names, mark = self._several("Which columns are protected?", self.choices.protected, guess)
         if not names:
-            raise DataError(
-                "No column looks like a protected attribute. Name one with --protected."
+            self.draft.warnings.append(
+                "No column is taken as a protected attribute, so no groups will be compared"
+                + (", and bias in past decisions will go unseen" if self.draft.has_history else "")
+                + ". If there is one, name it with --protected."
             )
+            if "label" in self.draft.guessed and self.draft.has_history:
+                self.draft.warnings.append(f"The file is taken as a history. {_OR_NO_HISTORY}")
         chosen = list(map(self._claim, names))
         if mark:
             self.draft.guessed.add("protected")
@@ -257,17 +316,30 @@ class _Drafter:
     def _named(self, given: str) -> NamedFeature:
         return read_named_feature(given, self.found)
 
-    def _features(self, decisions: pd.Series, attributes: list[Column]) -> None:
-        rows, is_selected = decisions.index, decisions.to_numpy(dtype=bool)
-        guarded = {each.name: each for each in attributes}
-        taken = [each.take(rows) for each in attributes]
+    def _proposals(
+        self, decisions: pd.Series | None, attributes: list[Column]
+    ) -> tuple[dict[str, Proposal], list[str]]:
+        """Return what each column without a role could be, and those guessed to be features."""
         candidates = {name: each for name, each in self.found.items() if name not in self.claimed}
-        proposals = {
-            name: propose(column.take(rows), is_selected, taken, len(candidates))
-            for name, column in candidates.items()
-        }
-        leave_out_categories(proposals, candidates | guarded)
-        guess = choose(proposals, candidates)
+        if decisions is None:
+            proposals = {
+                name: formula.propose_given(column, attributes, self.cohort)
+                for name, column in candidates.items()
+            }
+        else:
+            rows, is_selected = decisions.index, decisions.to_numpy(dtype=bool)
+            taken = [each.take(rows) for each in attributes]
+            proposals = {
+                name: propose(column.take(rows), is_selected, taken, len(candidates))
+                for name, column in candidates.items()
+            }
+        leave_out_categories(proposals, candidates | {each.name: each for each in attributes})
+        pick = formula.choose_given if decisions is None else choose
+        return proposals, pick(proposals, candidates)
+
+    def _features(self, decisions: pd.Series | None, attributes: list[Column]) -> None:
+        guarded = [each.name for each in attributes]
+        proposals, guess = self._proposals(decisions, attributes)
         chosen, mark = self._several("Which columns ought to count?", self.choices.features, guess)
 
         def write(named: NamedFeature, mark: str) -> bool:
@@ -293,6 +365,8 @@ class _Drafter:
                 else ""
             )
             raise DataError(f"No column looks usable as a feature. Name some with --feature.{how}")
+        if decisions is None:
+            formula.write_pass_mark(self.draft, [self.found[name] for name in written])
         others = [each for each in proposals.values() if each.name not in written]
         write_left_out(self.draft, others, self.found)
 

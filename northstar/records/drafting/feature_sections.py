@@ -6,7 +6,7 @@ from northstar.errors import DataError
 from northstar.policy.review import MARK
 from northstar.records.drafting.aliases import write_blanks
 from northstar.records.drafting.columns import Column
-from northstar.records.drafting.features import NO_LINK, Proposal
+from northstar.records.drafting.features import NO_LINK, WEIGHT, Proposal
 from northstar.records.drafting.named_features import NamedFeature, given_levels
 from northstar.records.drafting.text import Ask, Draft, toml
 
@@ -34,7 +34,10 @@ def write_feature(
     keys = {key: (value, f"{MARK}{why}") for key, (value, why) in proposal.keys.items()}
     if levels is not None:
         keys.pop("direction", None)
+        keys.pop("scale", None)
         keys = keys | {"levels": (given_levels(column, levels), "worst to best")}
+        if not draft.has_history:
+            keys.setdefault("weight", (1, f"{MARK}{WEIGHT}"))
     elif not keys:
         raise DataError(f'"{name}" cannot be that feature: {proposal.left_out}.')
     elif named.direction:
@@ -47,7 +50,7 @@ def write_feature(
     draft.section("features", name, comment=f"{mark}ought this to count?" if mark else "")
     for key, (value, why) in keys.items():
         draft.key(key, value, why)
-    if "direction" in keys:
+    if "direction" in keys and draft.has_history:
         extent = [float(column.values.min()), float(column.values.max())]
         why = "the history's; set the valid one to catch typing errors"
         draft.key("range", extent, why, off=True)

@@ -21,7 +21,7 @@ _MIN_ROWS_TO_JUDGE = 20
 # A column gives the label away if a rule on it alone makes under a twentieth of the errors
 # that always giving the commoner decision does.
 _LEAK = 0.05
-_MOST_FEATURES = 8
+MOST_FEATURES = 8
 _AFTERWARDS = (
     r"denial|refusal|rejection|decline|decision|interest rate|rate spread|purchaser|originat\w*"
     r"|disburs\w*|funded|(approved|granted|offered) (amount|salary)|start date|enrol\w*|hoepa"
@@ -33,10 +33,12 @@ _PERSONAL = (
 )
 _CODED = "code|type|purpose|category|id|method|aus"
 UNORDERED = "its text has no order of its own; to use it, list its levels from worst to best"
+WEIGHT = "what it adds from its worst to its best"
 NO_LINK = "it has no clear link to past decisions"
 
+Keys = dict[str, tuple[object, str]]  # each with its value, and the reason for that
 # A feature's keys, how strong its link to the decisions is, and the p-value of that.
-_Evidence = tuple[dict[str, tuple[object, str]], float, float]
+_Evidence = tuple[Keys, float, float]
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,7 @@ class Proposal:
     """A feature's keys, each with the reason for it, or why the column is left out."""
 
     name: str
-    keys: dict[str, tuple[object, str]] = field(default_factory=dict)
+    keys: Keys = field(default_factory=dict)
     left_out: str | None = None
     is_harmful: bool = False  # so that its keys are not offered
     strength: float = 0.0
@@ -55,15 +57,13 @@ def propose(column: Column, labels: Flags, protected: Sequence[Column], n_tried:
     """Look at one column of the decided rows. The more are tried, the more evidence it needs."""
     name, values = column.name, column.values
     n_distinct, is_known = values.nunique(), values.notna().to_numpy()
-    if not (column.is_numeric or column.is_categorical):
-        return Proposal(name, left_out="it holds neither numbers nor categories")
-    if column.is_categorical and n_distinct > _MAX_LEVELS:
-        return Proposal(name, left_out=f"it has {n_distinct:,} different values of text")
+    if why := why_unusable(column):
+        return Proposal(name, left_out=why)
     leak = _leak(column, labels)
     if n_distinct < 2 and not leak:
         return Proposal(name, left_out="it does not vary")
 
-    keys: dict[str, tuple[object, str]] = {}
+    keys: Keys = {}
     strength, p_value, is_unordered = 0.0, 1.0, False
     if n_distinct > 1 and column.is_numeric:
         keys, strength, p_value = _direction(values[is_known], labels[is_known])
@@ -75,18 +75,30 @@ def propose(column: Column, labels: Flags, protected: Sequence[Column], n_tried:
     n_blank = int((~is_known).sum())
     if keys and n_blank:
         keys["missing"] = ("median", f"blank in {n_blank:,} rows; or quarantine, or worst")
-    if harm := _harm(column, protected) or leak:
-        return Proposal(name, keys, harm, is_harmful=True, is_unordered=is_unordered)
-    why = None
-    if is_unordered:
-        why = UNORDERED
-    elif column.is_numeric and column.is_called(_CODED):
-        why = "its numbers look like codes; list them as levels if they have an order"
-    elif 2 * n_blank > len(values):
-        why = "it is blank for most"
-    elif p_value > 0.05 / max(1, n_tried / 10):
+    if why := harm(column, protected) or leak:
+        return Proposal(name, keys, why, is_harmful=True, is_unordered=is_unordered)
+    why = why_unsuited(column, is_unordered=is_unordered)
+    if not why and p_value > 0.05 / max(1, n_tried / 10):
         return Proposal(name, keys, NO_LINK, strength=strength)
     return Proposal(name, keys, why, strength=0 if why else strength, is_unordered=is_unordered)
+
+
+def why_unusable(column: Column) -> str | None:
+    """Say why a column cannot be a feature as it is."""
+    if not (column.is_numeric or column.is_categorical):
+        return "it holds neither numbers nor categories"
+    if column.is_categorical and (n_distinct := column.values.nunique()) > _MAX_LEVELS:
+        return f"it has {n_distinct:,} different values of text"
+    return None
+
+
+def why_unsuited(column: Column, *, is_unordered: bool) -> str | None:
+    """Say why a column that could be a feature is not guessed to be one."""
+    if is_unordered:
+        return UNORDERED
+    if column.is_numeric and column.is_called(_CODED):
+        return "its numbers look like codes; list them as levels if they have an order"
+    return "it is blank for most" if column.values.isna().mean() > 0.5 else None
 
 
 def leave_out_categories(proposals: dict[str, Proposal], columns: Mapping[str, Column]) -> None:
@@ -116,8 +128,8 @@ def choose(proposals: dict[str, Proposal], columns: Mapping[str, Column]) -> lis
         twins = (name for name in chosen if _is_twin(columns[each.name], columns[name]))
         if twin := next(twins, None):
             proposals[each.name] = replace(each, left_out=f'it says nearly the same as "{twin}"')
-        elif len(chosen) == _MOST_FEATURES:
-            why = f"{_MOST_FEATURES} others have a clearer link to past decisions"
+        elif len(chosen) == MOST_FEATURES:
+            why = f"{MOST_FEATURES} others have a clearer link to past decisions"
             proposals[each.name] = replace(each, left_out=why)
         else:
             chosen.append(each.name)
@@ -129,7 +141,7 @@ def _is_twin(first: Column, second: Column) -> bool:
     return bool(copied_attribute(first, [second]) and copied_attribute(second, [first]))
 
 
-def _harm(column: Column, protected: Sequence[Column]) -> str | None:
+def harm(column: Column, protected: Sequence[Column]) -> str | None:
     if kind_of(column):
         return "it is, or stands for, a protected attribute; --protected would have it audited"
     if column.is_called(_PERSONAL) and not column.is_called("duration|years"):
@@ -156,7 +168,7 @@ def _leak(column: Column, labels: Flags) -> str | None:
 def _direction(values: pd.Series, labels: Flags) -> _Evidence:
     correlation = spearman(values.to_numpy(), labels)
     why = f"its rank correlation with past decisions is {correlation:+.2f}"
-    keys: dict[str, tuple[object, str]] = {"direction": ("down" if correlation < 0 else "up", why)}
+    keys: Keys = {"direction": ("down" if correlation < 0 else "up", why)}
     return keys, abs(correlation), 2 * norm.sf(abs(correlation) * len(values) ** 0.5)
 
 

@@ -5,6 +5,9 @@ from collections.abc import Iterator, Mapping
 from typing import Literal
 
 from northstar.records.drafting.columns import Column
+from northstar.records.drafting.levels import own_order
+from northstar.records.drafting.protected import kind_of
+from northstar.records.drafting.roles import CHOICE, MONEY, SCORE
 from northstar.records.vocabulary import kind_by_name, plain
 from northstar.spelling import DASHES, FALSE, TRUE, fold
 
@@ -14,6 +17,7 @@ _NAMES = (  # the surest first
     "status|classe?|result|pass(ed)?|placed|offer(ed)?|default(ed)?",
     "loan|y",
 )
+_RESULTS = r"placement|award\w*|funded|winner|won|verdict|shortlisted|successful|enrolled"
 _NEGATED = r"den(y|ied)|reject\w*|declined?|refused?|default(ed)?|fail(ed)?"
 _ACCEPTED = "admit|accept|approv|hire|promot|select|grant"
 _GOOD = rf"({_ACCEPTED}|pass|place|offer)\w*|good|bom|gut|bon|bueno|ja|sim|oui|si|\+"
@@ -27,6 +31,7 @@ _UNDECIDED = (
 # Words that make a selection no less of one.
 _QUALIFIER = r"(,? |-|\()+(in (part|full)|on |with|conditional|partial|early|full|by |subject).*"
 _MAX_LABELS = 10
+_REFUSED_SHARE = 0.2
 
 Meaning = Literal["selected", "refused", "undecided"]
 
@@ -34,6 +39,7 @@ Meaning = Literal["selected", "refused", "undecided"]
 def label_candidates(found: Mapping[str, Column]) -> list[str]:
     """Return the columns whose values, or else whose names, most suggest a decision."""
     usable = [c for c in found.values() if not kind_by_name(c.name)]
+    usable = [c for c in usable if not is_named_otherwise(c) or _says_yes_or_no(c)]
 
     def tiers() -> Iterator[list[Column]]:
         yield [c for c in usable if _has_both_verdicts(c)]
@@ -46,6 +52,29 @@ def label_candidates(found: Mapping[str, Column]) -> list[str]:
     alike: list[Column] = next(filter(None, tiers()), [])
     # Of several with such a name, those count whose values say which is the selection.
     return [column.name for column in list(filter(guess_positive, alike)) or alike]
+
+
+def is_named_otherwise(column: Column) -> bool:
+    """Say whether a column is called like a mark, an amount or a choice."""
+    return column.is_called(f"{SCORE}|{MONEY}|{CHOICE}")
+
+
+def looks_like_a_decision(column: Column) -> bool:
+    """Say whether a column's name or values are a decision's, even if it could be no label."""
+    if _has_both_verdicts(column) or column.is_called(f"{_NAMES[0]}|{_RESULTS}"):
+        return True
+    is_few = column.is_categorical or column.values.nunique() <= 2
+    return is_few and column.is_called("|".join(_NAMES)) and not is_named_otherwise(column)
+
+
+def possible_decisions(found: Mapping[str, Column]) -> list[str]:
+    """Return every column that might hold past decisions, the likeliest first.
+
+    Decisions go by any name and in any language, so a few values that repeat are enough.
+    """
+    others = [c for c in found.values() if not kind_of(c) and c.values.notna().any()]
+    likely = [c.name for c in others if looks_like_a_decision(c)]
+    return likely + [c.name for c in others if c.name not in likely and _could_be_verdicts(c)]
 
 
 def guess_positive(label: Column) -> str | None:
@@ -76,6 +105,30 @@ def _has_both_verdicts(column: Column) -> bool:
     values = list(map(fold, column.distinct))
     verdicts = (_ACCEPTED, "den(y|ied)|reject|declin|refus")
     return all(any(re.match(words, value) for value in values) for words in verdicts)
+
+
+def _says_yes_or_no(column: Column) -> bool:
+    if _is_tick_box(column) or _has_both_verdicts(column):
+        return True
+    if column.is_numeric:
+        return set(column.values.dropna().unique()) in ({0, 1}, {-1, 1})
+    return column.values.nunique() <= _MAX_LABELS and guess_positive(column) is not None
+
+
+def _could_be_verdicts(column: Column) -> bool:
+    n_values = column.values.nunique()
+    if n_values == 1:
+        return _is_tick_box(column)
+    # An award or a placement has many values, and none for those who were refused.
+    has_nothing = column.values.isna() | column.values.isin([0])
+    if has_nothing.mean() >= _REFUSED_SHARE and not column.is_called(f"{SCORE}|{CHOICE}"):
+        return True
+    if n_values > max(2, min(_MAX_LABELS, len(column.values) // 2)):
+        return False
+    if is_named_otherwise(column):
+        return _says_yes_or_no(column)
+    order = own_order(column.distinct) if column.is_categorical and n_values > 2 else None
+    return not (order and order.is_of_merit) or guess_positive(column) is not None
 
 
 def _is_tick_box(column: Column) -> bool:

@@ -9,6 +9,11 @@ from northstar.records.drafting.columns import Column
 from northstar.records.vocabulary import kind_by_name, words_of
 from northstar.spelling import fold
 
+# The words in the name of a mark, of an amount that is asked for, and of what is applied for.
+SCORE = "scores?|points?|marks?|grades?|rating|rank|votes?|exam|test|interview|essay|average|gpa"
+_COST = "costs?|requested|request|asked|amount|price"
+MONEY = f"{_COST}|budget"
+CHOICE = "choices?|preferences?|preferred|program(me)?s?"
 _ID = "id|no|nr|number|key|ref|reference|rownames|uuid"
 _TIME = "time ?stamp|zeitstempel|date|datum|datetime|submitted|created|updated|modified"
 _COHORT = "cohort|term|semester|round|intake|cycle|position|program(me)?|vacancy"
@@ -95,6 +100,12 @@ def doubt_of_cohort(column: Column) -> str | None:
     if sizes[sizes >= _FEWEST_ROWS].sum() < 0.8 * len(column.values):
         return "too many rows have no value in it, or share theirs with hardly anyone"
     return None
+
+
+def guess_cost(found: Mapping[str, Column]) -> str | None:
+    """Return the column of numbers that is called like a cost, if there is just one."""
+    named = [c.name for c in found.values() if c.is_numeric and c.is_called(_COST)]
+    return named[0] if len(named) == 1 else None
 
 
 def guess_updated_at(found: Mapping[str, Column]) -> str | None:

@@ -6,24 +6,21 @@ from northstar.errors import counted
 from northstar.policy import Policy
 from northstar.records.drafting.text import Draft, toml
 
+_NOT_GIVEN = "not given yet"
+
 
 def summarize(policy: Policy, draft: Draft) -> Iterator[str]:
     """Yield a line for each choice, and say which of them are guesses."""
-    source, seats, alpha = policy.source, policy.selection.seats, policy.selection.alpha
-    if seats is not None:
-        capacity = counted(seats, "seat")
-    else:
-        capacity = (
-            "the same share as in the past" if alpha == "historical" else f"a share of {alpha}"
-        )
+    source, cost = policy.source, policy.selection.cost
     topics: dict[str, list[str]] = {
         "id": [source.id if draft.has_id else "none, so rows are numbered"],
-        "label": [source.label or "none"],
+        "label": [source.label or "none, so applicants are ranked by a formula"],
         **{meaning: _counts(draft, meaning) for meaning in ("selected", "refused", "undecided")},
         "cohort": [f"{source.cohort}, each ranked apart" if source.cohort else "none"],
         "updated": [f"{source.updated_at}, the latest row wins"] if source.updated_at else [],
-        "capacity": [f"{capacity} in each cohort" if source.cohort else capacity],
-        "protected": [", ".join(policy.protected)],
+        "capacity": [_capacity(policy)],
+        "cost": [cost] if cost else [],
+        "protected": [", ".join(policy.protected) or "none"],
         "features": [_feature(policy, name) for name in policy.features],
         "left out": [f"{', '.join(names)}: {why}" for why, names in draft.left_out.items()],
     }
@@ -32,8 +29,24 @@ def summarize(policy: Policy, draft: Draft) -> Iterator[str]:
             is_guess = topic in draft.guessed or (
                 topic == "features" and list(policy.features)[at] in draft.guessed_features
             )
+            is_guess = is_guess and line != _NOT_GIVEN
             title = "" if at else f"{topic}:"
             yield f"  {title:<11}{line}{' (a guess)' if is_guess else ''}"
+
+
+def _capacity(policy: Policy) -> str:
+    selection, sizes = policy.selection, []
+    if selection.seats is not None:
+        sizes.append(counted(selection.seats, "seat"))
+    if selection.budget is not None:
+        sizes.append(f"a budget of {selection.budget:,f}")
+    if selection.alpha == "historical":
+        sizes.append("the same share as in the past")
+    elif selection.alpha is not None:
+        sizes.append(f"a share of {selection.alpha}")
+    if not sizes:
+        return _NOT_GIVEN
+    return " and ".join(sizes) + (" in each cohort" if policy.source.cohort else "")
 
 
 def _counts(draft: Draft, meaning: str) -> list[str]:
@@ -46,4 +59,5 @@ def _feature(policy: Policy, name: str) -> str:
     feature = policy.features[name]
     if feature.levels:
         return f"{name}, from worst to best: {', '.join(map(toml, feature.levels))}"
-    return f"{name}, {'higher' if feature.direction == 'up' else 'lower'} is better"
+    scale = f" ({' to '.join(map(toml, feature.scale))})" if feature.scale else ""
+    return f"{name}{scale}, {'higher' if feature.direction == 'up' else 'lower'} is better"

@@ -18,6 +18,7 @@ class Draft:
     lines: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     has_id: bool = True
+    has_history: bool = True
     guessed: set[str] = field(default_factory=set)  # the summary's topics that nobody settled
     guessed_features: set[str] = field(default_factory=set)
     labels: dict[str, dict[str, int]] = field(default_factory=dict)  # rows, by meaning and value

@@ -1,4 +1,4 @@
-"""Draft a policy file from past decisions, and say what to do next."""
+"""Draft a policy file from past decisions or from applications, and say what to do next."""
 
 import os
 import shlex
@@ -30,7 +30,10 @@ def write_draft(
     policy_path, file = out.policy_path, source if isinstance(source, Path) else None
     name = choices.name or safe_file_name((file or policy_path).stem).strip("_")[:64]
     if is_table := file and is_database(file):
-        rows = read_whole_table(source, choices.history, policy_path.parent)
+        # The table of past decisions is never taken for the applications.
+        choices = replace(choices, has_history=choices.has_history is not False)
+        table = choices.history if choices.has_history else choices.applications
+        rows = read_whole_table(source, table, policy_path.parent)
         database = os.path.relpath(source, policy_path.parent)
     else:
         with out.progress(f"Reading {name_of(source)}"):
@@ -51,13 +54,21 @@ def write_draft(
         "Check each line marked REVIEW, since they decide who is selected, and delete its mark."
     )
     out.say(f"\n{advice} Then:" if count_marks(policy) else "\nNext:", "bold")
-    loads = [
-        f"load {shlex.join([str(file or 'HISTORY_FILE'), '--into', 'history', *_flags(reading)])}",
-        f"load APPLICATIONS_FILE --into applications{'' if draft.has_id else ' --number-rows'}",
-    ]
+    numbered = "" if draft.has_id else " --number-rows"
+    if draft.has_history:
+        loads = [
+            _load(file or "HISTORY_FILE", "history", reading),
+            f"load APPLICATIONS_FILE --into applications{numbered}",
+        ]
+    else:
+        loads = [_load(file or "APPLICATIONS_FILE", "applications", reading) + numbered]
     for words in [*(["check"] if is_table else loads), "run"]:
         out.suggest(words)
     return out.result(paths=[policy_path])
+
+
+def _load(file: Path | str, into: str, reading: Options) -> str:
+    return f"load {shlex.join([str(file), '--into', into, *_flags(reading)])}"
 
 
 def _flags(reading: Options) -> list[str]:
