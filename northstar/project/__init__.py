@@ -92,7 +92,7 @@ class Project:
             raise NorthstarError(
                 f"{policy} exists. Name another with --policy, or use --overwrite."
             )
-        from northstar.records.drafting.draft import Choices
+        from northstar.records.drafting.choices import Choices
         from northstar.records.drafting.write_draft import write_draft
 
         options = arguments.reading(reading)

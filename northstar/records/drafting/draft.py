@@ -1,16 +1,16 @@
 """Settle each choice, from a flag, an answer or a guess, and write the policy's text."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import pandas as pd
 import pyarrow as pa
 
-from northstar.errors import DataError, counted, did_you_mean
+from northstar.errors import DataError, did_you_mean
 from northstar.policy.review import MARK
 from northstar.records.drafting import formula, labels, protected, roles
-from northstar.records.drafting.aliases import write_aliases, write_blanks
+from northstar.records.drafting.aliases import write_blanks
 from northstar.records.drafting.capacity import write_budget, write_size
+from northstar.records.drafting.choices import Choices
 from northstar.records.drafting.columns import Column, read_columns
 from northstar.records.drafting.feature_sections import write_feature, write_left_out
 from northstar.records.drafting.features import (
@@ -19,13 +19,11 @@ from northstar.records.drafting.features import (
     leave_out_categories,
     propose,
 )
-from northstar.records.drafting.labels import Meaning
+from northstar.records.drafting.label_keys import OR_NO_HISTORY, write_label, write_label_aliases
 from northstar.records.drafting.named_features import NamedFeature, read_named_feature
 from northstar.records.drafting.text import Ask, Draft, toml
 from northstar.records.importing import ROW_ID
-from northstar.records.meanings import answers_in_a_label
 from northstar.spelling import TRUE, find, fold
-from northstar.warning_kinds.history import NO_REFUSALS
 
 _FROM_HISTORY = (
     "# Drafted by `northstar init`. A line marked REVIEW is a guess from past",
@@ -35,31 +33,6 @@ _FROM_APPLICATIONS = (
     "# Drafted by `northstar init` from the applications, which cannot say what ought",
     "# to count. A line marked REVIEW is a guess: put your own formula in its place.",
 )
-_OR_NO_HISTORY = "To rank by a formula and learn from no past decisions, use --no-history."
-
-
-@dataclass(frozen=True)
-class Choices:
-    """What the user has said with flags. The rest is asked or guessed."""
-
-    name: str
-    database: str
-    history: str = "history"
-    applications: str = "applications"
-    id: str | None = None
-    label: str | None = None
-    positive: Sequence[str] = ()
-    cohort: str | None = None  # "" for none
-    protected: Sequence[str] = ()
-    features: Sequence[str] = ()  # each a column, perhaps with ":up", ":down" or ":low,high"
-    alpha: float | None = None
-    seats: int | None = None
-    decimal: str | None = None
-    date_order: str | None = None
-    negative: Sequence[str] = ()
-    has_history: bool | None = None
-    budget: float | None = None
-    cost: str | None = None
 
 
 def draft_policy(table: pa.Table, choices: Choices, ask: Ask | None = None) -> Draft:
@@ -133,7 +106,9 @@ class _Drafter:
             draft.key("id", name, f"{mark}identifies an applicant")
         else:
             draft.key("id", ROW_ID, f"{mark}no id was found; `load --number-rows` makes this one")
-        decided = self._label(label_name, label_mark) if label_name else None
+        decided = None
+        if label_name:
+            decided = write_label(draft, choices, self._claim(label_name), label_mark, self._settle)
         self._cohort()
         if name := roles.guess_updated_at(self.free) or "":
             draft.key("updated_at", self._claim(name).name, f"{MARK}the latest row per id wins")
@@ -144,7 +119,7 @@ class _Drafter:
         if decided is None:
             return None
         label, meanings = decided
-        self._label_aliases(label.name, meanings)
+        write_label_aliases(draft, label.name, meanings)
         written = label.values.astype("str").fillna("")
         for value, n in written.value_counts().items():
             draft.labels.setdefault(meanings.get(str(value), "undecided"), {})[str(value)] = n
@@ -178,7 +153,7 @@ class _Drafter:
             if mark and labels.is_named_otherwise(self.found[name]):
                 self.draft.warnings.append(
                     f'"{name}" is taken as the past decision, though it may be part of an '
-                    f"application. {_OR_NO_HISTORY}"
+                    f"application. {OR_NO_HISTORY}"
                 )
             return name, mark
         cohort = roles.guess_cohort(self.free)
@@ -197,69 +172,8 @@ class _Drafter:
         raise DataError(
             "Cannot tell which column is the past decision."
             + (f" It could be {among}." if among else "")
-            + f" Name it with --label. {_OR_NO_HISTORY}"
+            + f" Name it with --label. {OR_NO_HISTORY}"
         )
-
-    def _label(self, name: str, mark: str) -> tuple[Column, dict[str, Meaning]]:
-        """Write the label's keys. Return it, and its values' meanings with the positive first."""
-        draft, choices = self.draft, self.choices
-        label = self._claim(name).as_categories(answers_in_a_label)
-        draft.key("label", label.name, f"{mark}the past decision")
-
-        values = ", ".join(label.distinct[:8])
-        question, given = (
-            f"Which value means selected ({values})?",
-            next(iter(choices.positive), None),
-        )
-        positive, mark = self._settle("selected", question, given, labels.guess_positive(label))
-        meanings: dict[str, Meaning] = {}
-        told: list[tuple[Meaning, str, Sequence[str]]] = [
-            ("selected", "positive", [positive, *choices.positive]),
-            ("refused", "negative", choices.negative),
-        ]
-        for meaning, flag, named in told:
-            for value in named:
-                spelt = find(value, [*label.distinct, *([""] if meaning == "refused" else [])])
-                if spelt is None or meanings.setdefault(spelt, meaning) != meaning:
-                    raise DataError(
-                        f'Say with --{flag} which "{label.name}" means {meaning}: {values}.'
-                        + ("" if choices.has_history else f" {_OR_NO_HISTORY}")
-                    )
-        positive = next(iter(meanings))
-        draft.key("positive", positive, f"{mark}the value that means selected, among {values}")
-
-        others = [value for value in label.distinct if value not in meanings]
-        guesses = {value: labels.guess_meaning(value, positive) for value in others}
-        meanings |= {
-            v: "undecided" if choices.negative else guesses[v] or "refused" for v in others
-        }
-        refusals = [value for value, meaning in meanings.items() if meaning == "refused"]
-        is_sure = choices.negative or all(guesses.values())
-        if not refusals:
-            raise DataError(_no_refusals(label, [v for v in others if meanings[v] == "undecided"]))
-        if not choices.negative and (mark or len(others) > 1):
-            draft.guessed |= {meanings[value] for value in others}
-        if choices.negative or (len(refusals) > 1 and is_sure):
-            draft.key("negative", refusals, "the values that mean refused")
-        elif len(refusals) > 1:
-            draft.warnings.append(
-                f"The labels {', '.join(map(toml, refusals))} all count as refusals. If some are "
-                "not, repeat --positive, or name the refusals with --negative."
-            )
-        return label, meanings
-
-    def _label_aliases(self, name: str, meanings: dict[str, Meaning]) -> None:
-        positive, *others = meanings
-        # Where a blank is a refusal, another word for no value keeps the undecided apart from it.
-        nothing = "n/a" if "" in meanings else ""
-        read_as = {
-            "selected": (positive, "counts as selected"),
-            "undecided": (nothing, "no decision, so not learnt from"),
-        }
-        if aliases := {v: read_as[meanings[v]] for v in others if meanings[v] in read_as}:
-            write_aliases(self.draft, name, aliases)
-            listed = ", ".join(map(toml, aliases))
-            self.draft.warnings.append(f"Check what [aliases] makes of the labels {listed}.")
 
     def _capacity(self) -> None:
         draft, choices = self.draft, self.choices
@@ -302,7 +216,7 @@ class _Drafter:
                 + ". If there is one, name it with --protected."
             )
             if "label" in self.draft.guessed and self.draft.has_history:
-                self.draft.warnings.append(f"The file is taken as a history. {_OR_NO_HISTORY}")
+                self.draft.warnings.append(f"The file is taken as a history. {OR_NO_HISTORY}")
         chosen = list(map(self._claim, names))
         if mark:
             self.draft.guessed.add("protected")
@@ -369,18 +283,3 @@ class _Drafter:
             formula.write_pass_mark(self.draft, [self.found[name] for name in written])
         others = [each for each in proposals.values() if each.name not in written]
         write_left_out(self.draft, others, self.found)
-
-
-def _no_refusals(label: Column, undecided: list[str]) -> str:
-    """Say why no row counts as refused. Blanks are counted apart from words, as `audit` does."""
-    sentences = []
-    if n_blank := int(label.values.isna().sum()):
-        sentences.append(NO_REFUSALS(label=label.name, n=n_blank).message)
-    if undecided:
-        counts = [f"{toml(v)} in {counted((label.values == v).sum(), 'row')}" for v in undecided]
-        opening = "Also left out" if n_blank else f'No "{label.name}" is a refusal. Left out'
-        sentences.append(
-            f"{opening} as undecided: {', '.join(counts)}. Name any refusal with --negative."
-        )
-    nothing = f'Every "{label.name}" is a selection, so there is nothing to learn from.'
-    return " ".join(sentences) or nothing

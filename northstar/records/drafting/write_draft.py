@@ -12,7 +12,8 @@ from northstar.files.reader import Options, name_of, read_file
 from northstar.files.writer import replacing, safe_file_name
 from northstar.policy.file import parse_policy
 from northstar.policy.review import count_marks
-from northstar.records.drafting.draft import Choices, draft_policy
+from northstar.records.drafting.choices import Choices
+from northstar.records.drafting.draft import draft_policy
 from northstar.records.drafting.summary import summarize
 from northstar.records.drafting.text import Ask
 from northstar.report.transcript import Result, Transcript
