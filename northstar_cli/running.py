@@ -15,20 +15,25 @@ from northstar_cli.options import Alpha, Budget, Cohort, PolicyPath, Reserves, S
 def demo(
     folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = arguments.DEMO,
 ) -> None:
-    """Make a sample database and policy, run the flow, and show the result."""
+    """Make a sample database and policy, run the flow, and compare it with a classifier."""
     quiet_prefect()
     with display.progress("Generating applicants and a biased history"):
-        from northstar.studies.demo import make_demo
+        from northstar.report.summary import headline
+        from northstar.studies.demo import is_as_made, make_demo, tell_story
         from northstar_flows import running
 
         policy, out = make_demo(folder), Transcript(folder / DEFAULT_POLICY, display)
-    running.run(policy, out, force=True)
-    out.say()
-    out.say(
-        f"Open {folder / 'published' / f'{policy.name}.html'} for the report. Next, try:", "bold"
-    )
-    for words in ("explain A0002", "explain A0007", "preview --alpha 0.5", "search", "serve"):
-        out.suggest(words)
+    if not is_as_made(policy):
+        running.run(policy, out, force=True)
+        out.say(
+            f"\nThe demo in {folder} was changed, or is from an earlier release. To see it "
+            "compared with a classifier, name a new folder."
+        )
+        return
+    with display.progress("Ranking and auditing the applicants"):
+        runs = running.run(policy, Transcript(out.policy_path), force=True)
+    out.say(f"\n{headline(runs[0])}", "bold green")
+    tell_story(policy, out)
 
 
 def check(

@@ -53,9 +53,8 @@ def test_the_wheel_runs_the_demo_beside_a_users_own_flows_and_tasks(tmp_path, pr
     for part in (
         "120 of 400 selected",
         "3 quarantined",
-        "Weights",
-        "Top of the ranking",
-        "Blind classifier",
+        "How the data were made",
+        "is more qualified than",
     ):
         assert part in shown
     assert (home / "northstar-demo" / "published" / "graduate-admissions.html").exists()
