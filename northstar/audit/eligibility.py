@@ -1,6 +1,6 @@
 """Whom the rules of eligibility remove, by group."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -9,13 +9,21 @@ from northstar.arrays import Ints
 from northstar.audit.groups import Grouping, group_audit
 
 ELIGIBILITY, EVERYONE = "eligibility", "everyone"
+# Of the 5% of false alarms. Northstar's decisions have no error rates to test, so the rules get the
+# part that an incumbent's audit spends on those, and divide it among them.
+RULES_SHARE = 0.1
 _COLUMNS = ["attribute", "category", "n", "n_removed", "pass_rate"]
 _COMPARED = ["impact_ratio", "p_adjusted", "clear_below", "is_reference"]
 
 
+def is_of_everyone(row: Mapping[str, object]) -> bool:
+    """Say whether a row of `eligibility_audit` is a rule's total."""
+    return row["attribute"] == row["category"] == EVERYONE
+
+
 def pass_rates(groupings: Sequence[Grouping], failed: Ints) -> pd.DataFrame:
     """Return rows of `group_audit` in which those who meet every rule count as selected."""
-    return group_audit(groupings, failed == 0).assign(method=ELIGIBILITY)
+    return group_audit(groupings, failed == 0, share=RULES_SHARE).assign(method=ELIGIBILITY)
 
 
 def removals(groupings: Sequence[Grouping], failed: Ints, positions: Sequence[int]) -> pd.DataFrame:
@@ -25,6 +33,7 @@ def removals(groupings: Sequence[Grouping], failed: Ints, positions: Sequence[in
     reach it.
     """
     singles, frames = [each for each in groupings if not each.is_intersection], []
+    share = RULES_SHARE / len(positions)
     for position in positions:
         reaches = (failed == 0) | (failed >= position)
         passes = failed[reaches] != position
@@ -34,7 +43,7 @@ def removals(groupings: Sequence[Grouping], failed: Ints, positions: Sequence[in
         )
         frames.append(whole.assign(position=position))
         if singles and len(passes):
-            found = group_audit([each.among(reaches) for each in singles], passes)
+            found = group_audit([each.among(reaches) for each in singles], passes, share=share)
             found = found.assign(
                 n_removed=found["n"] - found["n_selected"], pass_rate=found["selection_rate"]
             )

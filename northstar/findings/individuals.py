@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 
 from northstar import tables
+from northstar.audit.budget import BUDGET
+from northstar.errors import counted
 from northstar.findings import kinds
 from northstar.findings.finding import Finding, Row
 from northstar.runs import Outcome
@@ -17,6 +19,11 @@ def own_pairs(outcome: Outcome) -> Iterator[Finding]:
     if own["pairs_t"]:
         more = ["A run cannot store this. Use “northstar verify”."]
         yield kinds.RANKED_BELOW("northstar", None, more, n=own["n_unfair"])
+    elif not own["n"]:
+        yield kinds.PAIRS_NOT_CHECKED("northstar", why="Nobody was ranked.")
+    elif (skipped := _skipped(outcome)) and skipped["pairs_t"]:
+        more = ["The ranking itself puts nobody below someone less qualified.", coverage]
+        yield _by_budget("northstar", skipped, more)
     elif own["share_comparable"] == 0:
         yield kinds.PAIRS_NOT_CHECKED("northstar", why=f"{coverage} So the weights alone decide.")
     else:
@@ -27,14 +34,23 @@ def own_pairs(outcome: Outcome) -> Iterator[Finding]:
             if basis == "decision"
         ]
         what = "Nobody was passed over for someone less qualified in the ranking."
+        if outcome.run.over_budget == "skip":  # offers may yet skip someone, while this stands
+            what = "The ranking puts nobody below someone less qualified."
         yield kinds.NOBODY_PASSED_OVER("northstar", None, more, what=what, coverage=coverage)
 
 
 def offer_pairs(outcome: Outcome) -> Iterator[Finding]:
     audit = {row["method"]: row for row in outcome.rows(tables.UNFAIRNESS_AUDIT)}
-    if "offers" in audit and audit["offers"]["pairs_t"]:
+    if "offers" not in audit or not audit["offers"]["pairs_t"]:
+        return
+    skipped = audit.get("offers_budget") if outcome.run.budget is not None else None
+    n_budget = skipped["pairs_t"] if skipped else 0
+    if skipped and n_budget == audit["offers"]["pairs_t"]:
+        yield _by_budget("offers", skipped, [])
+    else:
         yield kinds.OFFERS_PASS_OVER(
             "offers",
+            more=[f"The budget accounts for {counted(n_budget, 'pair')}."] if n_budget else [],
             n=audit["offers"]["n_unfair"],
             n_overrides=audit["overrides"]["pairs_t"],
             n_timing=audit["timing"]["pairs_t"],
@@ -78,6 +94,15 @@ def scored_below(outcome: Outcome, method: str) -> Iterator[Finding]:
     audit = _by_basis(outcome, method)
     if audit and audit["ranking"]["pairs_t"] > audit["decision"]["pairs_t"]:
         yield kinds.RANKED_BELOW(method, n=audit["ranking"]["n_unfair"])
+
+
+def _skipped(outcome: Outcome) -> Row | None:
+    """Return the pairs of the decisions that a budget explains, if there is one."""
+    return None if outcome.run.budget is None else _by_basis(outcome, BUDGET).get("decision")
+
+
+def _by_budget(method: str, row: Row, more: list[str]) -> Finding:
+    return kinds.BUDGET_PASSES_OVER(method, None, more, n=row["n_unfair"], n_pairs=row["pairs_t"])
 
 
 def _by_basis(outcome: Outcome, method: str) -> dict[str, Row]:

@@ -195,3 +195,60 @@ TREATED_DIFFERENTLY = FindingKind(
     "It selects {n_theirs:,} whom Northstar does not, and refuses {n_ours:,} whom Northstar "
     "selects.",
 )
+
+# Stored findings keep their places, so later kinds come last among those of their concern.
+_PASS_RATES = (
+    "{n_passed:,} of {n:,} pass it ({rate:.1%}), against {other_passed:,} of {other_n:,} "
+    "({other_rate:.1%}). "
+)
+RULE_GAP = FindingKind(
+    "rule_gap",
+    "clear",
+    Concern.SERIOUS,
+    "a group passes a rule of eligibility less often than another",
+    "A clear gap in who passes the rule “{rule}”. "
+    + _PASS_RATES
+    + "The ratio is {ratio:.2f}. Chance does not explain that (adjusted p {p}).",
+)
+RULE_LOW_RATIO = FindingKind(
+    "rule_low_ratio",
+    "could_be_chance",
+    Concern.POSSIBLE,
+    "a ratio of pass rates is under four fifths, but so few people could give that by chance",
+    "Under the rule “{rule}”, a ratio of {ratio:.2f} is under four fifths, but it could be chance. "
+    + _PASS_RATES.strip(),
+)
+RULE_NO_CLEAR_GAP = FindingKind(
+    "rule_no_clear_gap",
+    "could_be_chance",
+    Concern.INFORMATION,
+    "an attribute's lowest ratio of pass rates is four fifths or more, and could be chance",
+    "The widest gap in passing a rule is under “{rule}”, and it could be chance. "
+    + _PASS_RATES
+    + "The ratio is {ratio:.2f}. That is no all-clear.",
+)
+BUDGET_PASSES_OVER = FindingKind(
+    "budget_passes_over",
+    "clear",
+    Concern.POSSIBLE,
+    "the budget skipped someone, and funded someone less qualified who asked for less",
+    "The budget passes over {n:#applicant} for someone less qualified who asked for less. "
+    "That makes {n_pairs:#pair}.",
+)
+NO_HISTORY = FindingKind(
+    "no_history",
+    "not_checked",
+    Concern.BACKGROUND,
+    "the policy has no history",
+    "There is no history, so nothing that needs one was checked. No weight has a penalty, no "
+    "classifier stands beside the ranking, drift is not measured, and no other policy can be "
+    "searched for.",
+)
+NO_GROUPS = FindingKind(
+    "no_groups",
+    "not_checked",
+    Concern.BACKGROUND,
+    "the policy names no protected attribute",
+    "The policy names no protected attribute, so groups were not checked. Nothing here says "
+    "whether a group fares worse, or whether a feature stands in for one.",
+)

@@ -9,10 +9,12 @@ import pyarrow.compute as pc
 from northstar import tables
 from northstar.cohorts.changes import count_changes
 from northstar.findings import individuals, kinds
+from northstar.findings.eligibility import rule_findings
 from northstar.findings.error_rates import error_findings
 from northstar.findings.finding import Concern, Finding, Row, as_rows, from_rows, in_order
 from northstar.findings.like_for_like import like_for_like_findings
 from northstar.findings.rates import rate_findings
+from northstar.findings.unchecked import unchecked_findings
 from northstar.runs import Outcome
 
 
@@ -39,6 +41,8 @@ def ranking_findings(outcome: Outcome) -> Iterator[Finding]:
         return
     yield from individuals.own_pairs(outcome)
     yield from list(_one_class(outcome, "northstar")) or rate_findings(outcome, "northstar")
+    yield from rule_findings(outcome)
+    yield from unchecked_findings(outcome)
     if run.n_quarantined:
         yield kinds.NO_DECISION("northstar", n=run.n_quarantined)
     if (changes := count_changes(outcome.details.get(tables.DECISION_CHANGES))).flipped:

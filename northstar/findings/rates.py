@@ -10,6 +10,7 @@ from northstar.audit.group_sizes import is_common
 from northstar.errors import counted
 from northstar.findings import kinds
 from northstar.findings.finding import Finding, Row
+from northstar.findings.unchecked import has_history
 from northstar.runs import Outcome
 
 _MOST_CLEAR = 5  # for one attribute; the table has the rest
@@ -54,7 +55,7 @@ def rate_findings(outcome: Outcome, method: str) -> Iterator[Finding]:
             if len(clear) > _MOST_CLEAR:
                 more.append(f"In all, {len(clear):,} groups have a clear gap.")
             if method == "northstar" and row is clear[0]:
-                more += [_makings(outcome, row, rival), _SEARCH]
+                more += _advice(outcome, row, rival)
             gap = _about(row, best) if rival is best else _against(row, rival)
             yield kinds.RATE_GAP(method, gap, more, **_rates(gap, rival), **_evidence(gap))
         if attribute in singles and not clear:
@@ -87,6 +88,12 @@ def in_words(p: float) -> str:
     return "< 0.001" if p < 0.001 else f"= {p:.3f}"
 
 
+def lead_over(row: Row, other: Row) -> float:
+    """Return how far the other group's rate is above a group's, allowing for their sizes."""
+    lead = other["n_selected"] / other["n"] - row["n_selected"] / row["n"]
+    return float(lead / (1 / other["n"] + 1 / row["n"]) ** 0.5)
+
+
 def _unclear(outcome: Outcome, method: str, rows: list[Row]) -> Iterator[Finding]:
     whole, compared = {"attribute": rows[0]["attribute"]}, compared_groups(rows)
     if not (others := [row for row in compared if not row["is_reference"]]):
@@ -102,7 +109,7 @@ def _unclear(outcome: Outcome, method: str, rows: list[Row]) -> Iterator[Finding
     if (n_low := sum(map(_is_low, others))) > 1:
         more.append(f"In all, {counted(n_low, 'group')} are under four fifths.")
     if n_low and method == "northstar":
-        more += [_makings(outcome, lowest, best), _SEARCH]
+        more += _advice(outcome, lowest, best)
     kind = kinds.LOW_RATIO if n_low else kinds.NO_CLEAR_GAP
     yield kind(method, _about(lowest, best), more, **_rates(lowest, best))
     if not n_low:
@@ -128,14 +135,9 @@ def _about(row: Row, best: Row) -> Row:
 
 def _rival(row: Row, rows: list[Row], best: Row) -> Row:
     """Return the group that a gap is clear against. A small reference group may not be it."""
-
-    def deviation(other: Row) -> float:
-        lead = other["n_selected"] / other["n"] - row["n_selected"] / row["n"]
-        return float(lead / (1 / other["n"] + 1 / row["n"]) ** 0.5)
-
     if row["p_value"] is not None and row["p_value"] <= max(row["p_adjusted"], 0.001):
         return best
-    return max(compared_groups(rows), key=deviation)
+    return max(compared_groups(rows), key=lambda other: lead_over(row, other))
 
 
 def _against(row: Row, rival: Row) -> Row:
@@ -185,6 +187,15 @@ def _range(row: Row) -> str:
     return f"If everyone's group were known, the ratio could be from {ends}."
 
 
+def _advice(outcome: Outcome, lowest: Row, best: Row) -> list[str]:
+    """Say where a gap in Northstar's own decisions may come from, and what can be done."""
+    return [
+        "The ineligible count as refused." if outcome.run.n_ineligible else "",
+        _makings(outcome, lowest, best),
+        _SEARCH if has_history(outcome) else "",
+    ]
+
+
 def _makings(outcome: Outcome, lowest: Row, best: Row) -> str:
     """Say which features put one group further from the ideal than the other."""
     gaps: dict[str, float] = {}
@@ -195,13 +206,16 @@ def _makings(outcome: Outcome, lowest: Row, best: Row) -> str:
         sign = (row["category"] == lowest["category"]) - (row["category"] == best["category"])
         gaps[row["feature"]] = gaps.get(row["feature"], 0) + sign * row["mean_contribution"]
     if sum(gaps.values()) <= 0:
+        if outcome.run.n_ineligible or outcome.run.budget is not None:
+            return "Among those ranked, that group is no further from the ideal on average."
         return "That group is no further from the ideal on average; the gap lies in the spread."
     behind = sum(gap for gap in gaps.values() if gap > 0)
     shares = sorted(((gap / behind, name) for name, gap in gaps.items()), reverse=True)
     named = [f"{name} ({share:.0%})" for share, name in shares[:3] if share >= 0.05]
     ahead = f" It is ahead on {shares[-1][1]}." if shares[-1][0] <= -0.05 else ""
+    what = "Among those ranked, what" if outcome.run.n_ineligible else "What"
     return (
-        f"What sets that group further from the ideal is {', '.join(named)}.{ahead}"
+        f"{what} sets that group further from the ideal is {', '.join(named)}.{ahead}"
         if named
         else ""
     )
