@@ -1,9 +1,11 @@
 """Parts of the flow that store nothing, for `check`, `export --suites` and reopening a cohort."""
 
 import json
+from collections.abc import Iterator
 from pathlib import Path
 
 from northstar import tables
+from northstar.cohorts.terms import FAILED_RULE
 from northstar.errors import NorthstarError
 from northstar.files.writer import replacing
 from northstar.job.plan import LateAttempt, OpenAttempt, Request
@@ -25,13 +27,17 @@ _N_FAULTS_SHOWN, _N_NAMED = 10, 50
 def check(policy: Policy, out: Transcript) -> None:
     """Say what a run would find in the records, and raise if it would fail."""
     with out.progress("Validating the records"):
-        validated, warnings, failures = _check_records(policy)
+        validated, removals, warnings, failures = _check_records(policy)
     for name, each in validated.items():
         if each.failure is None or each.n_quarantined:
             n_undecided = each.records.n_undecided
             left_out = f", {n_undecided:,} with no decision yet" if n_undecided else ""
+            if each.records.n_ineligible:
+                left_out += f", {each.records.n_ineligible:,} left out as ineligible today"
+            n_ineligible = each.is_ineligible.sum()
+            of_these = f" ({n_ineligible:,} of them ineligible)" if n_ineligible else ""
             out.say(
-                f"{name}: {each.is_valid.sum():,} valid, "
+                f"{name}: {each.is_valid.sum():,} valid{of_these}, "
                 f"{each.n_quarantined:,} to quarantine{left_out}."
             )
     for name, each in validated.items():
@@ -50,14 +56,19 @@ def check(policy: Policy, out: Transcript) -> None:
             out.show(
                 [Section(f"{name}: faults", ("id", "column", "fault", "table row"), rows, note, 3)]
             )
+    if removals:
+        out.show([Section("Ineligible", ("cohort", "rule", "reason", "removed"), removals, "", 3)])
     for warning in dict.fromkeys(warnings):
         out.warn(warning)
     if failures:
         raise NorthstarError("\n".join(dict.fromkeys(failures)))
 
 
-def _check_records(policy: Policy) -> tuple[dict[str, Validated], list[str], list[str]]:
-    """Validate all that a run would. Return it by name, with the warnings and failures."""
+def _check_records(
+    policy: Policy,
+) -> tuple[dict[str, Validated], list[tuple[str, ...]], list[str], list[str]]:
+    """Validate all that a run would. Return it by name, with removals, warnings and failures."""
+    removals: list[tuple[str, ...]] = []
     plan, validated = pull_records(policy, Request(is_forced=True)), {}
     if plan.history:
         validated["History"] = validate_history(policy, plan.history)
@@ -66,6 +77,7 @@ def _check_records(policy: Policy) -> tuple[dict[str, Validated], list[str], lis
     due = [each for each in plan.attempts if isinstance(each, OpenAttempt | LateAttempt)]
     for attempt, cohort in zip(due, validate_cohorts(due), strict=True):
         validated[f'Cohort "{attempt.run.cohort}"'] = cohort
+        removals += _removals(attempt, cohort)
     for key, inputs in plan.seasons.items():
         if inputs.events is not None and len(inputs.events.frame):
             validated[f'Events of "{key}"'] = validate_events(inputs)
@@ -73,7 +85,16 @@ def _check_records(policy: Policy) -> tuple[dict[str, Validated], list[str], lis
     for each in validated.values():
         warnings += [doubt.message for doubt in (*each.records.warnings, *each.doubts)]
     failures = [each.failure for each in validated.values()] + [a.run.error for a in plan.attempts]
-    return validated, warnings, list(filter(None, failures))
+    return validated, removals, warnings, list(filter(None, failures))
+
+
+def _removals(attempt: OpenAttempt | LateAttempt, cohort: Validated) -> Iterator[tuple[str, ...]]:
+    if not cohort.is_ineligible.any():
+        return
+    failed = cohort.records.frame[FAILED_RULE].to_numpy()[cohort.is_ineligible]
+    for position, (name, rule) in enumerate(attempt.policy.eligibility.items(), 1):
+        if n := (failed == position).sum():
+            yield attempt.run.cohort, name, rule.reason, f"{n:,}"
 
 
 def export_suites(policy: Policy, out: Transcript, folder: Path) -> Result:

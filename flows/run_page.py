@@ -3,11 +3,13 @@
 import logging
 from collections.abc import Sequence
 from contextlib import suppress
+from decimal import Decimal
 
 from prefect import get_run_logger
 from prefect.client.orchestration import get_client
 from prefect.context import FlowRunContext
 
+from northstar.allocation import money
 from northstar.errors import counted
 from northstar.job.plan import Request
 from northstar.policy import Policy
@@ -53,6 +55,16 @@ def _upshot(runs: Sequence[RunSummary]) -> str:
         )
         still = "still " if all(run.status == "unchanged" for run in decided) else ""
         parts.append(f"{still}{n_selected:,} of {n_ranked:,} selected")
+        if n_ineligible := sum(run.n_ineligible or 0 for run in decided):
+            parts.append(f"{n_ineligible:,} ineligible")
+        # On later nights it is the offers that hold the money, and the run's summary has those.
+        is_fresh = not still and not any(run.frozen_run_id for run in decided)
+        if is_fresh and (funded := [run for run in decided if run.budget is not None]):
+            spent, left = (
+                money.written(sum((getattr(run, total) for run in funded), Decimal(0)))
+                for total in ("spent", "budget_left")
+            )
+            parts.append(f"{spent} spent, {left} left")
         if n_offers:
             parts.append(counted(n_offers, "new offer"))
     return ", ".join(parts) or "done by a later run"

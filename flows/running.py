@@ -12,6 +12,7 @@ from northstar import tables
 from northstar.findings.finding import Finding, from_rows
 from northstar.offers.set_aside import held_in_words
 from northstar.policy import Policy
+from northstar.report.formula import formula_of
 from northstar.report.shown_findings import as_lines, findings_of
 from northstar.report.summary import TABLES, Section, headline, sections
 from northstar.report.transcript import Result, Transcript
@@ -109,18 +110,8 @@ def _show_outcome(outcome: Outcome, findings: list[Finding], out: Transcript) ->
     out.say(headline(outcome.run), "bold red" if outcome.run.error else "bold green")
     out.show(as_lines(findings))
     parts = sections(outcome)
-    if decisions := outcome.details.get(tables.DECISIONS):
-        rows = [
-            (
-                row["applicant_id"],
-                "selected" if row["is_selected"] else "not selected",
-                f"{row['rank']}",
-                f"{row['distance']:.4f}",
-            )
-            for row in decisions.sort_by("rank")[:_TOP].to_pylist()
-        ]
-        header = ("applicant", "decision", "rank", "distance")
-        parts.insert(1, Section("Top of the ranking", header, rows, n_text_columns=2))
+    if outcome.details.get(tables.DECISIONS):
+        parts.insert(1, _top_ranks(outcome))
     out.show(parts)
     if warnings := outcome.rows(tables.WARNINGS):
         out.say()
@@ -128,6 +119,27 @@ def _show_outcome(outcome: Outcome, findings: list[Finding], out: Transcript) ->
             out.warn(warning["message"])
     for said in held_in_words(outcome.rows(tables.HELD_OFFERS)):
         out.warn(said)
+
+
+def _top_ranks(outcome: Outcome) -> Section:
+    top = outcome[tables.DECISIONS].sort_by("rank")[:_TOP].to_pylist()
+    distances = [row["distance"] for row in top]
+    if formula := formula_of(outcome):
+        unit, scores = "points", formula.totals_written(distances)
+    else:
+        unit, scores = "distance", [f"{each:.4f}" for each in distances]
+
+    def decision(row: dict[str, Any]) -> str:
+        if row["is_late"] and outcome.run.budget is not None:
+            return "late"  # and so in the queue for money, whatever the rank
+        return "selected" if row["is_selected"] else "not selected"
+
+    rows = [
+        (row["applicant_id"], decision(row), f"{row['rank']}", score)
+        for row, score in zip(top, scores, strict=True)
+    ]
+    header = ("applicant", "decision", "rank", unit)
+    return Section("Top of the ranking", header, rows, n_text_columns=2)
 
 
 def _load_libraries() -> None:

@@ -13,6 +13,7 @@ from northstar.offers.set_aside import held_in_words
 from northstar.policy import Policy
 from northstar.publishing.bi_copy import why_stale
 from northstar.recovery.behind import why_behind
+from northstar.report.rules import budgets
 from northstar.report.summary import cohort_states, offer_states
 from northstar.report.transcript import StatusResult, Transcript
 from northstar.runs import utc_now
@@ -41,6 +42,11 @@ def status(policy: Policy, out: Transcript) -> StatusResult:
                 results.read_standing(run, [tables.HELD_OFFERS]).rows(tables.HELD_OFFERS)
             )
         ]
+        money = budgets(
+            results.read_standing(run, [tables.OFFER_TOTALS])
+            for _, run in sorted(results.standing().items())
+            if run.budget is not None
+        )
         last_run = results.last_run_of_all_cohorts() or runs[0].started_at
     troubles = [f'Cohort "{run.cohort}": {run.error}' for run in latest.values() if run.error]
     troubles += held
@@ -59,7 +65,7 @@ def status(policy: Policy, out: Transcript) -> StatusResult:
     remarks += filter(None, (_next_run(each) for each in attempts if each.run.error not in told))
     unranked = ("no_cohort", "retired_cohort", "forgotten_in_source")
     remarks += dict.fromkeys(n.message for a in attempts for n in a.warnings if n.code in unranked)
-    out.show(each for each in (cohorts, offers) if each.rows)
+    out.show(each for each in (cohorts, offers, money) if each.rows)
     for remark in ("", *remarks):
         out.say(remark)
     for trouble in troubles:

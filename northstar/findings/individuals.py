@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from northstar import tables
-from northstar.audit.budget import BUDGET
+from northstar.audit.rule_pairs import BUDGET
 from northstar.errors import counted
 from northstar.findings import kinds
 from northstar.findings.finding import Finding, Row

@@ -4,6 +4,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import asdict, dataclass, field, replace
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -11,14 +12,19 @@ from jinja2 import StrictUndefined, TemplateError
 from jinja2.sandbox import SandboxedEnvironment
 
 from northstar import tables
+from northstar.allocation import money
 from northstar.cohorts.events import OVERRIDES
+from northstar.cohorts.terms import COST
 from northstar.errors import DataError, NorthstarError
 from northstar.files.encoding import decode
 from northstar.files.writer import distinct_file_name
 from northstar.offers.deadlines import local_time
+from northstar.offers.status import LIVE
 from northstar.policy import Policy
 from northstar.policy.file import policy_of
-from northstar.report.explanation import as_written, shown
+from northstar.ranking.points import Formula
+from northstar.report import formula, rule_sentences
+from northstar.report.explanation import as_written, is_beaten_beyond_scale, shown
 from northstar.runs import RunSummary, utc_now
 from northstar.tables import Table
 from northstar.warehouse.results import Results
@@ -28,7 +34,9 @@ TEMPLATE = Path(__file__).with_name("letter.txt")
 _READ = (
     *(CURRENT_OFFERS, tables.DECISIONS, tables.FEATURE_VALUES, tables.REASONS),
     *(tables.LEAST_CHANGES, tables.CORRECTIONS, tables.RECORD_CHANGES, tables.QUARANTINE),
+    *(tables.INELIGIBLE, tables.RULE_VALUES),
 )
+Theirs = dict[Table, list[dict[str, Any]]]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,6 +56,18 @@ class Case:
     reasons: list[dict[str, str]] = field(default_factory=list)
     least_change: dict[str, str] | None = None
     faults: list[str] = field(default_factory=list)
+    ineligible_reason: str | None = None
+    is_late: bool = False
+    points: str | None = None
+    cutoff_points: str | None = None
+    points_by_feature: list[dict[str, str]] = field(default_factory=list)
+    formula: str | None = None
+    lost_beyond_scale: bool = False
+    tie_break: dict[str, str | bool] | None = None
+    over_budget: str | None = None
+    asked: str | None = None
+    money_left: str | None = None
+    amount: str | None = None
 
 
 def cases_of(results: Results, policy: Policy, run: RunSummary) -> list[Case]:
@@ -56,22 +76,36 @@ def cases_of(results: Results, policy: Policy, run: RunSummary) -> list[Case]:
         results.read_standing(run, _READ),
         policy_of(run.policy_text, policy.path, run.cohort),
     )
-    rows: dict[str, dict[Table, list[dict[str, Any]]]] = defaultdict(lambda: defaultdict(list))
+    rows: dict[str, Theirs] = defaultdict(lambda: defaultdict(list))
     for table in _READ:
         for row in stored.rows(table):
             if row["applicant_id"] and row.get("source", "applications") == "applications":
                 rows[row["applicant_id"]][table].append(row)
     timeline = results.ledger.timeline(run.cohort)
     reasons = {event.applicant_id: event.reason for event in timeline if event.event in OVERRIDES}
+    amounts = {event.applicant_id: event.cost for event in timeline if event.cost is not None}
+    points = formula.formula_of(results.read(run, formula.TABLES))
+    cutoff = formula.last_selected(results, run) if points else None
     everyone = {applicant.casefold() for applicant in rows}
 
     def cases() -> Iterator[Case]:
         cohort = run.cohort if policy.source.cohort else None
         for applicant, theirs in rows.items():
             case = Case(applicant_id=applicant, cohort=cohort, contact=policy.offers.contact)
+            corrections = theirs[tables.CORRECTIONS]
+            if failed := rule_sentences.failed_rule(theirs[tables.INELIGIBLE], corrections):
+                case = replace(case, ineligible_reason=failed["reason"])
             if theirs[CURRENT_OFFERS]:
                 why = _without_others(reasons.get(applicant), everyone, applicant)
-                yield _decided(_with_deadline(case, policy, theirs), frozen, theirs, why)
+                case = _decided(_with_deadline(case, policy, theirs), frozen, theirs, why)
+                case = _with_tie_break(case, frozen, theirs)
+                if run.budget is not None:
+                    case = _with_money(case, run, theirs, amounts.get(applicant))
+                if points and not failed:
+                    case = _with_points(case, frozen, theirs, points, cutoff)
+                yield case
+            elif failed:
+                yield replace(case, status="ineligible", is_corrected=bool(corrections))
             elif not any(
                 row["column_name"] == policy.source.cohort for row in theirs[tables.QUARANTINE]
             ):
@@ -81,7 +115,7 @@ def cases_of(results: Results, policy: Policy, run: RunSummary) -> list[Case]:
     return list(cases())
 
 
-def _with_deadline(case: Case, policy: Policy, theirs: dict[Table, list[dict[str, Any]]]) -> Case:
+def _with_deadline(case: Case, policy: Policy, theirs: Theirs) -> Case:
     (offer,) = theirs[CURRENT_OFFERS]
     if (deadline := offer["expires_at"]) is None:
         return case
@@ -89,9 +123,7 @@ def _with_deadline(case: Case, policy: Policy, theirs: dict[Table, list[dict[str
     return replace(case, reply_by=local_time(policy, deadline), is_overdue=is_overdue)
 
 
-def _decided(
-    case: Case, policy: Policy, theirs: dict[Table, list[dict[str, Any]]], why: str | None
-) -> Case:
+def _decided(case: Case, policy: Policy, theirs: Theirs, why: str | None) -> Case:
     (offer,) = theirs[CURRENT_OFFERS]
     is_overruled = offer["is_override"] and offer["status"] in ("offered", "accepted", "revoked")
     case = replace(
@@ -100,17 +132,15 @@ def _decided(
         waitlist_position=offer["waitlist_position"],
         override_reason=why if is_overruled else None,
         is_corrected=offer["is_corrected"],
+        is_late=bool(offer["is_late"]),
     )
     if case.status != "waiting":
         return case
-    values = {row["feature"]: shown(row) for row in theirs[tables.FEATURE_VALUES]}
+    values = _values(policy, theirs)
     ranked = sorted(theirs[tables.REASONS], key=lambda row: row["reason_rank"])
     features, least = [row["feature"] for row in ranked], None
     for row in theirs[tables.CORRECTIONS]:
         features = row["reasons"]
-    for row in theirs[tables.RECORD_CHANGES]:
-        if row["counted_value"] != row["frozen_value"]:
-            values[row["feature"]] = as_written(policy, row["feature"], row["counted_value"])
     for row in theirs[tables.LEAST_CHANGES]:
         # One from format 1 aims only at the cutoff; one from before a correction is out of date.
         if row["feature"] and row["target_distance"] is not None and not case.is_corrected:
@@ -125,6 +155,72 @@ def _decided(
         reasons=[{"feature": name, "value": values[name]} for name in features],
         least_change=least,
     )
+
+
+def _corrected(theirs: Theirs) -> dict[str, float]:
+    """Return the features and terms that a correction has changed, with the values that count."""
+    return {
+        row["feature"]: row["counted_value"]
+        for row in theirs[tables.RECORD_CHANGES]
+        if row["counted_value"] != row["frozen_value"]
+    }
+
+
+def _values(policy: Policy, theirs: Theirs) -> dict[str, str]:
+    return {row["feature"]: shown(row) for row in theirs[tables.FEATURE_VALUES]} | {
+        name: as_written(policy, name, value)
+        for name, value in _corrected(theirs).items()
+        if name in policy.features
+    }
+
+
+def _with_points(
+    case: Case, policy: Policy, theirs: Theirs, points: Formula, cutoff: float | None
+) -> Case:
+    scored = {row["feature"]: row["value"] for row in theirs[tables.FEATURE_VALUES]}
+    scored |= _corrected(theirs)
+    rows = theirs[tables.CORRECTIONS] or theirs[tables.DECISIONS]
+    if not rows or not scored.keys() >= set(points.features):
+        return case
+    own, values = (
+        formula.points_of(points, scored, rows[0]["distance"], cutoff),
+        _values(policy, theirs),
+    )
+    return replace(
+        case,
+        points=own.total,
+        cutoff_points=own.cutoff,
+        points_by_feature=[
+            {"feature": name, "value": values[name], "points": earned}
+            for name, earned in own.by_feature.items()
+        ],
+        formula=str(points),
+        lost_beyond_scale=not case.is_corrected
+        and is_beaten_beyond_scale(rows[0], theirs[tables.RULE_VALUES], cutoff),
+    )
+
+
+def _with_tie_break(case: Case, policy: Policy, theirs: Theirs) -> Case:
+    for terms, decision in zip(theirs[tables.RULE_VALUES], theirs[tables.DECISIONS], strict=False):
+        if (column := terms["decided_by"]) and not case.is_corrected:
+            first = rule_sentences.tie_break_order(policy, column)
+            return replace(
+                case, tie_break={"column": column, "first": first, "won": decision["is_selected"]}
+            )
+    return case
+
+
+def _with_money(case: Case, run: RunSummary, theirs: Theirs, offered: Decimal | None) -> Case:
+    case = replace(case, over_budget=run.over_budget)
+    if offered is not None and case.status in LIVE:
+        case = replace(case, amount=money.written(offered))
+    for terms, decision in zip(theirs[tables.RULE_VALUES], theirs[tables.DECISIONS], strict=False):
+        case = replace(case, asked=money.written(terms["cost"]))
+        if rule_sentences.did_not_fit(decision, terms) and not case.is_corrected:
+            case = replace(case, money_left=money.written(terms["money_left"]))
+    if (cost := _corrected(theirs).get(COST)) is not None:
+        case = replace(case, asked=rule_sentences.amount(cost))
+    return case
 
 
 def _without_others(reason: str | None, ids: Collection[str], own: str) -> str | None:
@@ -152,12 +248,19 @@ def writer(path: Path | None) -> Callable[[Case], str]:
         keep_trailing_newline=True,
     )
     try:
-        template = environment.from_string(decode(path.read_bytes())[0])
+        text = decode(path.read_bytes())[0]
+        template = environment.from_string(text)
     except (OSError, DataError, TemplateError) as error:
         line = f", line {error.lineno}" if hasattr(error, "lineno") else ""
         raise NorthstarError(f"Cannot use the template {path}{line}: {error}") from None
 
     def write(case: Case) -> str:
+        # Its last branch would most likely tell them that they are not refused.
+        if case.status == "ineligible" and "ineligible" not in text:
+            raise NorthstarError(
+                f"The template {path} has no words for applicants who are ineligible. Add a branch "
+                'for status == "ineligible" that gives ineligible_reason. Nothing was written.'
+            )
         try:
             return template.render(asdict(case))
         except (TemplateError, TypeError, ValueError, ArithmeticError) as error:

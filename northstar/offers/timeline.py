@@ -3,14 +3,19 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 from northstar import tables
+from northstar.allocation import money
 from northstar.cohorts.events import THE_JOB, CohortEvent, Event
+from northstar.cohorts.terms import COST
 from northstar.errors import counted
 from northstar.offers.deadlines import local_time
 from northstar.offers.set_aside import held_in_words
 from northstar.policy import Policy
+from northstar.report import formula
 from northstar.report.explanation import as_written
+from northstar.report.rule_sentences import changed_term, failed_rule
 from northstar.runs import Outcome, RunSummary, utc_now
 from northstar.warehouse.results import Results
 from northstar.warehouse.views import CURRENT_OFFERS
@@ -22,6 +27,8 @@ _READ = (
     tables.OVERRIDES,
     tables.QUARANTINE,
     tables.HELD_OFFERS,
+    tables.INELIGIBLE,
+    *formula.TABLES,
 )
 _NOW = {
     "offered": "has an offer",
@@ -63,7 +70,10 @@ def timeline_of(
         for e in events
         if e.event != Event.REJECTED and e.occurred_at
     ]
-    return [*_now(today, applicant, theirs), *steps, *_open_points(policy, theirs)]
+    now = list(_now(today, applicant, theirs))
+    if steps and not now and _failed_rule(theirs):
+        now = [f"{applicant} is ineligible, and so is not on the wait list."]
+    return [*now, *steps, *_open_points(policy, theirs)]
 
 
 def _first_told(results: Results, run: RunSummary, applicant: str) -> Iterator[CohortEvent]:
@@ -73,24 +83,36 @@ def _first_told(results: Results, run: RunSummary, applicant: str) -> Iterator[C
         is_told &= event.event != Event.FINALIZED
         if event.event in (Event.FINALIZED, Event.EXTENDED) and not is_told:
             for then in results.runs(tables.RUNS, "run_id = ?", event.run_id):
-                for row in results.read(then, [tables.DECISIONS], applicant=applicant).rows(
-                    tables.DECISIONS
-                ):
-                    is_told, verb = True, "Selected" if row["is_selected"] else "Not selected"
-                    how = (
-                        "as a late applicant" if row["is_late"] else "when the cohort was finalized"
-                    )
-                    yield replace(
-                        event, reason=f"{verb} {how}, at rank {row['rank']:,} of {then.n_ranked:,}."
-                    )
+                answers = (tables.DECISIONS, tables.INELIGIBLE)
+                for answer in _answers(results.read(then, answers, applicant=applicant)):
+                    is_told = True
+                    yield replace(event, reason=answer)
+
+
+def _answers(theirs: Outcome) -> Iterator[str]:
+    when = {True: "as a late applicant", False: "when the cohort was finalized"}
+    for row in theirs.rows(tables.DECISIONS):
+        verb = "Selected" if row["is_selected"] else "Not selected"
+        if row["is_late"] and theirs.run.budget is not None:
+            verb = "Joined the queue"
+        yield f"{verb} {when[row['is_late']]}, at rank {row['rank']:,} of {theirs.run.n_ranked:,}."
+    for row in theirs.rows(tables.INELIGIBLE):
+        yield f"Ineligible {when[row['is_late']]}."
+
+
+def _failed_rule(theirs: Outcome) -> dict[str, Any] | None:
+    return failed_rule(theirs.rows(tables.INELIGIBLE), theirs.rows(tables.CORRECTIONS))
 
 
 def _step(event: CohortEvent) -> str:
     if event.event in (Event.FINALIZED, Event.EXTENDED):
         return event.reason or ""
     if event.event == Event.OFFERED:
-        return f"Was offered a place, at rank {event.rank:,}."
+        what = "a place" if event.cost is None else money.written(event.cost)
+        return f"Was offered {what}" + ("." if event.rank is None else f", at rank {event.rank:,}.")
     by = f" By {event.actor}." if event.actor and event.actor != THE_JOB else ""
+    if event.event == Event.GRANTED and event.cost is not None:
+        by = f" The amount is {money.written(event.cost)}.{by}"
     return _THEN[event.event] + by + (f" Reason: {event.reason}" if event.reason else "")
 
 
@@ -107,23 +129,42 @@ def _now(today: Policy, applicant: str, theirs: Outcome) -> Iterator[str]:
         yield f"{applicant} {now}."
 
 
+def _corrected(theirs: Outcome, row: dict[str, Any]) -> str | None:
+    if row["rule"] is not None:
+        if any(told["rule"] == row["rule"] for told in theirs.rows(tables.INELIGIBLE)):
+            return None
+        return f'The corrected record fails the rule "{row["rule"]}": {row["reason"]}'
+    stands = f"The corrected distance is {row['distance']:.4f}"
+    if points := formula.formula_of(theirs):
+        stands = f"The corrected record has {points.written(points.total(row['distance']))} points"
+    return f"{stands}, which belongs at rank {math.ceil(row['place']):,}."
+
+
 def _open_points(policy: Policy, theirs: Outcome) -> Iterator[str]:
     for row in theirs.rows(tables.RECORD_CHANGES):
         name = row["feature"]
+        if row["frozen_value"] is None and row["present_value"] == row["counted_value"]:
+            continue  # of someone who was ineligible, no value was kept that could have changed
+        if said := changed_term(policy, row):
+            yield said
+            continue
         then, now, counts = (
             as_written(policy, name, row[f"{each}_value"])
             for each in ("frozen", "present", "counted")
         )
         remedy = "" if counts == now else ", until the record is recorded as corrected"
-        yield f"{name} was {then} when it was scored, and is {now} now. {counts} counts{remedy}."
+        first = "" if row["frozen_value"] is None else f"was {then} when it was scored, and "
+        yield f"{name} {first}is {now} now. {counts} counts{remedy}."
     for row in theirs.rows(tables.CORRECTIONS):
-        rank = math.ceil(row["place"])
-        yield (
-            f"The corrected distance is {row['distance']:.4f}, which belongs at rank {rank:,}. "
-            "What follows is about the record as it was first scored."
-        )
+        if said := _corrected(theirs, row):
+            yield f"{said} What follows is about the record as it was first scored."
     if any(offer["needs_review"] for offer in theirs.rows(CURRENT_OFFERS)):
-        yield "The offer stands, but needs review: someone who is waiting now ranks higher."
+        why = "someone who is waiting now ranks higher"
+        if _failed_rule(theirs):
+            why = "the corrected record is ineligible"
+        elif any(row["feature"] == COST for row in theirs.rows(tables.RECORD_CHANGES)):
+            why = f"the amount asked for has changed, or {why}"
+        yield f"The offer stands, but needs review: {why}."
     if (pairs := theirs.rows(tables.OVERRIDES)) and pairs[0]["n_pairs"]:
         named = ", ".join(row["other_id"] for row in pairs[:_EXAMPLES] if row["other_id"])
         others = counted(pairs[0]["n_pairs"], "applicant")

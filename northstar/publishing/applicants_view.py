@@ -5,14 +5,20 @@ from collections.abc import Sequence
 import pyarrow as pa
 
 from northstar.tables import KEYS, NUMBER, TEXT, Column, Table
-from northstar.warehouse.analysis import APPLICANTS
-from northstar.warehouse.connection import identifier, literal
+from northstar.warehouse.analysis import (
+    APPLICANTS,
+    BUDGET_COLUMNS,
+    ELIGIBILITY_COLUMNS,
+    RULE_COLUMNS,
+    TIE_BREAK_COLUMNS,
+)
+from northstar.warehouse.connection import identifier, literal, scalar
 from northstar.warehouse.schema import Schema
 
 WIDE = Table(
     "applicants",
     "One applicant, with all that stands for them, their scored values and any published columns.",
-    APPLICANTS.columns,
+    tuple(each for each in APPLICANTS.columns if each not in RULE_COLUMNS),
 )
 _DETAILS = "applicant_details"
 
@@ -46,9 +52,17 @@ def add_wide_view(copy: Schema, prefix: str, details: pa.Table | None) -> None:
     )
     n_first = len(KEYS) + 1
     columns = (*WIDE.columns[:n_first], *shown, *WIDE.columns[n_first:], *scored)
+    # The rules' columns come last and give way, so that a feature called "cost" keeps its name.
+    used = _rule_columns(copy)
+    free = _distinct([name for name, _, _ in used], "rules", [name for name, _, _ in columns])
+    renamed = "".join(
+        f", {name} AS {identifier(new)}" for (name, _, _), new in zip(used, free, strict=True)
+    )
+    columns += tuple((new, kind, about) for (_, kind, about), new in zip(used, free, strict=True))
     execute(
         f"""CREATE VIEW {copy[WIDE]} AS SELECT {_names(columns)}
-        FROM {prefix}{APPLICANTS.name} {joined} LEFT JOIN (
+        FROM (SELECT {_names(WIDE.columns)} {renamed} FROM {prefix}{APPLICANTS.name})
+        {joined} LEFT JOIN (
             SELECT run_id, applicant_id {entries} FROM {prefix}stored_feature_values
         ) USING (run_id, applicant_id)"""
     )
@@ -58,6 +72,21 @@ def add_wide_view(copy: Schema, prefix: str, details: pa.Table | None) -> None:
 def published_names(columns: Sequence[str]) -> list[str]:
     """Return what the view calls the source's `columns`."""
     return _distinct(columns, "source", [])
+
+
+def _rule_columns(copy: Schema) -> list[Column]:
+    """Return the columns about those kinds of rule that a standing run has."""
+    signs = {
+        ELIGIBILITY_COLUMNS: ("current_runs", "n_ineligible"),
+        TIE_BREAK_COLUMNS: ("current_rule_values", "tie_breaks"),
+        BUDGET_COLUMNS: ("current_runs", "budget"),
+    }
+    return [
+        column
+        for columns, (view, sign) in signs.items()
+        if scalar(copy.connection, f"SELECT count({sign}) FROM {copy[view]}")
+        for column in columns
+    ]
 
 
 def _entry(feature: str, kind: str) -> str:
@@ -84,7 +113,7 @@ def _store(copy: Schema, details: pa.Table, shown: Sequence[Column]) -> None:
     )
     known = " UNION ALL ".join(
         f"SELECT cohort, applicant_id FROM {copy[view]}"
-        for view in ("current_decisions", "current_quarantine")
+        for view in ("current_decisions", "current_ineligible", "current_quarantine")
     )
     copy.connection.execute(
         f"CREATE TABLE {copy[table]} AS SELECT * FROM northstar_details "

@@ -1,7 +1,7 @@
 """What the Superset dashboard shows. Each chart has a query of its own on the published copy."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from northstar.policy import Policy
@@ -24,10 +24,87 @@ class Chart:
 
 
 _SERIES = "if(count(DISTINCT cohort) OVER () > 1, cohort || ': ', '')"
+_GROUPS = "Groups' rates and ratios"
+_WEIGHTS = "Weights ψ over the nights"
+_RATIOS = "Lowest impact ratio over the nights"
+_IS_TOTAL = "(attribute = 'everyone' AND category = 'everyone')"
+_REMOVALS = Chart(
+    "How many each rule removes",
+    "table",
+    {
+        "Cohort": "cohort",
+        "Rule": "rule",
+        "Reason": "reason",
+        "Checked": "n",
+        "Removed": "n_removed",
+    },
+    f"{{}}current_eligibility_audit WHERE {_IS_TOTAL}",
+    "cohort, position",
+    height=32,
+)
+_REMOVALS_BY_GROUP = Chart(
+    "Whom each rule removes",
+    "table",
+    {
+        "Cohort": "cohort",
+        "Rule": "rule",
+        "Group": "attribute || ': ' || category",
+        "Removed": "n_removed",
+        "Pass rate": "pass_rate",
+        "Ratio": "impact_ratio",
+        "Note": "if(p_adjusted < 0.05, 'clear gap', '')",
+    },
+    f"{{}}current_eligibility_audit WHERE NOT {_IS_TOTAL}",
+    "cohort, position, attribute, category",
+    {"Pass rate": ".1%", "Ratio": ".2f"},
+    height=32,
+)
+_BUDGETS = Chart(
+    "Money spent and left",
+    "table",
+    {
+        "Cohort": "cohort",
+        "By": "holder",
+        "Budget": "budget::DOUBLE",
+        "Spent": "(budget - budget_left)::DOUBLE",
+        "Left": "budget_left::DOUBLE",
+    },
+    "(SELECT cohort, 'the decisions' AS holder, budget, budget_left FROM {}current_runs UNION "
+    "SELECT cohort, 'live offers', budget, budget_left FROM {}current_offer_totals) "
+    "WHERE budget IS NOT NULL",
+    "cohort, holder DESC",
+    dict.fromkeys(("Budget", "Spent", "Left"), ",.2f"),
+    width=12,
+    height=26,
+)
 
 
 def rows_of_charts(policy: Policy) -> list[Sequence[Chart]]:
-    """Return the dashboard, from the top."""
+    """Return the dashboard, from the top, less the charts that the policy would leave empty."""
+    idle = set() if policy.protected else {_GROUPS, _RATIOS, _REMOVALS_BY_GROUP.title}
+    if not policy.has_history:
+        idle.add(_WEIGHTS)
+    first, findings, *others = _usual_rows(policy)
+    rows: list[Sequence[Chart]] = []
+    for row in (first, findings, *_rule_rows(policy), *others):
+        kept = [chart for chart in row if chart.title not in idle]
+        if len(kept) < len(row):
+            kept = [replace(chart, width=12 // len(kept)) for chart in kept]
+        rows.append(kept)
+    return rows
+
+
+def _rule_rows(policy: Policy) -> Iterator[Sequence[Chart]]:
+    if policy.eligibility:
+        yield [_REMOVALS, _REMOVALS_BY_GROUP]
+    if policy.selection.cost:
+        yield [_BUDGETS]
+
+
+def _usual_rows(policy: Policy) -> list[Sequence[Chart]]:
+    causes = "'timing', 'overrides'"
+    if policy.selection.cost:
+        causes += ", 'budget', 'offers_budget'"
     return [
         [
             Chart(
@@ -43,6 +120,7 @@ def rows_of_charts(policy: Policy) -> list[Sequence[Chart]]:
                     "Hours ago": "round((epoch(now()) - epoch(finished_at)) / 3600)",
                     "Ranked": "n_ranked",
                     "Selected": "n_selected",
+                    **({"Ineligible": "n_ineligible"} if policy.eligibility else {}),
                     "Quarantined": "n_quarantined",
                     "Error": "coalesce(error, '')",
                 },
@@ -90,11 +168,11 @@ def rows_of_charts(policy: Policy) -> list[Sequence[Chart]]:
                 "bar",
                 {"Method": "method_name", "Cohort": "cohort", "Share of applicants": "share_s"},
                 "{}current_unfairness_audit WHERE basis = 'decision' AND method NOT IN "
-                "('timing', 'overrides')",
+                f"({causes})",
                 formats={"Share of applicants": ".1%"},
             ),
             Chart(
-                "Groups' rates and ratios",
+                _GROUPS,
                 "table",
                 {
                     "Cohort": "cohort",
@@ -115,7 +193,7 @@ def rows_of_charts(policy: Policy) -> list[Sequence[Chart]]:
         ],
         [
             Chart(
-                "Weights ψ over the nights",
+                _WEIGHTS,
                 "line",
                 {"Night": "decided_at", "Feature": f"{_SERIES} || feature", "Weight": "psi"},
                 "{}trend_weights",
@@ -123,7 +201,7 @@ def rows_of_charts(policy: Policy) -> list[Sequence[Chart]]:
                 width=4,
             ),
             Chart(
-                "Lowest impact ratio over the nights",
+                _RATIOS,
                 "line",
                 {"Night": "decided_at", "Cohort": "cohort", "Ratio": "lowest_impact_ratio"},
                 "{}trend_runs",

@@ -5,35 +5,73 @@ from collections.abc import Sequence
 from itertools import zip_longest
 from pathlib import Path
 
+import numpy as np
 import pyarrow as pa
 
+from northstar import tables
 from northstar.cohorts.events import Event
 from northstar.errors import NorthstarError, counted
 from northstar.files.writer import safe_file_name, write_table
 from northstar.job.stale_cohorts import stale_cohorts
 from northstar.policy import Policy
+from northstar.policy.file import policy_of
 from northstar.publishing.changing import changing, publish_notes
-from northstar.report.transcript import Result, Transcript
+from northstar.report import formula
+from northstar.report.rules import spending
+from northstar.report.transcript import DEFAULT_POLICY, Result, Transcript
 from northstar.runs import RunSummary
+from northstar.warehouse import analysis
 from northstar.warehouse.analysis import APPLICANTS
 from northstar.warehouse.results import Results, open_results
+from northstar.warehouse.rows import stored_matrix, to_numpy
 
 FIRST_COLUMNS = ["applicant_id", "cohort", "decision"]
 
 
 def decision_sheet(results: Results, run: RunSummary) -> pa.Table:
-    """Return one row for each applicant, best first, and then those in quarantine."""
-    names = [name for name, _, _ in APPLICANTS.columns]
+    """Return one row for each applicant, best first, and then those who were not ranked."""
+    policy = policy_of(run.policy_text, DEFAULT_POLICY, run.cohort)
+    names = [each[0] for each in APPLICANTS.columns if each not in analysis.RULE_COLUMNS]
     decided, offered = (
         names[5 : names.index("offer_status")],
         names[names.index("offer_status") : -1],
     )
-    return results.connection.sql(
-        f"""SELECT {", ".join([*FIRST_COLUMNS, *decided, "run_id", *offered])}
+    ruled = [
+        # Money as people write it, and not with four decimals.
+        f"{name}::DOUBLE AS {name}" if kind == tables.MONEY else name
+        for name, kind, _ in (
+            *(analysis.ELIGIBILITY_COLUMNS if policy.eligibility else ()),
+            *(analysis.TIE_BREAK_COLUMNS if policy.selection.tie_breaks else ()),
+            *(analysis.BUDGET_COLUMNS if run.budget is not None else ()),
+        )
+    ]
+    sheet = results.connection.sql(
+        f"""SELECT {", ".join([*FIRST_COLUMNS, *decided, *ruled, "run_id", *offered])}
         FROM {results.schema[APPLICANTS]} WHERE run_id = ?
         ORDER BY rank NULLS LAST, applicant_id""",
         params=[run.run_id],
     ).to_arrow_table()
+    return _with_points(results, policy, run, sheet)
+
+
+def _with_points(results: Results, policy: Policy, run: RunSummary, sheet: pa.Table) -> pa.Table:
+    """Put a formula's points in the place of the distance."""
+    if not (points := formula.formula_of(results.read(run, formula.TABLES))):
+        return sheet
+    ids, distance = sheet["applicant_id"].combine_chunks(), to_numpy(sheet, "distance")
+    values = stored_matrix(results.read(run, [tables.FEATURE_VALUES]), ids, points.features)
+    parts, cutoff = points.parts(values), formula.last_selected(results, run)
+    columns = {
+        "points": points.total(distance),
+        **{f"points_{points.features[at]}": parts[:, at] for at in points.scored},
+        "cutoff_points": points.total(np.full(len(ids), np.nan if cutoff is None else cutoff)),
+    }
+    place = sheet.column_names.index("distance")
+    for name, column in reversed(columns.items()):
+        shown = np.where(np.isnan(distance), np.nan, points.rounded(column))
+        sheet = sheet.add_column(place, name, pa.array(shown, from_pandas=True))
+    # Exports under a policy with a history and groups have always had the distance.
+    return sheet if policy.has_history and policy.protected else sheet.drop_columns("distance")
 
 
 def export(policy: Policy, out: Transcript, cohort: str | None, file: Path | None) -> Result:
@@ -54,6 +92,8 @@ def export(policy: Policy, out: Transcript, cohort: str | None, file: Path | Non
         paths.append(path)
         who = f'{counted(len(sheet), "applicant")} of cohort "{run.cohort}"'
         out.say(f"Wrote {who} to {path}, from run {run.run_id[:8]}.")
+        if spent := spending(run):
+            out.say(f"  {spent}")
         if run.key in stale:
             out.warn(f"{stale[run.key]} Run again to bring them up to date.")
         if not states[run.key].is_final:

@@ -136,6 +136,8 @@ def _chart(policy: Policy, chart: Chart) -> dict[str, Any]:
             # Upright bars lose every other label where there is little room.
             "orientation": "horizontal" if chart.kind == "bar" else "vertical",
         }
+    if chart.kind == "line":  # left to itself, the axis labels close runs with their milliseconds
+        settings |= {"x_axis_time_format": "%d %b %H:%M", "tooltipTimeFormat": "%Y-%m-%d %H:%M:%S"}
     return _NO_CACHE | {
         "slice_name": chart.title,
         "viz_type": settings["viz_type"],

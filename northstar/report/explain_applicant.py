@@ -4,7 +4,9 @@ from northstar.errors import NorthstarError
 from northstar.offers.timeline import timeline_of
 from northstar.policy import Policy
 from northstar.policy.file import policy_of
+from northstar.ranking.points import has_points
 from northstar.report import explanation
+from northstar.report.formula import last_selected
 from northstar.report.transcript import Result, Transcript
 from northstar.warehouse.results import open_results
 
@@ -20,9 +22,13 @@ def explain_applicant(
             timeline_of(results, policy, *each, applicant)
             for each in zip(frozen, runs, strict=True)
         ]
+        cutoffs = [
+            last_selected(results, run) if has_points(under) else None
+            for under, run in zip(frozen, runs, strict=True)
+        ]
     found = [
-        explanation.explain(under, applicant, each)
-        for under, each in zip(frozen, theirs, strict=True)
+        explanation.explain(under, applicant, each, cutoff)
+        for under, each, cutoff in zip(frozen, theirs, cutoffs, strict=True)
     ]
     if not any(found) and not any(timelines):
         raise NorthstarError(

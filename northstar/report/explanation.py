@@ -6,8 +6,10 @@ from typing import Any
 
 from northstar import tables
 from northstar.policy import Policy
-from northstar.report.summary import Section
-from northstar.runs import Outcome
+from northstar.ranking.points import Formula
+from northstar.report import formula, rule_sentences
+from northstar.report.section import Section
+from northstar.runs import Outcome, RunSummary
 from northstar.spelling import Scalar, spell
 
 TABLES = (
@@ -16,7 +18,9 @@ TABLES = (
     tables.REASONS,
     tables.LEAST_CHANGES,
     tables.QUARANTINE,
-    tables.WEIGHTS,
+    tables.INELIGIBLE,
+    tables.RULE_VALUES,
+    *formula.TABLES,
 )
 _SHAKY = 0.9
 
@@ -29,9 +33,16 @@ class Explanation:
     features: list[Section] = field(default_factory=list)
 
 
-def explain(policy: Policy, applicant: str, theirs: Outcome) -> Explanation | None:
-    """Explain from one applicant's rows of a run made under `policy`; None if it has none."""
+def explain(
+    policy: Policy, applicant: str, theirs: Outcome, last_selected: float | None = None
+) -> Explanation | None:
+    """Explain from one applicant's rows of a run made under `policy`; None if it has none.
+
+    `last_selected` is that applicant's distance, which is the cutoff of a formula.
+    """
     run = theirs.run
+    for row in theirs.rows(tables.INELIGIBLE):
+        return Explanation(rule_sentences.ineligibility(applicant, run.cohort, row))
     if not theirs.rows(tables.DECISIONS):
         faults = [row for row in theirs.rows(tables.QUARANTINE) if row["source"] == "applications"]
         what = "; ".join(dict.fromkeys(f'"{r["column_name"]}" {r["reason"]}' for r in faults))
@@ -44,33 +55,90 @@ def explain(policy: Policy, applicant: str, theirs: Outcome) -> Explanation | No
     (decision,) = theirs.rows(tables.DECISIONS)
     values = {row["feature"]: row for row in theirs.rows(tables.FEATURE_VALUES)}
     verb = "was selected" if decision["is_selected"] else "was not selected"
-    cutoff = run.cutoff_distance or 0
+    is_queueing = decision["is_late"] and run.budget is not None
+    if is_queueing:
+        verb = "applied late"
+    if points := formula.formula_of(theirs):
+        standing, table = _in_points(points, theirs, values, decision, last_selected)
+    else:
+        standing, table = _as_distance(run, decision), _features(policy, theirs, values, decision)
     paragraphs = [
         f'{applicant} {verb} in cohort "{run.cohort}": rank {decision["rank"]:,} of '
         f"{run.n_ranked:,}, with {run.n_selected:,} selected.",
-        f"The distance to the ideal applicant is {decision['distance']:.4f}; closer is better. "
-        + (f"The cutoff is {cutoff:.4f}." if cutoff >= 0 else "No place was filled."),
+        standing,
+        *rule_sentences.budget_and_tie_breaks(policy, theirs, decision),
     ]
-    if decision["is_late"]:
+    if points and is_beaten_beyond_scale(decision, theirs.rows(tables.RULE_VALUES), last_selected):
+        paragraphs.append(
+            "Others with the same points went first, as they are better on a value that is beyond "
+            "its scale or adds no more points."
+        )
+    if is_queueing:
+        paragraphs.append(
+            "The application came after the cohort was final, so it queues at its rank for what "
+            "is left of the budget."
+        )
+    elif decision["is_late"]:
         paragraphs.append(
             "The application was judged after the cohort was final, so the frozen cutoff decided."
         )
     if decision["is_tied_at_cutoff"]:
-        paragraphs.append(_TIES[policy.selection.ties])
+        ties = _TIES if run.budget is None else _TIES_FOR_MONEY
+        paragraphs.append(ties[policy.selection.ties])
     if reasons := sorted(theirs.rows(tables.REASONS), key=lambda row: row["reason_rank"]):
         listed = ", ".join(f"{row['feature']} ({shown(values[row['feature']])})" for row in reasons)
-        paragraphs.append(
-            f"Furthest behind those who were just selected, weightiest first: {listed}."
-        )
+        who = "selected ahead of it" if run.over_budget == "skip" else "just selected"
+        paragraphs.append(f"Furthest behind those who were {who}, weightiest first: {listed}.")
     paragraphs += [
         _change(row, values, decision["is_late"]) for row in theirs.rows(tables.LEAST_CHANGES)
     ]
     if (stability := decision["selection_stability"]) is not None:
         advice = " It is close enough for a person to review." if stability < _SHAKY else ""
         paragraphs.append(f"The decision holds under {stability:.0%} of the weight draws.{advice}")
-    return Explanation(
-        list(filter(None, paragraphs)), [_features(policy, theirs, values, decision)]
-    )
+    return Explanation(list(filter(None, paragraphs)), [table])
+
+
+def is_beaten_beyond_scale(
+    decision: dict[str, Any], terms: Sequence[dict[str, Any]], last_selected: float | None
+) -> bool:
+    """Say whether someone was refused with the cutoff's points, and by no tie rule or budget."""
+    if decision["is_selected"] or decision["is_tied_at_cutoff"] or decision["is_late"]:
+        return False
+    is_by_rule = any(row["decided_by"] or row["cost"] is not None for row in terms)
+    return decision["distance"] == last_selected and not is_by_rule
+
+
+def _as_distance(run: RunSummary, decision: dict[str, Any]) -> str:
+    cutoff = run.cutoff_distance or 0
+    said = f"The distance to the ideal applicant is {decision['distance']:.4f}; closer is better."
+    if cutoff < 0:
+        return f"{said} No place was filled."
+    # Where a budget skips, some who are within the cutoff are refused.
+    return said if run.over_budget == "skip" else f"{said} The cutoff is {cutoff:.4f}."
+
+
+def _in_points(
+    points: Formula,
+    theirs: Outcome,
+    values: dict[str, Any],
+    decision: dict[str, Any],
+    last_selected: float | None,
+) -> tuple[str, Section]:
+    scored = {name: row["value"] for name, row in values.items()}
+    own = formula.points_of(points, scored, decision["distance"], last_selected)
+    most = points.written(points.most.sum())
+    said = f"The application has {own.total} points, of {most} at most."
+    if own.cutoff is not None:
+        said += f" The cutoff is {own.cutoff}: the points of the last who was selected."
+    elif (theirs.run.cutoff_distance or 0) < 0:
+        said += " No place was filled."
+    rows = [
+        (name, shown(values[name]), own.by_feature.get(name, "not scored"), points.written(best))
+        for name, best in zip(points.features, points.most, strict=True)
+    ]
+    header = ("feature", "value", "points", "at most")
+    rows.append(("in all", "", own.total, most))
+    return said, Section("Where the points come from", header, rows, formula.in_words(points))
 
 
 _TIES = {
@@ -79,6 +147,16 @@ _TIES = {
     "include": "Others stood exactly equal at the cutoff, and the policy selects all who do.",
     "exclude": "Others stood exactly equal at the cutoff, with too few places for all, and the "
     "policy then selects none of them.",
+}
+
+
+_TIES_FOR_MONEY = {
+    "lottery": "Others stood exactly equal, with too little left for all, so a lottery set their "
+    "order. It ignores every personal attribute, and gives the same draw every night.",
+    "include": "Others stood exactly equal. The policy funds all who do if the money reaches, and "
+    "else none of them.",
+    "exclude": "Others stood exactly equal, with too little left for all, and the policy then "
+    "funds none of them.",
 }
 
 

@@ -13,9 +13,12 @@ from northstar.errors import NorthstarError
 from northstar.findings.finding import Finding
 from northstar.findings.listing import incumbents as incumbents_of
 from northstar.findings.listing import stored_findings
+from northstar.findings.unchecked import has_groups, has_history
 from northstar.incumbents import wording as incumbents
 from northstar.policy import Policy
-from northstar.report import summary
+from northstar.ranking.points import Formula
+from northstar.report import rules, summary
+from northstar.report.formula import formula_of, last_selected
 from northstar.report.sketch import Sketch, sketch
 from northstar.runs import Outcome, RunSummary
 from northstar.warehouse.results import Results, open_results
@@ -24,8 +27,6 @@ _TABLES = (
     *summary.TABLES,
     *incumbents.TABLES,
     tables.CAPACITY_CURVE,
-    tables.CURVES,
-    tables.DRIFT,
     tables.ERASURES,
 )
 _BINS = 40
@@ -43,10 +44,23 @@ class CohortReport:
     findings: list[Finding]
     top_distance: float
     bins: list[tuple[int, int]]  # the selected and the refused in each
+    formula: Formula | None
+    cutoff: float | None  # the distance at which the chart draws it
 
     @property
     def run(self) -> RunSummary:
         return self.outcome.run
+
+    @property
+    def has_history(self) -> bool:
+        return has_history(self.outcome)
+
+    @property
+    def has_groups(self) -> bool:
+        return has_groups(self.outcome)
+
+    def points_at(self, distance: float) -> str:
+        return self.formula.written(self.formula.total(distance)) if self.formula else ""
 
     def offers_by_group(self) -> summary.Section:
         groups: dict[tuple[str, str], dict[str, dict[str, Any]]] = {}
@@ -111,7 +125,7 @@ def standing_report(policy: Policy, cohort: str | None = None, run_id: str | Non
 def render(template: str, **shown: Any) -> str:
     """Fill in one of the pages."""
     page = _environment().get_template(template)
-    return page.render(summary=summary, tables=tables, version=__version__, **shown)
+    return page.render(summary=summary, rules=rules, tables=tables, version=__version__, **shown)
 
 
 def _chapter(
@@ -135,7 +149,10 @@ def _chapter(
         why = "It is a what-if." if run.is_what_if else "A later run has replaced them."
         alerts.append(("These decisions do not stand.", run.error or why))
     findings = stored_findings(outcome)
-    return CohortReport(outcome, stands, run.key in final, alerts, findings, top, bins)
+    formula, delta = formula_of(outcome), run.cutoff_distance or 0
+    cutoff = last_selected(results, run) if formula else delta if delta >= 0 else None
+    is_final = run.key in final
+    return CohortReport(outcome, stands, is_final, alerts, findings, top, bins, formula, cutoff)
 
 
 def _trouble(attempt: RunSummary) -> tuple[str, str]:

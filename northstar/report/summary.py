@@ -3,8 +3,7 @@
 Nothing here names an applicant or a category, so all of it may go into Prefect's database.
 """
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping
 from typing import Any
 
 from northstar import tables
@@ -15,7 +14,10 @@ from northstar.errors import counted
 from northstar.findings.individuals import coverage_in_words
 from northstar.findings.listing import count_disagreements, incumbents
 from northstar.findings.rates import by_attribute, compared_groups
+from northstar.findings.unchecked import has_groups, has_history
 from northstar.offers.status import LIVE, STATUSES
+from northstar.report import formula, rules
+from northstar.report.section import Section as Section
 from northstar.runs import Outcome, RunSummary
 
 METHODS = tables.METHOD_NAMES
@@ -23,7 +25,9 @@ _MAX_GROUPS_SHOWN = 24
 SEASON_METHODS = {"offers": "Offers", "acceptances": "Acceptances"}
 TABLES = (
     tables.OFFER_TOTALS,
-    tables.WEIGHTS,
+    *formula.TABLES,
+    tables.DRIFT,
+    tables.ELIGIBILITY_AUDIT,
     tables.UNFAIRNESS_AUDIT,
     tables.GROUP_AUDIT,
     tables.VALIDATION_RESULTS,
@@ -35,17 +39,6 @@ TABLES = (
 )
 
 
-@dataclass(frozen=True)
-class Section:
-    """A titled table, with a sentence below it. Either may be empty."""
-
-    title: str
-    header: Sequence[str] = ()
-    rows: Sequence[Sequence[str]] = ()
-    note: str = ""
-    n_text_columns: int = 1  # the rest hold numbers
-
-
 def headline(run: RunSummary) -> str:
     """Say in one line what came of a run."""
     stored = f" {run.run_id[:8]}" if run.run_number else ""
@@ -53,9 +46,13 @@ def headline(run: RunSummary) -> str:
     if run.status == "failed":
         return f"{name} failed; its standing decisions, if any, are untouched."
     counts = f"{run.n_selected:,} of {run.n_ranked:,} selected ({run.capacity})"
+    if run.n_ineligible is not None:
+        counts += f", {run.n_ineligible:,} ineligible"
     counts += f", {run.n_quarantined:,} quarantined" + (
         f", {run.n_late:,} late" if run.n_late else ""
     )
+    if spending := rules.spending(run):
+        counts += f". {spending.removesuffix('.')}"
     events, made = counted(run.n_events or 0, "event"), counted(run.n_offers or 0, "offer")
     news = f" {events} applied, {made} made." if run.n_events or run.n_offers else ""
     if run.status == "unchanged":
@@ -74,6 +71,8 @@ def sections(outcome: Outcome) -> list[Section]:
     found = [
         offers(outcome),
         unfair_offers(outcome),
+        rules.removals(outcome),
+        rules.budget(outcome),
         weights(outcome),
         audit(outcome),
         groups(outcome),
@@ -104,19 +103,22 @@ def offers(outcome: Outcome) -> Section:
     rows = [
         (row["status"], f"{row['n']:,}", f"{row['n_overrides']:,}") for row in totals if row["n"]
     ]
-    note = (
-        f"{counted(n_live, 'live offer')} for {counted(totals[0]['seats'] or 0, 'seat')}."
-        if totals
-        else ""
-    )
+    note = ""
+    if totals:
+        seats, has_budget = totals[0]["seats"], totals[0]["budget"] is not None
+        room = "" if seats is None and has_budget else f" for {counted(seats or 0, 'seat')}"
+        note = f"{counted(n_live, 'live offer')}{room}."
     return Section("Offers", ("status", "applicants", "by override"), rows, note)
 
 
 def unfair_offers(outcome: Outcome) -> Section:
     found = {row["method"]: row for row in outcome.rows(tables.UNFAIRNESS_AUDIT)}
+    causes = {"timing": "Timing", "overrides": "Overrides"}
+    if outcome.run.budget is not None:
+        causes["offers_budget"] = "The budget"
     rows = [
         (label, f"{found[cause]['n_unfair']:,}", f"{found[cause]['pairs_t']:,}")
-        for cause, label in (("timing", "Timing"), ("overrides", "Overrides"))
+        for cause, label in causes.items()
         if cause in found
     ]
     note = (
@@ -129,6 +131,8 @@ def unfair_offers(outcome: Outcome) -> Section:
 
 
 def weights(outcome: Outcome) -> Section:
+    if outcome.rows(tables.WEIGHTS) and not (has_history(outcome) and has_groups(outcome)):
+        return formula.plain_weights(outcome)
     rows = [
         (
             row["feature"],
@@ -139,10 +143,9 @@ def weights(outcome: Outcome) -> Section:
         for row in sorted(outcome.rows(tables.WEIGHTS), key=lambda row: -row["psi"])
     ]
     header = ("feature", "better", "closest to", "weight ω", "penalty ρ̃", "final ψ")
-    run = outcome.run
-    note = (
-        f"Method: {run.weights_source}, on {run.n_history or 0:,} past decisions." if rows else ""
-    )
+    note = rules.learnt_from(outcome.run) if rows else ""
+    if points := formula.formula_of(outcome):
+        note = f"{formula.in_words(points)} {note}"
     return Section("Weights", header, rows, note, n_text_columns=3)
 
 
@@ -158,12 +161,16 @@ def audit(outcome: Outcome) -> Section:
             ),
         )
         for method, label in methods(outcome).items()
-        if (method, "ranking") in found
+        if (method, "ranking") in found and outcome.run.n_ranked != 0
     ]
+    is_skipping = outcome.run.budget is not None and any(
+        row["pairs_t"] for row in outcome.rows_of(tables.UNFAIRNESS_AUDIT, "budget")
+    )
     header = ("method", "S by rank", "T by rank", "S by decision", "T by decision")
     note = (
         "S is the share of applicants passed over, and T the number of such pairs. "
-        "The blind classifier sees no protected attribute. "
+        + ("The blind classifier sees no protected attribute. " if has_history(outcome) else "")
+        + ("The budget explains Northstar's pairs by decision. " if is_skipping else "")
         + coverage_in_words(found["northstar", "ranking"])
         if rows
         else ""
@@ -199,6 +206,8 @@ def groups(outcome: Outcome) -> Section:
         if rows
         else ""
     )
+    if rows and outcome.run.n_ineligible:
+        note += " The ineligible count as refused."
     return Section("Lowest impact ratio", ("method", *attributes), rows, note)
 
 
@@ -239,6 +248,7 @@ def cohort_states(
     standing: Mapping[CohortKey, RunSummary],
 ) -> Section:
     phases = {key: state.phase for key, state in states.items() if state.phase != "open"}
+    has_rules = any(run.n_ineligible is not None for run in standing.values())
     rows = []
     for key in sorted({*latest, *phases}):
         attempt, run = latest.get(key), standing.get(key)
@@ -250,9 +260,19 @@ def cohort_states(
                 run.run_id[:8] if run else "none",
                 f"{run.n_selected:,} of {run.n_ranked:,}" if run else "",
                 f"{run.n_quarantined:,}" if run else "",
+                *([f"{run.n_ineligible or 0:,}" if run else ""] if has_rules else []),
             )
         )
-    header = ("cohort", "latest, UTC", "status", "standing", "selected", "quarantined")
+    header: tuple[str, ...] = (
+        "cohort",
+        "latest, UTC",
+        "status",
+        "standing",
+        "selected",
+        "quarantined",
+    )
+    if has_rules:
+        header += ("ineligible",)
     return Section("Cohorts", header, rows, n_text_columns=4)
 
 

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 from northstar import tables
 from northstar.audit.group_sizes import is_common_sql
+from northstar.cohorts.terms import COST
 from northstar.offers.status import LIVE
 from northstar.ranking.reasons import MAX_REASONS
-from northstar.tables import COUNT, FLAG, KEYS, NUMBER, TEXT, TIME, Column, Table
+from northstar.tables import COUNT, FLAG, KEYS, MONEY, NUMBER, TEXT, TIME, Column, Table
 from northstar.warehouse.shared_rows import whole_rows
 
 METHOD_NAME = ("method_name", TEXT, "The method as the report calls it.")
@@ -24,12 +25,32 @@ def _of(table: Table, *names: str) -> tuple[Column, ...]:
     return tuple(next(each for each in table.columns if each[0] == name) for name in names)
 
 
+ELIGIBILITY_COLUMNS: tuple[Column, ...] = (
+    (
+        "ineligible_rule",
+        TEXT,
+        "The rule that they fail, by their corrected record if they have one.",
+    ),
+    ("ineligible_reason", TEXT, "That rule's reason."),
+)
+TIE_BREAK_COLUMNS = _of(tables.RULE_VALUES, "decided_by")
+BUDGET_COLUMNS: tuple[Column, ...] = (
+    ("cost", MONEY, "What they ask for, by their corrected record if they have one."),
+    ("money_left", MONEY, "What was left at their turn; NULL if they had none, or came late."),
+    ("offer_amount", MONEY, "What their live offer was made for."),
+)
+# Exports and the published view `applicants` have these only where a policy has such rules.
+RULE_COLUMNS = (*ELIGIBILITY_COLUMNS, *TIE_BREAK_COLUMNS, *BUDGET_COLUMNS)
 APPLICANTS = Table(
     "current_applicants",
     "One applicant, with all that stands for them. Those in quarantine have a row too.",
     (
         *_of(tables.DECISIONS, "run_id", "policy", "cohort", "applicant_id"),
-        ("decision", TEXT, "selected, not selected or quarantined; NULL if only an offer is left."),
+        (
+            "decision",
+            TEXT,
+            "selected, not selected, ineligible or quarantined; NULL if only an offer is left.",
+        ),
         *_of(
             tables.DECISIONS,
             "rank",
@@ -61,6 +82,7 @@ APPLICANTS = Table(
             TEXT,
             "Why a person should look at this applicant; NULL if nothing says so.",
         ),
+        *RULE_COLUMNS,
     ),
 )
 FROZEN_DECISIONS = Table(
@@ -141,7 +163,9 @@ def analysis_views(schema: str, is_split: bool = False) -> Iterator[tuple[Table,
     yield TREND_WEIGHTS, trend(tables.WEIGHTS, _names(_WEIGHTS))
     known = "method = 'northstar' AND NOT is_intersection AND NOT is_unknown"
     yield TREND_GROUPS, trend(tables.GROUP_AUDIT, _names(_GROUPS), known)
-    ranked = "basis = 'decision' AND method NOT IN ('offers', 'timing', 'overrides')"
+    ranked = f"""basis = 'decision' AND method NOT IN ('offers', 'timing', 'overrides')
+        AND NOT (method IN ('budget', 'offers_budget')
+            AND run_id IN (SELECT run_id FROM {schema}runs WHERE budget IS NOT NULL))"""
     yield (
         TREND_UNFAIRNESS,
         trend(tables.UNFAIRNESS_AUDIT, f"{method_name()}, {_names(_PASSED)}", ranked),
@@ -162,14 +186,27 @@ def _applicants(schema: str) -> str:
             FROM {schema}current_quarantine WHERE source = 'applications'
             GROUP BY run_id, policy, cohort, applicant_id,
                 CASE WHEN applicant_id IS NULL THEN source_row END
+        ), judged AS (
+            SELECT policy, cohort, applicant_id, true AS is_judged,
+                coalesce(i.run_id, s.run_id) AS run_id,
+                CASE WHEN c.run_id IS NULL THEN i.rule ELSE c.rule END AS ineligible_rule,
+                CASE WHEN c.run_id IS NULL THEN i.reason ELSE c.reason END AS ineligible_reason,
+                i.is_late AS came_late, c.run_id IS NOT NULL AS was_corrected
+            FROM {schema}current_ineligible AS i
+            FULL JOIN {schema}current_corrections AS c USING (policy, cohort, applicant_id)
+            JOIN {schema}cohort_states AS s USING (policy, cohort)
+            WHERE i.run_id IS NOT NULL OR c.rule IS NOT NULL
         ), decided AS (
             SELECT run_id, policy, cohort, applicant_id,
-                CASE is_selected WHEN true THEN 'selected' WHEN false THEN 'not selected'
+                CASE WHEN is_selected THEN 'selected'
+                    WHEN ineligible_rule IS NOT NULL THEN 'ineligible'
+                    WHEN NOT is_selected OR is_judged THEN 'not selected'
                     ELSE 'quarantined' END AS decision,
-                rank, distance, is_tied_at_cutoff, is_late, selection_stability,
+                rank, distance, is_tied_at_cutoff, coalesce(is_late, came_late) AS is_late,
+                selection_stability,
                 {", ".join(f"reason_{place}" for place in places)}, change_feature,
                 CASE WHEN level_needed IS NULL THEN value_needed END AS value_needed,
-                level_needed, quarantine_reason
+                level_needed, quarantine_reason, ineligible_rule, ineligible_reason, was_corrected
             FROM {schema}current_decisions
             LEFT JOIN (
                 SELECT run_id, applicant_id, {reasons} FROM {schema}current_reasons GROUP BY ALL
@@ -178,11 +215,15 @@ def _applicants(schema: str) -> str:
                 SELECT run_id, applicant_id, feature AS change_feature, value_needed, level_needed
                 FROM {schema}current_least_changes
             ) USING (run_id, applicant_id)
+            FULL JOIN judged USING (run_id, policy, cohort, applicant_id)
             FULL JOIN aside USING (run_id, policy, cohort, applicant_id)
         )
         SELECT run_id, policy, cohort, applicant_id,
-            d.* EXCLUDE (run_id, policy, cohort, applicant_id), o.status AS offer_status,
-            waitlist_position, offered_at, expires_at, is_override, is_corrected, needs_review,
+            d.* EXCLUDE (run_id, policy, cohort, applicant_id,
+                ineligible_rule, ineligible_reason, was_corrected),
+            o.status AS offer_status,
+            waitlist_position, offered_at, expires_at, is_override,
+            coalesce(is_corrected, was_corrected) AS is_corrected, needs_review,
             CASE WHEN is_held THEN 'an event that is set aside holds up their offer'
                 WHEN needs_review THEN 'a correction undermines the offer'
                 WHEN decision = 'quarantined' THEN 'the record is bad'
@@ -191,9 +232,23 @@ def _applicants(schema: str) -> str:
                 WHEN is_changed THEN 'the record has changed since the decision'
                 WHEN d.is_tied_at_cutoff THEN 'the tie rule decided'
                 WHEN selection_stability < {_SHAKY} THEN 'it hangs on the weights'
-            END AS review_reason
+            END AS review_reason,
+            ineligible_rule, ineligible_reason, decided_by,
+            coalesce(corrected_cost, v.cost) AS cost,
+            CASE WHEN NOT d.is_late THEN money_left END AS money_left,
+            CASE WHEN o.status IN ({live}) THEN offer_amount END AS offer_amount
         FROM decided AS d
         FULL JOIN {schema}current_offers AS o USING (run_id, policy, cohort, applicant_id)
+        LEFT JOIN {schema}current_rule_values AS v USING (run_id, policy, cohort, applicant_id)
+        LEFT JOIN (
+            SELECT policy, cohort, applicant_id,
+                TRY_CAST(counted_value AS {MONEY}) AS corrected_cost
+            FROM {schema}current_record_changes WHERE feature = '{COST}'
+        ) USING (policy, cohort, applicant_id)
+        LEFT JOIN (
+            SELECT policy, cohort, applicant_id, arg_max(cost, event_number) AS offer_amount
+            FROM {schema}cohort_events WHERE cost IS NOT NULL GROUP BY policy, cohort, applicant_id
+        ) USING (policy, cohort, applicant_id)
         LEFT JOIN (
             SELECT DISTINCT policy, cohort, applicant_id, true AS is_changed
             FROM {schema}current_record_changes WHERE present_value IS DISTINCT FROM counted_value
