@@ -29,10 +29,21 @@ _CLOCKS = frozenset(
     | {"get_current_timestamp", "transaction_timestamp", "ago"}
 )
 _SERVER_CLOCKS = ("pg_conf_load_time", "pg_postmaster_start_time")
-_ARITHMETIC = ("+", "-", "*", "/")
-_ON_PAPER = """SET default_collation = 'nocase';
-    CREATE MACRO on_paper(x DOUBLE) AS round(x, CASE WHEN abs(x) < 1e3 THEN 10
-        WHEN abs(x) < 1e6 THEN 8 WHEN abs(x) < 1e9 THEN 5 ELSE 4 END), (x) AS x"""
+_MAX_NESTED = 3  # differences that are rounded within one another; each doubles DuckDB's work
+# Numbers are rounded to the digits that can be trusted: those of a result, or those of the numbers
+# whose difference it is. All other types pass through. A division by zero is NULL.
+_ON_PAPER = """SET default_collation = 'nocase'; SET ieee_floating_point_ops = false;
+    CREATE MACRO trusted(x, size, most) AS system.main.round(x,
+        least(most, greatest(4, 13 - system.main.floor(log10(abs(size) + 1))))::INTEGER);
+    CREATE MACRO on_paper(x DOUBLE) AS trusted(x, x, 10), (x) AS x;
+    CREATE MACRO difference_on_paper(x DOUBLE, size) AS
+        trusted(x, coalesce(TRY_CAST(size AS DOUBLE), 0), 13),
+        (x INTEGER, size) AS x, (x BIGINT, size) AS x, (x, size) AS x;
+    CREATE MACRO round(x) AS system.main.round(on_paper(x)),
+        (x, n) AS system.main.round(on_paper(x * pow(10, n))) / pow(10, n);
+    CREATE MACRO floor(x) AS system.main.floor(on_paper(x));
+    CREATE MACRO ceil(x) AS system.main.ceil(on_paper(x));
+    CREATE MACRO ceiling(x) AS system.main.ceil(on_paper(x))"""
 
 
 @cache
@@ -113,24 +124,43 @@ def decide(sql: str, inputs: "pa.Table") -> "pa.ChunkedArray":
 
 @cache
 def _as_on_paper(sql: str) -> str:
-    """Return `sql` with each result of arithmetic that it compares put through `on_paper`."""
+    """Return `sql` with its differences, and the results that it compares, rounded as on paper."""
     with _sandbox() as sandbox:
 
         def tree(text: str) -> Any:
             query = "SELECT json_serialize_sql(?)"
             return json.loads(sandbox.execute(query, [f"SELECT {text}"]).fetchall()[0][0])
 
-        whole, (call,) = (
-            tree(f"({sql}\n)"),
-            tree("on_paper(1)")["statements"][0]["node"]["select_list"],
-        )
-        for node in [each for each in _walk(whole) if each["class"] in ("COMPARISON", "BETWEEN")]:
-            for side in node.keys() & {"left", "right", "input", "lower", "upper"}:
-                if any(each.get("function_name") in _ARITHMETIC for each in _walk(node[side])):
-                    node[side] = call | {"arguments": [{"name": "", "expression": node[side]}]}
+        def wrap(node: dict[str, Any], macro: str, *more: Any) -> None:
+            (call,) = tree(f"{macro}()")["statements"][0]["node"]["select_list"]
+            arguments = [{"name": "", "expression": each} for each in (dict(node), *more)]
+            node.clear()
+            node.update(call, arguments=arguments)
+
+        whole = tree(f"({sql}\n)")
+        for node in list(_walk(whole)):
+            operands = _compared(node)
+            if any(each["class"] == "FUNCTION" for each in _walk(operands)):
+                for operand in (each for each in operands if each["class"] != "CONSTANT"):
+                    wrap(operand, "on_paper")
+        for node in list(filter(_is_difference, _walk(whole))):
+            if sum(map(_is_difference, _walk(node))) <= _MAX_NESTED:
+                wrap(node, "difference_on_paper", node["arguments"][1]["expression"])
         query = "SELECT json_deserialize_sql(?)"
         text: str = sandbox.execute(query, [json.dumps(whole)]).fetchall()[0][0]
     return text.removeprefix("SELECT ")
+
+
+def _is_difference(node: dict[str, Any]) -> bool:
+    return node.get("function_name") == "-" and len(node["arguments"]) == 2
+
+
+def _compared(node: dict[str, Any]) -> list[dict[str, Any]]:
+    """Return the operands of a comparison, and none of any other node."""
+    if not node["type"].startswith("COMPARE_"):
+        return []
+    sides = ("left", "right", "input", "lower", "upper")
+    return node.get("children") or [node[side] for side in sides if side in node]
 
 
 def _sandbox() -> duckdb.DuckDBPyConnection:

@@ -85,6 +85,8 @@ def inputs_of(reader: ColumnReader, rule: Condition) -> pa.Table | None:
     for name in rule.columns:
         if (stored := _column(reader, name)) is None:
             return None
+        if pa.types.is_floating(stored.type):  # DuckDB holds NaN to be above every number
+            stored = pc.if_else(pc.is_nan(stored), None, stored)
         inputs[name] = _meant(reader, name, stored, rule.sql) if columns.is_text(stored) else stored
     return pa.table(inputs)
 
