@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from northstar.cohorts.terms import COST
 from northstar.offers.status import ELSEWHERE, LIVE
 from northstar.tables import COUNT, FLAG, KEYS, MONEY, NUMBER, TEXT, Table
 
@@ -101,7 +102,8 @@ def _results(schema: str) -> str:
         ), facts AS (
             SELECT run_id, {key}, a.rank, a.is_selected, a.is_tied_at_cutoff, o.status,
                 o.is_override, v.money_left, v.decided_by, v.cost AS asked,
-                coalesce(e.cost, v.cost) AS cost, r.is_final, r.budget, c.is_corrected,
+                coalesce(if(o.status <> 'waiting', e.cost, NULL), n.cost, v.cost) AS cost,
+                r.is_final, r.budget, c.is_corrected,
                 h.preference, h.is_placed_elsewhere, m.reserve,
                 r.n_elsewhere IS NOT NULL AND l.applicant_id IS NOT NULL AS holds_one,
                 CASE WHEN c.is_corrected THEN c.rule ELSE a.rule END AS rule,
@@ -116,6 +118,10 @@ def _results(schema: str) -> str:
                 SELECT {key}, arg_max(cost, event_number) AS cost FROM {schema}cohort_events
                 WHERE cost IS NOT NULL GROUP BY {key}
             ) AS e USING ({key})
+            LEFT JOIN (
+                SELECT {key}, counted_value::{MONEY} AS cost
+                FROM {schema}current_record_changes WHERE feature = '{COST}'
+            ) AS n USING ({key})
             LEFT JOIN {schema}current_choices AS h USING (run_id, {key})
             LEFT JOIN (
                 SELECT {key}, reserve FROM {schema}current_reserve_members WHERE is_decisive

@@ -66,6 +66,7 @@ def test_a_correction_can_make_someone_eligible_or_not(final_fund):
     fund.run_one("unchanged")
     assert (fund.with_result("selected"), fund.with_result("ineligible")) == ("ABDH", "E")
     assert fund.waiting() == ["C", "G", "F"]
+    assert fund.results("cost")["G"] == 700
     assert fund.offers().query("needs_review").index.tolist() == ["D"]
     assert "records_changed" not in fund.warnings()
 
