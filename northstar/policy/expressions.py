@@ -32,7 +32,7 @@ _SERVER_CLOCKS = ("pg_conf_load_time", "pg_postmaster_start_time")
 _MAX_NESTED = 3  # differences that are rounded within one another; each doubles DuckDB's work
 # Numbers are rounded to the digits that can be trusted: those of a result, or those of the numbers
 # whose difference it is. All other types pass through. A division by zero is NULL.
-_ON_PAPER = """SET default_collation = 'nocase'; SET ieee_floating_point_ops = false;
+_ON_PAPER = """SET default_collation = 'nocase.nfc'; SET ieee_floating_point_ops = false;
     CREATE MACRO trusted(x, size, most) AS system.main.round(x,
         least(most, greatest(4, 13 - system.main.floor(log10(abs(size) + 1))))::INTEGER);
     CREATE MACRO on_paper(x DOUBLE) AS trusted(x, x, 10), (x) AS x;

@@ -141,7 +141,7 @@ def test_a_time_is_compared_to_the_second():
     ],
 )
 def test_text_is_compared_whatever_its_case_and_a_blank_is_no_answer(sql, expected):
-    found = verdicts(sql, town=["Łódź", " łódź ", "OSLO", "Lodz", "", "N/A", None])
+    found = verdicts(sql, town=["Łódź", " ło\u0301dz\u0301 ", "OSLO", "Lodz", "", "N/A", None])
     assert "".join({True: "T", False: "F", None: "?"}[each] for each in found) == expected
 
 
