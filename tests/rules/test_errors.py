@@ -11,6 +11,7 @@ from tests.fund import POLICY, ROWS, TERM, Fund, requests
 pytestmark = pytest.mark.unpublished
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("old", "new", "said"),
     [
@@ -87,6 +88,7 @@ def test_a_bad_row_of_capacities_fails_its_own_cohort_alone(fund):
             policy.capacity_of(cohort)
 
 
+@pytest.mark.slow
 def test_a_cohort_with_no_capacity_fails_and_the_others_are_decided(fund):
     fund.arrive(*ROWS, term="2028-Fall")
     listed(fund, term=[TERM], budget=[400.10])
@@ -95,6 +97,7 @@ def test_a_cohort_with_no_capacity_fails_and_the_others_are_decided(fund):
     assert "capacit" in failed.error
 
 
+@pytest.mark.slow
 def test_a_listed_budget_needs_a_cost(fund):
     listed(fund, term=[TERM], budget=[400])
     fund.edit('cost = "asked"\nover_budget = "skip"', "")

@@ -7,6 +7,8 @@ import pytest
 from tests.fund import ROWS, TERM, requests
 from tests.school import School
 
+pytestmark = pytest.mark.slow
+
 KEPT = (
     "current_results",
     "current_ineligible",
@@ -22,7 +24,6 @@ def state(fund):
     return {name: fund.sql(f"FROM northstar.{name} ORDER BY ALL") for name in KEPT}
 
 
-@pytest.mark.slow
 def test_forget_leaves_the_ineligible_in_no_table_and_no_file(fund):
     person = "Q-4711"
     fund.sql("DROP TABLE applications")
@@ -51,7 +52,6 @@ def test_forget_leaves_the_ineligible_in_no_table_and_no_file(fund):
     fund.do("verify")
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("way", [pytest.param("restore", marks=pytest.mark.soak), "catch up"])
 def test_a_season_under_a_budget_survives_pruning_and_the_loss_of_its_database(
     final_fund, tmp_path, way
