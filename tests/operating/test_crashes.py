@@ -11,6 +11,7 @@ import pytest
 
 from northstar.errors import DatabaseError
 from northstar.tables import RESULTS
+from tests.fund import Fund
 from tests.processes import NORTHSTAR, held_open, kills
 
 
@@ -28,18 +29,19 @@ def views(space):
     for path in (space.policy.database_path, space.published):
         with duckdb.connect(path, read_only=True) as connection:
             found.append(look(connection, lambda name: f"northstar.current_{name}"))
-    folder = space.published.parent / "parquet" / "hiring"
+    folder = space.published.parent / "parquet" / space.policy.name
     with duckdb.connect() as connection:
         return [*found, look(connection, lambda name: f"'{folder}/current_{name}.parquet'")]
 
 
 # For each crash point of a run, the visits at which it is killed, and after how many seconds.
+# All but the first of each are left to `make soak`.
 FIRST, LAST = (0, 0), (-1, 0)
 POINTS = {
     "before the pull": [FIRST],
     "before the write": [FIRST],
     "before a transaction": [FIRST],
-    "before a table's rows": [(1, 0), (5, 0), LAST],
+    "before a table's rows": [(5, 0), (1, 0), LAST],
     "before a commit": [FIRST, (0, 0.001)],
     "before a checkpoint": [FIRST, (0, 0.002), (0, 0.015)],
     "after the write": [FIRST],
@@ -49,7 +51,7 @@ POINTS = {
     "before a Parquet file": [(4, 0)],
     "before the report": [FIRST],
     "before the manifest is dropped": [FIRST],
-    "before a file is swapped": [FIRST, LAST],
+    "before a file is swapped": [LAST, FIRST],
     "before a folder is swapped": [FIRST],
     "before the manifest is written": [FIRST],
 }
@@ -72,16 +74,30 @@ def test_the_listed_points_must_be_those_that_are_reached(reached, complaint):
 
 @pytest.mark.slow
 @pytest.mark.xdist_group("doomed")
-def test_sigkill_at_any_point(decided, doomed, tmp_path):
-    old = views(decided)[0]
-    decided.edit("0.3", "0.5")
-    trial = decided.copy_to(tmp_path / "trial")
-    fates = kills(doomed(trial)["points"], POINTS)
-    new, seen = views(trial)[0], set()
-    assert (old[0][0], new[0][0], len(fates)) == (18, 30, 23)
+def test_sigkill_at_each_point_under_rules_and_a_budget(doomed, tmp_path):
+    fund = Fund(tmp_path / "fund")
+    fund.run_one()
+    fund.edit("budget = 1000", "budget = 1600")
+    fund.edit("exam >= 5", "exam >= 6")
+    once = {name: moments[:1] for name, moments in POINTS.items()}
+    assert kill_and_recover(fund, doomed, once, tmp_path) == (3, 5, len(POINTS))
 
+
+@pytest.mark.slow
+@pytest.mark.soak
+@pytest.mark.xdist_group("doomed")
+def test_sigkill_at_every_listed_moment(decided, doomed, tmp_path):
+    decided.edit("0.3", "0.5")
+    assert kill_and_recover(decided, doomed, POINTS, tmp_path) == (18, 30, 23)
+
+
+def kill_and_recover(edited, doomed, points, tmp_path):
+    """Return how many were selected before the policy was edited and after, and the kills."""
+    old, trial = views(edited)[0], edited.copy_to(tmp_path / "trial")
+    fates = kills(doomed(trial)["points"], points)
+    new, seen = views(trial)[0], set()
     for number, fate in enumerate(fates):
-        space = decided.copy_to(tmp_path / str(number))
+        space = edited.copy_to(tmp_path / str(number))
         assert doomed(space, **fate)["exit"] == -signal.SIGKILL, fate
         after = views(space)
         assert all(view in (old, new) for view in after), fate
@@ -95,6 +111,7 @@ def test_sigkill_at_any_point(decided, doomed, tmp_path):
         (True, True, False),
         (True, True, True),
     }
+    return old[0][0], new[0][0], len(fates)
 
 
 @pytest.mark.xdist_group("doomed")
