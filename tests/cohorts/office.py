@@ -22,6 +22,7 @@ from hypothesis.stateful import (
 
 from northstar.spelling import fold
 from northstar.warehouse.results import open_results
+from tests.cohorts.schemes import LIVE
 from tests.school import POLICY, School, pupils
 
 SPELLINGS = st.sampled_from(["Fall", "fall", " FALL", "Spring", "spring"])
@@ -42,9 +43,9 @@ class Office(RuleBasedStateMachine):
 
     offer_rules = ""
 
-    def __init__(self, done):
+    def __init__(self, done, scheme):
         super().__init__()
-        self.done, self.is_pruned = done, False
+        self.done, self.scheme, self.is_pruned = done, scheme, False
         self.school, self.batches = School(Path(tempfile.mkdtemp())), itertools.count()
         self.frozen, self.retired, self.erased = {}, set(), set()
 
@@ -57,6 +58,29 @@ class Office(RuleBasedStateMachine):
         assert len(set(keys)) == len(keys), "someone has two standing decisions"
         return dict(zip(keys, rows["is_selected"], strict=True))
 
+    def answers(self):
+        rows = self.school.table("current_results")
+        keys = list(zip(rows["cohort"].map(fold), rows["applicant_id"], strict=True))
+        assert len(set(keys)) == len(keys), "an application has two answers"
+        return dict(zip(keys, rows["result"], strict=True))
+
+    def decided(self):
+        """Return the applications that were ranked, or found ineligible."""
+        return sorted(key for key, result in self.answers().items() if result != "undecided")
+
+    def offers(self, school=None):
+        rows = (school or self.school).table(
+            """(SELECT o.*, d.distance, r.cost, r.rule IS NOT NULL AS fails_a_rule
+            FROM school.northstar.current_offers AS o
+            JOIN school.northstar.current_results AS r USING (cohort, applicant_id)
+            LEFT JOIN school.northstar.current_decisions AS d USING (cohort, applicant_id))""",
+            "cohort, rank",
+        )
+        return {(fold(row.cohort), row.applicant_id): row for row in rows.itertuples()}
+
+    def apply(self, n, term):
+        self.school.apply(n, term, prefix="A", **self.scheme.columns(n))
+
     def command(self, *arguments):
         is_done = self.school.cli(*arguments).code == 0
         flags = [each for each in map(str, arguments) if each.startswith("--")]
@@ -65,13 +89,15 @@ class Office(RuleBasedStateMachine):
 
     @initialize()
     def begin(self):
-        self.school.apply(14, "Fall", prefix="A")
-        self.school.apply(12, "Spring", prefix="A")
+        self.edit_the_policy("Fall", 10, "lottery")
+        self.apply(14, "Fall")
+        self.apply(12, "Spring")
         self.run(None, False, None)
 
     @rule(term=SPELLINGS, n=st.integers(1, 4), maths=st.sampled_from([500, 500, 900, 5000]))
     def load_and_run(self, term, n, maths):
-        rows = pupils(n, term, f"B{next(self.batches)}-").assign(maths=maths, essay=50)
+        rows = pupils(n, term, f"B{next(self.batches)}-")
+        rows = rows.assign(maths=maths, essay=[50, 10, 50, 50][:n], **self.scheme.columns(n))
         rows.to_csv(file := self.school.folder / "more.csv", index=False)
         self.school.do("load", file, "--into", "applications")
         self.run(None, False, None)
@@ -80,10 +106,11 @@ class Office(RuleBasedStateMachine):
     def change_the_table(self, term, how):
         self.school.sql(f"UPDATE applications SET {how} WHERE lower(trim(term)) = '{fold(term)}'")
 
-    @rule(term=SPELLINGS, seats=st.integers(0, 12), ties=st.sampled_from(["lottery", "exclude"]))
-    def edit_the_policy(self, term, seats, ties):
-        text = POLICY.replace("seats = 10", f'seats = 5\nties = "{ties}"')
-        text += f'[cohorts."{term}"]\nseats = {seats}\n[validation]\nmax_quarantine_share = 0.5'
+    @rule(term=SPELLINGS, size=st.integers(0, 12), ties=st.sampled_from(["lottery", "exclude"]))
+    def edit_the_policy(self, term, size, ties):
+        text = POLICY.replace("seats = 10", f'{self.scheme.selection}\nties = "{ties}"')
+        text += f'{self.scheme.sections}\n[cohorts."{term}"]\n{self.scheme.capacity(size)}\n'
+        text += "[validation]\nmax_quarantine_share = 0.5"
         self.school.path.write_text(f"{text}\n{self.offer_rules}")
 
     @rule(cohort=st.none() | SPELLINGS, force=st.booleans(), seats=st.none() | st.integers(0, 9))
@@ -92,6 +119,10 @@ class Office(RuleBasedStateMachine):
         for run in self.school.run(cohort=cohort, force=force, seats=seats):
             assert "defect" not in (run.error or "")
             self.done["late run" if run.n_late and run.can_stand else run.status] += 1
+            if run.run_id in set(self.school.table("current_runs")["run_id"]):
+                rows = self.school.table("applications")[["term", "id"]].to_numpy()
+                keys = {(fold(term), id_) for term, id_ in rows if fold(term) == fold(run.cohort)}
+                assert keys - self.erased <= self.answers().keys(), "an application has no answer"
 
     @rule(seats=st.integers(0, 9))
     def what_if(self, seats):
@@ -135,7 +166,7 @@ class Office(RuleBasedStateMachine):
 
     @rule(place=PLACES, from_source=st.booleans())
     def forget(self, place, from_source):
-        if people := sorted(self.standing()):
+        if people := self.decided():
             cohort, person = people[place % len(people)]
             assert self.command(
                 "forget", person, "--cohort", cohort, *["--from-source"] * from_source
@@ -156,6 +187,20 @@ class Office(RuleBasedStateMachine):
         for cohort, told in self.frozen.items():
             assert {k: v for k, v in told.items() if k not in self.erased}.items() <= now.items()
             told |= {key: value for key, value in now.items() if key[0] == cohort}
+
+    @invariant()
+    def each_application_has_one_answer(self):
+        answers, offers = self.answers(), self.offers()
+        assert not self.erased & answers.keys()
+        for key, is_selected in self.standing().items():
+            assert key in answers
+            if key[0] not in self.frozen and key not in offers:
+                assert answers[key] == ("selected" if is_selected else "refused")
+        for key, row in offers.items():
+            assert answers.get(key) == "selected" or row.status not in LIVE
+            if key[0] in self.frozen:
+                assert answers[key] != "selected" or row.status in LIVE
+        self.scheme.check_results(self.school, self.done)
 
     @invariant()
     def it_verifies_and_the_views_agree_with_the_ledger(self):
@@ -183,7 +228,20 @@ class Office(RuleBasedStateMachine):
         assert is_equal != ("copy is stale" in self.school.cli("status").out)
 
 
-def explore(machine, number, n_offices, n_steps):
+def tour(machine, scheme, steps):
+    """Take a new machine through the given steps, each a rule's name and its arguments."""
+    office = machine(done := Counter(), scheme)
+    try:
+        for name, *arguments in steps:
+            getattr(office, name)(*arguments)
+            for each in office.invariants:
+                each.function(office)
+    finally:
+        office.teardown()
+    return +done
+
+
+def explore(machine, scheme, number, n_offices, n_steps):
     """Take new machines through random steps, and count what they did."""
     how = settings(
         max_examples=n_offices,
@@ -194,5 +252,5 @@ def explore(machine, number, n_offices, n_steps):
         suppress_health_check=list(HealthCheck),
     )
     done = Counter()
-    run_state_machine_as_test(seed(number)(lambda: machine(done)), settings=how)
+    run_state_machine_as_test(seed(number)(lambda: machine(done, scheme)), settings=how)
     return +done

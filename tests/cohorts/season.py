@@ -1,7 +1,6 @@
 """The office's state machine, with events, the passing of time and kills."""
 
 import contextlib
-import math
 import random
 import shutil
 import signal
@@ -14,8 +13,8 @@ from northstar.runs import utc_now
 from northstar.spelling import fold
 from tests.clock import days_later
 from tests.cohorts.office import PLACES, Office
+from tests.cohorts.schemes import LIVE, cents
 
-LIVE = ("offered", "accepted")
 EVENTS = ["declined", "accepted", "withdrawn", "granted", "revoked", "corrected"]
 NEWS = st.lists(st.tuples(st.sampled_from(EVENTS), PLACES), min_size=1, max_size=4)
 RULES = st.tuples(st.sampled_from(["waitlist", "cutoff"]), st.sampled_from([0, 0.25]))
@@ -24,8 +23,8 @@ RULES = st.tuples(st.sampled_from(["waitlist", "cutoff"]), st.sampled_from([0, 0
 class Season(Office):
     """Compares the offers before and after each step, knowing only what it has told the job."""
 
-    def __init__(self, done, doomed=None):
-        super().__init__(done)
+    def __init__(self, done, scheme, doomed=None):
+        super().__init__(done, scheme)
         self.doomed, self.day, self.clock = doomed, 0, contextlib.ExitStack()
         self.before, self.told, self.voided = {}, set(), set()
         self.job_offered, self.deaths = set(), random.Random(done.total())
@@ -42,14 +41,14 @@ class Season(Office):
             self.offers_are_never_taken_back_skipped_or_doubled()
         return is_done
 
-    def offers(self, school=None):
-        rows = (school or self.school).table(
-            """(SELECT * FROM school.northstar.current_offers JOIN (
-                SELECT cohort, applicant_id, distance FROM school.northstar.current_decisions
-            ) USING (cohort, applicant_id))""",
-            "cohort, rank",
-        )
-        return {(fold(row.cohort), row.applicant_id): row for row in rows.itertuples()}
+    def of_cohort(self, view, cohort):
+        rows = self.school.table(view)
+        return rows[rows["cohort"].map(fold) == cohort]
+
+    def money_of_the_erased(self, cohort):
+        """Return what the live offers of those who were erased since had been made for."""
+        kept = [self.before[key] for key in self.erased & self.before.keys() if key[0] == cohort]
+        return sum(cents(row.cost) for row in kept if row.status in LIVE)
 
     @initialize(rules=RULES, week=st.lists(NEWS, min_size=4, max_size=4))
     def begin(self, rules, week):
@@ -58,8 +57,8 @@ class Season(Office):
             f'[offers]\nlate = "{self.late}"\nover_offer = {self.over_offer}\nreply_days = 2.5'
         )
         self.edit_the_policy("Fall", 4, "lottery")
-        self.school.apply(24, "Fall", prefix="A")
-        self.school.apply(12, "Spring", prefix="A")
+        self.apply(24, "Fall")
+        self.apply(12, "Spring")
         self.school.run()
         self.finalize("Fall", None, 1)
         for news in week if self.doomed else week[:1]:
@@ -72,12 +71,11 @@ class Season(Office):
         for event, place in news:
             # Most answers come from someone who has an offer; the rest cannot happen.
             is_answer = event in ("accepted", "declined") and place % 5 < 4
-            if pool := (is_answer and live) or sorted(self.standing()):
+            if pool := (is_answer and live) or self.decided():
                 cohort, person = pool[place % len(pool)]
                 if event == "corrected":
-                    self.school.sql(
-                        f"UPDATE applications SET essay = {place} WHERE id = '{person}'"
-                    )
+                    change = self.scheme.correction(place)
+                    self.school.sql(f"UPDATE applications SET {change} WHERE id = '{person}'")
                 self.school.tell((person, event, utc_now(), "The dean", "On review"), term=cohort)
                 self.told.add((cohort, person, event))
                 self.done[event] += 1
@@ -160,21 +158,7 @@ class Season(Office):
             assert not is_lost or key not in self.standing(), "an offer was lost"
         for cohort in {cohort for cohort, _ in new}:
             theirs = [row for key, row in now.items() if key[0] == cohort]
-            self.check_new_offers(cohort, theirs, [now[key] for key in new if key[0] == cohort])
-        self.before |= now
-
-    def check_new_offers(self, cohort, theirs, new):
-        def is_on_top(row):
-            return self.late == "cutoff" and row.is_late and row.is_selected
-
+            made = [now[key] for key in new if key[0] == cohort]
+            self.scheme.check_new_offers(self, cohort, theirs, made)
         self.done["offers"] += len(new)
-        waiting = [row for row in theirs if row.status == "waiting" and not row.is_corrected]
-        for row in new:
-            is_first = all(row.rank < other.rank for other in waiting)
-            assert is_first or row.is_corrected, "someone was skipped"
-        if not all(map(is_on_top, new)):
-            runs = self.school.table("current_runs")
-            frozen = runs["seats"][runs["cohort"].map(fold) == cohort].item()
-            seats = max(frozen, self.school.policy.capacity_of(cohort).seats)
-            n_live = sum(row.status in LIVE and not is_on_top(row) for row in theirs)
-            assert n_live <= math.floor(seats * (1 + self.over_offer)), "too many offers"
+        self.before |= now
