@@ -90,7 +90,7 @@ def capacity(alpha: float | None, seats: int | None) -> tuple[float | None, int 
 
 
 def size(
-    alpha: float | None, seats: int | None, budget: Any, reserves: str | None
+    alpha: float | None, seats: int | None, budget: Any, reserves: str | None = None
 ) -> dict[str, Any]:
     """Return one run's capacity as the flow's parameters."""
     alpha, seats = capacity(alpha, seats)
