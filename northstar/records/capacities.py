@@ -44,9 +44,23 @@ def with_capacities(connection: Connection, policy: Policy) -> Policy:
     for name, *values in dict.fromkeys(zip(names, *sizes.values(), strict=True)):
         if name is not None:
             rows.setdefault(CohortKey(name), set()).add(tuple(values))
-    return policy.with_capacities(
-        {key.name: _section(policy, key, list(sizes), found) for key, found in rows.items()}
-    )
+        elif any(value is not None for value in values):
+            raise DataError(f'Table "{table.name}" has a capacity with no cohort. Name or drop it.')
+    listed = {key.name: _section(policy, key, list(sizes), found) for key, found in rows.items()}
+    return policy.with_capacities(listed | _forgotten_budgets(policy, listed))
+
+
+def _forgotten_budgets(policy: Policy, listed: dict[str, CapacitySection | str]) -> dict[str, str]:
+    """Where other rows have seats and a budget, a blank one must not mean any amount."""
+    sound = {name: each for name, each in listed.items() if not isinstance(each, str)}
+    if not any(each.seats is not None and each.budget is not None for each in sound.values()):
+        return {}
+    return {
+        name: f'Table "{policy.source.capacities}", cohort "{name}": its budget is blank, while '
+        "other rows have one beside their seats. For no limit, write a large amount."
+        for name, each in sound.items()
+        if each.budget is None and policy.capacity_of(name).budget is None
+    }
 
 
 def _cohorts(reader: ColumnReader) -> list[str | None]:

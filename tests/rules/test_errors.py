@@ -102,3 +102,13 @@ def test_a_listed_budget_needs_a_cost(fund):
     listed(fund, term=[TERM], budget=[400])
     fund.edit('cost = "asked"\nover_budget = "skip"', "")
     assert "cost" in fund.run_one("failed").error
+
+
+def test_a_gap_in_the_capacities_is_never_taken_for_no_limit(fund):
+    policy = listed(fund, cohort=["north", "south"], seats=[3, 4], budget=["900", "n/a"])
+    assert str(policy.capacity_of("north")) == "seats = 3, budget = 900"
+    with pytest.raises(DataError, match="its budget is blank"):
+        policy.capacity_of("south")
+    fund.sql("INSERT INTO capacities VALUES (NULL, 7, '50')")
+    with open_database(fund.policy) as connection, pytest.raises(DataError, match="no cohort"):
+        with_capacities(connection, fund.policy)
