@@ -26,11 +26,6 @@ from northstar.policy import Policy
 # Set while the server in use is one that Northstar has started.
 OWN_SERVER = "NORTHSTAR_OWN_SERVER"
 _START_SECONDS = 180
-# It starts sooner if it collects garbage less often.
-_TEMPORARY = """import gc, sys, uvicorn; gc.set_threshold(200_000, 20, 100)
-from prefect.server.api.server import create_app
-uvicorn.run(lambda: create_app(ephemeral=True, final=True), factory=True, lifespan="on",
-    host="127.0.0.1", port=int(sys.argv[1]), log_level="error")"""
 _PR_SET_PDEATHSIG = 1
 
 
@@ -55,7 +50,7 @@ def server_for(
     with socket.create_server(("127.0.0.1", 0)) as spare:
         port = spare.getsockname()[1]
     # As Prefect starts its own, which would outlive a run that is killed.
-    with own_server(["-c", _TEMPORARY, str(port)], {}, f"http://127.0.0.1:{port}", meanwhile):
+    with own_server(["temporary", str(port)], {}, f"http://127.0.0.1:{port}", meanwhile):
         yield None
 
 
@@ -93,14 +88,14 @@ def own_server(
     origin: str,
     meanwhile: Callable[[], object] = lambda: None,
 ) -> Iterator[None]:
-    """Start Python with `words` as a server, use it within the block, and stop it."""
+    """Start `server_process` with `words`, use it within the block, and stop it."""
     current = get_current_settings()
     current.home.mkdir(parents=True, exist_ok=True)
     with ExitStack() as stack:
         # Two servers that start at once would both migrate Prefect's database.
         with FileLock(current.home / "northstar-start.lock", fallback_to_soft=False):
             server = subprocess.Popen(
-                [sys.executable, "-P", *words],
+                [sys.executable, "-P", "-m", "northstar_flows.server_process", *words],
                 env={
                     **os.environ,
                     **current.to_environment_variables(exclude_unset=True),

@@ -77,7 +77,7 @@ def _local_server(host: str, port: int) -> Iterator[str]:
         "PREFECT_SERVER_UI_API_URL": "/api",
         "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
     }
-    words = ["-m", "prefect", "server", "start", "--host", host, "--port", str(port)]
+    words = ["server", "start", "--host", host, "--port", str(port)]
     with servers.own_server(words, settings, origin):
         yield origin
 

@@ -1,7 +1,10 @@
 import contextlib
 import os
 import shutil
+import subprocess
+import sys
 import tempfile
+from unittest import mock
 
 import pytest
 
@@ -14,9 +17,12 @@ os.environ["COLUMNS"] = "120"
 
 import northstar_tasks  # noqa: E402, F401
 from tests.processes import doomed_runs  # noqa: E402
-from tests.requirements import require  # noqa: E402
+from tests.requirements import ROOT, require  # noqa: E402
 from tests.school import School  # noqa: E402
 from tests.workspace import Workspace, applicants  # noqa: E402
+
+# A copy of the tests that runs on a release inherits this, since no release had the file.
+_SERVER = os.environ.setdefault("NORTHSTAR_TEST_SERVER", str(ROOT / "flows" / "server_process.py"))
 
 
 def pytest_unconfigure():
@@ -64,10 +70,20 @@ def decided(_decided, tmp_path):
 @pytest.fixture(scope="session")
 def prefect_api():
     """A real Prefect server on loopback, which this process uses too. Gives its address."""
+    from prefect.server.api.server import SubprocessASGIServer
     from prefect.settings import get_current_settings
     from prefect.testing.utilities import prefect_test_harness
 
-    with prefect_test_harness(server_startup_timeout=180):
+    def start_ours(server):
+        """Prefect's own would answer 503 now and then."""
+        settings = get_current_settings().to_environment_variables(exclude_unset=True)
+        command = [sys.executable, "-P", _SERVER, "temporary", str(server.port)]
+        return subprocess.Popen(command, env=os.environ | settings)
+
+    with (
+        mock.patch.object(SubprocessASGIServer, "_run_uvicorn_command", start_ours),
+        prefect_test_harness(server_startup_timeout=180),
+    ):
         yield get_current_settings().api.url
 
 

@@ -1,6 +1,5 @@
 """Start the product's own processes, and wait for what they do."""
 
-import asyncio
 import contextlib
 import json
 import os
@@ -8,6 +7,7 @@ import socket
 import subprocess
 import sys
 import time
+import uuid
 from collections import Counter
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
@@ -73,8 +73,9 @@ def serving(space):
     url = process.url = f"http://127.0.0.1:{port}"
 
     def post(path, **body):
-        token = httpx.get(f"{url}/api/csrf-token?client=tests").json()["token"]
-        headers = {"Prefect-Csrf-Token": token, "Prefect-Csrf-Client": "tests"}
+        client = uuid.uuid4().hex  # a client's new token ends its last one
+        token = httpx.get(f"{url}/api/csrf-token?client={client}", timeout=60).json()["token"]
+        headers = {"Prefect-Csrf-Token": token, "Prefect-Csrf-Client": client}
         return httpx.post(f"{url}/api/{path}", json=body, headers=headers, timeout=60)
 
     process.ask = lambda path, **body: post(path, **body).raise_for_status().json()
@@ -89,26 +90,17 @@ def serving(space):
         process.wait(60)
 
 
-def overdue(name):
-    """Return the id of a run that a new deployment's schedule had due within the last day.
-
-    The server's own route for this reads and then writes in one transaction, which SQLite refuses
-    at once if the server is storing an event. This takes the write lock first, which waits.
-    """
-    from prefect.server.database import provide_database_interface
-    from prefect.server.models.deployments import schedule_runs
-
+def overdue(api, name, days=1):
+    """Return the ids of the runs that a new deployment's schedule had due in the last `days`."""
     from northstar_flows.score_cohorts import score_cohorts
 
-    deployment = score_cohorts.to_deployment(name, cron="0 2 * * *").apply()
-    database, end = provide_database_interface(), datetime.now(UTC)
-
-    async def schedule():
-        async with database.session_context(begin_transaction=True, with_for_update=True) as db:
-            return await schedule_runs(db, deployment, end - timedelta(days=1), end, max_runs=1)
-
-    (flow_run_id,) = asyncio.run(schedule())
-    return flow_run_id
+    deployment = str(score_cohorts.to_deployment(name, cron="0 2 * * *").apply())
+    now = datetime.now(UTC)
+    past = {"start_time": str(now - timedelta(days)), "end_time": str(now), "max_runs": days}
+    httpx.post(f"{api}/deployments/{deployment}/schedule", json=past).raise_for_status()
+    due = {"deployment_id": {"any_": [deployment]}, "expected_start_time": {"before_": str(now)}}
+    runs = httpx.post(f"{api}/flow_runs/filter", json={"flow_runs": due}).raise_for_status()
+    return [run["id"] for run in runs.json()]
 
 
 def execute(flow_run_id, parameters):

@@ -10,6 +10,8 @@ from pkgutil import resolve_name
 
 import pytest
 
+SQLITE = "prefect.server.database.configurations"
+
 
 @contextmanager
 def relied_on(part, user):
@@ -24,6 +26,8 @@ def relied_on(part, user):
     [
         ("prefect.logging.handlers:APILogWorker.drain_all", "flows/servers.py"),
         ("prefect.events.worker:EventsWorker.drain_all", "flows/servers.py"),
+        (f"{SQLITE}:AioSqliteConfiguration.begin_transaction", "flows/server_process.py"),
+        (f"{SQLITE}:SQLITE_BEGIN_MODE.set", "flows/server_process.py"),
         ("numba.core.cgutils:get_or_insert_function", "northstar/dominance/vectors.py"),
         ("openpyxl.cell.cell:ILLEGAL_CHARACTERS_RE.sub", "northstar/files/writer.py"),
     ],

@@ -89,10 +89,9 @@ def test_a_hung_run_is_stopped_and_blocks_no_later_night(ranked, monkeypatch):
 
 
 @pytest.mark.parametrize("wish", [{"what_if": True}, {"cohort": "2027-Fall"}, {"seats": 3}])
-@pytest.mark.usefixtures("prefect_api")
-def test_another_scheduled_run_does_not_stand_in_for_the_nightly_one(ranked, wish):
+def test_another_scheduled_run_does_not_stand_in_for_the_nightly_one(ranked, prefect_api, wish):
     for name, parameters in (("before", wish), ("nightly", {}), ("after", wish)):
-        due = overdue(name + "".join(wish).replace("_", ""))
+        (due,) = overdue(prefect_api, name + "".join(wish).replace("_", ""))
         assert execute(due, {"policy_path": ranked.path, **parameters}).result(), name
 
 

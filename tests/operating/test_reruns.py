@@ -1,13 +1,11 @@
 """Retries, backlogs and errors, as a Prefect server sees them."""
 
-from datetime import UTC, datetime, timedelta
-
 import httpx
 import pytest
 
 from northstar.cohorts import ranked
 from northstar_flows.score_cohorts import score_cohorts
-from tests.processes import execute
+from tests.processes import execute, overdue
 
 pytestmark = pytest.mark.slow
 
@@ -35,19 +33,9 @@ def test_a_retry_duplicates_nothing(decided, prefect_api, wish):
 
 
 def test_a_backlog_of_late_runs_does_the_work_once(office, prefect_api):
-    deployment = score_cohorts.to_deployment("backlog", cron="0 2 * * *").apply()
-    now = datetime.now(UTC)
-    past = {"start_time": str(now - timedelta(days=3)), "end_time": str(now), "max_runs": 3}
-    httpx.post(f"{prefect_api}/deployments/{deployment}/schedule", json=past).raise_for_status()
-    query = {
-        "flow_runs": {
-            "deployment_id": {"any_": [str(deployment)]},
-            "expected_start_time": {"before_": str(now)},
-        }
-    }
-    late = httpx.post(f"{prefect_api}/flow_runs/filter", json=query).json()
+    late = overdue(prefect_api, "backlog", days=3)
     assert len(late) == 3
-    results = [execute(run["id"], {"policy_path": office.path}).result() for run in late]
+    results = [execute(run, {"policy_path": office.path}).result() for run in late]
     assert list(map(len, results)) == [1, 0, 0]
     assert office.table("runs")["status"].tolist() == ["succeeded"]
 

@@ -2,6 +2,7 @@
 
 import os
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime, timedelta
 
 import httpx
@@ -49,6 +50,11 @@ def submit(page, served):
         page.get_by_role("button", name="Submit").click()
     run = answer.value.json()["id"]
     return run, lambda: httpx.get(f"{served.url}/api/flow_runs/{run}").json()["state_type"]
+
+
+def next_week():
+    then = datetime.now(UTC) + timedelta(days=7)
+    return {"type": "SCHEDULED", "state_details": {"scheduled_time": str(then)}}
 
 
 @pytest.mark.xdist_group("ui")
@@ -107,15 +113,17 @@ class TestReruns:
         assert space.table("runs").equals(before)
 
     def test_a_released_call_with_none_is_taken_and_a_trial_cannot_be_made_real(self, served):
-        later = {
-            "type": "SCHEDULED",
-            "state_details": {"scheduled_time": str(datetime.now(UTC) + timedelta(days=9))},
-        }
         nones = dict.fromkeys(("cohort", "alpha", "seats"))
         create = f"deployments/{served.deployment['id']}/create_flow_run"
-        assert served.ask(create, parameters=nones, state=later)["id"]
+        assert served.ask(create, parameters=nones, state=next_week())["id"]
         trial = httpx.get(f"{served.url}/api/deployments/name/what-if/hiring").json()
         assert set(trial["parameter_openapi_schema"]["properties"]) == {"policy_path", *nones}
+
+    def test_runs_that_are_asked_for_at_once_are_all_taken(self, served):
+        create = f"deployments/{served.deployment['id']}/create_flow_run"
+        with ThreadPoolExecutor(4) as pool:
+            runs = pool.map(lambda _: served.ask(create, state=next_week()), range(12))
+        assert len({run["id"] for run in runs}) == 12
 
     def test_the_command_finds_the_server_by_itself(self, served, space):
         shown = subprocess.check_output([NORTHSTAR, "run"], cwd=space.folder, text=True)
