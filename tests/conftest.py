@@ -1,4 +1,5 @@
 import contextlib
+import gc
 import os
 import shutil
 import subprocess
@@ -14,8 +15,16 @@ for _name in [name for name in os.environ if name.startswith("PREFECT_")]:
 _HOME = os.environ["PREFECT_HOME"] = tempfile.mkdtemp(prefix="northstar-prefect-")
 os.environ["PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL"] = "CRITICAL"
 os.environ["COLUMNS"] = "120"
+# Each worker has one core, on which more threads only wait for each other. DuckDB reads the first.
+_DUCKDB_THREADS = "SLURM_CPUS_ON_NODE"
+os.environ[_DUCKDB_THREADS] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
+gc.set_threshold(200_000, 20, 100)  # as the command does, which loads the libraries sooner
+
+import duckdb  # noqa: E402
 
 import northstar_tasks  # noqa: E402, F401
+from northstar.warehouse.schema import Schema  # noqa: E402
+from tests import shortcuts  # noqa: E402
 from tests.processes import doomed_runs  # noqa: E402
 from tests.requirements import ROOT, require  # noqa: E402
 from tests.school import School  # noqa: E402
@@ -23,6 +32,7 @@ from tests.workspace import Workspace, applicants  # noqa: E402
 
 # A copy of the tests that runs on a release inherits this, since no release had the file.
 _SERVER = os.environ.setdefault("NORTHSTAR_TEST_SERVER", str(ROOT / "flows" / "server_process.py"))
+duckdb.connect = shortcuts.connect
 
 
 def pytest_unconfigure():
@@ -33,9 +43,23 @@ def pytest_unconfigure():
 def _publishing(request, monkeypatch):
     """Publishing is half of a small run's time, so tests that never look at it go without."""
     marks = {mark.name for mark in request.node.iter_markers()}
-    if "unpublished" in marks and "published" not in marks:
-        with contextlib.suppress(ImportError):  # under the release, which tests/faults also runs on
-            monkeypatch.setattr("northstar.publishing.publish_results.publish", lambda *_: None)
+    if "unpublished" not in marks or "published" in marks:
+        return
+    with contextlib.suppress(ImportError):  # under a release, which the faults also run on
+        monkeypatch.setattr("northstar.publishing.publish_results.publish", lambda *_: None)
+        monkeypatch.setattr("northstar.recovery.behind.what_is_lacking", lambda _: None)
+        monkeypatch.setattr(Schema, "comment", shortcuts.without_columns(Schema.comment))
+    with contextlib.suppress(ImportError):  # where 28cc8d0 has it
+        monkeypatch.setattr("northstar.job.publish_results.publish", lambda *_: None)
+
+
+@pytest.fixture(autouse=True)
+def _shortcuts(request, monkeypatch):
+    if request.node.get_closest_marker("no_shortcuts"):
+        monkeypatch.setattr(duckdb, "connect", shortcuts.plain_connect)
+        monkeypatch.delenv(_DUCKDB_THREADS)
+    elif runner := sys.modules.get("northstar_expectations.runner"):  # which is slow to load
+        monkeypatch.setattr(runner, "_run", shortcuts.once_for_each_input(runner._run))
 
 
 @pytest.fixture

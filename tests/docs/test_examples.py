@@ -68,6 +68,7 @@ class TestOnTheDemo:
 
 @pytest.mark.usefixtures("prefect_api")
 @pytest.mark.slow
+@pytest.mark.no_shortcuts
 def test_the_walk_throughs_on_real_data(tmp_path):
     for file in (*map(shared, ("boston_hmda.csv", "hmda_2024.csv")), *ROOT.glob("examples/*.toml")):
         shutil.copy(file, tmp_path)

@@ -41,6 +41,7 @@ def test_a_schedule_that_prefect_cannot_run_is_no_all_clear(ranked, cron):
     ranked.run_one("unchanged")
 
 
+@pytest.mark.unpublished
 def test_a_views_relative_path_does_not_follow_the_working_folder(ranked, tmp_path):
     applications = ranked.table("applications")
     applications.to_parquet(ranked.folder / "new.parquet")
@@ -52,6 +53,7 @@ def test_a_views_relative_path_does_not_follow_the_working_folder(ranked, tmp_pa
             assert ranked.run_one("unchanged").n_ranked == 40
 
 
+@pytest.mark.unpublished
 def test_a_feature_may_not_age_by_itself(ranked):
     for table in ("history", "applications"):
         ranked.sql(f"ALTER TABLE {table} ADD since DATE")
@@ -89,6 +91,7 @@ def test_a_hung_run_is_stopped_and_blocks_no_later_night(ranked, monkeypatch):
 
 
 @pytest.mark.parametrize("wish", [{"what_if": True}, {"cohort": "2027-Fall"}, {"seats": 3}])
+@pytest.mark.unpublished
 def test_another_scheduled_run_does_not_stand_in_for_the_nightly_one(ranked, prefect_api, wish):
     for name, parameters in (("before", wish), ("nightly", {}), ("after", wish)):
         (due,) = overdue(prefect_api, name + "".join(wish).replace("_", ""))

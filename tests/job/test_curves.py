@@ -41,6 +41,7 @@ def test_the_flow_and_the_library_fit_the_same_curves(_curved):
     assert _curved.decisions()["distance"].to_numpy() == pytest.approx(distances, abs=1e-9)
 
 
+@pytest.mark.unpublished
 def test_a_final_cohort_keeps_its_curves_for_late_applicants(curved):
     before, first = curved.table("current_curves").drop(columns="run_id"), curved.decisions()
     assert curved.cli("finalize", "all").code == 0

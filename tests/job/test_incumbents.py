@@ -71,6 +71,7 @@ def test_it_shows_whom_the_two_treat_differently(_shadowed, page):
 
 
 @pytest.mark.slow
+@pytest.mark.unpublished
 def test_a_late_run_keeps_it_and_forget_clears_it(_shadowed, tmp_path):
     space = _shadowed.copy_to(tmp_path / "office")
     before = space.table("current_passed_over").drop(columns="run_id")
@@ -85,6 +86,7 @@ def test_a_late_run_keeps_it_and_forget_clears_it(_shadowed, tmp_path):
     )
 
 
+@pytest.mark.unpublished
 def test_a_new_value_of_its_column_is_news(_shadowed, tmp_path):
     space = _shadowed.copy_to(tmp_path / "office")
     space.run_one("unchanged")

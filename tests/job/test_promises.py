@@ -12,6 +12,7 @@ from tests.workspace import applicants
 pytestmark = pytest.mark.unpublished
 
 
+@pytest.mark.no_shortcuts
 def test_row_order_changes_nothing_in_any_table(office):
     office.edit('"logistic"', '"permutation"')
     office.sql("UPDATE applications SET score = 70, debt = 10, degree = 'master' WHERE id < 'A030'")

@@ -13,7 +13,12 @@ from tests import plain
 from tests.requirements import ROOT, shared
 from tests.workspace import Workspace
 
-pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("prefect_api"), pytest.mark.unpublished]
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.usefixtures("prefect_api"),
+    pytest.mark.unpublished,
+    pytest.mark.no_shortcuts,
+]
 
 
 def check_against_plain(

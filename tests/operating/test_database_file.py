@@ -9,6 +9,7 @@ from northstar.errors import DatabaseError
 from northstar.warehouse.compacting import rewrite_database
 from northstar.warehouse.connection import create_database, log_of, open_database
 
+pytestmark = pytest.mark.no_shortcuts
 STAFF = """
 CREATE SEQUENCE numbers;
 CREATE TABLE Staff (id INT PRIMARY KEY, boss INT REFERENCES staff (id), twice AS (2 * id));

@@ -32,6 +32,7 @@ def test_a_retry_duplicates_nothing(decided, prefect_api, wish):
         assert part in artifact
 
 
+@pytest.mark.unpublished
 def test_a_backlog_of_late_runs_does_the_work_once(office, prefect_api):
     late = overdue(prefect_api, "backlog", days=3)
     assert len(late) == 3

@@ -152,6 +152,7 @@ def test_a_protected_column_is_refused_and_none_at_all_is_doubted():
         ranker().fit(X, Y)
 
 
+@pytest.mark.unpublished
 def test_the_flow_and_the_estimator_decide_alike(office):
     office.edit('"logistic"', '"permutation"')
     office.run_one()

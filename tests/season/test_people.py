@@ -7,6 +7,7 @@ import pytest
 
 from tests import plain
 
+pytestmark = pytest.mark.unpublished
 BY = (None, "The dean", "Appeal upheld")
 
 
@@ -89,6 +90,7 @@ def test_overrides_are_audited_apart_from_the_method(overruled):
     overruled.do("verify")
 
 
+@pytest.mark.published
 def test_every_view_of_a_cohort_knows_its_offers(overruled):
     story = overruled.do("explain", overruled.revoked)
     steps = [

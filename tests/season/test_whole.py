@@ -127,6 +127,7 @@ def test_a_season_in_boston(tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.no_shortcuts
 def test_a_night_of_100_events_among_100_000_stores_rows_for_the_events(tmp_path):
     school = School(tmp_path)
     school.edit("seats = 10", "seats = 20000")

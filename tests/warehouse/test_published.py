@@ -35,6 +35,7 @@ def test_the_copy_holds_every_result_with_comments_and_no_source(decided):
 @pytest.mark.parametrize(
     ("read_only", "then"), [(True, ""), (False, "DELETE FROM northstar.weights")]
 )
+@pytest.mark.no_shortcuts
 def test_a_run_succeeds_while_a_tool_holds_the_copy(decided, read_only, then):
     with held_open(decided.published, read_only=read_only, then=then):
         decided.run_one(alpha=0.5)
