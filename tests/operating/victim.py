@@ -3,6 +3,7 @@
 Forking spares every child the seconds that the imports take.
 """
 
+import gc
 import json
 import os
 import resource
@@ -11,7 +12,11 @@ import sys
 import threading
 import time
 
+import pyarrow.dataset  # noqa: F401
+import sklearn.linear_model  # noqa: F401
+
 import northstar_expectations.runner  # noqa: F401
+from northstar import project  # noqa: F401
 from northstar.crash_points import crash_point
 from northstar.errors import NorthstarError
 from northstar_flows.score_cohorts import score_cohorts
@@ -73,6 +78,7 @@ def child(
     print(json.dumps(report | {"seconds": time.monotonic() - start}), flush=True)
 
 
+gc.freeze()  # or each child would go through all the libraries' objects, and copy them
 for order in sys.stdin:
     if not (pid := os.fork()):
         child(**json.loads(order))
