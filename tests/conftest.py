@@ -118,6 +118,12 @@ def doomed():
         yield run
 
 
+@pytest.fixture(params=[False, pytest.param(True, marks=pytest.mark.soak)], ids=["spread", "all"])
+def thorough(request):
+    """For `kills`: CI kills once at each crash point, and the soak at every listed moment."""
+    return request.param
+
+
 @pytest.fixture
 def page():
     """A tab of headless Chromium."""

@@ -137,18 +137,20 @@ def doomed_runs():
         yield run
 
 
-def kills(reached, listed):
+def kills(reached, listed, thorough=True):
     """Return the fates that kill a process at the `listed` calls of `crash_point`.
 
     `reached` is the `points` of a process that was left alone. `listed` gives each name its
-    (visit, delay) pairs, where the first visit is 0 and the last is -1.
+    (visit, delay) pairs, where the first visit is 0 and the last is -1. Unless `thorough`, only
+    the middle pair of each name gives a kill.
     """
     visits = Counter(reached)
     assert not (unlisted := visits.keys() - listed.keys()), f"reached, but not listed: {unlisted}"
     fates = []
     for name, moments in listed.items():
         assert moments, f'listed with no kill: "{name}"'
-        for visit, delay in moments:
+        for visit, _ in moments:
             assert -visits[name] <= visit < visits[name], f'never reached: "{name}", visit {visit}'
+        for visit, delay in moments if thorough else [moments[len(moments) // 2]]:
             fates.append({"at_point": [name, visit % visits[name]], "delay": delay})
     return fates

@@ -110,7 +110,7 @@ def test_a_cohort_that_the_release_split_in_two_is_one_again(release, tmp_path, 
     school.do("verify")
 
 
-def test_a_kill_during_the_migration_loses_nothing(school, doomed, tmp_path):
+def test_a_kill_during_the_migration_loses_nothing(school, doomed, thorough, tmp_path):
     columns, before = everything(school)
     delays = [(0, delay) for delay in (0, 0.001, 0.004, 0.015)]
     points = {
@@ -122,11 +122,11 @@ def test_a_kill_during_the_migration_loses_nothing(school, doomed, tmp_path):
     }
     stored, formats = School(school, policy=None), []
     reached = doomed(stored.copy_to(tmp_path / "whole"), "verify")["points"]
-    for number, fate in enumerate(kills(reached, points)):
+    for number, fate in enumerate(kills(reached, points, thorough)):
         space = stored.copy_to(tmp_path / str(number))
         assert doomed(space, "verify", **fate)["exit"] == -signal.SIGKILL, fate
         formats.append(space.table("schema_version")["version"].max())
         assert everything(space.folder, columns)[1] == before, fate
         space.do("verify")
         assert everything(space.folder, columns)[1] == before, fate
-    assert (len(formats), set(formats)) == (26, {1, current_version()})
+    assert (len(formats), set(formats)) == (26 if thorough else 5, {1, current_version()})

@@ -311,9 +311,9 @@ RESTORE = {
 
 
 @pytest.mark.slow
-def test_a_killed_backup_leaves_the_database_and_a_whole_backup(week, doomed, tmp_path):
+def test_a_killed_backup_leaves_the_database_and_a_whole_backup(week, doomed, thorough, tmp_path):
     before = told(week)
-    fates = kills(doomed(week, "backup", "--out", tmp_path / "trial")["points"], BACKUP)
+    fates = kills(doomed(week, "backup", "--out", tmp_path / "trial")["points"], BACKUP, thorough)
     for number, fate in enumerate(fates):
         school = week.copy_to(tmp_path / str(number))
         path = school.folder / "monday.backup"
@@ -325,14 +325,14 @@ def test_a_killed_backup_leaves_the_database_and_a_whole_backup(week, doomed, tm
 
 
 @pytest.mark.slow
-def test_a_killed_restore_leaves_a_whole_database(week, doomed, tmp_path):
+def test_a_killed_restore_leaves_a_whole_database(week, doomed, thorough, tmp_path):
     backup, new = week.folder / "monday.backup", told(week)
     trial = week.copy_to(tmp_path / "trial")
     put_back(trial)
     old, seen = told(trial), set()
     only_in_the_log(week.policy.database_path, "CREATE TABLE notes AS SELECT 1")
     points = doomed(week.copy_to(tmp_path / "whole"), "restore", backup)["points"]
-    for number, fate in enumerate(kills(points, RESTORE)):
+    for number, fate in enumerate(kills(points, RESTORE, thorough)):
         school = week.copy_to(tmp_path / str(number))
         assert doomed(school, "restore", backup, **fate)["exit"] == -signal.SIGKILL, fate
         has_notes = bool(school.sql("FROM duckdb_tables() WHERE table_name = 'notes'"))
