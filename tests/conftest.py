@@ -32,6 +32,14 @@ from tests.workspace import Workspace, applicants  # noqa: E402
 
 # A copy of the tests that runs on a release inherits this, since no release had the file.
 _SERVER = os.environ.setdefault("NORTHSTAR_TEST_SERVER", str(ROOT / "flows" / "server_process.py"))
+# These go first, or one worker would be left with them at the end while the other is idle.
+_LONGEST = (
+    "test_machine.py",
+    "test_superset.py",
+    "test_whole.py",
+    "test_paper.py",
+    "test_late_rows.py",
+)
 duckdb.connect = shortcuts.connect
 
 
@@ -170,6 +178,7 @@ def final(_final, tmp_path):
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     """The tests of mended faults take many runs each, so all count as slow."""
+    items.sort(key=lambda item: item.path.name not in _LONGEST)
     for item in items:
         if item.path.parent.name.startswith("faults"):
             item.add_marker(pytest.mark.slow)

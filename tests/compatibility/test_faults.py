@@ -9,7 +9,7 @@ import pytest
 from tests.compatibility.release import TODAY
 from tests.requirements import ROOT
 
-pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("release")]
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("28cc8d0")]
 FAULTS = {"d76e7de": "faults", "28cc8d0": "faults_28cc8d0"}
 # Looked for in the whole message, since a flow reports a library's error under a type of its own.
 MISSING_NAME = re.compile("ImportError|ModuleNotFoundError|AttributeError|NameError")

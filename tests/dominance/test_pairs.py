@@ -8,6 +8,8 @@ from northstar.audit.capacity import unfairly_refused
 from northstar.dominance import pairs
 from tests import plain
 
+pytestmark = pytest.mark.xdist_group("compiled")  # so that numba compiles once
+
 
 @pytest.fixture(params=["numpy", "compiled"])
 def engine(request, monkeypatch):

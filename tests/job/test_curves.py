@@ -8,6 +8,8 @@ from northstar import NorthStarRanker
 from northstar.errors import PolicyError
 from tests.workspace import Workspace, applicants
 
+pytestmark = pytest.mark.xdist_group("curves")  # so that one worker makes the shared run
+
 
 @pytest.fixture(scope="module")
 def _curved(tmp_path_factory):

@@ -8,6 +8,7 @@ from northstar import audit_decisions
 from northstar.errors import PolicyError
 from tests.standalone.test_audit import FEATURES, people
 
+pytestmark = pytest.mark.xdist_group("incumbents")  # so that one worker makes the shared run
 SECTIONS = """
 [incumbents.vendor]
 score = "risk:down"

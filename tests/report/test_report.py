@@ -7,6 +7,7 @@ from northstar.report.markdown import as_markdown
 from northstar.warehouse.results import open_results
 from tests.workspace import Workspace, applicants
 
+pytestmark = pytest.mark.xdist_group("report")  # so that one worker makes the shared run
 COHORT = "../<i>x</i> *y* [z](//a) 'q\"|"
 CATEGORY = "<script>document.title='run'</script><img src=x>"
 APPLICANT = "../[bold]<b>'; --"

@@ -7,6 +7,7 @@ from northstar.policy.rewriting import with_curves
 from tests.search.test_library import lending
 from tests.workspace import Workspace, northstar
 
+pytestmark = pytest.mark.xdist_group("search")  # so that one worker makes the shared run
 POLICY = """# Ours.
 name = "loans"
 database = "loans.duckdb"
