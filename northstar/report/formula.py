@@ -48,8 +48,8 @@ def last_selected(results: Results, run: RunSummary) -> float | None:
             SELECT coalesce(max(rank), 0) FROM {results.schema[tables.ERASURES]}
             WHERE run_id = $run AND was_selected)""",
         {"run": run.run_id},
-    ).fetchone()
-    return float(found[0]) if found else None
+    ).fetchall()
+    return float(found[0][0]) if found else None
 
 
 def points_of(
