@@ -143,6 +143,7 @@ def test_two_runs_started_together_both_end_well(office):
     assert office.table("runs", "run_number")["status"].tolist() == ["succeeded", "unchanged"]
 
 
+@pytest.mark.no_shortcuts
 def test_a_lock_is_waited_for_and_then_named(office):
     office.add("[runtime]\nlock_timeout_seconds = 0.5")
     with held_open(office.policy.database_path, read_only=False) as holder:
@@ -155,6 +156,7 @@ def test_a_lock_is_waited_for_and_then_named(office):
         office.run_one()
 
 
+@pytest.mark.no_shortcuts
 def test_the_database_is_free_while_the_job_computes(office, monkeypatch):
     from northstar.cohorts import ranked
 
