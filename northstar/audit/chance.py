@@ -19,6 +19,7 @@ import numpy as np
 import scipy  # whose parts load on first use
 
 from northstar.arrays import Flags, Floats, Ints
+from northstar.audit.deals import N_DEALS, deviation, largest_deviations
 
 if TYPE_CHECKING:
     from northstar.audit.groups import Grouping
@@ -26,12 +27,9 @@ if TYPE_CHECKING:
 LEVEL = 0.05  # a finding is clear when its p_adjusted is under this
 RATES_SHARE = 0.8  # of LEVEL; the rest is left for an audit's other findings
 MAX_RIVALS = 50  # as many groups as can each have 2%
-_N_DEALS = 1999
 # With fewer deals than this beyond the threshold, the seed would decide where it lies.
 _MIN_DEALS_BEYOND = 20
 _MAX_PAIRS = 2500
-_MAX_CELLS = 400
-_BLOCK = 16_000  # numbers in an array that stays in the processor's cache
 
 
 class Gap(NamedTuple):
@@ -42,6 +40,52 @@ class Gap(NamedTuple):
 
 
 @dataclass(frozen=True)
+class Contest:
+    """Who is held against whom. The categories of all groupings are numbered straight through."""
+
+    n: Ints  # for each category, like the next
+    n_selected: Ints
+    groups: Ints  # those to test
+    rivals: Ints  # a row for each of them, filled up with repeats of its first
+    n_pairs: Ints  # in the grouping of each of them
+    known: Ints  # the categories that get a verdict
+    places: Ints  # which of `groups` stands for each of those
+
+    @classmethod
+    def of(cls, groupings: Sequence[Grouping], n_selected: Sequence[Ints]) -> Contest:
+        width = max(min(int(each.is_comparable.sum()), MAX_RIVALS) for each in groupings) or 1
+        none = np.empty(0, dtype=np.intp)
+        parts: list[tuple[Ints, ...]] = [(none, none.reshape(0, width), none, none, none)]
+        start = n_tested = 0
+        for grouping, k in zip(groupings, n_selected, strict=True):
+            if n_pairs := _n_pairs(grouping):
+                rivals, groups, places = _contest(grouping, k)
+                across = np.full((len(groups), width), start + rivals[0])
+                across[:, : len(rivals)] = start + rivals
+                known = start + np.flatnonzero(grouping.n[:-1])
+                parts.append(
+                    (
+                        start + groups,
+                        across,
+                        np.full(len(groups), n_pairs),
+                        known,
+                        n_tested + places,
+                    )
+                )
+                n_tested += len(groups)
+            start += len(k)
+        n = np.concatenate([each.n for each in groupings])
+        return cls(n, np.concatenate(n_selected), *map(np.concatenate, zip(*parts, strict=True)))
+
+    def pairs(self, own: Ints, rows: Ints) -> tuple[Floats, ...]:
+        """Return the four counts for `rows` of the groups, with `own` selected, and rivals."""
+        n, groups, rivals = self.n.astype(np.float64), self.groups[rows, None], self.rivals[rows]
+        # Against itself a group has an equal, and so no gap.
+        theirs = np.where(groups == rivals, own[:, None], self.n_selected[rivals])
+        return own[:, None].astype(np.float64), n[groups], theirs.astype(np.float64), n[rivals]
+
+
+@dataclass(frozen=True)
 class GapTest:
     """What chance alone would do with some groupings; `gap_test` makes one."""
 
@@ -49,55 +93,50 @@ class GapTest:
     n_groupings: int
     largest: Floats | None  # each deal's largest deviation, sorted; None if there were no deals
 
-    def p_adjusted(self, grouping: Grouping, n_selected: Ints) -> tuple[Floats, Ints]:
+    def p_adjusted(self, contest: Contest) -> tuple[Floats, Ints]:
         """Return each category's p, and the group that it falls most clearly below."""
-        p, against = np.ones(len(n_selected)), np.zeros(len(n_selected), dtype=np.int64)
-        if _n_pairs(grouping):
-            rivals, groups, places = _contest(grouping, n_selected)
-            pairs = _pairs(grouping, n_selected, rivals, groups, n_selected[groups])
-            found = self._bound(grouping, pairs)
-            strongest = found.argmin(axis=1)
-            found = found.min(axis=1)
-            if self.largest is not None:
-                deviations = _deviation(*pairs)
-                strongest = deviations.argmax(axis=1)
-                ranked = _rank(self.largest, deviations.max(axis=1))
-                # The bound speaks only at levels that the deals cannot reach, so the two tests
-                # never get two tries at one level.
-                found = np.where(ranked == 1 / (_N_DEALS + 1), np.minimum(found, ranked), ranked)
-            known = np.flatnonzero(grouping.n[:-1])
-            p[known] = np.minimum(found / self.share, 1)[places]
-            against[known] = rivals[strongest][places]
+        p, against = np.ones(len(contest.n)), np.zeros(len(contest.n), dtype=np.int64)
+        rows = np.arange(len(contest.groups))
+        pairs = contest.pairs(contest.n_selected[contest.groups], rows)
+        found = self._bound(pairs, contest.n_pairs)
+        strongest = found.argmin(axis=1)
+        found = found.min(axis=1)
+        if self.largest is not None:
+            deviations = deviation(*pairs)
+            strongest = deviations.argmax(axis=1)
+            ranked = _rank(self.largest, deviations.max(axis=1))
+            # The bound speaks only at levels that the deals cannot reach, so the two tests
+            # never get two tries at one level.
+            found = np.where(ranked == 1 / (N_DEALS + 1), np.minimum(found, ranked), ranked)
+        p[contest.known] = np.minimum(found / self.share, 1)[contest.places]
+        against[contest.known] = contest.rivals[rows, strongest][contest.places]
         return p, against
 
-    def most_selected_if_clear(self, grouping: Grouping, n_selected: Ints, is_clear: Flags) -> Ints:
+    def most_selected_if_clear(self, contest: Contest, is_clear: Flags) -> Ints:
         """Return the most that each category could have had selected with a clear gap, or -1.
 
         The other groups keep their counts. The search starts from what `is_clear` says of the
         true count, so the two always agree.
         """
-        most = np.full(len(n_selected), -1)
-        if not _n_pairs(grouping):
-            return most
-        rivals, groups, places = _contest(grouping, n_selected)
-        low = np.where(is_clear, n_selected, -1)[groups]
-        high = np.where(is_clear, grouping.n, n_selected)[groups]
-        while (is_open := high - low > 1).any():
-            middle = np.maximum((low + high) // 2, 0)
-            pairs = _pairs(grouping, n_selected, rivals, groups, middle)
+        low = np.where(is_clear, contest.n_selected, -1)[contest.groups]
+        high = np.where(is_clear, contest.n, contest.n_selected)[contest.groups]
+        while (rows := np.flatnonzero(high - low > 1)).size:
+            middle = (low[rows] + high[rows]) // 2
+            pairs = contest.pairs(middle, rows)
             if self.largest is None:
-                p = self._bound(grouping, pairs).min(axis=1)
+                p = self._bound(pairs, contest.n_pairs[rows]).min(axis=1)
             else:
-                p = _rank(self.largest, _deviation(*pairs).max(axis=1))
+                p = _rank(self.largest, deviation(*pairs).max(axis=1))
             would_be_clear = p / self.share < LEVEL
-            low = np.where(is_open & would_be_clear, middle, low)
-            high = np.where(is_open & ~would_be_clear, middle, high)
-        most[np.flatnonzero(grouping.n[:-1])] = low[places]
+            low[rows[would_be_clear]] = middle[would_be_clear]
+            high[rows[~would_be_clear]] = middle[~would_be_clear]
+        most = np.full(len(contest.n), -1)
+        most[contest.known] = low[contest.places]
         return most
 
-    def _bound(self, grouping: Grouping, pairs: tuple[Floats, ...]) -> Floats:
+    def _bound(self, pairs: tuple[Floats, ...], n_pairs: Ints) -> Floats:
         # Groupings get equal parts, or an intersection's many pairs would drown an attribute's few.
-        return _fisher_bound(*pairs) * _n_pairs(grouping) * self.n_groupings
+        return _fisher_bound(*pairs) * n_pairs[:, None] * self.n_groupings
 
 
 def gap_test(groupings: Sequence[Grouping], is_selected: Flags, share: float) -> GapTest:
@@ -106,9 +145,9 @@ def gap_test(groupings: Sequence[Grouping], is_selected: Flags, share: float) ->
     tested = sorted(filter(_n_pairs, groupings), key=lambda grouping: grouping.attribute)
     largest = None
     # Only sizes choose between the deals and the bound. If gaps did, that would be a second try.
-    can_reach = LEVEL * share * (_N_DEALS + 1) >= _MIN_DEALS_BEYOND
+    can_reach = LEVEL * share * (N_DEALS + 1) >= _MIN_DEALS_BEYOND
     if can_reach and 0 < sum(map(_n_pairs, tested)) <= _MAX_PAIRS:
-        largest = _largest_deviations(tested, int(np.count_nonzero(is_selected)))
+        largest = largest_deviations(tested, int(np.count_nonzero(is_selected)))
     return GapTest(share, len(tested), largest)
 
 
@@ -121,7 +160,7 @@ def clearest_gap(
     for grouping in filter(_n_pairs, groupings):
         n, names = grouping.n, grouping.categories
         k = np.bincount(grouping.codes[is_selected], minlength=len(n))
-        p, against = test.p_adjusted(grouping, k)
+        p, against = test.p_adjusted(Contest.of([grouping], [k]))
         known = np.flatnonzero(n[:-1])
         low = min(known[p[known] == p[known].min()], key=lambda g: (k[g] / n[g], names[g]))
         high = against[low]
@@ -149,7 +188,9 @@ def log_choose(n: Floats, k: Floats) -> Floats:
 
 def _n_pairs(grouping: Grouping) -> int:
     """Count the ways to hold a known group against another that is comparable."""
-    return int(grouping.is_comparable.sum()) * (int(np.count_nonzero(grouping.n[:-1])) - 1)
+    return int(np.count_nonzero(grouping.is_comparable)) * (
+        int(np.count_nonzero(grouping.n[:-1])) - 1
+    )
 
 
 def _contest(grouping: Grouping, n_selected: Ints) -> tuple[Ints, Ints, Ints]:
@@ -170,39 +211,10 @@ def _contest(grouping: Grouping, n_selected: Ints) -> tuple[Ints, Ints, Ints]:
     return rivals, known[first], places
 
 
-def _pairs(
-    grouping: Grouping, n_selected: Ints, rivals: Ints, groups: Ints, own: Ints
-) -> tuple[Floats, ...]:
-    """Return the four counts for `groups`, with `own` selected, down and `rivals` across."""
-    n = grouping.n.astype(np.float64)
-    # Against itself a group has an equal, and so no gap.
-    theirs = np.where(groups[:, None] == rivals, own[:, None], n_selected[rivals])
-    return own[:, None].astype(np.float64), n[groups, None], theirs.astype(np.float64), n[rivals]
-
-
 def _rank(largest: Floats, deviations: Floats) -> Floats:
     """Return the share of deals, the true one among them, with a deviation at least as large."""
     with_ties = deviations - 1e-6
-    return (_N_DEALS + 1 - np.searchsorted(largest, with_ties)) / (_N_DEALS + 1)
-
-
-def _deviation(k: Floats, n: Floats, rival_k: Floats, rival_n: Floats) -> Floats:
-    """Return the log likelihood ratio for a rate below the rival's, or 0 if it is not below.
-
-    With half a person moved across, this orders gaps much as Fisher's test does. A z score would
-    let one selection in a tiny group outweigh every real gap.
-    """
-    raised, lowered = np.minimum(k + 0.5, n), np.maximum(rival_k - 0.5, 0)
-    apart = _log_likelihood(raised, n) + _log_likelihood(lowered, rival_n)
-    ratio = apart - _log_likelihood(k + rival_k, n + rival_n)
-    return np.where(raised * rival_n < lowered * n, ratio, 0)
-
-
-def _log_likelihood(k: Floats, n: Floats) -> Floats:
-    rest = n - k
-    # The floor only meets a factor of 0, and spares the logarithm of 0.
-    value: Floats = k * np.log(np.maximum(k, 0.5)) + rest * np.log(np.maximum(rest, 0.5))
-    return value - n * np.log(n)
+    return (N_DEALS + 1 - np.searchsorted(largest, with_ties)) / (N_DEALS + 1)
 
 
 def _fisher_bound(k: Floats, n: Floats, rival_k: Floats, rival_n: Floats) -> Floats:
@@ -214,48 +226,3 @@ def _fisher_bound(k: Floats, n: Floats, rival_k: Floats, rival_n: Floats) -> Flo
     shrink = k * (rival_n - rival_k) / ((n - k + 1) * (rival_k + 1))
     is_below = k * rival_n < rival_k * n
     return np.where(is_below, np.exp(first) / np.where(is_below, 1 - shrink, 1), 1)
-
-
-def _largest_deviations(groupings: Sequence[Grouping], n_selected: int) -> Floats | None:
-    """Deal the selections out over the joint cells; None if there are too many cells."""
-    cells = _joint_cells(groupings)
-    if cells is None:
-        return None
-    sizes, members = cells
-    deals = np.random.default_rng(0).multivariate_hypergeometric(sizes, n_selected, _N_DEALS)
-    by_cell = np.ascontiguousarray(deals.T, dtype=np.float64)
-    largest = np.zeros(_N_DEALS)
-    for grouping in groupings:
-        k = np.zeros((len(grouping.n), _N_DEALS))
-        for group, dealt in zip(grouping.codes[members], by_cell, strict=True):
-            k[group] += dealt
-        n = grouping.n.astype(np.float64)[:, None]
-        known, rivals = np.flatnonzero(grouping.n[:-1]), np.flatnonzero(grouping.is_comparable)
-        step = max(_BLOCK // (len(known) * len(rivals)), 1)
-        own, theirs = k[known, None], k[rivals]
-        for start in range(0, _N_DEALS, step):
-            part = slice(start, start + step)
-            found = _deviation(own[..., part], n[known, None], theirs[:, part], n[rivals])
-            largest[part] = np.maximum(largest[part], found.max(axis=(0, 1)))
-    return np.sort(largest)
-
-
-def _joint_cells(groupings: Sequence[Grouping]) -> tuple[Ints, Ints] | None:
-    """Return the size and one member of each set of people who share all their groups.
-
-    They come in the order of their names, so no order of rows or categories changes the deals.
-    """
-    cells, n_cells = np.zeros(len(groupings[0].codes), dtype=np.int32), 1
-    for grouping, following in zip(groupings, [*groupings[1:], None], strict=True):
-        present = sorted(np.flatnonzero(grouping.n).tolist(), key=grouping.categories.__getitem__)
-        places = np.zeros(len(grouping.n), dtype=np.int32)
-        places[present] = np.arange(len(present))
-        cells, n_cells = cells * len(present) + places[grouping.codes], n_cells * len(present)
-        if following is None or n_cells * len(following.n) > 1_000_000:
-            is_used = np.bincount(cells) > 0
-            cells, n_cells = (is_used.cumsum(dtype=np.int32) - 1)[cells], int(is_used.sum())
-            if n_cells > _MAX_CELLS:
-                return None
-    members = np.zeros(n_cells, dtype=np.int64)
-    members[cells] = np.arange(len(cells))
-    return np.bincount(cells), members

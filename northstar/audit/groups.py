@@ -3,15 +3,18 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 from itertools import combinations, pairwise
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-import scipy  # whose parts load on first use
+import pyarrow as pa
 
 from northstar.arrays import Flags, Floats, Ints
-from northstar.audit.chance import LEVEL, RATES_SHARE, GapTest, gap_test
+from northstar.audit.chance import LEVEL, RATES_SHARE, Contest, GapTest, gap_test
+from northstar.audit.columns import as_table
+from northstar.audit.fisher import fisher_p
 from northstar.audit.group_sizes import is_common
 from northstar.ranking.penalty import Attribute
 from northstar.spelling import spell
@@ -62,7 +65,7 @@ class Grouping:
         rest = self.among(~rows)
         return replace(rest, n_quarantined=self.n_quarantined + self.n - rest.n)
 
-    @property
+    @cached_property
     def is_comparable(self) -> Flags:
         """Which groups are known, and common enough to be compared with."""
         is_known = (self.n > 0) & (np.arange(len(self.n)) < len(self.n) - 1)
@@ -126,52 +129,93 @@ def group_audit(
     rank: Ints | None = None,
     share: float = RATES_SHARE,
 ) -> pd.DataFrame:
+    """Return `group_rows` as a frame."""
+    rows = group_rows(groupings, is_selected, score=score, rank=rank, share=share)
+    kinds = {"is_below_four_fifths": "boolean", "shortfall": "Int64", "ratio_note": "str"}
+    frame: pd.DataFrame = rows.to_pandas().astype(kinds)
+    return frame
+
+
+def group_rows(
+    groupings: Sequence[Grouping],
+    is_selected: Flags,
+    *,
+    score: Floats | None = None,
+    rank: Ints | None = None,
+    share: float = RATES_SHARE,
+) -> pa.Table:
     """Return one row for each group that has anyone in it; docs/tables.md has the columns.
 
     `share` is the part of the 5% of false alarms that these groups may spend between them.
     """
-    test = gap_test(groupings, is_selected, share)
-    above_median = None if score is None else score > np.median(score)
-    exposure = None if rank is None else 1 / np.log2(1 + rank)
-    frames = []
-    for grouping in groupings:
-        n = grouping.n
-        size = np.where(n > 0, n, np.nan)
-        n_selected = np.bincount(grouping.codes[is_selected], minlength=len(n))
-        is_unknown = np.arange(len(n)) == len(n) - 1
-        low, high = wilson(n_selected / size, size)
-        frame = pd.DataFrame(
-            {
-                "attribute": grouping.attribute,
-                "category": grouping.categories,
-                "is_intersection": grouping.is_intersection,
-                "is_unknown": is_unknown,
-                "is_small": (n < _FEW) | ~(grouping.is_comparable | is_unknown),
-                "n": n,
-                "n_selected": n_selected,
-                "n_quarantined": grouping.n_quarantined,
-                "selection_rate": n_selected / size,
-                "rate_low": low,
-                "rate_high": high,
-                "scoring_rate": np.nan,
-                "rank_exposure": np.nan,
-            }
-        ).join(_against_reference(grouping, n_selected))
-        frame["ratio_min"], frame["ratio_max"] = _ratio_range(grouping, n_selected)
-        if above_median is not None:
-            frame["scoring_rate"] = np.bincount(grouping.codes, above_median, len(n)) / size
-        frame["scoring_ratio"] = over_highest(grouping, frame["scoring_rate"].to_numpy())
-        if exposure is not None:
-            mean = np.bincount(grouping.codes, exposure, len(n)) / size / exposure.mean()
-            frame["rank_exposure"] = np.where(n >= _MIN_FOR_EXPOSURE, mean, np.nan)
-        frame["p_adjusted"], frame["clear_below"] = _evidence(test, grouping, n_selected, frame)
-        frames.append(frame[n + grouping.n_quarantined > 0])
-    return pd.concat(frames, ignore_index=True)
+    test, widths = gap_test(groupings, is_selected, share), [len(each.n) for each in groupings]
+    counts = [np.bincount(each.codes[is_selected], minlength=len(each.n)) for each in groupings]
+    contest, ends = Contest.of(groupings, counts), np.cumsum(widths)
+    n, n_selected = contest.n, contest.n_selected
+    size, is_unknown = np.where(n > 0, n, np.nan), np.zeros(len(n), dtype=bool)
+    is_unknown[ends - 1] = True
+
+    def mean_of(values: Floats | Flags) -> Floats:
+        totals = [np.bincount(each.codes, values, len(each.n)) for each in groupings]
+        means: Floats = np.concatenate(totals) / size
+        return means
+
+    scoring_rate = scoring_ratio = rank_exposure = np.full(len(n), np.nan)
+    if score is not None:
+        scoring_rate = mean_of(score > np.median(score))
+        rates = np.split(scoring_rate, ends[:-1])
+        scoring_ratio = np.concatenate(list(map(over_highest, groupings, rates)))
+    if rank is not None:
+        exposure = 1 / np.log2(1 + rank)
+        rank_exposure = np.where(
+            n >= _MIN_FOR_EXPOSURE, mean_of(exposure) / exposure.mean(), np.nan
+        )
+    references, notes = zip(*map(_reference, groupings, counts), strict=True)
+    reference, note = (ends - widths + references).repeat(widths), np.concatenate(notes)
+    has_ratio, is_reference = pd.isna(note), np.arange(len(n)) == reference
+    p_value, tested = np.full(len(n), np.nan), np.flatnonzero(has_ratio & ~is_reference)
+    best = reference[tested]
+    p_value[tested] = fisher_p(n_selected[tested], n[tested], n_selected[best], n[best])
+    p_adjusted, clear_below = _evidence(test, contest, reference, p_value)
+    # In whole numbers, so that 12/20 against 15/20 is exactly four fifths.
+    own, par = n_selected * n[reference], n * n_selected[reference]
+    shortfall = np.maximum(-((own - par) // np.maximum(n[reference], 1)), 0)
+    rate_low, rate_high = wilson(n_selected / size, size)
+    ratio_min, ratio_max = np.hstack(list(map(_ratio_range, groupings, counts)))
+    n_quarantined = np.concatenate([each.n_quarantined for each in groupings])
+    is_comparable = np.concatenate([each.is_comparable for each in groupings])
+    columns = {
+        "attribute": [each.attribute for each in groupings for _ in each.categories],
+        "category": [name for each in groupings for name in each.categories],
+        "is_intersection": np.repeat([each.is_intersection for each in groupings], widths),
+        "is_unknown": is_unknown,
+        "is_small": (n < _FEW) | ~(is_comparable | is_unknown),
+        "n": n,
+        "n_selected": n_selected,
+        "n_quarantined": n_quarantined,
+        "selection_rate": n_selected / size,
+        "rate_low": rate_low,
+        "rate_high": rate_high,
+        "scoring_rate": scoring_rate,
+        "rank_exposure": rank_exposure,
+        "impact_ratio": own / np.where(has_ratio, par, np.nan),
+        "is_below_four_fifths": pa.array(5 * own < 4 * par, mask=~has_ratio),
+        "p_value": p_value,
+        "shortfall": pa.array(shortfall, mask=~has_ratio),
+        "is_reference": is_reference & has_ratio,
+        "ratio_note": pa.array(note, pa.string()),
+        "ratio_min": ratio_min,
+        "ratio_max": ratio_max,
+        "scoring_ratio": scoring_ratio,
+        "p_adjusted": p_adjusted,
+        "clear_below": clear_below,
+    }
+    return as_table(columns).filter(n + n_quarantined > 0)
 
 
 def group_distances(
     groupings: Sequence[Grouping], features: Sequence[str], contributions: Floats
-) -> pd.DataFrame:
+) -> pa.Table:
     """Return each feature's mean share of the distance in each group of a single attribute."""
     rows = [
         (grouping.attribute, grouping.categories[group], feature, total / grouping.n[group])
@@ -181,7 +225,8 @@ def group_distances(
         for group, total in enumerate(np.bincount(grouping.codes, column))
         if grouping.n[group] >= _MIN_FOR_EXPOSURE
     ]
-    return pd.DataFrame(rows, columns=["attribute", "category", "feature", "mean_contribution"])
+    names = ("attribute", "category", "feature", "mean_contribution")
+    return as_table({name: [row[at] for row in rows] for at, name in enumerate(names)})
 
 
 def lowest_impact_ratio(grouping: Grouping, n_selected: Ints) -> Fraction | None:
@@ -235,65 +280,37 @@ def _rates(grouping: Grouping, n_selected: Ints) -> dict[int, Fraction]:
     }
 
 
-def _against_reference(grouping: Grouping, n_selected: Ints) -> pd.DataFrame:
-    n = grouping.n
-    rates = _rates(grouping, n_selected)
-    reference = max(rates, key=lambda group: (rates[group], n[group]), default=len(n) - 1)
-    best_n, best_selected = int(n[reference]), int(n_selected[reference])
-
+def _reference(grouping: Grouping, n_selected: Ints) -> tuple[int, Any]:
+    """Return the group with the highest rate, and for each group why it has no ratio, or None."""
+    n, k = grouping.n.tolist(), n_selected.tolist()
+    # As floats, two rates are equal only if they are as fractions, for any cohort that fits.
+    reference = max(
+        np.flatnonzero(grouping.is_comparable).tolist(),
+        key=lambda group: (k[group] / n[group], n[group]),
+        default=len(n) - 1,
+    )
     note = np.full(len(n), None, dtype=object)
-    if np.count_nonzero(n[:-1]) < 2:
+    if np.count_nonzero(grouping.n[:-1]) < 2:
         note[:] = "there is no other known group to compare with"
-    elif not best_selected:
+    elif not k[reference]:
         note[:] = "no one was selected from any comparable group"
-    note[n == 0] = "everyone in the group was quarantined"
+    note[grouping.n == 0] = "everyone in the group was quarantined"
     note[-1] = "unknowns are counted apart"
-    rows = np.flatnonzero(pd.isna(note))
-    size, selected = n[rows], n_selected[rows]
-
-    counts = list(zip(size.tolist(), selected.tolist(), strict=True))
-    p_values = {
-        (m, k): scipy.stats.fisher_exact(
-            [[k, m - k], [best_selected, best_n - best_selected]]
-        ).pvalue
-        for m, k in set(counts)
-    }
-    # In whole numbers, so that 12/20 against 15/20 is exactly four fifths.
-    own, par = selected * best_n, size * best_selected
-    compared = pd.DataFrame(
-        {
-            "impact_ratio": own / par,
-            "is_below_four_fifths": pd.array(5 * own < 4 * par, dtype="boolean"),
-            "p_value": np.where(rows == reference, np.nan, [p_values[each] for each in counts]),
-            "shortfall": pd.array(np.maximum(-((own - par) // max(best_n, 1)), 0), dtype="Int64"),
-        },
-        index=rows,
-    ).reindex(range(len(n)))
-    compared["is_reference"] = (compared.index == reference) & pd.isna(note)
-    compared["ratio_note"] = pd.array(note, dtype="str")
-    return compared
+    return reference, note
 
 
 def _evidence(
-    test: GapTest, grouping: Grouping, n_selected: Ints, compared: pd.DataFrame
+    test: GapTest, contest: Contest, reference: Ints, p_value: Floats
 ) -> tuple[Floats, Floats]:
     """Return `p_adjusted` and `clear_below` for the groups that have a `p_value`."""
-    p_value = compared["p_value"].to_numpy()
-    is_tested = ~np.isnan(p_value)
-    p_adjusted, clear_below = np.full((2, len(p_value)), np.nan)
-    if is_tested.any():
-        n, reference = grouping.n, compared["is_reference"].to_numpy().argmax()
-        p, against = test.p_adjusted(grouping, n_selected)
-        # The luck of the deals must not make a gap look surer than it does taken alone.
-        is_as_reference = (n[against] == n[reference]) & (
-            n_selected[against] == n_selected[reference]
-        )
-        p = np.where(is_as_reference, np.maximum(p, p_value), p)
-        p_adjusted[is_tested] = p[is_tested]
-        most = test.most_selected_if_clear(grouping, n_selected, p < LEVEL)
-        rows = is_tested & (most >= 0)
-        clear_below[rows] = most[rows] * n[reference] / (n[rows] * n_selected[reference])
-    return p_adjusted, clear_below
+    n, n_selected, is_tested = contest.n, contest.n_selected, ~np.isnan(p_value)
+    p, against = test.p_adjusted(contest)
+    # The luck of the deals must not make a gap look surer than it does taken alone.
+    is_as_reference = (n[against] == n[reference]) & (n_selected[against] == n_selected[reference])
+    p = np.where(is_as_reference, np.maximum(p, p_value), p)
+    most = test.most_selected_if_clear(contest, p < LEVEL)
+    par = np.where(is_tested & (most >= 0), n * n_selected[reference], np.nan)
+    return np.where(is_tested, p, np.nan), most * n[reference] / par
 
 
 def wilson(rate: Floats, n: Floats) -> tuple[Floats, Floats]:

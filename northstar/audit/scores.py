@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
-import pandas as pd
+import pyarrow as pa
 
 from northstar.allocation.order import Allocation
 from northstar.arrays import Flags, Floats, Ints
 from northstar.audit.capacity import capacity_curve
-from northstar.audit.groups import Grouping, group_audit
+from northstar.audit.groups import Grouping, group_rows
 from northstar.dominance.pairs import Comparable, Qualifications, Unfairness
 
 NORTHSTAR = "northstar"
@@ -41,8 +41,8 @@ class Audit:
     by_ranking: Unfairness
     by_decision: Unfairness
     comparable: Comparable
-    groups: pd.DataFrame | None = field(repr=False)  # None if there were no groupings
-    curve: pd.DataFrame | None = field(repr=False)  # None too for a method with no ranks
+    groups: pa.Table | None = field(repr=False)  # None if there were no groupings
+    curve: pa.Table | None = field(repr=False)  # None too for a method with no ranks
 
 
 def audit_scores(
@@ -53,7 +53,7 @@ def audit_scores(
     groups = curve = None
     if groupings:
         padded = groupings[0].padded  # the ineligible count as refused, and as last
-        groups = group_audit(
+        groups = group_rows(
             groupings,
             padded(is_selected, False),
             score=None if scores.score is None else padded(scores.score, -np.inf),

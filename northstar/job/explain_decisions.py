@@ -75,8 +75,8 @@ def explain_decisions(
         else:
             target = capacity.distances_for_funding(allocation, cost)
         details = model_rows(policy, model)
-        details[tables.GROUP_DISTANCES] = from_frame(
-            group_distances(grouped.ranked_groupings, model.features, parts)
+        details[tables.GROUP_DISTANCES] = group_distances(
+            grouped.ranked_groupings, model.features, parts
         )
         is_allowed = change_check(policy, grouped.name, cohort.records, grouped.rows)
         everyone = whole.ranked

@@ -12,6 +12,7 @@ from northstar import tables
 from northstar.allocation.capacity import Capacity
 from northstar.allocation.order import Allocation
 from northstar.arrays import Floats, Ints
+from northstar.audit.columns import as_table
 from northstar.audit.scores import Audit
 from northstar.cohorts.ranked import RankedCohort
 from northstar.curve_points import Points
@@ -59,11 +60,11 @@ def audit_rows(audit: Audit, n_erased: int = 0) -> dict[Table, pa.Table]:
         | {"pairs_split": audit.comparable.n_split}
         for basis, found in (("ranking", audit.by_ranking), ("decision", audit.by_decision))
     ]
-    frames = {tables.GROUP_AUDIT: audit.groups, tables.CAPACITY_CURVE: audit.curve}
+    parts = {tables.GROUP_AUDIT: audit.groups, tables.CAPACITY_CURVE: audit.curve}
     return {tables.UNFAIRNESS_AUDIT: pa.Table.from_pylist(bases)} | {
-        table: from_frame(frame.assign(method=audit.method))
-        for table, frame in frames.items()
-        if frame is not None
+        table: rows.append_column("method", pa.repeat(audit.method, len(rows)))
+        for table, rows in parts.items()
+        if rows is not None
     }
 
 
@@ -96,7 +97,7 @@ def model_rows(policy: Policy, model: Model) -> dict[Table, pa.Table]:
         "omega": model.weights.omega,
         "omega_std": model.weights.std,
         "rho": model.rho,
-        "rho_attribute": pd.array(model.rho_attribute, dtype="str"),
+        "rho_attribute": pa.array(model.rho_attribute, pa.string()),
         "psi": model.psi,
     }
     draws = {
@@ -114,7 +115,7 @@ def model_rows(policy: Policy, model: Model) -> dict[Table, pa.Table]:
         for point, (value, z) in enumerate(curve.points(sign), 1)
     ]
     return {
-        tables.WEIGHTS: from_frame(pd.DataFrame(weights)),
+        tables.WEIGHTS: as_table(weights),
         tables.WEIGHT_DRAWS: pa.table(draws),
         tables.CURVES: pa.Table.from_pylist(curves),
     }
