@@ -139,7 +139,11 @@ class Outcome:
 
     def rows_of(self, table: Table, method: str) -> list[dict[str, Any]]:
         """Return those of them that are about one method."""
-        return [row for row in self.rows(table) if row["method"] == method]
+        if not len(self.details.get(table, ())):
+            return []
+        rows = self[table]
+        places = [at for at, each in enumerate(rows["method"].to_pylist()) if each == method]
+        return rows.take(places).to_pylist() if places else []
 
 
 class RunFailedError(NorthstarError):

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
+import pyarrow as pa
 
 from northstar.arrays import Floats, Ints
+from northstar.audit.columns import as_table
 from northstar.ranking.model import Model
 from northstar.ranking.penalty import Attribute, associations
 
@@ -47,19 +48,19 @@ def drift(
     history: Sequence[Histogram] | None,
     values: Floats,
     attributes: Sequence[Attribute],
-) -> pd.DataFrame:
+) -> pa.Table:
     """Return one row for each feature. With no history, only the cohort's own figures are known."""
     rho, rho_attribute = associations(model.scale.impute(values), attributes)
     is_capped = (values < model.scale.low) | (values > model.scale.high)
-    return pd.DataFrame(
+    return as_table(
         {
             "feature": model.features,
             "stability_index": list(map(stability_index, history, values.T))
             if history and len(values)
-            else np.nan,
+            else np.full(len(rho), np.nan),
             "rho": model.rho,
             "rho_cohort": rho**2 if model.penalty == "squared" else rho,
-            "rho_cohort_attribute": pd.array(rho_attribute, dtype="str"),
+            "rho_cohort_attribute": pa.array(rho_attribute, pa.string()),
             "share_capped": is_capped.sum(axis=0) / max(len(values), 1),
         }
     )

@@ -2,7 +2,6 @@
 
 import math
 import os
-from concurrent.futures import ThreadPoolExecutor
 from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,6 +14,7 @@ from northstar.alignment import warn_if_reordered
 from northstar.arrays import Flags, Floats, Ints, dense_ranks
 from northstar.dominance import bitsets
 from northstar.errors import DataError
+from northstar.threads import pool_for
 
 # Up to this many pairs, NumPy is done before the compiled kernel has loaded.
 COMPILE_ABOVE_PAIRS = 50_000**2
@@ -132,7 +132,7 @@ class Qualifications:
 
     def __init__(self, features: Floats, is_scored: Flags | None, within: Any = None) -> None:
         n, n_features = features.shape
-        with ThreadPoolExecutor(os.cpu_count()) as pool:
+        with pool_for(n, os.cpu_count()) as pool:
             columns = list(pool.map(_midranks, features.T))
         # Given "no better anywhere", "worse in a scored feature" is "a smaller sum of them".
         # That makes strictness one more column to compare, the last.

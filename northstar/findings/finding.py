@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass, field, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from enum import IntEnum
 from typing import Any, Literal, Self
 
@@ -139,7 +139,7 @@ def in_order(findings: Iterable[Finding]) -> list[Finding]:
 
 def as_rows(findings: Iterable[Finding]) -> pa.Table:
     kinds = {name: pa.int64() if name in ("concern", "place") else pa.string() for name in _COLUMNS}
-    return pa.Table.from_pylist(list(map(asdict, findings)), pa.schema(kinds))
+    return pa.Table.from_pylist(list(map(vars, findings)), pa.schema(kinds))
 
 
 def from_rows(rows: Iterable[Row]) -> list[Finding]:

@@ -33,8 +33,9 @@ def like_for_like_findings(outcome: Outcome, method: str) -> Iterator[Finding]:
         measured = sorted(
             (row for row in rows if row["gap"] is not None), key=lambda row: row["p_value"]
         )
-        allowed = allowed_chance(outcome, method, attribute)
-        clear = [row for row in measured if row["p_value"] * n_tests < allowed]
+        if clear := [row for row in measured if row["p_value"] * n_tests < LEVEL]:
+            allowed = allowed_chance(outcome, method, attribute)
+            clear = [row for row in clear if row["p_value"] * n_tests < allowed]
         for row in clear:
             how = "less" if row["gap"] < 0 else "more"
             yield kinds.LIKE_FOR_LIKE_GAP(method, row, how=how, **_points(row))

@@ -1,11 +1,11 @@
 """Add reasons, drift, changes and warnings to a ranked cohort, and put it to the gates."""
 
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import wait
 from typing import Any
 
 import numpy as np
-import pandas as pd
+import pyarrow as pa
 
 from northstar import tables
 from northstar.allocation import money
@@ -31,8 +31,9 @@ from northstar.ranking.stability import selection_stability
 from northstar.records.eligibility import change_check, input_rows
 from northstar.records.odd_values import odd_values
 from northstar.runs import Outcome, Rows, answers
+from northstar.threads import pool_for
 from northstar.warehouse.reason_rows import explanation_rows
-from northstar.warehouse.rows import audit_rows, decision_rows, from_frame, model_rows
+from northstar.warehouse.rows import audit_rows, decision_rows, model_rows
 from northstar.warehouse.rule_rows import eligibility_rows, rule_value_rows
 from northstar.warning_kinds.cohorts import MORE_SEATS_THAN_APPLICANTS, TIE_AT_CUTOFF
 from northstar.warning_kinds.values import MOSTLY_CAPPED
@@ -53,7 +54,7 @@ def explain_decisions(
     parts, capacity, cost = model.contributions(values), ranked.capacity, ranked.terms.cost
     cohort, whole = attempt.validated[-1], grouped.whole or grouped
     # NumPy lets go of the interpreter, so another core can take these.
-    with ThreadPoolExecutor(1) as pool:
+    with pool_for(len(values)) as pool:
         steady = pool.submit(
             selection_stability,
             model,
@@ -105,8 +106,8 @@ def explain_decisions(
 
     before = attempt.previous.rows(tables.WEIGHTS) if attempt.previous else []
     omega_before = {row["feature"]: row["omega"] for row in before}
-    moved["omega_change"] = model.weights.omega - moved["feature"].map(omega_before).astype(float)
-    details[tables.DRIFT] = from_frame(moved)
+    change = model.weights.omega - [omega_before.get(name, np.nan) for name in model.features]
+    details[tables.DRIFT] = moved.append_column("omega_change", pa.array(change, from_pandas=True))
     if attempt.previous:
         details[tables.DECISION_CHANGES] = change_rows(
             answers(attempt.previous),
@@ -166,7 +167,7 @@ def _closed_gates(attempt: OpenAttempt, grouped: GroupedCohort, rows: Rows) -> I
         yield from gates.leaver_gate(limits, len(before), n_gone, changes.entered)
 
 
-def _warnings(policy: Policy, grouped: GroupedCohort, moved: pd.DataFrame) -> list[RunWarning]:
+def _warnings(policy: Policy, grouped: GroupedCohort, moved: pa.Table) -> list[RunWarning]:
     """Return the warnings on a ranked cohort. `moved` is its drift."""
     allocation, warnings = grouped.ranked.allocation, []
     n, n_tied = len(allocation.rank), int(allocation.is_tied_at_cutoff.sum())
@@ -178,8 +179,7 @@ def _warnings(policy: Policy, grouped: GroupedCohort, moved: pd.DataFrame) -> li
         warnings.append(TIE_AT_CUTOFF(n=n_tied, ties=policy.selection.ties, n_selected=n_in))
     for grouping in (each for each in grouped.groupings if n and not each.is_intersection):
         warnings += coverage(grouping, grouped.is_selected).warnings
-    for row in moved[
-        (moved["share_capped"] > _MOSTLY_CAPPED) & (grouped.ranked.model.psi > 0)
-    ].itertuples():
-        warnings.append(MOSTLY_CAPPED(share=row.share_capped, name=row.feature))
+    for row, psi in zip(moved.to_pylist(), grouped.ranked.model.psi, strict=True):
+        if row["share_capped"] > _MOSTLY_CAPPED and psi > 0:
+            warnings.append(MOSTLY_CAPPED(share=row["share_capped"], name=row["feature"]))
     return warnings

@@ -1,6 +1,5 @@
 """Rank one cohort, and fill its seats."""
 
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -19,9 +18,9 @@ from northstar.records.applicants import applicants_of, attributes_of, quarantin
 from northstar.records.eligibility import ineligible_rows
 from northstar.records.grouping import groupings_of
 from northstar.records.records import Validated
+from northstar.threads import FEW_ROWS, pool_for
 
 _MANY_VALUES = 20_000_000
-_FEW_APPLICANTS = 5_000
 
 
 @dataclass(frozen=True)
@@ -52,7 +51,7 @@ class GroupedCohort:
     @property
     def is_small(self) -> bool:
         """Whether its steps are mostly Python, so that threads would only wait for each other."""
-        return len(self.rows) < _FEW_APPLICANTS
+        return len(self.rows) < FEW_ROWS
 
     @property
     def is_large(self) -> bool:
@@ -69,7 +68,7 @@ def rank_cohort(
     capacity, model = capacity.with_historical(fitted.historical_alpha), fitted.model
     applicants, rows = applicants_of(policy, name, cohort)
     ineligible, refused = ineligible_rows(policy, cohort, is_late=False)
-    with ThreadPoolExecutor(1) as pool:
+    with pool_for(len(rows)) as pool:
         deciding = pool.submit(RankedCohort.decide, applicants, model, capacity)
         everyone = attributes_of(policy, cohort.records.frame)
         quarantined = quarantined_rows(policy, cohort)

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from northstar.allocation.order import Allocation
 from northstar.arrays import Flags, Floats
 from northstar.ranking.distance import length
 from northstar.ranking.model import Model
+from northstar.threads import pool_for
 
 _ROWS_AT_ONCE = 2**15
 _MAX_THREADS = 4  # each holds a distance for every applicant
@@ -64,7 +64,7 @@ def selection_stability(
         return is_inside
 
     times_selected = np.zeros(len(values), dtype=np.int32)
-    with ThreadPoolExecutor(min(_MAX_THREADS, os.cpu_count() or 1)) as pool:
+    with pool_for(len(values), min(_MAX_THREADS, os.cpu_count() or 1)) as pool:
         for is_inside in pool.map(is_selected, draws):
             times_selected += is_inside
     return np.where(allocation.is_selected, times_selected, len(draws) - times_selected) / len(

@@ -84,6 +84,8 @@ def attributes_of(policy: Policy, frame: pd.DataFrame) -> list[Attribute]:
 
 def quarantined_rows(policy: Policy, validated: Validated) -> Ints:
     """Return one row for each quarantined applicant, chosen without regard to row order."""
+    if validated.is_valid.all():
+        return np.empty(0, dtype=np.int64)
     bad = validated.records.frame[~validated.is_valid].sort_values(list(policy.protected))
     if key := key_columns(policy, bad):
         bad = bad[~bad.duplicated(key) | bad[key[0]].isna()]
@@ -92,5 +94,5 @@ def quarantined_rows(policy: Policy, validated: Validated) -> Ints:
 
 
 def _codes(column: pd.Series) -> Floats:
-    codes = column.cat.codes.to_numpy()
+    codes = column.array.codes
     return np.where(codes < 0, np.nan, codes.astype(np.float64))
