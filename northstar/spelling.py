@@ -68,4 +68,5 @@ def find(name: str, among: Iterable[str]) -> str | None:
     candidates = list(among)
     if name in candidates:
         return name
-    return next((other for other in candidates if fold(other) == fold(name)), None)
+    key = fold(name)
+    return next((other for other in candidates if fold(other) == key), None)

@@ -133,8 +133,9 @@ def late_gates(gates: Gates, decided: People, late: People, is_gone: Flags) -> I
 
 def new_name_gate(key: CohortKey, sizes: Mapping[CohortKey, int]) -> Iterator[ClosedGate]:
     """Close for a new cohort whose name is nearly that of a larger one. Hold it if it is tiny."""
-    for other in sorted(sizes):
-        if sizes[other] > max(sizes[key], TINY_COHORT - 1) and is_slip_of(key, other):
+    least = max(sizes[key] + 1, TINY_COHORT)
+    for other in sorted((each for each, n in sizes.items() if n >= least), key=str):
+        if is_slip_of(key, other):
             yield ClosedGate(
                 says.GATE_NEW_COHORT(cohort=key, n=sizes[key], other=other),
                 sizes[key] < TINY_COHORT,

@@ -3,12 +3,14 @@
 import re
 from dataclasses import dataclass, field
 from difflib import SequenceMatcher
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from northstar import limits
 from northstar.arrays import Flags, Floats, Ints
 from northstar.cohorts.keys import CohortKey
 from northstar.ranking.sampling import row_hashes
@@ -32,7 +34,7 @@ class People:
 
 def is_slip_of(key: CohortKey, other: CohortKey) -> bool:
     """Say whether two names differ only in punctuation, in order, or by a slip in one word."""
-    words, others = (re.findall(r"[^\W\d_]+|\d+", each.folded) for each in (key, other))
+    words, others = _words(key.folded), _words(other.folded)
     if "".join(words) == "".join(others) or sorted(words) == sorted(others):
         return True
     pairs = [pair for pair in zip(words, others, strict=False) if pair[0] != pair[1]]
@@ -42,6 +44,11 @@ def is_slip_of(key: CohortKey, other: CohortKey) -> bool:
     if word.isdigit() and len(word) == len(meant):  # 2028 is next year, and 2072 a slip
         return sorted(word) == sorted(meant)
     return SequenceMatcher(None, word, meant).ratio() >= _ALIKE
+
+
+@lru_cache(maxsize=2 * limits.MAX_COHORTS)
+def _words(name: str) -> list[str]:
+    return re.findall(r"[^\W\d_]+|\d+", name)
 
 
 def count_repeats(decided: People, late: People, is_gone: Flags) -> int:

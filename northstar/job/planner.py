@@ -41,7 +41,7 @@ from northstar.records.eligibility import require_someone_left, rule_warnings
 from northstar.records.frozen_choices import against_frozen
 from northstar.records.intake import Intake, intake_warnings, read_intake, unranked_warnings
 from northstar.records.records import Records
-from northstar.runs import RunSummary, answers
+from northstar.runs import Outcome, RunSummary, answers
 from northstar.warehouse.results import open_results
 from northstar.warehouse.rows import stored_matrix
 from northstar.warehouse.sources import EVENT, read_source
@@ -61,16 +61,38 @@ class Planner:
     _read: dict[tuple[str, date], tuple[Policy, Intake, list[RunWarning]]] = field(
         default_factory=dict
     )
+    _told: dict[CohortKey, Outcome] = field(default_factory=dict)
+    _names: dict[int, list[str]] = field(default_factory=dict)  # of each intake's cohorts
+    _rankings: dict[str, RunSummary] = field(default_factory=dict)
 
     def attempts(self, due: list[CohortKey]) -> list[Attempt]:
         """Plan each cohort. If one programme of a round is to be ranked, all are."""
+        self._read_final(due)
         found = [self.attempt(key) for key in due]
         if self.stored.policy.has_choices and any(isinstance(each, OpenAttempt) for each in found):
-            return [
+            found = [
                 each if isinstance(each, OpenAttempt) else self.attempt(each.run.key, is_due=True)
                 for each in found
             ]
-        return found
+        again = [each.run.key for each in found if isinstance(each, OpenAttempt)]
+        before = self.stored.read_each(again, tables.DECISIONS, tables.WEIGHTS, tables.INELIGIBLE)
+        return [
+            replace(each, previous=before.get(each.run.key))
+            if isinstance(each, OpenAttempt)
+            else each
+            for each in found
+        ]
+
+    def _read_final(self, due: list[CohortKey]) -> None:
+        """Read at once what planning needs of each final cohort."""
+        stored = self.stored
+        if stored.request.is_what_if or not (final := stored.in_phase("final").intersection(due)):
+            return
+        self._told.update(
+            stored.read_each(final, tables.DECISIONS, tables.INELIGIBLE, tables.QUARANTINE)
+        )
+        with open_results(stored.policy) as results:
+            self._rankings.update(results.by_id(stored.standing[key].ranking_id for key in final))
 
     def attempt(self, key: CohortKey, *, is_due: bool = False) -> Attempt:
         attempt = self.stored.begin(key)
@@ -88,8 +110,10 @@ class Planner:
             self.stored.policy.for_cohort(key.name),
             self.intake,
         )
-        known = {*self.stored.standing, *intake.cohorts} - self.stored.in_phase("retired")
-        names, events = [each.name for each in known], self.events
+        if id(intake) not in self._names:
+            known = {*self.stored.standing, *intake.cohorts} - self.stored.in_phase("retired")
+            self._names[id(intake)] = sorted(each.name for each in known)
+        names, events = self._names[id(intake)], self.events
         if events is not None and not policy.has_choices:  # whose events are applied together
             named = named_cohorts(policy, events)
             events = events.take(((named == key.name) | ~named.isin(names)).to_numpy())
@@ -102,7 +126,7 @@ class Planner:
             self.stored.policy,
             records,
             events,
-            sorted(names),
+            names,
             [each for each in misfiled if each[0] in is_here],
         )
 
@@ -210,18 +234,14 @@ class Planner:
             capacity_source="run" if is_by_hand else usual,
             usual_capacity_key=policy.capacity_of(key.name).key,
         )
-        previous = None
         if standing is not None:
-            if len(self.stored.read(standing, tables.ERASURES)[tables.ERASURES]):
+            if standing.run_id in self.stored.with_erasures:
                 # It no longer holds all the records that it was made from, and they may be back.
                 standing = replace(standing, cohort_fingerprint=None)
             if standing.inputs == run.inputs and not (
                 request.is_forced or request.is_what_if or is_due
             ):
                 return _unchanged(attempt, standing, *self._unranked)
-            previous = self.stored.read(
-                standing, tables.DECISIONS, tables.WEIGHTS, tables.INELIGIBLE
-            )
             run = replace(
                 run, changed_inputs=changed_inputs(standing, run) or ("round" if is_due else None)
             )
@@ -237,19 +257,24 @@ class Planner:
             warnings=tuple(warnings),
             records=records.without_cost() if capacity.budget is None else records,
             capacity=capacity,
-            previous=previous,
+            previous=None,  # read for all cohorts at once
             closed=() if standing or is_empty else self._doubt_of_name(key),
             former={} if standing or policy.has_choices else self._former_selves(key),
         )
 
     def _doubt_of_name(self, key: CohortKey) -> tuple[ClosedGate, ...]:
-        if self.stored.policy.is_listed(key.name) or key in map(
-            CohortKey, self.stored.policy.cohorts
-        ):
+        if self.stored.policy.is_listed(key.name) or key in self._in_policy:
             return ()
+        return tuple(new_name_gate(key, self._sizes))
+
+    @cached_property
+    def _in_policy(self) -> set[CohortKey]:
+        return set(map(CohortKey, self.stored.policy.cohorts))
+
+    @cached_property
+    def _sizes(self) -> dict[CohortKey, int]:
         sizes = {each: run.n_ranked or 0 for each, run in self.stored.standing.items()}
-        sizes |= {each: len(records.frame) for each, records in self.intake.cohorts.items()}
-        return tuple(new_name_gate(key, sizes))
+        return sizes | {each: len(records.frame) for each, records in self.intake.cohorts.items()}
 
     def _former_selves(self, new: CohortKey) -> dict[CohortKey, People]:
         """Return whom the cohorts selected that a new one could be under another name."""
@@ -300,7 +325,7 @@ class Planner:
         policy = policy.for_cohort(key.name)
         self._frozen[key] = policy, intake
         unchanged = _unchanged(attempt, standing, *reminder, *self._unranked, *doubts)
-        told = self.stored.read(standing, tables.DECISIONS, tables.INELIGIBLE, tables.QUARANTINE)
+        told = self._told[key]
         decided = pd.Index(answers(told)["applicant_id"].to_pandas())
         records = intake.of(key).without_cost() if standing.budget is None else intake.of(key)
         is_undecided = decided.get_indexer(records.frame[id_column]) < 0
@@ -342,10 +367,12 @@ class Planner:
     def _as_frozen(self, standing: RunSummary) -> tuple[Policy, Intake, list[RunWarning]]:
         """Return a final cohort's policy, and the applications as that reads them, with doubts."""
         stored, today, intake = self.stored, self.stored.policy, self.intake
+        if (ranking := self._rankings.get(standing.ranking_id or "")) is None:
+            raise NorthstarError(f'"{today.name}" has no run with the id "{standing.ranking_id}".')
+        ranked_on = ranking.started_at.date()
+        if found := self._read.get((standing.policy_text, ranked_on)):
+            return found
         with open_results(today) as results:
-            ranked_on = results.run(standing.ranking_id or "").started_at.date()
-            if found := self._read.get((standing.policy_text, ranked_on)):
-                return found
             policy = frozen_policy(standing.policy_text, ranked_on, today)
             is_dated = any(reads_clock(each.sql) for each in policy.features.values() if each.sql)
             if standing.key not in intake.cohorts:

@@ -71,11 +71,12 @@ def pull_records(policy: Policy, request: Request) -> Plan:
     attempts = planner.attempts(due)
     if policy.has_choices and in_season:  # one person's offer can move to any programme
         in_season |= set(due)
+    in_season |= stored.in_phase("final")
     seasons = {
         attempt.run.key: planner.season(attempt.run.key)
         for attempt in attempts
         if not (request.is_what_if or attempt.run.error)
-        and (events is not None or attempt.run.key in in_season | stored.in_phase("final"))
+        and (events is not None or attempt.run.key in in_season)
     }
     fit, to_rank = None, [each.run for each in attempts if isinstance(each, OpenAttempt)]
     if to_rank and history and not request.is_forced:

@@ -1,6 +1,8 @@
 """What the database knows of the cohorts, and which of them a request makes due."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import pyarrow as pa
 
@@ -67,6 +69,19 @@ class StoredCohorts:
     def read(self, run: RunSummary, *wanted: Table) -> Outcome:
         with open_results(self.policy) as results:
             return results.read(run, wanted or tables.RESULTS)
+
+    def read_each(self, keys: Iterable[CohortKey], *wanted: Table) -> dict[CohortKey, Outcome]:
+        """Return tables of the runs that stand, for those of the cohorts that have one."""
+        if not (runs := {key: self.standing[key] for key in keys if key in self.standing}):
+            return {}
+        with open_results(self.policy) as results:
+            return dict(zip(runs, results.read_many(list(runs.values()), wanted), strict=True))
+
+    @cached_property
+    def with_erasures(self) -> set[str]:
+        """The ids of the runs that stand, and from which someone has been erased."""
+        found = self.read_each(self.standing, tables.ERASURES).values()
+        return {each.run.run_id for each in found if len(each[tables.ERASURES])}
 
     def selected(self, key: CohortKey) -> pa.Array:
         if key not in self._selected:

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -15,7 +16,7 @@ from northstar.errors import DataError, PolicyError, RunWarning, did_you_mean
 from northstar.policy import Policy
 from northstar.records.choices import Programmes
 from northstar.records.reading import read_records
-from northstar.records.records import Records
+from northstar.records.records import Records, fingerprints
 from northstar.warehouse.sources import SourceTable
 from northstar.warning_kinds import cohorts as cohort_warnings
 
@@ -51,9 +52,15 @@ class Intake:
 
     def fingerprint(self, cohort: CohortKey) -> str:
         """Records with no cohort are listed with every cohort, so they count towards each hash."""
-        return "+".join(
-            each.fingerprint() for each in (self.of(cohort), self.without_cohort) if each
-        )
+        return (self._fingerprints.get(cohort) or self.nobody.fingerprint()) + self._of_strays
+
+    @cached_property
+    def _fingerprints(self) -> dict[CohortKey, str]:
+        return dict(zip(self.cohorts, fingerprints(list(self.cohorts.values())), strict=True))
+
+    @cached_property
+    def _of_strays(self) -> str:
+        return f"+{self.without_cohort.fingerprint()}" if self.without_cohort else ""
 
 
 def read_intake(
@@ -121,12 +128,13 @@ def intake_warnings(
     """Return the doubts about how the cohorts are named. Those that are `closed` are not ranked."""
     if policy.has_choices:
         return []
+    known = {*intake.cohorts, *closed}
     warnings = [
         cohort_warnings.UNUSED_CAPACITY(
             cohort=name, hint=did_you_mean(name, map(str, intake.cohorts))
         )
         for name in policy.cohorts
-        if CohortKey(name) not in {*intake.cohorts, *closed}
+        if CohortKey(name) not in known
     ]
     cohorts = intake.cohorts
     if len(cohorts) < 2:

@@ -1,7 +1,7 @@
 """Records between the pull and the ranking: read, deduplicated, then validated."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -18,6 +18,7 @@ from northstar.errors import DataError, RunWarning
 from northstar.files.numbers import Decimal
 from northstar.files.ranges import Units
 from northstar.policy import Policy
+from northstar.threads import FEW_ROWS
 from northstar.warehouse.sources import SourceName
 
 ROW = "(source row)"
@@ -95,14 +96,41 @@ class Records:
 
     def fingerprint(self) -> str:
         """Return a hash of the records that is the same in any row order."""
-        frame = self.frame.drop(columns=ROW)
-        frame = frame.astype({name: "str" for name in frame if is_object_dtype(frame[name])})
-        left_out = [self.n_undecided, *filter(None, [self.n_ineligible])]
-        digest = hashlib.sha256(repr([*frame.columns, *left_out]).encode())
-        if not frame.empty:
-            rows = pd.util.hash_pandas_object(frame, index=False, categorize=False)
-            digest.update(np.sort(rows.to_numpy()).tobytes())
-        return digest.hexdigest()[:32]
+        return _fingerprint(self, _row_hashes(self.frame))
+
+
+def fingerprints(cohorts: Sequence[Records]) -> list[str]:
+    """Return the fingerprint of each cohort of one table, hashing their rows in one go."""
+    frames = [each.frame for each in cohorts]
+    # How any other type is hashed can depend on whether the rest of the column has a blank.
+    is_plain = len(frames) > 1 and all(
+        isinstance(kind, pd.CategoricalDtype | pd.StringDtype)
+        or (isinstance(kind, np.dtype) and kind.kind != "O")
+        for kind in frames[0].dtypes
+    )
+    if not is_plain or sum(map(len, frames)) > FEW_ROWS * len(frames):
+        return [each.fingerprint() for each in cohorts]
+    hashes = _row_hashes(pd.concat(frames, ignore_index=True))
+    return list(
+        map(_fingerprint, cohorts, np.split(hashes, np.cumsum(list(map(len, frames[:-1])))))
+    )
+
+
+def _row_hashes(frame: pd.DataFrame) -> Ints:
+    frame = frame.drop(columns=ROW)
+    if frame.empty:
+        return np.empty(0, dtype=np.uint64)
+    frame = frame.astype({name: "str" for name in frame if is_object_dtype(frame[name])})
+    hashes: Ints = pd.util.hash_pandas_object(frame, index=False, categorize=False).to_numpy()
+    return hashes
+
+
+def _fingerprint(records: Records, row_hashes: Ints) -> str:
+    columns = [name for name in records.frame.columns.tolist() if name != ROW]
+    left_out = [records.n_undecided, *filter(None, [records.n_ineligible])]
+    digest = hashlib.sha256(repr([*columns, *left_out]).encode())
+    digest.update(np.sort(row_hashes).tobytes())
+    return digest.hexdigest()[:32]
 
 
 @dataclass(frozen=True)
