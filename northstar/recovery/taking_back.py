@@ -56,7 +56,8 @@ def take_runs(results: Results, copy: PublishedCopy) -> TakenRuns:
         rows = {table: copy.rows(table, [run.run_id]).drop(_KEYS) for table in _BY_APPLICANT}
         if run.run_id in heirs and run.run_id not in whole:
             rows = _ranking_within(copy, run, heirs[run.run_id], rows[tables.DECISIONS])
-        for table, each in rows_to_store(results.schema, Outcome(run, rows), None).items():
+        (to_store,) = rows_to_store(results.schema, [(Outcome(run, rows), None)])
+        for table, each in to_store.items():
             results.append(table, run, each)
     erasures = copy.rows(tables.ERASURES, [*ids, *ours])
     _replace(results, tables.ERASURES, erasures, "run_id", "rank")

@@ -253,14 +253,17 @@ class Results:
         return [stored[each.run.run_id] for each in outcomes]
 
     def _add_details(self, outcomes: Sequence[Outcome], earlier: Mapping[str, RunSummary]) -> None:
-        by_table: dict[Table, list[tuple[RunSummary, pa.Table]]] = {}
+        runs = []
         for outcome in outcomes:
             run, before = outcome.run, earlier.get(outcome.run.previous_run_id or "")
             if run.frozen_run_id and tables.DECISIONS in outcome.details:
                 assert before is not None
                 outcome = only_additions(self.schema, outcome, before)
-            for table, rows in rows_to_store(self.schema, outcome, before).items():
-                by_table.setdefault(table, []).append((run, rows))
+            runs.append((outcome, before))
+        by_table: dict[Table, list[tuple[RunSummary, pa.Table]]] = {}
+        for outcome, details in zip(outcomes, rows_to_store(self.schema, runs), strict=True):
+            for table, rows in details.items():
+                by_table.setdefault(table, []).append((outcome.run, rows))
         for table, parts in by_table.items():
             crash_point("before a table's rows")
             for rows in stacked(parts):

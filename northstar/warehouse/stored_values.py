@@ -3,51 +3,94 @@
 A row for each feature would repeat four keys, and compressing text is most of what a write costs.
 """
 
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from northstar import tables
 from northstar.runs import Outcome, Rows, RunSummary
+from northstar.tables import Table
+from northstar.warehouse.batches import by_key, stacked
 from northstar.warehouse.connection import literal
 from northstar.warehouse.late_rows import owners_of
 from northstar.warehouse.schema import Schema
 from northstar.warehouse.shared_rows import LISTS
 
 
-def rows_to_store(schema: Schema, outcome: Outcome, before: RunSummary | None) -> Rows:
-    """Return a run's rows, with only those feature values that the run `before` lacks.
+def rows_to_store(schema: Schema, runs: Sequence[tuple[Outcome, RunSummary | None]]) -> list[Rows]:
+    """Return each run's rows, with only those feature values that the run before it lacks.
 
     `shared_values` says which run stored the others. It goes by rank, which takes next to no space.
     """
-    run, rows = outcome.run, dict(outcome.details)
-    if not len(rows.get(tables.FEATURE_VALUES, ())):
-        return rows
-    rows[tables.STORED_VALUES] = values = _by_applicant(rows.pop(tables.FEATURE_VALUES))
-    if before is None or run.frozen_run_id or run.scored[:2] != before.scored[:2]:
-        return rows  # these are a late run's own, or every contribution differs
+    found, sharing = [], []
+    for outcome, before in runs:
+        run, rows = outcome.run, dict(outcome.details)
+        found.append(rows)
+        if not len(rows.get(tables.FEATURE_VALUES, ())):
+            continue
+        rows[tables.STORED_VALUES] = _by_applicant(rows.pop(tables.FEATURE_VALUES))
+        # Otherwise these are a late run's own, or every contribution differs.
+        if before and not run.frozen_run_id and run.scored[:2] == before.scored[:2]:
+            sharing.append(_Sharing(before, run.scored == before.scored, rows))
+    for each, same in zip(sharing, _stored_already(schema, sharing), strict=True):
+        decisions, values = each.rows[tables.DECISIONS], each.rows[tables.STORED_VALUES]
+        owners = same["owner"].take(pc.index_in(decisions["applicant_id"], same["applicant_id"]))
+        own = decisions["applicant_id"].filter(pc.is_null(owners)).combine_chunks()
+        pointers = pa.table({"rank": decisions["rank"], "values_run_id": owners})
+        each.rows[tables.SHARED_VALUES] = pointers.drop_null()
+        each.rows[tables.STORED_VALUES] = values.filter(pc.is_in(values["applicant_id"], own))
+    return list(found)
 
-    query = f"""SELECT applicant_id, coalesce(values_run_id, run_id) AS owner
+
+class _Sharing(NamedTuple):
+    before: RunSummary
+    has_same_records: bool
+    rows: dict[Table, pa.Table]
+
+
+def _stored_already(schema: Schema, sharing: Sequence[_Sharing]) -> list[pa.Table]:
+    """Return for each run the applicants whose values are as before, and the run that has them."""
+    if not sharing:
+        return []
+    links = [
+        {"run_id": owner, "before": each.before.run_id, "is_same": each.has_same_records}
+        for each in sharing
+        # Only a late run has rows that another has stored.
+        for owner in (
+            owners_of(schema, each.before) if each.before.frozen_run_id else [each.before.run_id]
+        )
+    ]
+    views = {"northstar_links": pa.Table.from_pylist(links)}
+    ranked = f"""SELECT "before", applicant_id, coalesce(values_run_id, run_id) AS owner
         FROM {schema.stored(tables.DECISIONS)}
         LEFT JOIN {schema[tables.SHARED_VALUES]} USING (run_id, rank)
-        WHERE run_id IN ({", ".join(map(literal, owners_of(schema, before)))})"""
-    if run.scored != before.scored:
-        hashed = f"SELECT applicant_id, hash({', '.join(LISTS)}) AS lists FROM"
-        query += f""" AND applicant_id IN (
-            SELECT applicant_id FROM ({hashed} northstar_values) JOIN (
-                {hashed} ({schema.values_by_applicant(f"run_id = {literal(before.run_id)}")})
-            ) USING (applicant_id, lists))"""
-    schema.connection.register("northstar_values", values)
-    same = schema.connection.sql(query).to_arrow_table()
-    schema.connection.unregister("northstar_values")
+        JOIN northstar_links USING (run_id) WHERE {_among(link["run_id"] for link in links)}"""
+    queries = [f"{ranked} AND is_same"] if any(each.has_same_records for each in sharing) else []
+    if changed := [each for each in sharing if not each.has_same_records]:
+        parts = [(each.before, each.rows[tables.STORED_VALUES]) for each in changed]
+        (views["northstar_values"],) = stacked(parts)
+        earlier = schema.values_by_applicant(_among(each.before.run_id for each in changed))
+        hashed = f"""SELECT run_id::VARCHAR AS "before", applicant_id,
+            hash({", ".join(LISTS)}) AS lists FROM"""
+        queries.append(
+            f"""FROM ({ranked}) SEMI JOIN (
+                FROM ({hashed} northstar_values) JOIN ({hashed} ({earlier}))
+                USING ("before", applicant_id, lists)
+            ) USING ("before", applicant_id)"""
+        )
+    for name, rows in views.items():
+        schema.connection.register(name, rows)
+    same = schema.connection.sql(" UNION ALL ".join(queries)).to_arrow_table()
+    for name in views:
+        schema.connection.unregister(name)
+    return by_key(same, same["before"], [each.before.run_id for each in sharing])
 
-    decisions = rows[tables.DECISIONS]
-    owners = same["owner"].take(pc.index_in(decisions["applicant_id"], same["applicant_id"]))
-    own = decisions["applicant_id"].filter(pc.is_null(owners)).combine_chunks()
-    pointers = pa.table({"rank": decisions["rank"], "values_run_id": owners})
-    rows[tables.SHARED_VALUES] = pointers.drop_null()
-    rows[tables.STORED_VALUES] = values.filter(pc.is_in(values["applicant_id"], own))
-    return rows
+
+def _among(run_ids: Iterable[object]) -> str:
+    return f"run_id IN ({', '.join(literal(str(each)) for each in run_ids)})"
 
 
 def drop_unshared(schema: Schema) -> None:
