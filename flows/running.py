@@ -12,8 +12,9 @@ from northstar import tables
 from northstar.findings.finding import Finding, from_rows
 from northstar.offers.set_aside import held_in_words
 from northstar.policy import Policy
+from northstar.report import many_cohorts
 from northstar.report.formula import formula_of
-from northstar.report.shown_findings import as_lines, findings_of
+from northstar.report.shown_findings import as_lines, findings_of_many
 from northstar.report.summary import TABLES, Section, headline, sections
 from northstar.report.transcript import Result, Transcript
 from northstar.runs import Outcome, RunFailedError, RunSummary
@@ -38,13 +39,13 @@ def run(policy: Policy, out: Transcript, **parameters: Any) -> list[RunSummary]:
         except RunFailedError as error:
             runs, failure = error.runs, error
         with open_results(policy) as results:
-            outcomes = [
-                results.read(each, (*TABLES, tables.DECISIONS, tables.HELD_OFFERS), top=_TOP)
-                for each in runs
-            ]
-            found = [findings_of(results, each) for each in runs]
-    for outcome, findings in zip(outcomes, found, strict=True):
-        _show_outcome(outcome, findings, out)
+            if len(runs) > many_cohorts.A_FEW:
+                outcomes = results.read_many(runs, (tables.WARNINGS, tables.HELD_OFFERS))
+            else:
+                wanted = (*TABLES, tables.DECISIONS, tables.HELD_OFFERS)
+                outcomes = [results.read(each, wanted, top=_TOP) for each in runs]
+            found = findings_of_many(results, runs)
+    _show_outcomes(outcomes, found, out)
     if ui and runs:
         out.say(f"\nThe run is in the Prefect UI, at {ui}/v2/runs/flow-run/{runs[0].flow_run_id}")
     if failure:
@@ -56,7 +57,6 @@ def preview(
     policy: Policy, out: Transcript, cohort: str | None, reserves: Any, **size: Any
 ) -> Result:
     """Take the flow's steps with no server, and store nothing."""
-    runs = []
     with out.progress("Loading the libraries"):
         from northstar.job.plan import Request, one_run_capacity
         from northstar_flows.deciding import decide
@@ -70,9 +70,9 @@ def preview(
             is_forced=True,
             reserves=reserves,
         )
-        for outcome in decide(policy, pull_records(policy, request)):
-            _show_outcome(outcome, from_rows(outcome.rows(tables.FINDINGS)), out)
-            runs.append(outcome.run)
+        outcomes = decide(policy, pull_records(policy, request))
+    _show_outcomes(outcomes, [from_rows(each.rows(tables.FINDINGS)) for each in outcomes], out)
+    runs = [each.run for each in outcomes]
     out.say("\nThis was a preview. Nothing was written.")
     if any(each.error for each in runs):
         raise RunFailedError(runs)
@@ -102,6 +102,14 @@ def search(
     elif path.exists():
         out.warn(f"{path} is from an earlier search, and this one does not confirm it.")
     return out.result(paths=[path] if searched.best else [])
+
+
+def _show_outcomes(outcomes: list[Outcome], findings: list[list[Finding]], out: Transcript) -> None:
+    if len(outcomes) > many_cohorts.A_FEW:
+        many_cohorts.show(outcomes, findings, out)
+        return
+    for outcome, own in zip(outcomes, findings, strict=True):
+        _show_outcome(outcome, own, out)
 
 
 def _show_outcome(outcome: Outcome, findings: list[Finding], out: Transcript) -> None:

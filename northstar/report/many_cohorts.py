@@ -6,8 +6,10 @@ from collections.abc import Iterable, Sequence
 from northstar import tables
 from northstar.errors import counted, listed
 from northstar.findings.finding import Concern, Finding
+from northstar.offers.set_aside import held_in_words
 from northstar.report.markdown import as_blocks, escape
 from northstar.report.summary import Section
+from northstar.report.transcript import Transcript
 from northstar.runs import Outcome, RunSummary
 
 # Up to this many cohorts are each shown in full.
@@ -73,21 +75,35 @@ def table(runs: Sequence[RunSummary], findings: Findings) -> Section:
         run.run_number and run.status == "succeeded" and not run.can_stand for run in runs
     )
     names = ("cohort", "result", "run") if has_ids else ("cohort", "result")
-    figures = ("ranked", "selected", "quarantined", "cutoff", "serious", "unchecked", "to look at")
+    figures = ("ranked", "selected", "quarantined", "serious", "unchecked", "to look at")
     rows = [
         (
             *(run.cohort, _result(run), run.run_id[:8])[: len(names)],
-            *(_shown(n, ",") for n in (run.n_ranked, run.n_selected, run.n_quarantined)),
-            _shown(run.cutoff_distance, ".4f"),
-            *(_shown(_n(own, concern) if own else None, ",") for concern in _CONCERNS),
+            *(_shown(n) for n in (run.n_ranked, run.n_selected, run.n_quarantined)),
+            *(_shown(_n(own, concern) if own else None) for concern in _CONCERNS),
         )
         for run, own in zip(runs, findings, strict=True)
     ]
-    command = "report --run RUN" if has_ids else "report --cohort NAME"
-    if not runs[0].run_number:
-        command = "preview --cohort NAME"
-    note = f"The last three columns count findings. `northstar {command}` has a cohort in full."
+    note = "The last three columns count findings."
+    if runs[0].run_number:
+        flag = "--run RUN" if has_ids else "--cohort NAME"
+        note += f" `northstar report {flag}` has a cohort in full."
     return Section("Cohorts", (*names, *figures), rows, note, n_text_columns=len(names))
+
+
+def show(outcomes: Sequence[Outcome], findings: Findings, out: Transcript) -> None:
+    """Show the table on a terminal, and below it what must not scroll away."""
+    runs = [each.run for each in outcomes]
+    out.show([table(runs, findings)])
+    out.say()
+    out.say(headline(runs), "bold red" if any(run.error for run in runs) else "bold green")
+    for line in attention(runs, findings):
+        out.say(f"- {line}", "bold yellow")
+    for line in warnings(outcomes):
+        out.warn(line)
+    for outcome in outcomes:
+        for said in held_in_words(outcome.rows(tables.HELD_OFFERS)):
+            out.warn(f"In {_named([outcome.run.cohort])}: {said}")
 
 
 def as_markdown(outcomes: Sequence[Outcome], findings: Findings) -> str:
@@ -130,5 +146,5 @@ def _named(cohorts: Sequence[str]) -> str:
     return listed([f'"{name}"' for name in cohorts], _N_NAMED)
 
 
-def _shown(value: float | None, style: str) -> str:
-    return "–" if value is None else format(value, style)
+def _shown(n: int | None) -> str:
+    return "–" if n is None else f"{n:,}"

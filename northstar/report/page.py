@@ -17,8 +17,9 @@ from northstar.findings.unchecked import has_groups, has_history
 from northstar.incumbents import wording as incumbents
 from northstar.policy import Policy
 from northstar.ranking.points import Formula
-from northstar.report import rules, summary
+from northstar.report import many_cohorts, rules, summary
 from northstar.report.formula import formula_of, last_selected
+from northstar.report.shown_findings import findings_of_many
 from northstar.report.sketch import Sketch, sketch
 from northstar.runs import Outcome, RunSummary
 from northstar.warehouse.results import Results, open_results
@@ -30,6 +31,8 @@ _TABLES = (
     tables.ERASURES,
 )
 _BINS = 40
+# Each cohort's charts take about 40 kB, and a browser would be slow to open more.
+_MOST_CHAPTERS = 50
 _OFFER_RATES = ("offers", "acceptances", "granted", "revoked")
 
 
@@ -108,17 +111,45 @@ def standing_report(policy: Policy, cohort: str | None = None, run_id: str | Non
         is_all_failed = is_whole and results.runs() and not standing
         runs = [] if is_all_failed else results.choose(cohort=cohort, run_id=run_id)
         final = {key for key, state in results.ledger.states().items() if state.is_final}
+        undecided = sorted(set(latest) - {run.key for run in runs}) if is_whole else []
+        troubles = [(name, _trouble(latest[name])) for name in undecided]
+        if len(runs) > _MOST_CHAPTERS:
+            return _overview(results, runs, latest, troubles)
+        # Only a run that is asked for by its id can be one that does not stand.
+        stands = all(run.run_id in standing for run in runs)
         chapters = [
-            _chapter(results, run, latest, final, stands=run.run_id in standing)
-            for run in reversed(runs)
+            _chapter(results, outcome, latest, final, stands=stands)
+            for outcome in reversed(results.read_many(runs, _TABLES, standing=stands))
         ]
-    undecided = sorted(set(latest) - {run.key for run in runs}) if is_whole else []
     return render(
         "report.html",
         policy=policy.name,
         # Cohorts that are still open are the news.
         chapters=sorted(chapters, key=lambda chapter: chapter.is_final),
-        undecided=[(name, _trouble(latest[name])) for name in undecided],
+        undecided=troubles,
+    )
+
+
+def _overview(
+    results: Results,
+    runs: list[RunSummary],
+    latest: dict[CohortKey, RunSummary],
+    undecided: list[tuple[CohortKey, tuple[str, str]]],
+) -> str:
+    """Return a table of the cohorts, and of each what needs attention."""
+    outcomes = results.read_many(runs, [tables.WARNINGS], standing=True)
+    findings = findings_of_many(results, runs)
+    return render(
+        "overview.html",
+        policy=results.policy,
+        headline=many_cohorts.headline(runs),
+        attention=many_cohorts.attention(runs, findings),
+        cohorts=many_cohorts.table(runs, findings),
+        undecided=undecided,
+        details=[
+            (each.run, _alerts(each.run, latest), own, each.rows(tables.WARNINGS))
+            for each, own in zip(outcomes, findings, strict=True)
+        ],
     )
 
 
@@ -130,21 +161,19 @@ def render(template: str, **shown: Any) -> str:
 
 def _chapter(
     results: Results,
-    run: RunSummary,
+    outcome: Outcome,
     latest: dict[CohortKey, RunSummary],
     final: set[CohortKey],
     *,
     stands: bool,
 ) -> CohortReport:
+    run = outcome.run
     if run.status != "succeeded":
         raise NorthstarError(f"Run {run.run_id} made no decisions: its status is {run.status}.")
-    outcome = (results.read_standing if stands else results.read)(run, _TABLES)
     top, counts = results.distance_histogram(run, _BINS)
     filled = {(index, is_selected): n for index, is_selected, n in counts}
     bins = [(filled.get((index, True), 0), filled.get((index, False), 0)) for index in range(_BINS)]
-    alerts, newest = [], latest.get(run.key)
-    if newest and newest.error and newest.run_id != run.run_id:
-        alerts.append(_trouble(newest))
+    alerts = _alerts(run, latest)
     if not stands:
         why = "It is a what-if." if run.is_what_if else "A later run has replaced them."
         alerts.append(("These decisions do not stand.", run.error or why))
@@ -153,6 +182,11 @@ def _chapter(
     cutoff = last_selected(results, run) if formula else delta if delta >= 0 else None
     is_final = run.key in final
     return CohortReport(outcome, stands, is_final, alerts, findings, top, bins, formula, cutoff)
+
+
+def _alerts(run: RunSummary, latest: dict[CohortKey, RunSummary]) -> list[tuple[str, str]]:
+    newest = latest.get(run.key)
+    return [_trouble(newest)] if newest and newest.error and newest.run_id != run.run_id else []
 
 
 def _trouble(attempt: RunSummary) -> tuple[str, str]:

@@ -3,13 +3,14 @@
 from collections.abc import Iterable, Sequence
 
 from northstar import tables
-from northstar.findings.finding import Finding, as_rows, from_rows
+from northstar.findings.finding import Finding, as_rows
 from northstar.findings.listing import stored_findings
 from northstar.incumbents import wording
 from northstar.policy import Policy
 from northstar.report import summary
 from northstar.report.transcript import Line
-from northstar.runs import RunSummary
+from northstar.runs import Outcome, RunSummary
+from northstar.tables import Table
 from northstar.warehouse.results import Results, open_results
 from northstar.warehouse.views import CURRENT_RUNS
 
@@ -19,33 +20,33 @@ _STYLES = {"serious": "bold red", "look": "bold yellow", "good": "bold green", "
 
 def findings_of(results: Results, run: RunSummary) -> list[Finding]:
     """Return a stored run's findings. A night that changed no decision has those that stand."""
-    if run.status == "failed":
-        return []
-    standing = results.standing().get(run.key)
-    if standing and (standing.run_id == run.run_id or run.status == "unchanged"):
-        return stored_findings(results.read_standing(standing, _TABLES))
-    return stored_findings(results.read(run, _TABLES))
+    return findings_of_many(results, [run])[0]
 
 
 def findings_of_many(results: Results, runs: Sequence[RunSummary]) -> list[list[Finding]]:
-    """Return the same for each of many runs, with a few queries for all."""
-    standing, shown = results.standing(), {}
+    """Return the same for runs of different cohorts, with a few queries for all."""
+    standing, shown, own = results.standing(), {}, {}
     for run in (run for run in runs if run.status != "failed"):
         stands = standing.get(run.key)
         if stands and (stands.run_id == run.run_id or run.status == "unchanged"):
             shown[run.run_id] = stands
-    own = [run for run in runs if run.status != "failed" and run.run_id not in shown]
-    read = [
-        *results.read_many(list(shown.values()), [tables.FINDINGS], standing=True),
-        *results.read_many(own, [tables.FINDINGS]),
-    ]
-    stored = dict(zip([*shown, *(run.run_id for run in own)], read, strict=True))
-    found = []
-    for run in runs:
-        rows = from_rows(stored[run.run_id].rows(tables.FINDINGS)) if run.run_id in stored else []
-        is_whole = any(each.method == "northstar" for each in rows)  # not before format 4
-        found.append(rows if is_whole else findings_of(results, run))
-    return found
+        else:
+            own[run.run_id] = run
+    found = _read(results, shown, standing=True) | _read(results, own, standing=False)
+    return [found.get(run.run_id, []) for run in runs]
+
+
+def _read(
+    results: Results, runs: dict[str, RunSummary], *, standing: bool
+) -> dict[str, list[Finding]]:
+    def read(keys: list[str], wanted: Iterable[Table]) -> dict[str, Outcome]:
+        outcomes = results.read_many([runs[key] for key in keys], wanted, standing=standing)
+        return dict(zip(keys, outcomes, strict=True))
+
+    stored = read(list(runs), [tables.FINDINGS])
+    # Those of a run from before format 4 are worked out from its other tables.
+    old = [key for key, each in stored.items() if not each.rows_of(tables.FINDINGS, "northstar")]
+    return {key: stored_findings(each) for key, each in (stored | read(old, _TABLES)).items()}
 
 
 def add_missing_findings(policy: Policy) -> None:
@@ -56,8 +57,8 @@ def add_missing_findings(policy: Policy) -> None:
     if not runs:
         return
     with open_results(policy, write=True) as results:
-        for run in runs:
-            found = (each for each in findings_of(results, run) if each.method != "offers")
+        for run, own in zip(runs, findings_of_many(results, runs), strict=True):
+            found = (each for each in own if each.method != "offers")
             results.append(tables.FINDINGS, run, as_rows(found))
 
 

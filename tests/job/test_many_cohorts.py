@@ -1,5 +1,6 @@
 """Cohorts are validated and written together, and each gets what it would get alone."""
 
+import re
 from dataclasses import replace
 from itertools import pairwise
 
@@ -7,13 +8,17 @@ import httpx
 import numpy as np
 import pyarrow as pa
 import pytest
+from markupsafe import escape
 
 from northstar import tables
 from northstar.cohorts import ranked
 from northstar.job.plan import Request
 from northstar.job.pull_records import pull_records
 from northstar.job.write_runs import write_runs
+from northstar.report import page
+from northstar.report.shown_findings import findings_of, findings_of_many
 from northstar.warehouse import batches
+from northstar.warehouse.results import open_results
 from northstar_expectations import runner
 from northstar_expectations.steps import validate_cohorts
 from northstar_flows.deciding import decide
@@ -98,6 +103,37 @@ def test_a_cohort_that_cannot_be_written_fails_alone_or_with_its_round(
     assert [each.run.cohort for each in stored if each.run.status == "failed"] == failed
     assert faculty.table("runs", "run_number")["cohort"].tolist() == NAMES[:3]
     assert set(faculty.table("decisions")["cohort"]) == set(NAMES[:3]) - set(failed)
+
+
+def test_many_cohorts_are_shown_as_a_table(faculty, outcomes, monkeypatch):
+    runs = [each.run for each in write_runs(faculty.policy, outcomes)]
+    with open_results(faculty.policy) as results:
+        findings = findings_of_many(results, runs)
+        assert findings == [findings_of(results, run) for run in runs]
+    shown = faculty.cli("preview")
+    assert "7 cohorts: 6 decided, 1 failed." in shown.out and "Top of the" not in shown.out
+    assert re.search(r"biology\W+decided\W+19\W+6\W+1", shown.out)
+    assert '"drama": Too many records' in shown.err
+
+    assert page.standing_report(faculty.policy).count("What counts, and how much") == 6
+    monkeypatch.setattr(page, "_MOST_CHAPTERS", 5)
+    brief = page.standing_report(faculty.policy)
+    assert "What counts" not in brief and "Cohort drama: no decisions" in brief
+    assert all(escape(each.lead) in brief for own in findings for each in own)
+    assert "What counts" in page.standing_report(faculty.policy, "art")
+
+
+def test_each_cohort_shares_the_values_that_its_own_last_run_stored(faculty, outcomes):
+    write_runs(faculty.policy, outcomes)
+    intake = pull_records(faculty.policy, Request()).intake
+    assert all(intake.fingerprint(key) == own.fingerprint() for key, own in intake.cohorts.items())
+    values = "(SELECT * EXCLUDE (run_id) FROM northstar.current_feature_values)"
+    before, n_stored = faculty.table(values), len(faculty.table("stored_feature_values"))
+    faculty.sql("UPDATE applications SET debt = 7 WHERE id = 'A05' AND subject < 'c'")
+    faculty.run(force=True)
+    assert len(faculty.table("stored_feature_values")) == n_stored + 2
+    changed = faculty.table(values).compare(before, keep_equal=True)
+    assert changed["value"]["self"].tolist() == [7, 7]
 
 
 @pytest.mark.slow
