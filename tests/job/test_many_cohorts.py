@@ -105,6 +105,7 @@ def test_a_cohort_that_cannot_be_written_fails_alone_or_with_its_round(
     assert set(faculty.table("decisions")["cohort"]) == set(NAMES[:3]) - set(failed)
 
 
+@pytest.mark.slow
 def test_many_cohorts_are_shown_as_a_table(faculty, outcomes, monkeypatch):
     runs = [each.run for each in write_runs(faculty.policy, outcomes)]
     with open_results(faculty.policy) as results:
