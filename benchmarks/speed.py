@@ -5,7 +5,17 @@ import platform
 import sys
 from importlib import import_module
 
-PARTS = ("waiting", "nights", "late", "dominance", "weights", "groups", "loading", "auditing")
+PARTS = (
+    "waiting",
+    "nights",
+    "late",
+    "vacancies",
+    "dominance",
+    "weights",
+    "groups",
+    "loading",
+    "auditing",
+)
 ON_REQUEST = ("largest",)
 
 if __name__ == "__main__":
