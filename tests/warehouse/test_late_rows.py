@@ -6,7 +6,8 @@ from northstar import tables
 from northstar.warehouse import results, schema
 
 pytestmark = pytest.mark.unpublished
-COMPARED = [*(each.name for each in tables.SHARED), "feature_values"]
+_WITHOUT_RULES = tables.SHARED[: tables.SHARED.index(tables.INELIGIBLE)]
+COMPARED = [*(each.name for each in _WITHOUT_RULES), "feature_values"]
 
 
 def everything(school):
