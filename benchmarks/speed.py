@@ -10,6 +10,7 @@ PARTS = (
     "nights",
     "late",
     "vacancies",
+    "rounds",
     "dominance",
     "weights",
     "groups",
