@@ -175,9 +175,14 @@ class Capacity:
         )
         new = everyone[best_first[found.is_seated & (best_first >= len(holders))]]
         if len(new) > n_free:
-            needed = reserving.fill_reserved(order.memberships[np.append(holders, new)], sizes)
-            is_needed = np.isin(np.arange(len(new)), needed - len(holders))
-            new = new[np.argsort(~is_needed, kind="stable")[:n_free]]
+            # Whoever holds a seat that is filled before the reserves counts toward none of them.
+            n_first = reserving.n_open_first(sizes, n_seats, self.reserve_rule)
+            counting = np.setdiff1d(holders, everyone[best_first[:n_first]])
+            members, need = order.memberships, np.zeros(len(new), dtype=np.int64)
+            for seated in (holders, counting):
+                needed = reserving.fill_reserved(members[np.append(seated, new)], sizes)
+                need += np.isin(np.arange(len(new)), needed - len(seated))
+            new = new[np.argsort(-need, kind="stable")[:n_free]]
         return new
 
     def offers_among(self, n: int, over_offer: float) -> int:

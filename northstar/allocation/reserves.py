@@ -39,14 +39,19 @@ def seat(memberships: Ints, sizes: Sequence[int], seats: int, rule: ReserveRule)
 
     Bit k of `memberships` says that someone belongs to the reserve with `sizes[k]` seats.
     """
-    n_open_first = max(seats - sum(sizes), 0) if rule == "after_open" else 0
-    is_seated = np.arange(len(memberships)) < n_open_first
+    n_first = n_open_first(sizes, seats, rule)
+    is_seated = np.arange(len(memberships)) < n_first
     is_reserved = np.zeros(len(memberships), dtype=bool)
-    reserved = fill_reserved(memberships[n_open_first:], sizes)[: max(seats - n_open_first, 0)]
-    is_reserved[n_open_first + reserved] = True
+    reserved = fill_reserved(memberships[n_first:], sizes)[: max(seats - n_first, 0)]
+    is_reserved[n_first + reserved] = True
     is_seated |= is_reserved
     is_seated[np.flatnonzero(~is_seated)[: max(seats - int(is_seated.sum()), 0)]] = True
     return Seating(is_seated, is_reserved)
+
+
+def n_open_first(sizes: Sequence[int], seats: int, rule: ReserveRule) -> int:
+    """Return how many seats go by rank alone, before any reserved one is filled."""
+    return max(seats - sum(sizes), 0) if rule == "after_open" else 0
 
 
 def fill_reserved(memberships: Ints, sizes: Sequence[int]) -> Ints:
