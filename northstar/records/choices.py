@@ -1,6 +1,6 @@
 """Turn people's choices, in any of their three shapes, into one application for each."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from enum import IntEnum
 
@@ -15,10 +15,10 @@ from northstar.errors import DataError, RunWarning, did_you_mean
 from northstar.files.numbers import NumberText
 from northstar.policy import Policy
 from northstar.records import columns
-from northstar.records.choice_lists import ChoiceLists
+from northstar.records.choice_lists import ChoiceLists, UnclearListError
 from northstar.records.column_reader import ColumnReader
 from northstar.records.records import CHOICE_FAULT, PREFERENCE, ROW, drop_repeats
-from northstar.spelling import find, fold
+from northstar.spelling import Scalar, find, fold, spell
 from northstar.warehouse.sources import SourceTable
 from northstar.warning_kinds.rounds import CHOICES_CLOSED_UP
 
@@ -31,6 +31,7 @@ class Fault(IntEnum):
     SHARED = 3
     TOO_MANY = 4
     FROZEN = 5
+    TWO_FORMS = 6
 
 
 PROBLEMS = {
@@ -39,6 +40,7 @@ PROBLEMS = {
     Fault.SHARED: "is that of another of this person's choices too",
     Fault.TOO_MANY: f"is one of more than {limits.MAX_CHOICES} choices",
     Fault.FROZEN: "is that of another choice, which was frozen with the round",
+    Fault.TWO_FORMS: "is on one of several records of this person, which disagree",
 }
 
 
@@ -79,7 +81,8 @@ def one_row_each(
     )
     owners, names = pc.list_parent_indices(lists).to_numpy(), lists.flatten()
     place = np.arange(len(owners)) - np.searchsorted(owners, owners) + 1
-    is_named = names.is_valid().to_numpy(zero_copy_only=False)
+    meant = columns.with_aliases(names, _aliases(policy, cohort), None)
+    is_named = pc.not_equal(meant, "").fill_null(False).to_numpy(zero_copy_only=False)
     is_kept = is_named | ((place == 1) & (np.bincount(owners, is_named, len(kept)) == 0)[owners])
     rows = kept[owners[is_kept]]
 
@@ -103,6 +106,8 @@ def _lists(reader: ColumnReader, rows: Ints, programmes: Programmes) -> pa.Array
     policy, table, found = reader.policy, reader.table, []
     for name in policy.source.choices or ():
         stored = reader.stored(name)
+        if stored is not None and len(policy.source.choices or ()) == 1:  # aliased name by name
+            stored = table.data[find(name, table.data.column_names)].combine_chunks()
         is_list = stored is not None and (
             pa.types.is_list(stored.type) or pa.types.is_large_list(stored.type)
         )
@@ -114,8 +119,7 @@ def _lists(reader: ColumnReader, rows: Ints, programmes: Programmes) -> pa.Array
         if is_list:
             stored = pc.binary_join(stored.cast(pa.list_(pa.string())), ";")
         found.append(stored.take(rows))
-    aliases = policy.aliases.get(find(policy.source.cohort or "", policy.aliases) or "", {})
-    known = [*programmes.known, *programmes.retired, *aliases]
+    known = [*programmes.known, *programmes.retired, *_aliases(policy, policy.source.cohort or "")]
     if len(found) > 1:
         cells = [
             pa.array(columns.read_categories(each, _distinct(known))).cast(pa.string())
@@ -124,10 +128,26 @@ def _lists(reader: ColumnReader, rows: Ints, programmes: Programmes) -> pa.Array
         by_row = np.arange(len(rows) * len(cells)).reshape(len(cells), -1).T.ravel()
         starts = np.arange(len(rows) + 1) * len(cells)
         return pa.LargeListArray.from_arrays(starts, pa.concat_arrays(cells).take(by_row))
-    encoded = found[0].cast(pa.string()).fill_null("").dictionary_encode()
+    return _split(policy, found[0], known, is_closed=programmes.is_closed)
+
+
+def _split(policy: Policy, cells: pa.Array, known: list[str], *, is_closed: bool) -> pa.Array:
+    """Return the list in each cell. An alias for their column can stand for any one name."""
+    column = (policy.source.choices or [""])[0]
+    aliases = {} if find(column, [policy.source.cohort or ""]) else _aliases(policy, column)
+    meanings = {name: spell(meant) or None for name, meant in aliases.items()}
+    encoded = cells.cast(pa.string()).fill_null("").dictionary_encode()
     distinct = encoded.dictionary.to_pylist()
-    splitter = ChoiceLists(known, distinct, is_closed=programmes.is_closed)
-    return pa.array(map(splitter.split, distinct), pa.large_list(pa.string())).take(encoded.indices)
+    splitter = ChoiceLists([*known, *aliases], distinct, is_closed=is_closed)
+    try:
+        lists = [[meanings.get(n or "", n) for n in splitter.split(cell)] for cell in distinct]
+    except UnclearListError as error:
+        raise DataError(f'{policy.where("source")}: in the column "{column}", {error}') from None
+    return pa.array(lists, pa.large_list(pa.string())).take(encoded.indices)
+
+
+def _aliases(policy: Policy, column: str) -> Mapping[str, Scalar]:
+    return policy.aliases.get(find(column, policy.aliases) or "", {})
 
 
 def _distinct(names: Collection[str]) -> list[str]:
@@ -187,20 +207,24 @@ def closed_up(
     place = np.where(np.isnan(given), np.nan, steps - steps[first][group] + 1)
     is_rival = is_same & np.append(False, np.diff(codes) != 0)[: len(person)]
 
+    is_other_form = is_next & np.append(False, np.diff(frame[ROW]) != 0)[: len(person)]
+    has_two_forms = np.isin(person, person[is_other_form] if policy.source.choices else [])
+
     allowed = np.array([*programmes.allows(frame[cohort].cat.categories), True])
     fault = np.select(
         [
+            has_two_forms,
             ~allowed[codes],
             np.isnan(given),
             np.isin(steps, steps[is_rival]),
             np.bincount(group)[group] > limits.MAX_CHOICES,
         ],
-        [Fault.UNKNOWN, Fault.NO_PREFERENCE, Fault.SHARED, Fault.TOO_MANY],
+        [Fault.TWO_FORMS, Fault.UNKNOWN, Fault.NO_PREFERENCE, Fault.SHARED, Fault.TOO_MANY],
     )
     named = frame[cohort].mask(~allowed[codes]).cat.remove_unused_categories()
     frame = frame.assign(**{cohort: named, PREFERENCE: place, CHOICE_FAULT: fault.astype(np.int8)})
     is_moved = (place < given) & ~np.isin(
-        person, person[np.isin(fault, (Fault.SHARED, Fault.NO_PREFERENCE))]
+        person, person[np.isin(fault, (Fault.SHARED, Fault.NO_PREFERENCE, Fault.TWO_FORMS))]
     )
     n_noted = len(np.union1d(repeaters, person[is_moved]))
     return frame.sort_index(), [CHOICES_CLOSED_UP(n=n_noted)] if n_noted else []

@@ -126,8 +126,8 @@ def intake_warnings(
     policy: Policy, intake: Intake, closed: Collection[CohortKey]
 ) -> list[RunWarning]:
     """Return the doubts about how the cohorts are named. Those that are `closed` are not ranked."""
-    if policy.has_choices:
-        return []
+    if policy.has_choices:  # where [selection] has seats, a slip makes a programme of its own
+        return _tiny_warnings(intake, {*closed, *map(CohortKey, policy.named_cohorts)})
     known = {*intake.cohorts, *closed}
     warnings = [
         cohort_warnings.UNUSED_CAPACITY(
@@ -139,9 +139,7 @@ def intake_warnings(
     cohorts = intake.cohorts
     if len(cohorts) < 2:
         return warnings
-    small = (key for key, each in cohorts.items() if len(each.frame) < TINY_COHORT)
-    if tiny := [key for key in small if key not in closed]:
-        warnings.append(cohort_warnings.TINY_COHORT(n=len(tiny), size=TINY_COHORT, cohort=tiny[0]))
+    warnings += _tiny_warnings(intake, closed)
     if policy.source.id in intake.nobody.frame:
         ids = pd.concat(
             each.frame[policy.source.id].dropna().drop_duplicates() for each in cohorts.values()
@@ -149,6 +147,13 @@ def intake_warnings(
         if n_shared := ids[ids.duplicated()].nunique():
             warnings.append(cohort_warnings.ID_IN_SEVERAL_COHORTS(n=n_shared))
     return warnings
+
+
+def _tiny_warnings(intake: Intake, spared: Collection[CohortKey]) -> list[RunWarning]:
+    small = (key for key, each in intake.cohorts.items() if len(each.frame) < TINY_COHORT)
+    if tiny := [key for key in small if key not in spared]:
+        return [cohort_warnings.TINY_COHORT(n=len(tiny), size=TINY_COHORT, cohort=tiny[0])]
+    return []
 
 
 def unranked_warnings(
