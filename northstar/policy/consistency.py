@@ -6,7 +6,7 @@ from northstar import limits
 from northstar.allocation.capacity import Capacity, exact
 from northstar.errors import DataError, did_you_mean
 from northstar.policy.selection import Condition
-from northstar.spelling import find, fold
+from northstar.spelling import find, fold, has_repeats
 from northstar.tables import RULE_METHODS
 
 if TYPE_CHECKING:
@@ -96,6 +96,8 @@ def _cohorts(policy: "Policy") -> None:
         where = f"[cohorts.{name}]"
         if section.weights is not None and policy.weights.method != "given":
             raise ValueError(f'{where}: weights need method = "given" in [weights]')
+        if has_repeats(section.weights or ()):
+            raise ValueError(f"{where}: weights names a feature twice")
         for feature in (each for each in section.weights or () if not find(each, policy.features)):
             hint = did_you_mean(feature, policy.features)
             raise ValueError(f'{where}: weights names "{feature}", which is no feature.{hint}')
