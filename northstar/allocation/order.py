@@ -24,6 +24,12 @@ class Order:
     equals: Ints | None = None  # if there are tie-breaks, the tiers before those
     memberships: Ints | None = None  # if there are reserves, a bit for each that one belongs to
 
+    def among(self, rows: Ints) -> "Order":
+        """Return the order of some of the applicants, ranked from 1 again."""
+        kept = {name: each[rows] for name, each in vars(self).items() if each is not None}
+        tier = np.unique(kept["tier"], return_inverse=True)[1]
+        return Order(**kept | {"tier": tier, "rank": ranks_of(np.argsort(kept["rank"]))})
+
 
 @dataclass(frozen=True)
 class Allocation:

@@ -63,6 +63,14 @@ class RankedCohort(Applicants):
         """Return the order that the values give: of everyone, or of `rows` alone."""
         return self.ordered_by(self.model, rows)
 
+    def order_among(self, rows: Ints) -> Order:
+        """Return the order of some who came on time, as it is among all who did.
+
+        Ordered alone they could differ, as a tie can go by how many of the tied are better.
+        """
+        on_time = np.flatnonzero(~self.is_late)
+        return self.order(on_time).among(np.searchsorted(on_time, rows))
+
     def select_by(self, distance: Floats) -> Flags:
         """Return whom the capacity would select at other distances. Equal ones keep their order."""
         rank = ranks_of(np.lexsort((self.allocation.rank, distance)))
@@ -139,7 +147,7 @@ class RankedCohort(Applicants):
     def without(self, is_elsewhere: Flags) -> Self:
         """Return the cohort with its places given out among those who got no higher choice."""
         rows, n = np.flatnonzero(~is_elsewhere), len(is_elsewhere)
-        order = self.order(rows)
+        order = self.order_among(rows)
         found = self.capacity.allocate(order)
 
         def spread(values: Any, fill: object) -> Any:

@@ -106,7 +106,7 @@ def budget_differences(
     is_ruled = run.budget is not None or policy.selection.tie_breaks
     if has_erased or not is_ruled or np.isnan(ranked.values).any():
         return
-    order, ids = ranked.order(on_time), ranked.ids.take(on_time)
+    order, ids = ranked.order_among(on_time), ranked.ids.take(on_time)
     found = ranked.capacity.allocate(order)
     if told.money_left is not None:
         is_off = told.money_left[on_time] != found.money_left
@@ -166,7 +166,8 @@ def reserve_differences(
     """Check what the audit says that each reserve did."""
     if has_erased or not competitors.capacity.reserves:
         return
-    found = competitors.capacity.allocate(competitors.order())
+    order = replace(competitors.order(), rank=competitors.allocation.rank)
+    found = competitors.capacity.allocate(order)
     assert found.reserve is not None
     is_decisive = found.rank > competitors.capacity.seats_among(len(found.rank))
     told = {
