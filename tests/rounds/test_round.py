@@ -28,6 +28,7 @@ def test_each_person_gets_at_most_one_place(final_round):
     college.do("verify")
 
 
+@pytest.mark.slow
 def test_one_decline_moves_a_chain_of_people_up(final_round):
     college = final_round
     college.do("record", "B", "accepted")
@@ -62,6 +63,7 @@ def test_a_faulty_programme_holds_the_whole_round(college):
     assert "use --all" in college.cli("finalize", "law").err
 
 
+@pytest.mark.slow
 def test_a_choice_in_quarantine_is_said_and_mended_late(college):
     college.sql("UPDATE applications SET choices = 'lattin, law, law' WHERE id = 'E'")
     college.night()
@@ -78,6 +80,7 @@ def test_a_choice_in_quarantine_is_said_and_mended_late(college):
     assert sorted(college.answers("G")) == ["refused", "undecided"]
 
 
+@pytest.mark.slow
 def test_a_reserve_holds_in_the_matching_and_through_the_season(college):
     college.add(RESERVE)
     college.night()
