@@ -100,6 +100,7 @@ def publish(
         offers = _offers_state(results)
     # With a name that is gone from the source, its bytes must go too, so nothing is reused.
     personal |= {"details": _details_digest(details)} if details is not None else {}
+    personal |= {"reserves": True} if policy.publish.reserves else {}
     with translated(f"publish to {paths.database.parent}"):
         shutil.rmtree(paths.staging, ignore_errors=True)
         database, parquet = paths.staging / "copy.duckdb", paths.staging / "parquet"
