@@ -1,4 +1,4 @@
-"""The whole policy: its sections, and the rules that span them."""
+"""The whole policy: its sections, and what follows from them."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -11,8 +11,8 @@ from pydantic import Field, PrivateAttr, field_validator, model_validator
 from northstar import limits
 from northstar.allocation.capacity import Capacity
 from northstar.allocation.reserves import Reserve
-from northstar.errors import DataError, PolicyError, did_you_mean
-from northstar.policy import consistency
+from northstar.errors import DataError, PolicyError
+from northstar.policy import checks
 from northstar.policy.expressions import columns_in, reads_clock
 from northstar.policy.sections import (
     Distance,
@@ -42,8 +42,7 @@ from northstar.policy.selection import (
     Selection,
     TieBreak,
 )
-from northstar.spelling import find, fold, has_repeats
-from northstar.tables import METHOD_NAMES, OWN_METHODS
+from northstar.spelling import find, fold
 
 
 class Policy(PolicySection):
@@ -270,98 +269,6 @@ class Policy(PolicySection):
         return name
 
     @model_validator(mode="after")
-    def _has_capacity(self) -> Self:
-        for name, capacity in self.cohorts.items():
-            if not capacity.model_fields_set:
-                raise ValueError(f"[cohorts.{name}]: give alpha or seats, or a budget")
-        if has_repeats(self.cohorts):
-            raise ValueError("[cohorts]: names a cohort twice (case and spaces do not count)")
-        if self.source.cohort is None and set(map(fold, self.cohorts)) - {"all"}:
-            raise ValueError('[cohorts]: needs a cohort column; set cohort = "..." in [source]')
-        return self
-
-    @model_validator(mode="after")
-    def _columns_have_one_role(self) -> Self:
-        source = self.source
-        claims = [
-            (source.id, "the id"),
-            (source.label, "the label"),
-            (source.cohort, "the cohort"),
-            (source.updated_at, "the time of the last update"),
-            (source.preference, "the preference"),
-            *((name, "a choice") for name in source.choices or () if name != source.cohort),
-            *((name, "protected") for name in self.protected),
-        ]
-        roles: dict[str, str] = {}
-        for column, role in claims:
-            if column is None:
-                continue
-            if taken := find(column, roles):
-                raise ValueError(f'"{column}" cannot be both {roles[taken]} and {role}')
-            roles[column] = role
-        for column in self.audited_columns:
-            role = "another system's result, which is audited"
-            if (taken := find(column, roles)) and roles[taken] != role:
-                raise ValueError(f'[incumbents]: "{column}" is {roles[taken]}, and no result')
-            roles[column] = role
-        for name in self.features:
-            for column in (name, *self.inputs(name)):
-                taken = find(column, roles)
-                # Within a cohort its name is a constant, so an expression may depend on it.
-                if taken and (column == name or taken != source.cohort):
-                    raise ValueError(
-                        f'[features.{name}]: "{column}" is {roles[taken]}, '
-                        "so it cannot be a feature or part of one"
-                    )
-        if has_repeats(self.features):
-            raise ValueError("[features]: names a feature twice (case and spaces do not count)")
-        return self
-
-    @model_validator(mode="after")
-    def _rules_are_usable(self) -> Self:
-        consistency.check(self)
-        return self
-
-    @model_validator(mode="after")
-    def _publishes_nothing_protected(self) -> Self:
-        for column in self.publish.columns or ():
-            if find(column, self.protected):
-                raise ValueError(f'[publish]: "{column}" is protected, so it is never published')
-        if has_repeats(self.publish.columns or ()):
-            raise ValueError("[publish]: names a column twice (case and spaces do not count)")
-        return self
-
-    @model_validator(mode="after")
-    def _incumbents_have_own_names(self) -> Self:
-        for name in self.incumbents:
-            if find(name, [*OWN_METHODS, *METHOD_NAMES.values()]):
-                raise ValueError(f"[incumbents.{name}]: the audit uses that name; choose another")
-        return self
-
-    @model_validator(mode="after")
-    def _aliases_are_usable(self) -> Self:
-        usable = [column for column in self.columns if column != self.source.id]
-        for column, aliases in self.aliases.items():
-            if find(column, usable) is None:
-                hint = did_you_mean(column, usable)
-                raise ValueError(f"[aliases.{column}]: the policy reads no such values.{hint}")
-            if has_repeats(aliases):
-                raise ValueError(f"[aliases.{column}]: names a value twice")
-        if has_repeats(self.aliases):
-            raise ValueError("[aliases]: names a column twice (case and spaces do not count)")
-        return self
-
-    @model_validator(mode="after")
-    def _weights_match_method(self) -> Self:
-        is_given = self.weights.method == "given"
-        for name, feature in self.features.items():
-            is_theirs = any(find(name, each.weights or ()) for each in self.cohorts.values())
-            if is_given and feature.weight is None and not is_theirs:
-                raise ValueError(f'[features.{name}]: method = "given" needs a weight here')
-            if not is_given and feature.weight is not None:
-                raise ValueError(f'[features.{name}]: a weight needs method = "given" in [weights]')
-        weights = [feature.weight for feature in self.features.values()]
-        weights += [w for each in self.cohorts.values() for w in (each.weights or {}).values()]
-        if is_given and not any(weights):
-            raise ValueError("[weights]: every given weight is 0")
+    def _sections_agree(self) -> Self:
+        checks.check(self)
         return self
