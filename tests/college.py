@@ -73,7 +73,8 @@ class College(School):
 
     def night(self, **parameters):
         runs = self.run(**parameters)
-        assert [run.error for run in runs if run.error] == []
+        errors = [run.error for run in runs if run.error]
+        assert not errors, errors
         return runs
 
     def placements(self):

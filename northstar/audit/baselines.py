@@ -55,7 +55,7 @@ def rank_by_score(score: Floats, oriented: Floats, tickets: Ints) -> Ints:
     """
     order = np.argsort(-score)
     is_same = np.diff(score[order]) == 0
-    is_tied = np.r_[is_same, False] | np.r_[False, is_same]
+    is_tied = (np.r_[is_same, False] | np.r_[False, is_same])[: len(order)]
     rows = order[is_tied]
     order[is_tied] = rows[np.lexsort((tickets[rows], *-oriented[rows].T, -score[rows]))]
     return ranks_of(order)

@@ -40,6 +40,8 @@ def require_someone_left(policy: Policy, intake: Intake, key: CohortKey) -> None
         verdicts = [
             intake.of(each).frame[as_verdict(name)] for each in peers if rule.applies_to(each.name)
         ]
+        if policy.has_choices and sum(map(len, verdicts)) < TINY_COHORT:
+            continue  # a few who miss one programme's rule must not hold up the whole round
         if (
             rule.applies_to(key.name)
             and not any((each == 1).any() for each in verdicts)

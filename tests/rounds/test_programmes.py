@@ -85,3 +85,25 @@ def test_a_cohort_with_enough_history_gets_weights_of_its_own(tmp_path):
     school.sql("UPDATE applications SET essay = essay + 1")  # the shared fit is now a stored one
     assert weights_of_maths() == first
     school.do("verify")
+
+
+def test_a_round_with_a_history_and_programmes_in_which_nobody_competes(college):
+    college.edit('"given"', '"logistic"\nper_cohort = true')
+    for line in ("weights = { algebra = 3, essay = 0 }", "weight = 1", "weight = 1"):
+        college.edit(line, "")
+    college.add_to_source('label = "admitted"\npositive = "yes"')
+    college.add('[incumbents.panel]\nscore = "panel"\n[gates]\nmin_impact_ratio = 0.1')
+    past = pupils(90, "law", "H").rename(columns={"term": "cohort"})
+    admitted = np.where(past["essay"] > 50, "yes", "no")
+    college.put("history", past.assign(algebra=50 + past["maths"] / 20, admitted=admitted))
+    # Nobody chooses latin, nobody is eligible for maths, and nobody needs fine art.
+    rows = [
+        ("A", 30, 70, "maths, law, fine art", "f", "no"),
+        ("B", 60, 60, "law, fine art", "m", "no"),
+    ]
+    college.put("applications", students(rows).assign(panel=[1, 2]))
+    college.night()
+    assert college.placements() == {"law": "AB"}
+    told = college.table("current_warnings").query("code == 'shared_fit'")
+    assert set(told["cohort"]) == {"maths", "fine art", "latin"}
+    college.do("verify")
