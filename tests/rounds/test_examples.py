@@ -1,7 +1,13 @@
+import shlex
+import shutil
+import subprocess
+import sys
+
 import pandas as pd
 import pytest
 
 from tests.college import College
+from tests.docs.pages import commands
 from tests.requirements import ROOT, shared
 
 pytestmark = [pytest.mark.slow, pytest.mark.unpublished]
@@ -22,3 +28,29 @@ def test_timisoara_gets_its_official_placements(tmp_path, name, n):
     found = faculty.table("current_placements").set_index("applicant_id")["cohort"]
     assert len(found) == n
     assert found.fillna("").to_dict() == expected.fillna("").to_dict()
+
+
+def test_the_university_gets_to_its_second_round_of_offers(tmp_path, monkeypatch):
+    university = College(shutil.copytree(ROOT / "examples" / "university", tmp_path / "u"), None)
+    monkeypatch.chdir(university.folder)
+    nights = []
+    for program, *arguments in map(shlex.split, commands("examples/university/README.md")):
+        if program == "python":
+            subprocess.run([sys.executable, *arguments], check=True)
+        elif arguments == ["run"]:  # the same flow, with no server to wait for
+            university.night()
+            placed = university.table("current_placements").dropna(subset="cohort")
+            nights.append(placed.set_index("applicant_id"))
+        else:
+            university.do(*arguments)
+
+    first, second = nights
+    seats = pd.read_csv("seats.csv", index_col="programme")["seats"].to_dict()
+    assert first["cohort"].value_counts().to_dict() == seats and len(first) == 90
+    assert second["cohort"].value_counts().to_dict() == seats
+    assert set(first.index) - set(second.index) == {"U151", "U003", "U126"}
+    steps = (first["preference"] - second["preference"]).dropna()
+    assert steps.min() == 0 and (steps > 0).sum() == len(university.having("moved_up")) > 0
+    (reserve,) = university.table("current_reserve_audit").itertuples()
+    assert (reserve.seats, reserve.n_decisive) == (8, 2)
+    university.do("verify")
