@@ -54,7 +54,8 @@ def audit_offers(
     )
     is_resized = tonight.state.is_final and tonight.season.capacity != wait_list.ranked.capacity
     has_news = (
-        len(changes)
+        (tonight.offers.n_kept and wait_list.ranked.capacity.reserves)
+        or len(changes)
         or len(offered.held)
         or len(offered.faults)
         or is_resized
@@ -213,6 +214,8 @@ def _warnings(
 
 def _capacity_warnings(tonight: SeasonState, wait_list: WaitList) -> Iterator[RunWarning]:
     now, frozen = tonight.season.capacity, wait_list.ranked.capacity
+    if now.reserves and tonight.offers.n_kept:
+        yield offer_warnings.ERASED_HOLD_SEATS(n=tonight.offers.n_kept)
     if now.budget is None:
         if now != frozen:
             yield offer_warnings.SEATS_CHANGED(seats=now.seats, frozen=frozen.seats)

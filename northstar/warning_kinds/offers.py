@@ -65,3 +65,12 @@ OVER_BUDGET = kind(
     "over_offer.",
     about="season",
 )
+
+
+ERASED_HOLD_SEATS = kind(
+    "erased_hold_seats",
+    "erased people hold seats in a cohort that has reserves",
+    "Erased people hold {n:#seat}. Whether they belonged to a reserve was erased too, so they "
+    "count as open seats, and a reserve may get more than its own.",
+    about="season",
+)
