@@ -37,6 +37,11 @@ class ChoiceLists:
             names = list(others) if (n_unknown, n_ways) == (0, 1) else names
         return [name and self._known.get(self._key(name), _unquoted(name)) for name in names]
 
+    @property
+    def separators(self) -> str | None:
+        """A pattern at which all cells can be cut first, if the column has one and no name does."""
+        return _SEPARATORS.pattern if self._separators and self._most_parts == 1 else None
+
     def _parts(self, cell: str) -> Iterator[str]:
         """Yield what stands between separators, but for those inside a known name."""
         ends = [found.start() for found in _SEPARATORS.finditer(cell)] + [len(cell)]

@@ -136,14 +136,21 @@ def _split(policy: Policy, cells: pa.Array, known: list[str], *, is_closed: bool
     column = (policy.source.choices or [""])[0]
     aliases = {} if find(column, [policy.source.cohort or ""]) else _aliases(policy, column)
     meanings = {name: spell(meant) or None for name, meant in aliases.items()}
-    encoded = cells.cast(pa.string()).fill_null("").dictionary_encode()
+    cells = cells.cast(pa.string()).fill_null("")
+    splitter = ChoiceLists([*known, *aliases], cells.unique().to_pylist(), is_closed=is_closed)
+    starts = np.arange(len(cells) + 1)
+    if splitter.separators and not pc.any(pc.starts_with(cells, "[")).as_py():
+        # Nearly every list is another, but they are made of few names, which are each read once.
+        parts = pc.split_pattern_regex(cells, splitter.separators)
+        cells, starts = parts.flatten(), parts.offsets.to_numpy()
+    encoded = cells.dictionary_encode()
     distinct = encoded.dictionary.to_pylist()
-    splitter = ChoiceLists([*known, *aliases], distinct, is_closed=is_closed)
     try:
         lists = [[meanings.get(n or "", n) for n in splitter.split(cell)] for cell in distinct]
     except UnclearListError as error:
         raise DataError(f'{policy.where("source")}: in the column "{column}", {error}') from None
-    return pa.array(lists, pa.large_list(pa.string())).take(encoded.indices)
+    names = pa.array(lists, pa.large_list(pa.string())).take(encoded.indices)
+    return pa.LargeListArray.from_arrays(names.offsets.take(starts), names.values)
 
 
 def _aliases(policy: Policy, column: str) -> Mapping[str, Scalar]:
