@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Collection, Iterator
+from functools import cache
 
 import duckdb
 import numpy as np
@@ -98,12 +99,18 @@ def input_rows(policy: Policy, cohort: Validated) -> pa.Table:
     if not names:
         return pa.table({"applicant_id": pa.array([], pa.string())})
     inputs = pa.table({name: pa.array(frame[name]) for name in names})
-    with duckdb.connect() as connection:
+    with _engine().cursor() as connection:
         relation = connection.from_arrow(inputs).set_alias("inputs")
         types = json.dumps(dict(zip(names, map(str, relation.types), strict=True)))
         texts = relation.project("to_json(inputs)::VARCHAR").to_arrow_table().column(0)
     ids = text_array(frame[policy.source.id])
     return pa.table({"applicant_id": ids, "inputs": texts, "types": pa.repeat(types, len(ids))})
+
+
+@cache
+def _engine() -> duckdb.DuckDBPyConnection:
+    """Return a DuckDB with no file. Starting one for each of many cohorts would take minutes."""
+    return duckdb.connect()
 
 
 def change_check(policy: Policy, cohort: str, records: Records, places: Ints) -> ChangeCheck | None:

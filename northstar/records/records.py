@@ -22,6 +22,7 @@ from northstar.threads import FEW_ROWS
 from northstar.warehouse.sources import SourceName
 
 ROW = "(source row)"
+_READ_BY = " (read by "
 IS_TOO_FINE = "(cost is too fine)"
 PREFERENCE, CHOICE_FAULT = "(preference)", "(fault of the choice)"
 
@@ -43,7 +44,7 @@ def as_verdict(rule: str) -> str:
 
 def as_input(rule: str, column: str) -> str:
     """Return the name of the frame's column that holds what a rule was given of a column."""
-    return f"{column} (read by {rule})"
+    return f"{column}{_READ_BY}{rule})"
 
 
 @dataclass(frozen=True)
@@ -106,7 +107,8 @@ def fingerprints(cohorts: Sequence[Records]) -> list[str]:
     is_plain = len(frames) > 1 and all(
         isinstance(kind, pd.CategoricalDtype | pd.StringDtype)
         or (isinstance(kind, np.dtype) and kind.kind != "O")
-        for kind in frames[0].dtypes
+        or _is_input(name)
+        for name, kind in frames[0].dtypes.items()
     )
     if not is_plain or sum(map(len, frames)) > FEW_ROWS * len(frames):
         return [each.fingerprint() for each in cohorts]
@@ -116,11 +118,26 @@ def fingerprints(cohorts: Sequence[Records]) -> list[str]:
     )
 
 
+def _as_text(column: pd.Series) -> pd.Categorical:
+    encoded = pa.chunked_array(pa.array(column)).combine_chunks()
+    if pa.types.is_nested(encoded.type):
+        return pd.Categorical(list(map(str, encoded.to_pylist())))
+    encoded = encoded.cast(pa.string()).dictionary_encode()
+    codes = encoded.indices.fill_null(-1).to_numpy()
+    return pd.Categorical.from_codes(codes, pd.Index(encoded.dictionary.to_pylist(), dtype="str"))
+
+
+def _is_input(column: object) -> bool:
+    return _READ_BY in str(column)
+
+
 def _row_hashes(frame: pd.DataFrame) -> Ints:
     frame = frame.drop(columns=ROW)
     if frame.empty:
         return np.empty(0, dtype=np.uint64)
     frame = frame.astype({name: "str" for name in frame if is_object_dtype(frame[name])})
+    for name in filter(_is_input, frame):  # as text, which hashes alike with or without a blank
+        frame[name] = _as_text(frame[name])
     hashes: Ints = pd.util.hash_pandas_object(frame, index=False, categorize=False).to_numpy()
     return hashes
 

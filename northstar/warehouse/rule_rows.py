@@ -107,16 +107,14 @@ def eligibility_rows(
     if not positions:
         return {}
     failed = np.append(np.zeros(n_ranked, dtype=np.int64), failed_rules(policy, ineligible))
-    found = removals(groupings, failed, positions)
-    found["rule"] = [rules[at - 1][0] for at in found["position"]]
-    found["reason"] = [rules[at - 1][1].reason for at in found["position"]]
-    frames = {tables.ELIGIBILITY_AUDIT: found}
+    rows = removals(groupings, failed, positions)
+    for row in rows:
+        name, rule = rules[row["position"] - 1]
+        row |= {"rule": name, "reason": rule.reason}
+    found = {tables.ELIGIBILITY_AUDIT: pa.Table.from_pylist(rows)}
     if groupings:
-        frames[tables.GROUP_AUDIT] = pass_rates(groupings, failed)
-    return {
-        table: pa.Table.from_pandas(frame, preserve_index=False).replace_schema_metadata()
-        for table, frame in frames.items()
-    }
+        found[tables.GROUP_AUDIT] = pass_rates(groupings, failed)
+    return found
 
 
 def _amounts(units: Ints) -> pa.Array:
