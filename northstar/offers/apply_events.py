@@ -45,31 +45,26 @@ class EventApplier:
         )
         return any(applicant in each for each in known)
 
-    def take_up(self, event: CohortEvent) -> tuple[str, str] | None:
+    def take_up(self, event: CohortEvent, since: datetime | None = None) -> tuple[str, str] | None:
         """Apply an event, unless that is done already. Return the column at fault, and why.
 
         One that cannot happen is rejected for good: an answer with no offer must not answer an
         offer that is made later. It is tried again instead if it waits for a record, or if another
         of the applicant's events is set aside, which may be what makes it possible.
+        After a move up, `since` is when the first of the offers was made that it may answer.
         """
         tonight, offers, applicant = self.tonight, self.tonight.offers, event.applicant_id or ""
         if known := offers.taken_up.get(event.source_key or ""):
             return (EVENT, known.reason or "") if known.event == Event.REJECTED else None
         if not self.knows(applicant):
             return tonight.inputs.policy.source.id, "is not that of anyone with a decision"
-        is_correction = event.event == Event.CORRECTED and tonight.state.is_final
-        if is_correction and applicant not in self.sound:
-            return EVENT, "is corrected, and waits for a valid record in the applications"
+        if fault := self.why_wait(event, since):
+            return fault
+        if self.may_repeat(event):
+            return self.why_repeated(event, is_named=True)
 
-        at, earlier = event.occurred_at, self.applied.get(applicant, [])
-        if at and (why := self.why_untimely(event, at, earlier)):
-            return OCCURRED_AT, why
-        gone = [e for e in earlier if e.event == event.event and e.source_key not in self.keys]
-        if gone and not at:
-            # With no time, its words are all that tell it from one whose row has gone.
-            if any((e.actor, e.reason) == (event.actor, event.reason) for e in gone):
-                return None  # `forget` has taken someone's id out of both
-            return OCCURRED_AT, "is missing, so this may be an earlier event with its words edited"
+        at = event.occurred_at
+        is_correction = event.event == Event.CORRECTED and tonight.state.is_final
         if at and offers[applicant].has_lapsed(min(at, self.now)):
             if not self.aside.may_have_answered([applicant]):
                 self.expire(applicant)
@@ -79,11 +74,8 @@ class EventApplier:
         why = offers[applicant].why_not(event.event)
         if is_correction and not self.has_changed(applicant):
             why = "is corrected, but no value has changed; load the new record first"
-        if why and applicant in self.aside.asked:
-            return EVENT, f"{why}; it waits for their other event that is set aside"
         if why:
-            offers.add(replace(event, event=Event.REJECTED, reason=why))
-            return EVENT, why
+            return self.reject(event, why)
         if (
             event.event == Event.GRANTED
             and (days := tonight.season.today.offers.reply_days) is not None
@@ -101,6 +93,36 @@ class EventApplier:
         offers.add(event)
         return None
 
+    def reject(self, event: CohortEvent, why: str) -> tuple[str, str]:
+        if event.applicant_id in self.aside.asked:
+            return EVENT, f"{why}; it waits for their other event that is set aside"
+        event = replace(event, run_id=self.run_id, occurred_at=event.occurred_at or self.now)
+        self.tonight.offers.add(replace(event, event=Event.REJECTED, reason=why))
+        return EVENT, why
+
+    def why_wait(self, event: CohortEvent, since: datetime | None = None) -> tuple[str, str] | None:
+        """Say why an event cannot be judged tonight, if it cannot."""
+        is_correction = event.event == Event.CORRECTED and self.tonight.state.is_final
+        if is_correction and event.applicant_id not in self.sound:
+            return EVENT, "is corrected, and waits for a valid record in the applications"
+        why = event.occurred_at and self.why_untimely(event, event.occurred_at, since)
+        return (OCCURRED_AT, why) if why else None
+
+    def may_repeat(self, event: CohortEvent) -> list[CohortEvent]:
+        """With no time, only its words tell an event from those whose rows have gone: these."""
+        earlier = [] if event.occurred_at else self.applied.get(event.applicant_id, [])
+        return [e for e in earlier if e.event == event.event and e.source_key not in self.keys]
+
+    def why_repeated(self, event: CohortEvent, *, is_named: bool) -> tuple[str, str] | None:
+        """Return no fault if the event is surely the earlier one, from which `forget` took an id.
+
+        With no reason and no programme, it could as well be a new one about another programme.
+        """
+        words = [(e.actor, e.reason) for e in self.may_repeat(event)]
+        if (event.actor, event.reason) in words and (is_named or event.reason):
+            return None
+        return OCCURRED_AT, "is missing, so this may be an earlier event with its words edited"
+
     @cached_property
     def keys(self) -> set[str]:
         events = self.tonight.inputs.events
@@ -115,23 +137,28 @@ class EventApplier:
                 found[event.applicant_id].append(event)
         return found
 
-    def why_untimely(
-        self, event: CohortEvent, at: datetime, earlier: list[CohortEvent]
-    ) -> str | None:
+    def why_untimely(self, event: CohortEvent, at: datetime, since: datetime | None) -> str | None:
         if at > self.now + LEEWAY:
             return "is in the future, so the event waits"
-        offered_at = self.tonight.offers[event.applicant_id or ""].offered_at
+        offered_at = since or self.tonight.offers[event.applicant_id or ""].offered_at
         is_answer = event.event in (Event.ACCEPTED, Event.DECLINED)
         if is_answer and offered_at and at + LEEWAY < offered_at:
             return "is before the offer was made"
         overruled = (
             e.occurred_at
-            for e in earlier
+            for e in self.applied.get(event.applicant_id, [])
             if e.event in (*OVERRIDES, Event.REINSTATED) and e.occurred_at
         )
         if event.event != Event.CORRECTED and any(at + LEEWAY < each for each in overruled):
             return "is before an override that has been applied"
         return None
+
+    def is_to_correct(self, applicant: str) -> bool:
+        """Say whether the applicant has a record here that has changed, or is not valid."""
+        if applicant in self.sound:
+            return self.has_changed(applicant)
+        inputs = self.tonight.inputs
+        return bool((inputs.records.frame[inputs.policy.source.id] == applicant).any())
 
     def has_changed(self, applicant: str) -> bool:
         """Say whether a valid record that is to be corrected differs from what counts."""

@@ -77,8 +77,7 @@ def _offer(results: Results, policy: Policy, runs: list[RunSummary]) -> None:
     ]
     offers = RoundOffers(programmes, utc_now())
     offers.tidy()
-    wait_lists = offers.wait_lists()
-    offers.offer(wait_lists, offers.due(wait_lists, {}, {}))
+    offers.fill(lambda wait_lists: offers.due(wait_lists, {}, {}))
     results.ledger.append([event for each in programmes for event in each.offers.added])
 
 

@@ -103,10 +103,10 @@ def _due(
     may_rise = {each for each in aside.asking(Event.CORRECTED) if offers[each].status == "waiting"}
     may_return = {
         each
-        for each in aside.asking(Event.REINSTATED) & wait_list.row_of.keys()
+        for each in aside.asking(Event.REINSTATED)
         if due
         and not offers[each].why_not(Event.REINSTATED)
-        and wait_list.place[wait_list.row_of[each]] < wait_list.place[due[-1]]
+        and wait_list.may_precede(each, max(due, key=lambda row: wait_list.place[row]))
     }
     if due and (rivals := (may_rise - is_due) | may_return):
         due, held = season.due(wait_list, offers, n_kept=len(rivals)), dict.fromkeys(rivals, "seat")

@@ -15,6 +15,7 @@ from northstar.offers.season import (
     Season,
     cohorts_with_offers,
     corrected_values,
+    taken_by_retired,
 )
 from northstar.offers.status import CohortOffers
 from northstar.offers.wait_list import Corrected
@@ -36,6 +37,8 @@ class SeasonState:
     offers: CohortOffers = field(repr=False)
     corrected: Corrected = field(repr=False)
     fingerprint: str
+    # In a round, the keys of the events that programmes took up which have been retired since.
+    taken_elsewhere: frozenset[str] = field(default=frozenset(), repr=False)
 
     @property
     def is_to_correct(self) -> Flags:
@@ -93,6 +96,7 @@ def pull_seasons(
         if is_same and cohorts_with_offers(results)[1].isdisjoint(run.key for run in runs):
             return []
         wanted = (*RANKED, tables.GROUP_AUDIT)
+        elsewhere = taken_by_retired(results) if today.has_choices else {}
         return [
             SeasonState(
                 inputs=own,
@@ -103,6 +107,7 @@ def pull_seasons(
                 offers=results.ledger.offers(run.cohort),
                 corrected=corrected_values(results, run),
                 fingerprint=fingerprint,
+                taken_elsewhere=frozenset(elsewhere),
             )
             for own, outcome, run, fingerprint in zip(
                 inputs, outcomes, standing, fingerprints, strict=True

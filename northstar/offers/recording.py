@@ -14,6 +14,7 @@ from northstar.errors import DataError, NorthstarError, counted
 from northstar.offers.deadlines import local_time
 from northstar.offers.event_owners import claim, own_events
 from northstar.offers.events_table import KEY, LEEWAY, as_events, named_cohorts, read_events
+from northstar.offers.season import taken_by_retired
 from northstar.offers.status import CohortOffers, Offer
 from northstar.policy import Policy
 from northstar.publishing.changing import changing
@@ -39,44 +40,47 @@ def record(policy: Policy, out: Transcript, event: CohortEvent) -> Result:
     """Note an event for the next run to apply, and warn if it cannot happen as things are."""
     at = event.occurred_at or utc_now()
     with changing(policy, out, is_note=True) as results:
-        key, offer = _store_event(results, policy, replace(event, occurred_at=at))
+        key, offers = _store_event(results, policy, replace(event, occurred_at=at))
+    offer = next((each for each in offers if each.is_live), offers[0])
+    standing = [offer, *(each for each in offers if each.status == "moved_up")]
+    first_offered = min((each.offered_at for each in standing if each.offered_at), default=None)
     who = f'"{event.applicant_id}"' + (f' of cohort "{key}"' if key else "")
     when = f" on {local_time(policy, at)}" if event.occurred_at else ""
     out.say(f"Recorded {who} as {event.event}{when}. The next run applies it.")
     is_answer = event.event in (Event.ACCEPTED, Event.DECLINED)
+    is_carried = event.event == Event.ACCEPTED and offer.status == "moved_up"
     if is_answer and offer.expires_at and offer.has_lapsed(at):
         out.warn(
             f"The offer was to be answered by {local_time(policy, offer.expires_at)}, so the next "
             "run will let it expire and reject this answer. If the answer came in time, record it "
             "again before that run, with --at and the time when it came."
         )
-    elif (key or is_answer) and (why_not := offer.why_not(event.event)):
+    elif (key or is_answer) and not is_carried and (why_not := offer.why_not(event.event)):
         out.warn(
             f"The event {why_not}, as of the last run. If that still holds, it is quarantined."
         )
-    elif is_answer and offer.offered_at and at + LEEWAY < offer.offered_at:
-        made = local_time(policy, offer.offered_at)
+    elif is_answer and first_offered and at + LEEWAY < first_offered:
+        made = local_time(policy, first_offered)
         out.warn(f"The offer was only made on {made}, so the next run will set this answer aside.")
     return out.result()
 
 
 def _store_event(
     results: Results, policy: Policy, event: CohortEvent
-) -> tuple[CohortKey | None, Offer]:
-    """Store an event, whose cohort may be blank. Return that, and the applicant's offer."""
+) -> tuple[CohortKey | None, list[Offer]]:
+    """Store an event, whose cohort may be blank. Return that, and the applicant's offers."""
     applicant = event.applicant_id or ""
     theirs = _cohorts_of(results, policy, applicant, event.cohort)
     offers = [
         CohortOffers(results.ledger.timeline(each.name, applicant))[applicant] for each in theirs
     ]
-    offer = next((each for each in offers if each.is_live), offers[0])
     # In a round, the run finds the programme of an event that names none.
     key = None if policy.has_choices and not event.cohort else theirs[0]
     if (
         key is None
         and event.event in OVERRIDES
         and len(theirs) > 1
-        and not (offer.is_live and event.event == Event.REVOKED)
+        and not (any(each.is_live for each in offers) and event.event == Event.REVOKED)
     ):
         raise NorthstarError(f'"{applicant}" has {len(theirs)} choices. Name one with --cohort.')
     row: dict[str, str | None] = {policy.source.id: applicant}
@@ -86,7 +90,7 @@ def _store_event(
     rows = pa.table({name: pa.array([text], pa.string()) for name, text in texts.items()})
     rows = rows.add_column(len(row) + 1, OCCURRED_AT, pa.array([event.occurred_at]))
     store_events(results, policy, rows, replace_table=False, again=True)
-    return key, offer
+    return key, offers
 
 
 def store_events(
@@ -168,7 +172,8 @@ def unapplied(results: Results, policy: Policy) -> dict[CohortKey, list[str]]:
     }
     named = named_cohorts(policy, events)
     if policy.has_choices and taken:  # whose events are all listed under its first programme
-        taken = {min(taken): {key: each for own in taken.values() for key, each in own.items()}}
+        ledgers = [*taken.values(), taken_by_retired(results)]
+        taken = {min(taken): {key: each for own in ledgers for key, each in own.items()}}
         named = pd.Series(min(taken).name, index=named.index)
     for key, known in taken.items():
         rows = events.frame[named == key.name].dropna(subset=EVENT)

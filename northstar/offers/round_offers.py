@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
@@ -85,6 +85,8 @@ class RoundOffers:
 
         With `only_new`, just those to which nothing has happened yet: one may be reinstated.
         """
+        if applicant not in self.programmes[at].season.preferences:
+            return  # it is from before a reopening, and no longer among their choices
         for lower in self.below(applicant, at):
             offers = self.programmes[lower].offers
             is_spared = only_new and applicant in offers.by_applicant
@@ -175,8 +177,20 @@ class RoundOffers:
             for own, each in zip(found, wait_lists, strict=True)
         ]
 
-    def offer(self, wait_lists: Sequence[WaitList], due: Sequence[list[int]]) -> None:
-        """Make the offers that are `due`, and move up whoever held another."""
+    def fill(self, due: Callable[[list[WaitList]], list[list[int]]]) -> list[WaitList]:
+        """Make the offers that are `due`, and return the wait lists that are left."""
+        wait_lists, is_full = self.wait_lists(), False
+        while not is_full:
+            is_full = self._offer(wait_lists, due(wait_lists))
+            wait_lists = self.wait_lists(wait_lists)
+        return wait_lists
+
+    def _offer(self, wait_lists: Sequence[WaitList], due: Sequence[list[int]]) -> bool:
+        """Make offers, and move up whoever held another. Say if all seats that they left are taken.
+
+        The matching knows nothing of the seat of someone who is not ranked there, as by a grant.
+        """
+        is_full = True
         for at, (each, wait_list, rows) in enumerate(
             zip(self.programmes, wait_lists, due, strict=True)
         ):
@@ -185,3 +199,5 @@ class RoundOffers:
             for applicant, old in held.items():
                 if old is not None:
                     self.move_up(applicant, old, at)
+                    is_full &= applicant in wait_lists[old].row_of
+        return is_full

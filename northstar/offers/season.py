@@ -152,6 +152,13 @@ def corrected_values(results: Results, run: RunSummary) -> Corrected:
     return corrected
 
 
+def taken_by_retired(results: Results) -> dict[str, CohortEvent]:
+    """Return the rows of the events table that are in the ledgers of retired cohorts."""
+    retired = [key for key, state in results.ledger.states().items() if state.phase == "retired"]
+    ledgers = (results.ledger.offers(key.name).taken_up for key in retired)
+    return {key: event for each in ledgers for key, event in each.items()}
+
+
 def cohorts_with_offers(results: Results) -> tuple[set[CohortKey], set[CohortKey]]:
     """Return the cohorts that have had a season, and those with an offer that is due to expire."""
     if not results.exist:

@@ -15,7 +15,7 @@ from northstar.errors import listed
 _WAITS = {
     "expiry": "Overdue offers stay open for {}, whose answer may be set aside.",
     "offer": "New offers wait at {}, whose withdrawal or revocation is set aside.",
-    "seat": "A free seat is kept for {}, whose correction or reinstatement is set aside.",
+    "seat": "A free seat is kept for {}, who may have a claim to it by an event that is set aside.",
 }
 _MOST_NAMED = 50
 

@@ -24,7 +24,7 @@ STEPS: dict[Event, tuple[tuple[Status, ...], Status]] = {
     Event.EXPIRED: (("offered",), "expired"),
     Event.VOIDED: (("offered",), "waiting"),
     Event.ACCEPTED: (("offered",), "accepted"),
-    Event.DECLINED: (LIVE, "declined"),
+    Event.DECLINED: ((*LIVE, "moved_up"), "declined"),
     Event.WITHDRAWN: (tuple(each for each in _ALL if each != "withdrawn"), "withdrawn"),
     Event.GRANTED: (tuple(each for each in _ALL if each not in LIVE), "offered"),
     Event.REVOKED: ((*LIVE, "waiting"), "revoked"),

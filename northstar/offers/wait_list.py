@@ -110,6 +110,13 @@ class WaitList:
         """The order by `place`, in which offers go out."""
         return replace(self.order, rank=ranks_of(np.argsort(self.place)))
 
+    def may_precede(self, applicant: str, row: int) -> bool:
+        """Say whether someone's turn could come before a row's, by their place or a reserve."""
+        if (own := self.row_of.get(applicant)) is None:
+            return False
+        is_member = any(each[own] for each in self.now.terms.members)
+        return bool(is_member or self.place[own] < self.place[row])
+
     def cost_of(self, applicant: str) -> Decimal | None:
         """Return what an applicant asks for, if that is known."""
         if COST not in self.fields or (row := self.row_of.get(applicant)) is None:
