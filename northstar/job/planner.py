@@ -4,10 +4,8 @@ import hashlib
 import shlex
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from datetime import date
 from functools import cached_property
 
-import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -19,33 +17,27 @@ from northstar.cohorts.keys import CohortKey
 from northstar.cohorts.near_duplicates import People, is_slip_of
 from northstar.cohorts.state import CohortState
 from northstar.errors import DataError, NorthstarError, RunWarning
+from northstar.job.final_planner import FinalPlanner, left_unchanged
 from northstar.job.plan import (
     Attempt,
-    LateAttempt,
     OpenAttempt,
     SeasonInputs,
-    as_unchanged,
     capacity_for,
     changed_inputs,
 )
 from northstar.job.stored_cohorts import StoredCohorts
 from northstar.offers.events_table import KEY, cells, named_cohorts
-from northstar.policy import Policy
-from northstar.policy.expressions import reads_clock
 from northstar.policy.fingerprint import policy_fingerprint
-from northstar.policy.freezing import frozen_policy
 from northstar.policy.review import review_warnings
 from northstar.publishing.source_columns import unpublished
 from northstar.records.applicants import text_array
 from northstar.records.eligibility import require_someone_left, rule_warnings
-from northstar.records.frozen_choices import against_frozen
-from northstar.records.intake import Intake, intake_warnings, read_intake, unranked_warnings
+from northstar.records.intake import Intake, intake_warnings, unranked_warnings
 from northstar.records.records import Records
-from northstar.runs import Outcome, RunSummary, answers
+from northstar.runs import RunSummary
 from northstar.warehouse.results import open_results
 from northstar.warehouse.rows import stored_matrix
-from northstar.warehouse.sources import EVENT, read_source
-from northstar.warehouse.views import current
+from northstar.warehouse.sources import EVENT
 from northstar.warning_kinds.cohorts import COHORT_IS_FINAL, ONE_RUN_CAPACITY
 from northstar.warning_kinds.history import OWN_DECISIONS_IN_HISTORY
 from northstar.warning_kinds.values import LOAD_AGAIN
@@ -57,17 +49,11 @@ class Planner:
     intake: Intake
     history: Records | None
     events: Records | None
-    _frozen: dict[CohortKey, tuple[Policy, Intake]] = field(default_factory=dict)
-    _read: dict[tuple[str, date], tuple[Policy, Intake, list[RunWarning]]] = field(
-        default_factory=dict
-    )
-    _told: dict[CohortKey, Outcome] = field(default_factory=dict)
     _names: dict[int, list[str]] = field(default_factory=dict)  # of each intake's cohorts
-    _rankings: dict[str, RunSummary] = field(default_factory=dict)
 
     def attempts(self, due: list[CohortKey]) -> list[Attempt]:
         """Plan each cohort. If one programme of a round is to be ranked, all are."""
-        self._read_final(due)
+        self._finals.read_all(due)
         found = [self.attempt(key) for key in due]
         if self.stored.policy.has_choices and any(isinstance(each, OpenAttempt) for each in found):
             found = [
@@ -83,17 +69,6 @@ class Planner:
             for each in found
         ]
 
-    def _read_final(self, due: list[CohortKey]) -> None:
-        """Read at once what planning needs of each final cohort."""
-        stored = self.stored
-        if stored.request.is_what_if or not (final := stored.in_phase("final").intersection(due)):
-            return
-        self._told.update(
-            stored.read_each(final, tables.DECISIONS, tables.INELIGIBLE, tables.QUARANTINE)
-        )
-        with open_results(stored.policy) as results:
-            self._rankings.update(results.by_id(stored.standing[key].ranking_id for key in final))
-
     def attempt(self, key: CohortKey, *, is_due: bool = False) -> Attempt:
         attempt = self.stored.begin(key)
         state = self.stored.states.get(key, CohortState(key))
@@ -106,7 +81,7 @@ class Planner:
             return failed(attempt, error)
 
     def season(self, key: CohortKey) -> SeasonInputs:
-        policy, intake = self._frozen.get(key) or (
+        policy, intake = self._finals.frozen.get(key) or (
             self.stored.policy.for_cohort(key.name),
             self.intake,
         )
@@ -241,7 +216,7 @@ class Planner:
             if standing.inputs == run.inputs and not (
                 request.is_forced or request.is_what_if or is_due
             ):
-                return _unchanged(attempt, standing, *self._unranked)
+                return left_unchanged(attempt, standing, *self._unranked)
             run = replace(
                 run, changed_inputs=changed_inputs(standing, run) or ("round" if is_due else None)
             )
@@ -315,88 +290,14 @@ class Planner:
             )
         is_pushed = request.is_forced or request.capacity.is_given
         reminder = [is_final] if is_pushed else []
-        last = self.stored.latest.get(key, standing)
-        if last.status == "unchanged" and last.previous_run_id == standing.run_id:
-            # It may have looked at newer records, and found nothing in them to store.
-            standing = replace(standing, cohort_fingerprint=last.cohort_fingerprint)
         if (id_column := today.source.id) not in self.intake.nobody.frame:
             raise DataError(f'Table "{self.intake.nobody.table}" has no column "{id_column}".')
-        policy, intake, doubts = self._as_frozen(standing)
-        policy = policy.for_cohort(key.name)
-        self._frozen[key] = policy, intake
-        unchanged = _unchanged(attempt, standing, *reminder, *self._unranked, *doubts)
-        told = self._told[key]
-        decided = pd.Index(answers(told)["applicant_id"].to_pandas())
-        records = intake.of(key).without_cost() if standing.budget is None else intake.of(key)
-        is_undecided = decided.get_indexer(records.frame[id_column]) < 0
-        aside = told[tables.QUARANTINE].filter(pc.field("source") == "applications")
-        is_gone = records.frame.empty and not policy.has_choices
-        if is_gone or not (is_undecided.any() or len(aside) or intake.without_cohort):
-            return unchanged
+        return self._finals.attempt(attempt, standing, reminder, self._unranked)
 
-        run = replace(
-            unchanged.run,
-            status="failed",
-            policy_text=standing.policy_text,
-            versions=attempt.run.versions,
-            frozen_run_id=standing.ranking_id,
-            cohort_fingerprint=intake.fingerprint(key) + self._round,
-            policy_fingerprint=policy_fingerprint(policy),
-        )
-        # Those in quarantine are undecided every night. That is news only under other rules.
-        undecided = records.frame[id_column][is_undecided].dropna()
-        is_anyone_new = not undecided.isin(aside["applicant_id"].to_pylist()).all()
-        news = {
-            "cohort": is_anyone_new or run.cohort_fingerprint != standing.cohort_fingerprint,
-            "policy": run.policy_fingerprint != standing.policy_fingerprint,
-            "version": run.versions != standing.versions,
-        }
-        if not any(news.values()):
-            return unchanged
-        run = replace(run, changed_inputs=", ".join(name for name in news if news[name]))
-        return LateAttempt(
-            policy=policy,
-            request=request,
-            run=run,
-            warnings=(*self._unranked, *doubts),
-            records=records,
-            is_undecided=is_undecided,
-            final=self.stored.read(standing),
-        )
-
-    def _as_frozen(self, standing: RunSummary) -> tuple[Policy, Intake, list[RunWarning]]:
-        """Return a final cohort's policy, and the applications as that reads them, with doubts."""
-        stored, today, intake = self.stored, self.stored.policy, self.intake
-        if (ranking := self._rankings.get(standing.ranking_id or "")) is None:
-            raise NorthstarError(f'"{today.name}" has no run with the id "{standing.ranking_id}".')
-        ranked_on = ranking.started_at.date()
-        if found := self._read.get((standing.policy_text, ranked_on)):
-            return found
-        with open_results(today) as results:
-            policy = frozen_policy(standing.policy_text, ranked_on, today)
-            is_dated = any(reads_clock(each.sql) for each in policy.features.values() if each.sql)
-            if standing.key not in intake.cohorts:
-                return policy, intake, []
-            if is_dated or _read_as(policy) != _read_as(today):
-                table = read_source(results.connection, policy, "applications")
-                intake = read_intake(policy, table, stored.states, stored.forgotten, self.history)
-            doubts: list[RunWarning] = []
-            if policy.has_choices:
-                query = f"FROM {results.schema[current(tables.CHOICES)]} WHERE policy = ?"
-                frozen = results.connection.sql(query, params=[today.name]).to_arrow_table()
-                intake, doubts = against_frozen(policy, intake, frozen.to_pandas())
-        return self._read.setdefault((standing.policy_text, ranked_on), (policy, intake, doubts))
-
-
-def _read_as(policy: Policy) -> tuple[object, ...]:
-    """Return what of a frozen policy shapes the reading of records. The rules' order counts."""
-    rules, selection = list(policy.conditions.items()), policy.selection
-    return policy.features, policy.protected, rules, policy.tie_breaks, selection.cost
+    @cached_property
+    def _finals(self) -> FinalPlanner:
+        return FinalPlanner(self.stored, self.intake, self.history, self._round)
 
 
 def failed(attempt: Attempt, error: NorthstarError) -> Attempt:
     return replace(attempt, run=replace(attempt.run, error=str(error)))
-
-
-def _unchanged(attempt: Attempt, standing: RunSummary, *warnings: RunWarning) -> Attempt:
-    return replace(attempt, run=as_unchanged(attempt.run, standing), warnings=warnings)
