@@ -76,11 +76,11 @@ def pull_seasons(
         ):
             if event.event not in (Event.DECIDED, Event.EXTENDED, Event.AUDITED, Event.EXPORTED):
                 acts[event.cohort].append(event.event_number)
-        standing = [
-            run if run.can_stand else results.run(run.previous_run_id or "") for run in runs
-        ]
+        stood = results.by_id(run.previous_run_id for run in runs if not run.can_stand)
+        standing = [run if run.can_stand else stood[run.previous_run_id or ""] for run in runs]
+        events = _events_part(inputs[0])  # which the programmes of a round share
         fingerprints = [
-            _fingerprint(today, *each, acts[each[1].cohort])
+            _fingerprint(today, *each, acts[each[1].cohort], events)
             for each in zip(inputs, standing, strict=True)
         ]
         last = dict(
@@ -115,16 +115,27 @@ def pull_seasons(
         ]
 
 
+def _events_part(inputs: SeasonInputs) -> str | None:
+    if inputs.events is None:
+        return None
+    n_ahead = int((inputs.events.frame[OCCURRED_AT] > utc_now() + LEEWAY).sum())
+    return _hashed(inputs.events.fingerprint(), inputs.cohorts, n_ahead)
+
+
 def _fingerprint(
-    today: Policy, inputs: SeasonInputs, standing: RunSummary, acts: list[int | None]
+    today: Policy,
+    inputs: SeasonInputs,
+    standing: RunSummary,
+    acts: list[int | None],
+    events: str | None,
 ) -> str:
-    sources = [each.fingerprint() for each in (inputs.records, inputs.events) if each]
     rules = [
         today.offers,
         today.capacity_of(standing.cohort).key,
         policy_fingerprint(inputs.policy),
     ]
-    known = inputs.cohorts if inputs.events else None
-    n_ahead = inputs.events and (inputs.events.frame[OCCURRED_AT] > utc_now() + LEEWAY).sum()
-    shaping = repr([standing.run_id, acts, sources, rules, known, n_ahead, __version__])
-    return hashlib.sha256(shaping.encode()).hexdigest()[:32]
+    return _hashed(standing.run_id, acts, inputs.records.fingerprint(), events, rules, __version__)
+
+
+def _hashed(*parts: object) -> str:
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:32]
