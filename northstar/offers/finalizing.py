@@ -5,6 +5,7 @@ from pathlib import Path
 from northstar import tables
 from northstar.cohorts.changes import Changes, change_rows, count_changes
 from northstar.cohorts.events import CohortEvent, Event
+from northstar.cohorts.state import CohortState
 from northstar.errors import NorthstarError, counted
 from northstar.job.stale_cohorts import stale_cohorts
 from northstar.offers import old_letters
@@ -30,7 +31,7 @@ def finalize(
     stale = stale_cohorts(policy, cohort)
     with changing(policy, out) as results:
         (stood,) = results.choose(cohort=cohort)
-        if frozen := freeze(results, cohort, run_id, reason):
+        if frozen := freeze(results, stood, results.ledger.state(cohort), run_id, reason):
             offer_seats(results, with_capacities(results.connection, policy), frozen)
         run = frozen or stood
         latest = results.latest()[run.key]
@@ -71,7 +72,8 @@ def finalize(
 
 def freeze(
     results: Results,
-    cohort: str,
+    standing: RunSummary,
+    state: CohortState,
     run_id: str | None,
     reason: str | None,
     *,
@@ -81,8 +83,6 @@ def freeze(
 
     The user `can_choose` an earlier run, but for a round, whose runs go together.
     """
-    (standing,) = results.choose(cohort=cohort)
-    state = results.ledger.state(cohort)
     run = standing if run_id is None else _run_to_freeze(results, standing, run_id)
     if state.is_final and run.run_id in (standing.run_id, standing.frozen_run_id):
         return None
@@ -104,9 +104,8 @@ def offer_seats(results: Results, policy: Policy, run: RunSummary) -> None:
     results.ledger.append(offers.added)
 
 
-def void_unanswered(results: Results, cohort: str, reason: str) -> int:
+def void_unanswered(results: Results, name: str, reason: str) -> int:
     """Put back on the wait list those whose offer is unanswered, and return how many."""
-    name = results.ledger.state(cohort).key.name
     offers, actor = results.ledger.offers(name), login()
     for applicant in [
         each for each, offer in offers.by_applicant.items() if offer.status == "offered"
@@ -120,9 +119,9 @@ def void_unanswered(results: Results, cohort: str, reason: str) -> int:
     return len(offers.added)
 
 
-def live_offers(results: Results, cohort: str) -> set[str]:
+def live_offers(results: Results, name: str) -> set[str]:
     """Return who has an offer that is open or accepted."""
-    offers = results.ledger.offers(results.ledger.state(cohort).key.name)
+    offers = results.ledger.offers(name)
     return {applicant for applicant, offer in offers.by_applicant.items() if offer.is_live}
 
 
@@ -182,8 +181,8 @@ def reopen(
     with changing(policy, out) as results:
         state = results.ledger.state(cohort)
         results.ledger.note(Event.REOPENED, state.key.name, state.standing_run_id, reason)
-        n_voided = void_unanswered(results, cohort, reason or "") if void_offers else 0
-        live = live_offers(results, cohort)
+        n_voided = void_unanswered(results, state.key.name, reason or "") if void_offers else 0
+        live = live_offers(results, state.key.name)
         old = outdated_letters(results, policy, state.key.name, live)
     out.say(f'Cohort "{state.key}" is open again. The next run may flip its decisions.')
     if n_voided:
@@ -203,8 +202,8 @@ def retire(
         state = results.ledger.state(cohort)
         stood = results.standing().get(state.key)
         if void_offers:
-            void_unanswered(results, cohort, reason or "")
-        if state.phase == "open" and (live := live_offers(results, cohort)):
+            void_unanswered(results, state.key.name, reason or "")
+        if state.phase == "open" and (live := live_offers(results, state.key.name)):
             raise NorthstarError(
                 f'The cohort "{state.key}" has {counted(len(live), "live offer")}. If none was '
                 "sent out, add --void-offers and --reason. Otherwise record each as revoked or "

@@ -24,7 +24,9 @@ def finalize_all(policy: Policy, out: Transcript, reason: str | None) -> Result:
         runs, states = results.choose(), results.ledger.states()
         frozen = [run for run in runs if not states[run.key].is_final]
         for run in frozen:
-            finalizing.freeze(results, run.cohort, None, reason, can_choose=not policy.has_choices)
+            finalizing.freeze(
+                results, run, states[run.key], None, reason, can_choose=not policy.has_choices
+            )
         _offer(
             results,
             with_capacities(results.connection, policy),
