@@ -108,6 +108,7 @@ class Office(RuleBasedStateMachine):
 
     @rule(term=SPELLINGS, size=st.integers(0, 12), ties=st.sampled_from(["lottery", "exclude"]))
     def edit_the_policy(self, term, size, ties):
+        ties = "lottery" if self.scheme.reserved else ties
         text = POLICY.replace("seats = 10", f'{self.scheme.selection}\nties = "{ties}"')
         text += f'{self.scheme.sections}\n[cohorts."{term}"]\n{self.scheme.capacity(size)}\n'
         text += "[validation]\nmax_quarantine_share = 0.5"

@@ -15,6 +15,7 @@ class Seats:
 
     selection = "seats = 5"
     sections = ""
+    reserved = 0  # seats of each cohort
 
     def capacity(self, size):
         """Return a cohort's section, for a size from 0 to 12."""
@@ -44,6 +45,35 @@ class Seats:
             seats = max(frozen, season.school.policy.capacity_of(cohort).seats)
             n_live = sum(row.status in LIVE and not is_on_top(row) for row in theirs)
             assert n_live <= math.floor(seats * (1 + season.over_offer)), "too many offers"
+
+
+class Reserves(Seats):
+    """One seat is reserved. Membership goes by the id, which no correction changes."""
+
+    reserved = 1
+    sections = """
+        [reserves.rural]
+        sql = "rural = 'yes'"
+        seats = 1
+        basis = "Senate resolution 14"
+    """
+
+    def capacity(self, size):
+        return f"seats = {max(size, self.reserved)}"
+
+    def columns(self, n):
+        return {"rural": ["no" if place % 4 else "yes" for place in range(n)]}
+
+    def check_new_offers(self, season, cohort, theirs, new):
+        def is_member(row):
+            return int(row.applicant_id[-2:]) % 4 == 0
+
+        for row in new:
+            passed = passed_over(row, theirs)
+            assert not any(map(is_member, passed) if is_member(row) else passed), "one was skipped"
+            season.done["through a reserve"] += bool(passed)
+        statuses = {row.status for row in theirs if is_member(row)}
+        assert "waiting" not in statuses or statuses.intersection(LIVE), "the reserve fell short"
 
 
 class Budget(Seats):

@@ -7,12 +7,13 @@ from functools import partial
 import pytest
 
 from tests.cohorts.office import Office, explore, tour
-from tests.cohorts.schemes import Budget, Seats
+from tests.cohorts.rounds import Round
+from tests.cohorts.schemes import Budget, Reserves, Seats
 from tests.cohorts.season import Season
 from tests.cohorts.slips import walk
 from tests.processes import doomed_runs
 
-SCHEMES = {"seats": Seats(), "skip": Budget("skip"), "stop": Budget("stop")}
+SCHEMES = {"seats": Seats(), "skip": Budget("skip"), "stop": Budget("stop"), "reserves": Reserves()}
 # A short random walk meets few of the rules, so CI takes fixed tours, and `make soak` the walks.
 OFFICE = [
     ("begin",),
@@ -35,6 +36,21 @@ SEASON = [
     ("load_and_run", "fall", 2, 900),
     ("prune",),
 ]
+ANSWERS = [("accepted", place, place % 2) for place in range(7)]
+ROUND = [
+    ("begin", 1),
+    ("a_day_and_a_night", [*ANSWERS, ("declined", 0, False), ("corrected", 40, False)], 3),
+    ("come_late_and_resize", 2, "law", 5),
+    ("rank_anew", False),
+]
+MISHAPS = [
+    ("back_up",),
+    ("a_day_and_a_night", [("declined", 6, True), ("granted", 9, True)], 1),
+    ("come_late_and_resize", 1, "maths", 2),
+    ("restore",),
+    ("forget", 3),
+    ("rank_anew", True),
+]
 
 
 @pytest.mark.slow
@@ -45,12 +61,42 @@ def test_a_tour_of_an_office():
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "scheme", ["skip", *(pytest.param(each, marks=pytest.mark.soak) for each in ("seats", "stop"))]
+    "scheme",
+    [
+        "skip",
+        *(pytest.param(each, marks=pytest.mark.soak) for each in ("seats", "stop", "reserves")),
+    ],
 )
 def test_a_tour_of_a_season(scheme):
     done = tour(Season, SCHEMES[scheme], SEASON)
     assert done.keys() > {"offers", "expired", "late run"}
     assert ("skipped" in done) == (scheme == "skip")
+
+
+@pytest.mark.slow
+@pytest.mark.unpublished
+def test_a_tour_of_a_round():
+    done = tour(Round, SCHEMES["reserves"], ROUND)
+    assert done.keys() >= {"expired", "through a reserve", "ranked anew"}
+
+
+@pytest.mark.slow
+@pytest.mark.soak
+@pytest.mark.parametrize("scheme", ["seats", "reserves"])
+def test_a_tour_of_a_round_with_mishaps(scheme):
+    with doomed_runs() as doomed:
+        done = tour(partial(Round, doomed=doomed), SCHEMES[scheme], [ROUND[0], *MISHAPS])
+    assert done.keys() >= {"killed", "restored", "ranked anew"}
+
+
+@pytest.mark.slow
+@pytest.mark.soak
+@pytest.mark.parametrize("scheme", ["seats", "reserves"])
+def test_long_walks_of_a_round_with_kills(scheme):
+    with doomed_runs() as doomed:
+        done = explore(partial(Round, doomed=doomed), SCHEMES[scheme], 3, 6, 15)
+    print(dict(done.most_common()))
+    assert done.keys() > {"killed", "expired", "moved up, offered"}
 
 
 @pytest.mark.slow
