@@ -129,12 +129,15 @@ def _late_warning(
 ) -> RunWarning:
     if ranked.only_queues_late:
         return LATE_IN_QUEUE(n=n)
-    policy, uncovered = attempt.policy, "baselines, capacity curve"
+    policy = attempt.policy
     fate = "come on top of the capacity" if policy.offers.late == "cutoff" else "queue for a seat"
     if ranked.capacity.budget is not None:
         fate = "queue for what is left of the budget"
+    parts = ["baselines", "capacity curve", "drift"] if policy.has_history else ["capacity curve"]
     if policy.protected and not is_grouped:
-        uncovered = f"group audit, {uncovered}"
+        parts.insert(0, "group audit")
+    *others, last = parts
+    uncovered = f"{', '.join(others)} and {last} leave" if others else f"{last} leaves"
     return LATE_APPLICANTS(n=n, n_selected=n_selected, fate=fate, uncovered=uncovered)
 
 

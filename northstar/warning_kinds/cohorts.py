@@ -70,8 +70,7 @@ LATE_APPLICANTS = kind(
     "late_applicants",
     "some were judged by a frozen cutoff",
     "{n:#late applicant}, judged by the frozen cutoff: {n_selected:,} selected, who {fate}. The "
-    "{uncovered} and drift leave late applicants out. A new round needs a cohort, or a policy "
-    "name, of its own.",
+    "{uncovered} late applicants out. A new round needs a cohort, or a policy name, of its own.",
     about="night",
 )
 LATE_IN_QUEUE = LATE_APPLICANTS.worded(
