@@ -69,7 +69,10 @@ def decide(policy: Policy, plan: Plan) -> list[Outcome]:
     in_order = [outcomes[each.run.key] for each in plan.attempts]
     if policy.has_choices:
         in_order = together(in_order)
-    return [each if each.run.status == "failed" else with_findings(each) for each in in_order]
+    n_audits = len(in_order) if policy.has_choices else 1
+    return [
+        each if each.run.status == "failed" else with_findings(each, n_audits) for each in in_order
+    ]
 
 
 def _prepare(policy: Policy, plan: Plan, stack: ExitStack) -> _Shared:

@@ -49,6 +49,6 @@ def _offer_round(inputs: list[SeasonInputs], outcomes: list[Outcome]) -> list[Ou
     ]
     offered = make_round_offers(tonights, [each.run.run_id for each in outcomes], events, records)
     return [
-        audit_offers(tonight, own, None if at else events, outcome)
+        audit_offers(tonight, own, None if at else events, outcome, len(outcomes))
         for at, (tonight, own, outcome) in enumerate(zip(tonights, offered, outcomes, strict=True))
     ]

@@ -39,6 +39,7 @@ class Grouping:
     is_intersection: bool = False
     is_rebanded: bool = False  # the bands that were asked for held everyone in one
     is_guessed: bool = False  # numbers were cut into bands, though they may be codes
+    n_audits: int = 1  # that are read together, and so divide the 5% of false alarms
 
     def among(self, rows: Flags) -> Self:
         """Return the same groups, of some applicants alone."""
@@ -71,6 +72,11 @@ class Grouping:
         is_known = (self.n > 0) & (np.arange(len(self.n)) < len(self.n) - 1)
         common: Flags = is_known & is_common(self.n, self.n[is_known].sum())
         return common if common.any() else is_known
+
+
+def of_programme(groupings: Sequence[Grouping], n_programmes: int) -> list[Grouping]:
+    """Return them for one of a round's programmes, which divide half of its false alarms."""
+    return [replace(each, n_audits=2 * n_programmes) for each in groupings]
 
 
 def default_bands(history: Attribute) -> tuple[float, ...] | None:
@@ -148,6 +154,7 @@ def group_rows(
 
     `share` is the part of the 5% of false alarms that these groups may spend between them.
     """
+    share /= max((each.n_audits for each in groupings), default=1)
     test, widths = gap_test(groupings, is_selected, share), [len(each.n) for each in groupings]
     counts = [np.bincount(each.codes[is_selected], minlength=len(each.n)) for each in groupings]
     contest, ends = Contest.of(groupings, counts), np.cumsum(widths)

@@ -80,7 +80,9 @@ class Finding:
         )
 
 
-_METHODS = tables.METHOD_NAMES | {"offers": "Offers"}
+# The findings on a round as a whole, which its first programme's run holds.
+ROUND_METHODS = {"placed": "Places in the round", "first_choice": "First choices"}
+_METHODS = tables.METHOD_NAMES | {"offers": "Offers"} | ROUND_METHODS
 
 
 @dataclass(frozen=True)
@@ -103,7 +105,7 @@ class FindingKind:
     ) -> Finding:
         """`about` is a row with the attribute and the group. `more` are further sentences."""
         about = about or {}
-        is_own = method in ("northstar", "offers")
+        is_own = method in ("northstar", "offers", *ROUND_METHODS)
         return Finding(
             method=method,
             code=self.code,

@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 
 from northstar import tables
-from northstar.audit.rule_pairs import BUDGET
+from northstar.audit.rule_pairs import BUDGET, RESERVES
 from northstar.errors import counted
 from northstar.findings import kinds
 from northstar.findings.finding import Finding, Row
+from northstar.findings.unchecked import has_reserves
 from northstar.runs import Outcome
 
 _FEWEST_PAIRS = 100
@@ -20,10 +21,15 @@ def own_pairs(outcome: Outcome) -> Iterator[Finding]:
         more = ["A run cannot store this. Use “northstar verify”."]
         yield kinds.RANKED_BELOW("northstar", None, more, n=own["n_unfair"])
     elif not own["n"]:
-        yield kinds.PAIRS_NOT_CHECKED("northstar", why="Nobody was ranked.")
+        why = (
+            "All who were ranked got a higher choice."
+            if outcome.run.n_elsewhere
+            else "Nobody was ranked."
+        )
+        yield kinds.PAIRS_NOT_CHECKED("northstar", why=why)
     elif (skipped := _skipped(outcome)) and skipped["pairs_t"]:
         more = ["The ranking itself puts nobody below someone less qualified.", coverage]
-        yield _by_budget("northstar", skipped, more)
+        yield _by_rule("northstar", skipped, more)
     elif own["share_comparable"] == 0:
         yield kinds.PAIRS_NOT_CHECKED("northstar", why=f"{coverage} So the weights alone decide.")
     else:
@@ -34,7 +40,8 @@ def own_pairs(outcome: Outcome) -> Iterator[Finding]:
             if basis == "decision"
         ]
         what = "Nobody was passed over for someone less qualified in the ranking."
-        if outcome.run.over_budget == "skip":  # offers may yet skip someone, while this stands
+        # Offers may yet skip someone, while this stands.
+        if outcome.run.over_budget == "skip" or has_reserves(outcome.run):
             what = "The ranking puts nobody below someone less qualified."
         yield kinds.NOBODY_PASSED_OVER("northstar", None, more, what=what, coverage=coverage)
 
@@ -43,14 +50,15 @@ def offer_pairs(outcome: Outcome) -> Iterator[Finding]:
     audit = {row["method"]: row for row in outcome.rows(tables.UNFAIRNESS_AUDIT)}
     if "offers" not in audit or not audit["offers"]["pairs_t"]:
         return
-    skipped = audit.get("offers_budget") if outcome.run.budget is not None else None
-    n_budget = skipped["pairs_t"] if skipped else 0
-    if skipped and n_budget == audit["offers"]["pairs_t"]:
-        yield _by_budget("offers", skipped, [])
+    skipped = audit.get(f"offers_{rule}") if (rule := _rule(outcome)) else None
+    n_by_rule = skipped["pairs_t"] if skipped else 0
+    accounts = "The budget accounts" if rule == BUDGET else "Reserved seats account"
+    if skipped and n_by_rule == audit["offers"]["pairs_t"]:
+        yield _by_rule("offers", skipped, [])
     else:
         yield kinds.OFFERS_PASS_OVER(
             "offers",
-            more=[f"The budget accounts for {counted(n_budget, 'pair')}."] if n_budget else [],
+            more=[f"{accounts} for {counted(n_by_rule, 'pair')}."] if n_by_rule else [],
             n=audit["offers"]["n_unfair"],
             n_overrides=audit["overrides"]["pairs_t"],
             n_timing=audit["timing"]["pairs_t"],
@@ -97,12 +105,20 @@ def scored_below(outcome: Outcome, method: str) -> Iterator[Finding]:
 
 
 def _skipped(outcome: Outcome) -> Row | None:
-    """Return the pairs of the decisions that a budget explains, if there is one."""
-    return None if outcome.run.budget is None else _by_basis(outcome, BUDGET).get("decision")
+    """Return the pairs of the decisions that a budget or reserves explain, if there are any."""
+    return _by_basis(outcome, rule).get("decision") if (rule := _rule(outcome)) else None
 
 
-def _by_budget(method: str, row: Row, more: list[str]) -> Finding:
-    return kinds.BUDGET_PASSES_OVER(method, None, more, n=row["n_unfair"], n_pairs=row["pairs_t"])
+def _rule(outcome: Outcome) -> str | None:
+    if has_reserves(outcome.run):
+        return RESERVES
+    return None if outcome.run.budget is None else BUDGET
+
+
+def _by_rule(method: str, row: Row, more: list[str]) -> Finding:
+    is_budget = row["method"].endswith(BUDGET)
+    kind = kinds.BUDGET_PASSES_OVER if is_budget else kinds.RESERVES_PASS_OVER
+    return kind(method, None, more, n=row["n_unfair"], n_pairs=row["pairs_t"])
 
 
 def _by_basis(outcome: Outcome, method: str) -> dict[str, Row]:

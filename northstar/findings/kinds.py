@@ -3,7 +3,7 @@
 from northstar.findings.finding import Concern, FindingKind
 
 _RATES = (
-    "{n_selected:,} of {n:,} were selected ({rate:.1%}), against {other_selected:,} of "
+    "{n_selected:,} of {n:,} {fared} ({rate:.1%}), against {other_selected:,} of "
     "{other_n:,} ({other_rate:.1%}). "
 )
 _GAP = "{gap:+.1f} points (95% interval {low:+.1f} to {high:+.1f}), beside {raw:+.1f} among all"
@@ -251,4 +251,20 @@ NO_GROUPS = FindingKind(
     "the policy names no protected attribute",
     "The policy names no protected attribute, so groups were not checked. Nothing here says "
     "whether a group fares worse, or whether a feature stands in for one.",
+)
+RESERVES_PASS_OVER = FindingKind(
+    "reserves_pass_over",
+    "clear",
+    Concern.POSSIBLE,
+    "someone has no place, while someone less qualified has a reserved seat",
+    "Reserved seats pass over {n:#applicant} for someone less qualified. That makes "
+    "{n_pairs:#pair}.",
+)
+RESERVE_COST = FindingKind(
+    "reserve_cost",
+    "clear",
+    Concern.INFORMATION,
+    "how many got in only through a reserve, and so how many were displaced",
+    "The reserve “{reserve}” let in {n_decisive:#applicant} whom rank alone would not have, and "
+    "displaced as many. Members fill {n_filled:,} of its {seats:#seat}.",
 )

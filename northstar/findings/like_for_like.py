@@ -25,10 +25,10 @@ def allowed_chance(outcome: Outcome, method: str, attribute: str) -> float:
     return LEVEL if has_gap else LEVEL / 10
 
 
-def like_for_like_findings(outcome: Outcome, method: str) -> Iterator[Finding]:
+def like_for_like_findings(outcome: Outcome, method: str, n_audits: int = 1) -> Iterator[Finding]:
     """Yield each clear gap; and for an attribute with none, its likeliest or why it has none."""
     everyone = outcome.rows_of(tables.LIKE_FOR_LIKE, method)
-    n_tests = sum(row["gap"] is not None for row in everyone)
+    n_tests = n_audits * sum(row["gap"] is not None for row in everyone)
     for attribute, rows in by_attribute(everyone).items():
         measured = sorted(
             (row for row in rows if row["gap"] is not None), key=lambda row: row["p_value"]

@@ -10,11 +10,12 @@ from northstar.audit.group_sizes import is_common
 from northstar.errors import counted
 from northstar.findings import kinds
 from northstar.findings.finding import Finding, Row
-from northstar.findings.unchecked import has_history
+from northstar.findings.unchecked import has_history, has_reserves
 from northstar.runs import Outcome
 
 _MOST_CLEAR = 5  # for one attribute; the table has the rest
 _FOUR_FIFTHS = Fraction(4, 5)
+_FARED = {"placed": "were placed", "first_choice": "got their first choice"}
 _SEARCH = "The command “northstar search” looks for a policy that narrows the gap."
 
 
@@ -157,6 +158,7 @@ def _is_low(row: Row) -> bool:
 def _rates(row: Row, best: Row) -> dict[str, Any]:
     return {
         "ratio": row["impact_ratio"],
+        "fared": _FARED.get(row.get("method", ""), "were selected"),
         **{"n": row["n"], "n_selected": row["n_selected"], "rate": row["n_selected"] / row["n"]},
         **{"other_n": best["n"], "other_selected": best["n_selected"]},
         "other_rate": best["n_selected"] / best["n"],
@@ -206,7 +208,7 @@ def _makings(outcome: Outcome, lowest: Row, best: Row) -> str:
         sign = (row["category"] == lowest["category"]) - (row["category"] == best["category"])
         gaps[row["feature"]] = gaps.get(row["feature"], 0) + sign * row["mean_contribution"]
     if sum(gaps.values()) <= 0:
-        if outcome.run.n_ineligible or outcome.run.budget is not None:
+        if outcome.run.n_ineligible or outcome.run.budget is not None or has_reserves(outcome.run):
             return "Among those ranked, that group is no further from the ideal on average."
         return "That group is no further from the ideal on average; the gap lies in the spread."
     behind = sum(gap for gap in gaps.values() if gap > 0)

@@ -10,6 +10,7 @@ from northstar.allocation.blocking import count_faults
 from northstar.allocation.matching import Applications, match
 from northstar.allocation.order import Order
 from northstar.arrays import Flags, Floats, Ints
+from northstar.audit.groups import of_programme
 from northstar.errors import NorthstarError
 from northstar.job.rank_cohort import GroupedCohort
 from northstar.records.records import PREFERENCE, Validated
@@ -20,6 +21,10 @@ def match_round(
     programmes: Sequence[GroupedCohort], records: Sequence[Validated]
 ) -> list[GroupedCohort]:
     """Return each programme with its places, as the cohort of those who still wanted it."""
+    programmes = [
+        replace(each, groupings=of_programme(each.groupings, len(programmes)))
+        for each in programmes
+    ]
     ids, preferences = [], []
     for each, validated in zip(programmes, records, strict=True):
         ids.append(pa.concat_arrays([each.ranked.ids, *each.ineligible["applicant_id"].chunks]))

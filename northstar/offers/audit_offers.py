@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from northstar import tables
 from northstar.allocation import money
 from northstar.arrays import Flags
-from northstar.audit.groups import group_audit
+from northstar.audit.groups import group_audit, of_programme
 from northstar.cohorts.events import THE_JOB, CohortEvent, Event
 from northstar.cohorts.terms import COST, FAILED_RULE, is_reserve
 from northstar.errors import RunWarning
@@ -36,7 +36,11 @@ Part = tuple[Table, pa.Table]
 
 
 def audit_offers(
-    tonight: SeasonState, offered: Offered, events: Validated | None, outcome: Outcome
+    tonight: SeasonState,
+    offered: Offered,
+    events: Validated | None,
+    outcome: Outcome,
+    n_programmes: int = 0,
 ) -> Outcome:
     """Return the run with its events and, unless offers just mirror its decisions, their audit."""
     offers, wait_list, rows = tonight.offers, offered.wait_list, dict(outcome.details)
@@ -84,7 +88,7 @@ def audit_offers(
         parts += [
             _totals(tonight, wait_list),
             *_individuals(tonight, wait_list),
-            *_groups(tonight, wait_list),
+            *_groups(tonight, wait_list, n_programmes),
         ]
     found = dict(parts)
     warnings = _warnings(
@@ -155,7 +159,7 @@ def _individuals(tonight: SeasonState, wait_list: WaitList) -> Iterator[Part]:
     yield tables.OVERRIDES, pa.Table.from_pylist(rows)
 
 
-def _groups(tonight: SeasonState, wait_list: WaitList) -> Iterator[Part]:
+def _groups(tonight: SeasonState, wait_list: WaitList, n_programmes: int) -> Iterator[Part]:
     offers, inputs = tonight.offers, tonight.inputs
     if not inputs.policy.protected:
         return
@@ -176,6 +180,8 @@ def _groups(tonight: SeasonState, wait_list: WaitList) -> Iterator[Part]:
     }
     earlier = tonight.season.decided[tables.GROUP_AUDIT]
     groupings = regroup(inputs.policy, inputs.records, pa.array(ids, pa.string()), earlier)
+    if groupings and n_programmes:
+        groupings = of_programme(groupings, n_programmes)
     for method, (among, counts) in rates.items():
         if groupings and among.any() and (method == "offers" or counts.any()):
             found = group_audit([each.among(among) for each in groupings], counts[among])
