@@ -1,17 +1,18 @@
 """Parts of the flow that store nothing, for `check`, `export --suites` and reopening a cohort."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from northstar import tables
 from northstar.cohorts.terms import FAILED_RULE
-from northstar.errors import NorthstarError
+from northstar.errors import NorthstarError, RunWarning, counted, listed
 from northstar.files.writer import replacing
 from northstar.job.plan import LateAttempt, OpenAttempt, Request
 from northstar.job.pull_records import pull_records
 from northstar.policy import Policy
 from northstar.records.records import Validated
+from northstar.report.many_cohorts import first_few
 from northstar.report.summary import Section
 from northstar.report.transcript import Result, Transcript
 from northstar_expectations.steps import (
@@ -21,13 +22,18 @@ from northstar_expectations.steps import (
     validate_without_cohort,
 )
 
-_N_FAULTS_SHOWN, _N_NAMED = 10, 50
+_N_FAULTS_SHOWN, _N_NAMED, _N_ALIKE = 10, 50, 3
+_COHORT = "Cohort"
+Removal = tuple[str, str, str, int]  # the cohort, the rule, its reason and how many
 
 
 def check(policy: Policy, out: Transcript) -> None:
     """Say what a run would find in the records, and raise if it would fail."""
     with out.progress("Validating the records"):
         validated, removals, warnings, failures = _check_records(policy)
+    if policy.has_choices:
+        validated = _check_round(validated, out)
+        removals = _over_all_programmes(removals)
     for name, each in validated.items():
         if each.failure is None or each.n_quarantined:
             n_undecided = each.records.n_undecided
@@ -41,34 +47,65 @@ def check(policy: Policy, out: Transcript) -> None:
                 f"{each.n_quarantined:,} to quarantine{left_out}."
             )
     for name, each in validated.items():
-        rows = [
-            (
-                row["applicant_id"] or "",
-                row["column_name"] or "",
-                row["reason"],
-                f"{row['source_row']:,}",
-            )
-            for row in each.quarantine[:_N_FAULTS_SHOWN].to_pylist()
-        ]
-        if rows:
-            n_more = len(each.quarantine) - len(rows)
-            note = f"And {n_more:,} more." if n_more else ""
-            out.show(
-                [Section(f"{name}: faults", ("id", "column", "fault", "table row"), rows, note, 3)]
-            )
+        _show_faults(name, [each], out)
     if removals:
-        out.show([Section("Ineligible", ("cohort", "rule", "reason", "removed"), removals, "", 3)])
+        rows = [(cohort, rule, reason, f"{n:,}") for cohort, rule, reason, n in removals]
+        out.show([Section("Ineligible", ("cohort", "rule", "reason", "removed"), rows, "", 3)])
     for warning in dict.fromkeys(warnings):
         out.warn(warning)
     if failures:
         raise NorthstarError("\n".join(dict.fromkeys(failures)))
 
 
+def _show_faults(name: str, parts: Sequence[Validated], out: Transcript) -> None:
+    faults = [row for each in parts for row in each.quarantine[:_N_FAULTS_SHOWN].to_pylist()]
+    rows = [
+        (
+            row["applicant_id"] or "",
+            row["column_name"] or "",
+            row["reason"],
+            f"{row['source_row']:,}",
+        )
+        for row in faults[:_N_FAULTS_SHOWN]
+    ]
+    if rows:
+        n_more = sum(len(each.quarantine) for each in parts) - len(rows)
+        note = f"And {n_more:,} more." if n_more else ""
+        out.show(
+            [Section(f"{name}: faults", ("id", "column", "fault", "table row"), rows, note, 3)]
+        )
+
+
+def _check_round(validated: dict[str, Validated], out: Transcript) -> dict[str, Validated]:
+    """Say what all programmes' applications hold together, and return the other records."""
+    parts = [each for name, each in validated.items() if name.startswith(_COHORT)]
+    if parts:
+        n_valid = sum(each.is_valid.sum() for each in parts)
+        n_ineligible = sum(each.is_ineligible.sum() for each in parts)
+        of_these = f" ({n_ineligible:,} of them ineligible)" if n_ineligible else ""
+        out.say(
+            f"Applications to {counted(len(parts), 'programme')}: {n_valid:,} valid{of_these}, "
+            f"{sum(each.n_quarantined for each in parts):,} to quarantine."
+        )
+        _show_faults("Applications", parts, out)
+    return {name: each for name, each in validated.items() if not name.startswith(_COHORT)}
+
+
+def _over_all_programmes(removals: list[Removal]) -> list[Removal]:
+    by_rule: dict[tuple[str, str], dict[str, int]] = {}
+    for cohort, rule, reason, n in removals:
+        by_rule.setdefault((rule, reason), {})[cohort] = n
+    return [
+        (listed(list(counts), _N_ALIKE), rule, reason, sum(counts.values()))
+        for (rule, reason), counts in by_rule.items()
+    ]
+
+
 def _check_records(
     policy: Policy,
-) -> tuple[dict[str, Validated], list[tuple[str, ...]], list[str], list[str]]:
+) -> tuple[dict[str, Validated], list[Removal], list[str], list[str]]:
     """Validate all that a run would. Return it by name, with removals, warnings and failures."""
-    removals: list[tuple[str, ...]] = []
+    removals: list[Removal] = []
     plan, validated = pull_records(policy, Request(is_forced=True)), {}
     if plan.history:
         validated["History"] = validate_history(policy, plan.history)
@@ -76,25 +113,36 @@ def _check_records(
         validated["Applications with no cohort"] = validate_without_cohort(policy, plan)
     due = [each for each in plan.attempts if isinstance(each, OpenAttempt | LateAttempt)]
     for attempt, cohort in zip(due, validate_cohorts(due), strict=True):
-        validated[f'Cohort "{attempt.run.cohort}"'] = cohort
+        validated[f'{_COHORT} "{attempt.run.cohort}"'] = cohort
         removals += _removals(attempt, cohort)
     for key, inputs in plan.seasons.items():
         if inputs.events is not None and len(inputs.events.frame):
+            if policy.has_choices:  # whose programmes share their events
+                validated["Events"] = validate_events(inputs)
+                break
             validated[f'Events of "{key}"'] = validate_events(inputs)
-    warnings = [each.message for attempt in plan.attempts for each in attempt.warnings]
+    doubts = [each for attempt in plan.attempts for each in attempt.warnings]
     for each in validated.values():
-        warnings += [doubt.message for doubt in (*each.records.warnings, *each.doubts)]
+        doubts += [*each.records.warnings, *each.doubts]
+    warnings = _few_of_each(doubts) if policy.has_choices else [each.message for each in doubts]
     failures = [each.failure for each in validated.values()] + [a.run.error for a in plan.attempts]
     return validated, removals, warnings, list(filter(None, failures))
 
 
-def _removals(attempt: OpenAttempt | LateAttempt, cohort: Validated) -> Iterator[tuple[str, ...]]:
+def _few_of_each(doubts: list[RunWarning]) -> list[str]:
+    kinds: dict[str, list[str]] = {}
+    for each in doubts:
+        kinds.setdefault(each.code, []).append(each.message)
+    return [line for messages in kinds.values() for line in first_few(messages)]
+
+
+def _removals(attempt: OpenAttempt | LateAttempt, cohort: Validated) -> Iterator[Removal]:
     if not cohort.is_ineligible.any():
         return
     failed = cohort.records.frame[FAILED_RULE].to_numpy()[cohort.is_ineligible]
     for position, (name, rule) in enumerate(attempt.policy.eligibility.items(), 1):
         if n := (failed == position).sum():
-            yield attempt.run.cohort, name, rule.reason, f"{n:,}"
+            yield attempt.run.cohort, name, rule.reason, int(n)
 
 
 def export_suites(policy: Policy, out: Transcript, folder: Path) -> Result:

@@ -25,8 +25,11 @@ _ECHOES = ("Task run failed with exception", "Encountered exception during execu
 def name_run(policy: Policy, request: Request, runs: Sequence[RunSummary] | None = None) -> None:
     """Call the flow run after what it is asked to do, or with `runs` after what came of it."""
     capacity = str(request.capacity) if request.capacity.is_given else None
-    name = ", ".join(filter(None, [policy.name, request.cohort, capacity]))
-    if runs is not None:
+    rule = request.reserves and f"reserves {request.reserves}"
+    name = ", ".join(filter(None, [policy.name, request.cohort, capacity, rule]))
+    if runs and policy.has_choices:
+        name, runs = f"{name}: {_upshot_of_round(runs)}", runs[:1]  # a round has one report
+    elif runs is not None:
         name += f": {_upshot(runs)}"
     if (context := FlowRunContext.get()) is None or context.flow_run is None:
         return
@@ -37,6 +40,15 @@ def name_run(policy: Policy, request: Request, runs: Sequence[RunSummary] | None
         client.update_flow_run(context.flow_run.id, name=name[:200], tags=tags)
     for where in dict.fromkeys(where_to_read(policy, run) for run in runs or ()):
         get_run_logger().info(where)
+
+
+def _upshot_of_round(runs: Sequence[RunSummary]) -> str:
+    if any(run.error for run in runs):
+        return "round FAILED" if any(run.status == "failed" for run in runs) else "round HELD"
+    size, n_offers = counted(len(runs), "programme"), sum(run.n_offers or 0 for run in runs)
+    if all(run.status == "succeeded" and not run.frozen_run_id for run in runs):
+        return f"{sum(run.n_selected or 0 for run in runs):,} placed in {size}"
+    return f"{size}, {counted(n_offers, 'new offer')}"
 
 
 def _upshot(runs: Sequence[RunSummary]) -> str:

@@ -4,6 +4,7 @@ The flows are imported late, so that a Prefect server can start in the meantime.
 """
 
 from contextlib import ExitStack
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -12,13 +13,14 @@ from northstar import tables
 from northstar.findings.finding import Finding, from_rows
 from northstar.offers.set_aside import held_in_words
 from northstar.policy import Policy
-from northstar.report import many_cohorts
+from northstar.report import many_cohorts, reserves, whole_round
 from northstar.report.formula import formula_of
 from northstar.report.shown_findings import as_lines, findings_of_many
 from northstar.report.summary import TABLES, Section, headline, sections
 from northstar.report.transcript import Result, Transcript
 from northstar.runs import Outcome, RunFailedError, RunSummary
 from northstar.warehouse.connection import require_database
+from northstar.warehouse.results import Results, open_results
 
 _TOP = 5
 
@@ -31,7 +33,6 @@ def run(policy: Policy, out: Transcript, **parameters: Any) -> list[RunSummary]:
         from northstar_flows.servers import server_for
 
         ui = stack.enter_context(server_for(policy, meanwhile=_load_libraries))
-        from northstar.warehouse.results import open_results
         from northstar_flows.score_cohorts import score_cohorts
 
         try:
@@ -39,13 +40,13 @@ def run(policy: Policy, out: Transcript, **parameters: Any) -> list[RunSummary]:
         except RunFailedError as error:
             runs, failure = error.runs, error
         with open_results(policy) as results:
-            if len(runs) > many_cohorts.A_FEW:
-                outcomes = results.read_many(runs, (tables.WARNINGS, tables.HELD_OFFERS))
+            if policy.has_choices and runs:
+                show = partial(whole_round.show, whole_round.Round.read(results, runs))
             else:
-                wanted = (*TABLES, tables.DECISIONS, tables.HELD_OFFERS)
-                outcomes = [results.read(each, wanted, top=_TOP) for each in runs]
-            found = findings_of_many(results, runs)
-    _show_outcomes(outcomes, found, out)
+                show = partial(
+                    _show_outcomes, _read(results, runs), findings_of_many(results, runs)
+                )
+    show(out)
     if ui and runs:
         out.say(f"\nThe run is in the Prefect UI, at {ui}/v2/runs/flow-run/{runs[0].flow_run_id}")
     if failure:
@@ -71,7 +72,10 @@ def preview(
             reserves=reserves,
         )
         outcomes = decide(policy, pull_records(policy, request))
-    _show_outcomes(outcomes, [from_rows(each.rows(tables.FINDINGS)) for each in outcomes], out)
+    if policy.has_choices and outcomes:
+        whole_round.show(whole_round.Round.of(outcomes), out)
+    else:
+        _show_outcomes(outcomes, [from_rows(each.rows(tables.FINDINGS)) for each in outcomes], out)
     runs = [each.run for each in outcomes]
     out.say("\nThis was a preview. Nothing was written.")
     if any(each.error for each in runs):
@@ -104,6 +108,13 @@ def search(
     return out.result(paths=[path] if searched.best else [])
 
 
+def _read(results: Results, runs: list[RunSummary]) -> list[Outcome]:
+    if len(runs) > many_cohorts.A_FEW:
+        return results.read_many(runs, (tables.WARNINGS, tables.HELD_OFFERS, *reserves.TABLES))
+    wanted = (*TABLES, tables.DECISIONS, tables.HELD_OFFERS)
+    return [results.read(each, wanted, top=_TOP) for each in runs]
+
+
 def _show_outcomes(outcomes: list[Outcome], findings: list[list[Finding]], out: Transcript) -> None:
     if len(outcomes) > many_cohorts.A_FEW:
         many_cohorts.show(outcomes, findings, out)
@@ -120,6 +131,8 @@ def _show_outcome(outcome: Outcome, findings: list[Finding], out: Transcript) ->
     parts = sections(outcome)
     if outcome.details.get(tables.DECISIONS):
         parts.insert(1, _top_ranks(outcome))
+    if (rates := reserves.rates([outcome])).rows:
+        parts.append(rates)
     out.show(parts)
     if warnings := outcome.rows(tables.WARNINGS):
         out.say()
@@ -138,8 +151,8 @@ def _top_ranks(outcome: Outcome) -> Section:
         unit, scores = "distance", [f"{each:.4f}" for each in distances]
 
     def decision(row: dict[str, Any]) -> str:
-        if row["is_late"] and outcome.run.budget is not None:
-            return "late"  # and so in the queue for money, whatever the rank
+        if row["is_late"] and (outcome.run.budget is not None or outcome.run.reserve_rule):
+            return "late"  # and so in the queue, whatever the rank
         return "selected" if row["is_selected"] else "not selected"
 
     rows = [

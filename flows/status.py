@@ -1,6 +1,6 @@
 """How things stand between runs: what went wrong, and what the next run would find."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from datetime import datetime
 
 from northstar import tables
@@ -13,11 +13,12 @@ from northstar.offers.set_aside import held_in_words
 from northstar.policy import Policy
 from northstar.publishing.bi_copy import why_stale
 from northstar.recovery.behind import why_behind
+from northstar.report.many_cohorts import errors, first_few
 from northstar.report.rules import budgets
-from northstar.report.summary import cohort_states, offer_states
+from northstar.report.summary import cohort_states, offer_states, round_offers, round_state
 from northstar.report.transcript import StatusResult, Transcript
-from northstar.runs import utc_now
-from northstar.warehouse.results import Results, open_results
+from northstar.runs import Outcome, utc_now
+from northstar.warehouse.results import open_results
 from northstar.warehouse.run_lock import is_run_under_way
 
 
@@ -32,15 +33,20 @@ def status(policy: Policy, out: Transcript) -> StatusResult:
             out.say(f'"{policy.name}" has not run yet. Use `{out.command("run")}`.')
             return StatusResult(tuple(out.parts), is_well=False)
         latest, stale = results.latest(), why_stale(policy, results)
-        cohorts = cohort_states(results.ledger.states(), latest, results.standing())
-        offers, doubts = offer_states(results.offer_counts()), list(_season_warnings(results))
-        doubts += describe_unapplied(unapplied(results, policy))
+        # A round may have thousands of programmes, which stand or fall together.
+        is_round, standing = policy.has_choices, results.standing()
+        brief: Callable[[Iterable[str]], list[str]] = first_few if is_round else list
+        states, counts = results.ledger.states(), results.offer_counts()
+        cohorts = (round_state if is_round else cohort_states)(states, latest, standing)
+        offers = round_offers(counts) if is_round else offer_states(counts)
+        wanted = (tables.WARNINGS, tables.HELD_OFFERS)
+        seasons = results.read_many(list(standing.values()), wanted, standing=True)
+        doubts = brief(_season_warnings(seasons))
+        doubts += brief(describe_unapplied(unapplied(results, policy)))
         held = [
-            f'Cohort "{run.cohort}": {said}'
-            for run in results.standing().values()
-            for said in held_in_words(
-                results.read_standing(run, [tables.HELD_OFFERS]).rows(tables.HELD_OFFERS)
-            )
+            f'Cohort "{each.run.cohort}": {said}'
+            for each in seasons
+            for said in held_in_words(each.rows(tables.HELD_OFFERS))
         ]
         money = budgets(
             results.read_standing(run, [tables.OFFER_TOTALS])
@@ -49,7 +55,9 @@ def status(policy: Policy, out: Transcript) -> StatusResult:
         )
         last_run = results.last_run_of_all_cohorts() or runs[0].started_at
     troubles = [f'Cohort "{run.cohort}": {run.error}' for run in latest.values() if run.error]
-    troubles += held
+    if is_round:
+        troubles = errors(latest.values())
+    troubles += brief(held)
     remarks = doubts
     if stale and (is_running or is_run_under_way(policy)):
         remarks.append("A run is under way. The published copy follows when it ends.")
@@ -62,7 +70,9 @@ def status(policy: Policy, out: Transcript) -> StatusResult:
     (remarks if is_well else troubles).append(schedule)
     told = {run.error for run in latest.values() if run.error}
     attempts = pull_records(policy, Request()).attempts
-    remarks += filter(None, (_next_run(each) for each in attempts if each.run.error not in told))
+    remarks += brief(
+        filter(None, (_next_run(each) for each in attempts if each.run.error not in told))
+    )
     unranked = ("no_cohort", "retired_cohort", "forgotten_in_source")
     remarks += dict.fromkeys(n.message for a in attempts for n in a.warnings if n.code in unranked)
     out.show(each for each in (cohorts, offers, money) if each.rows)
@@ -73,11 +83,11 @@ def status(policy: Policy, out: Transcript) -> StatusResult:
     return StatusResult(tuple(out.parts), tuple(latest.values()), is_well=not troubles)
 
 
-def _season_warnings(results: Results) -> Iterator[str]:
-    for run in results.standing().values():
-        for row in results.read_standing(run, [tables.WARNINGS]).rows(tables.WARNINGS):
+def _season_warnings(seasons: list[Outcome]) -> Iterator[str]:
+    for each in seasons:
+        for row in each.rows(tables.WARNINGS):
             if tables.WARNINGS.seasonal and row["code"] in tables.WARNINGS.seasonal.values:
-                yield f'Cohort "{run.cohort}": {row["message"]}'
+                yield f'Cohort "{each.run.cohort}": {row["message"]}'
 
 
 def _next_run(attempt: Attempt) -> str | None:

@@ -16,7 +16,7 @@ from northstar.findings.finding import Concern
 from northstar.policy import Policy
 from northstar.publishing import publish_results as publishing
 from northstar.publishing.bi_copy import Published
-from northstar.report import many_cohorts
+from northstar.report import many_cohorts, whole_round
 from northstar.report.markdown import as_markdown, escape
 from northstar.report.shown_findings import findings_of, findings_of_many
 from northstar.report.summary import headline
@@ -34,11 +34,32 @@ def announce(policy: Policy, outcomes: Sequence[Outcome]) -> None:
     """Log the stored runs and leave their artifacts, once. Both hold aggregates only."""
     if not outcomes or outcomes[0].run.flow_run_id is None:
         return
+    if policy.has_choices:
+        _announce_round(policy, [each.run for each in outcomes])
+        return
     if len(outcomes) > many_cohorts.A_FEW:
         _announce_many(policy, outcomes)
         return
     for outcome in outcomes:
         _announce_one(policy, outcome)
+
+
+def _announce_round(policy: Policy, runs: Sequence[RunSummary]) -> None:
+    logger = get_run_logger()
+    try:
+        with open_results(policy) as results:
+            whole = whole_round.Round.read(results, runs)
+        logger.info(title := whole.headline())
+        findings = whole.leading_findings()
+        is_calm = all(each.concern >= Concern.INFORMATION for each in findings)
+        for heading, lines in whole_round.points(whole).items():
+            if lines:
+                log = logger.info if heading == "Findings" and is_calm else logger.warning
+                log("\n".join(f"- {each}" for each in lines))
+        text = whole_round.as_markdown(whole, where_to_read(policy, runs[0]))
+        _leave_artifact(runs[0], artifact_key(replace(runs[0], cohort="round")), title, text)
+    except Exception as error:  # the results are stored, and must be published
+        logger.warning(f"This run has no artifact: {type(error).__name__}.")
 
 
 def _announce_many(policy: Policy, outcomes: Sequence[Outcome]) -> None:

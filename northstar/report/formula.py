@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from northstar import tables
-from northstar.findings.unchecked import has_groups
+from northstar.findings.unchecked import has_groups, has_reserves
 from northstar.policy import Policy
 from northstar.policy.file import policy_of
 from northstar.ranking.points import Formula, has_points
@@ -40,16 +40,24 @@ def formula_of(outcome: Outcome) -> Formula | None:
 
 
 def last_selected(results: Results, run: RunSummary) -> float | None:
-    """Return the distance of the last who was selected on time, unless they have been erased."""
+    """Return the distance of the last who was selected on time, unless they have been erased.
+
+    Reserved seats beyond the cutoff do not count.
+    """
     found = results.connection.execute(
         f"""SELECT max(distance) FROM {results.schema[tables.DECISIONS]}
-        WHERE run_id = $run AND is_selected AND NOT is_late
+        WHERE run_id = $run AND is_selected AND NOT is_late AND distance <= $most
         HAVING max(rank) > (
             SELECT coalesce(max(rank), 0) FROM {results.schema[tables.ERASURES]}
             WHERE run_id = $run AND was_selected)""",
-        {"run": run.run_id},
+        {"run": run.run_id, "most": open_up_to(run)},
     ).fetchall()
     return float(found[0][0]) if found else None
+
+
+def open_up_to(run: RunSummary) -> float:
+    """Return the distance beyond which only reserved seats were given."""
+    return (run.cutoff_distance or 0) if has_reserves(run) else np.inf
 
 
 def points_of(

@@ -7,10 +7,12 @@ from northstar import tables
 from northstar.errors import counted, listed
 from northstar.findings.finding import Concern, Finding
 from northstar.offers.set_aside import held_in_words
+from northstar.report import reserves
 from northstar.report.markdown import as_blocks, escape
 from northstar.report.summary import Section
 from northstar.report.transcript import Transcript
 from northstar.runs import Outcome, RunSummary
+from northstar.warning_kinds.rounds import HIGHER_CHOICE_UNDECIDED
 
 # Up to this many cohorts are each shown in full.
 A_FEW = 5
@@ -40,13 +42,13 @@ def headline(runs: Sequence[RunSummary]) -> str:
     return line
 
 
-def attention(runs: Sequence[RunSummary], findings: Findings) -> list[str]:
+def attention(runs: Sequence[RunSummary], findings: Findings, noun: str = "cohort") -> list[str]:
     """Say which cohorts have findings that need attention. No group is named."""
     lines = []
     for concern, what in _CONCERNS.items():
         names = [run.cohort for run, own in zip(runs, findings, strict=True) if _n(own, concern)]
         if names:
-            lines.append(f"{counted(len(names), 'cohort')} {what}: {_named(names)}.")
+            lines.append(f"{counted(len(names), noun)} {what}: {_named(names)}.")
     return lines
 
 
@@ -57,8 +59,11 @@ def warnings(outcomes: Sequence[Outcome]) -> list[str]:
         for row in outcome.rows(tables.WARNINGS):
             by_text = kinds.setdefault(row["code"], {})
             by_text.setdefault(row["message"], []).append(outcome.run.cohort)
-    lines = []
+    lines: list[str] = []
     for code, by_text in kinds.items():
+        if code == HIGHER_CHOICE_UNDECIDED.code:  # the first programme holds it for the round
+            lines += by_text
+            continue
         lines += [text for text, names in by_text.items() if len(names) == len(outcomes)]
         own = [(text, names) for text, names in by_text.items() if len(names) < len(outcomes)]
         if own:
@@ -94,7 +99,7 @@ def table(runs: Sequence[RunSummary], findings: Findings) -> Section:
 def show(outcomes: Sequence[Outcome], findings: Findings, out: Transcript) -> None:
     """Show the table on a terminal, and below it what must not scroll away."""
     runs = [each.run for each in outcomes]
-    out.show([table(runs, findings)])
+    out.show(_sections(outcomes, findings))
     out.say()
     out.say(headline(runs), "bold red" if any(run.error for run in runs) else "bold green")
     for line in attention(runs, findings):
@@ -111,17 +116,23 @@ def as_markdown(outcomes: Sequence[Outcome], findings: Findings) -> str:
     runs = [each.run for each in outcomes]
     blocks = [f"**{escape(headline(runs))}**"]
     lists = {
-        "Failed or held": _errors(runs),
+        "Failed or held": errors(runs),
         "Findings": attention(runs, findings),
         "Warnings": warnings(outcomes),
     }
     for title, points in lists.items():
         if points:
             blocks += [f"### {title}", "\n".join(f"- {escape(each)}" for each in points)]
-    return "\n\n".join([*blocks, as_blocks([table(runs, findings)])])
+    return "\n\n".join([*blocks, as_blocks(_sections(outcomes, findings))])
 
 
-def _errors(runs: Iterable[RunSummary]) -> list[str]:
+def _sections(outcomes: Sequence[Outcome], findings: Findings) -> list[Section]:
+    found = [table([each.run for each in outcomes], findings), reserves.costs(outcomes)]
+    return [each for each in found if each.rows]
+
+
+def errors(runs: Iterable[RunSummary]) -> list[str]:
+    """Return each error once, with the cohorts that have it."""
     cohorts: dict[str, list[str]] = {}
     for run in runs:
         if run.error:
@@ -130,6 +141,14 @@ def _errors(runs: Iterable[RunSummary]) -> list[str]:
     if len(lines) > _N_LINES:
         lines[_N_LINES:] = [f"The table runs has {counted(len(lines) - _N_LINES, 'other error')}."]
     return lines
+
+
+def first_few(lines: Iterable[str]) -> list[str]:
+    """Return the first of many lines of one kind, and say how many more there are."""
+    distinct = list(dict.fromkeys(lines))
+    if len(distinct) <= _N_NAMED:
+        return distinct
+    return [*distinct[:_N_NAMED], f"And {len(distinct) - _N_NAMED:,} more like these."]
 
 
 def _result(run: RunSummary) -> str:

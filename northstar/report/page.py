@@ -17,7 +17,7 @@ from northstar.findings.unchecked import has_groups, has_history
 from northstar.incumbents import wording as incumbents
 from northstar.policy import Policy
 from northstar.ranking.points import Formula
-from northstar.report import many_cohorts, rules, summary
+from northstar.report import many_cohorts, reserves, round_page, rules, summary
 from northstar.report.formula import formula_of, last_selected
 from northstar.report.shown_findings import findings_of_many
 from northstar.report.sketch import Sketch, sketch
@@ -81,6 +81,10 @@ class CohortReport:
         header = ("attribute", "group", "had an offer", "accepted it", "granted", "revoked")
         return summary.Section("Offers and overrides by group", header, rows, n_text_columns=2)
 
+    def reserves(self) -> list[summary.Section]:
+        found = reserves.costs([self.outcome]), reserves.rates([self.outcome])
+        return [each for each in found if each.rows]
+
     def curves(self) -> list[Sketch]:
         """Return the curves that are not lines, the weightiest feature's first."""
         points = sorted(self.outcome.rows(tables.CURVES), key=lambda row: row["value"])
@@ -113,10 +117,13 @@ def standing_report(policy: Policy, cohort: str | None = None, run_id: str | Non
         final = {key for key, state in results.ledger.states().items() if state.is_final}
         undecided = sorted(set(latest) - {run.key for run in runs}) if is_whole else []
         troubles = [(name, _trouble(latest[name])) for name in undecided]
-        if len(runs) > _MOST_CHAPTERS:
-            return _overview(results, runs, latest, troubles)
         # Only a run that is asked for by its id can be one that does not stand.
         stands = all(run.run_id in standing for run in runs)
+        if runs and runs[0].n_elsewhere is not None and (is_whole or not stands):
+            together = runs if stands else round_page.round_of(results, runs[0])
+            return _round(results, together, latest, stands=stands, is_final=runs[0].key in final)
+        if len(runs) > _MOST_CHAPTERS:
+            return _overview(results, runs, latest, troubles)
         chapters = [
             _chapter(results, outcome, latest, final, stands=stands)
             for outcome in reversed(results.read_many(runs, _TABLES, standing=stands))
@@ -130,6 +137,28 @@ def standing_report(policy: Policy, cohort: str | None = None, run_id: str | Non
     )
 
 
+def _round(
+    results: Results,
+    runs: list[RunSummary],
+    latest: dict[CohortKey, RunSummary],
+    *,
+    stands: bool,
+    is_final: bool,
+) -> str:
+    """Return the one report of a round."""
+    ids, alerts = {run.run_id for run in runs}, []
+    if troubled := [run for run in latest.values() if run.error and run.run_id not in ids]:
+        alerts.append((_trouble(troubled[0])[0], " ".join(many_cohorts.errors(troubled))))
+    phase = "The round is open: a later run may change these decisions."
+    if not stands:
+        why = "It is a what-if." if runs[0].is_what_if else "A later run has replaced them."
+        alerts.append(("These decisions do not stand.", " ".join(many_cohorts.errors(runs)) or why))
+        phase = ""
+    elif is_final:
+        phase = "The round is final."
+    return render("round.html", alerts=alerts, phase=phase, **round_page.shown_of(results, runs))
+
+
 def _overview(
     results: Results,
     runs: list[RunSummary],
@@ -137,7 +166,10 @@ def _overview(
     undecided: list[tuple[CohortKey, tuple[str, str]]],
 ) -> str:
     """Return a table of the cohorts, and of each what needs attention."""
-    outcomes = results.read_many(runs, [tables.WARNINGS], standing=True)
+    wanted = [tables.WARNINGS]
+    if any(run.reserve_rule for run in runs):
+        wanted += [*reserves.TABLES, tables.GROUP_AUDIT]
+    outcomes = results.read_many(runs, wanted, standing=True)
     findings = findings_of_many(results, runs)
     return render(
         "overview.html",
@@ -145,6 +177,7 @@ def _overview(
         headline=many_cohorts.headline(runs),
         attention=many_cohorts.attention(runs, findings),
         cohorts=many_cohorts.table(runs, findings),
+        reserved=[reserves.costs(outcomes), reserves.rates(outcomes)],
         undecided=undecided,
         details=[
             (each.run, _alerts(each.run, latest), own, each.rows(tables.WARNINGS))

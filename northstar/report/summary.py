@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from northstar import tables
+from northstar.audit.rule_pairs import WITHOUT_RESERVES
 from northstar.cohorts.changes import count_changes
 from northstar.cohorts.keys import CohortKey
 from northstar.cohorts.state import CohortState
@@ -14,9 +15,9 @@ from northstar.errors import counted
 from northstar.findings.individuals import coverage_in_words
 from northstar.findings.listing import count_disagreements, incumbents
 from northstar.findings.rates import by_attribute, compared_groups
-from northstar.findings.unchecked import has_groups, has_history
-from northstar.offers.status import LIVE, STATUSES
-from northstar.report import formula, rules
+from northstar.findings.unchecked import has_groups, has_history, has_reserves
+from northstar.offers.status import ELSEWHERE, LIVE, STATUSES
+from northstar.report import formula, reserves, rules
 from northstar.report.section import Section as Section
 from northstar.runs import Outcome, RunSummary
 
@@ -28,6 +29,7 @@ TABLES = (
     *formula.TABLES,
     tables.DRIFT,
     tables.ELIGIBILITY_AUDIT,
+    tables.RESERVE_AUDIT,
     tables.UNFAIRNESS_AUDIT,
     tables.GROUP_AUDIT,
     tables.VALIDATION_RESULTS,
@@ -43,6 +45,8 @@ def headline(run: RunSummary) -> str:
     """Say in one line what came of a run."""
     stored = f" {run.run_id[:8]}" if run.run_number else ""
     name = f'Cohort "{run.cohort}"' + (f" (what-if{stored})" if run.is_what_if else "")
+    if run.is_what_if and run.reserve_rule:
+        name += f", {reserves.tried(run)}"
     if run.status == "failed":
         return f"{name} failed; its standing decisions, if any, are untouched."
     counts = f"{run.n_selected:,} of {run.n_ranked:,} selected ({run.capacity})"
@@ -73,6 +77,7 @@ def sections(outcome: Outcome) -> list[Section]:
         unfair_offers(outcome),
         rules.removals(outcome),
         rules.budget(outcome),
+        reserves.costs([outcome]),
         weights(outcome),
         audit(outcome),
         groups(outcome),
@@ -101,7 +106,9 @@ def offers(outcome: Outcome) -> Section:
     totals = outcome.rows(tables.OFFER_TOTALS)
     n_live = sum(row["n"] for row in totals if row["status"] in LIVE)
     rows = [
-        (row["status"], f"{row['n']:,}", f"{row['n_overrides']:,}") for row in totals if row["n"]
+        (row["status"].replace("_", " "), f"{row['n']:,}", f"{row['n_overrides']:,}")
+        for row in totals
+        if row["n"]
     ]
     note = ""
     if totals:
@@ -116,6 +123,8 @@ def unfair_offers(outcome: Outcome) -> Section:
     causes = {"timing": "Timing", "overrides": "Overrides"}
     if outcome.run.budget is not None:
         causes["offers_budget"] = "The budget"
+    if has_reserves(outcome.run):
+        causes["offers_reserves"] = "Reserved seats"
     rows = [
         (label, f"{found[cause]['n_unfair']:,}", f"{found[cause]['pairs_t']:,}")
         for cause, label in causes.items()
@@ -166,11 +175,15 @@ def audit(outcome: Outcome) -> Section:
     is_skipping = outcome.run.budget is not None and any(
         row["pairs_t"] for row in outcome.rows_of(tables.UNFAIRNESS_AUDIT, "budget")
     )
+    is_reserving = has_reserves(outcome.run) and any(
+        row["pairs_t"] for row in outcome.rows_of(tables.UNFAIRNESS_AUDIT, "reserves")
+    )
     header = ("method", "S by rank", "T by rank", "S by decision", "T by decision")
     note = (
         "S is the share of applicants passed over, and T the number of such pairs. "
         + ("The blind classifier sees no protected attribute. " if has_history(outcome) else "")
         + ("The budget explains Northstar's pairs by decision. " if is_skipping else "")
+        + ("Reserved seats explain Northstar's pairs by decision. " if is_reserving else "")
         + coverage_in_words(found["northstar", "ranking"])
         if rows
         else ""
@@ -178,10 +191,12 @@ def audit(outcome: Outcome) -> Section:
     return Section("Passed over for someone less qualified", header, rows, note)
 
 
-def largest_groups(outcome: Outcome, method: str) -> list[tuple[str, list[dict[str, Any]], int]]:
+def largest_groups(
+    outcome: Outcome, method: str, table: tables.Table = tables.GROUP_AUDIT
+) -> list[tuple[str, list[dict[str, Any]], int]]:
     """Return each attribute with its largest groups, and how many more there are."""
     by_attribute: dict[str, list[dict[str, Any]]] = {}
-    for row in outcome.rows(tables.GROUP_AUDIT):
+    for row in outcome.rows(table):
         if row["method"] == method:
             by_attribute.setdefault(row["attribute"], []).append(row)
     shown = []
@@ -197,7 +212,8 @@ def groups(outcome: Outcome) -> Section:
         row["attribute"] for row in outcome.rows(tables.GROUP_AUDIT) if not row["is_intersection"]
     )
     rows = []
-    for method, label in (methods(outcome) | SEASON_METHODS).items():
+    without = {WITHOUT_RESERVES: "Without reserves"} if has_reserves(outcome.run) else {}
+    for method, label in (methods(outcome) | without | SEASON_METHODS).items():
         found = by_attribute(outcome.rows_of(tables.GROUP_AUDIT, method))
         if found:
             rows.append((label, *(_lowest_ratio(found.get(name, [])) for name in attributes)))
@@ -239,6 +255,9 @@ def changes(outcome: Outcome) -> Section:
     if run.previous_run_id is None:
         return Section("What changed", note="No earlier run stands for this cohort.")
     moved = count_changes(outcome.details.get(tables.DECISION_CHANGES))
+    if run.is_what_if and run.reserve_rule:
+        differ = f"{counted(moved.flipped, 'decision')} would differ from those that stand"
+        return Section("What changed", note=f"Tried {reserves.tried(run)}, {differ}: {moved}.")
     return Section("What changed", note=f"{moved}. Changed inputs: {run.changed_inputs or 'none'}.")
 
 
@@ -274,6 +293,40 @@ def cohort_states(
     if has_rules:
         header += ("ineligible",)
     return Section("Cohorts", header, rows, n_text_columns=4)
+
+
+def round_state(
+    states: Mapping[CohortKey, CohortState],
+    latest: Mapping[CohortKey, RunSummary],
+    standing: Mapping[CohortKey, RunSummary],
+) -> Section:
+    """Return the same for a round, in one row."""
+    attempts, rows = list(latest.values()), []
+    if attempts:
+        found = {"held" if run.is_held else run.status for run in attempts}
+        rows.append(
+            (
+                "final" if any(state.is_final for state in states.values()) else "open",
+                f"{max(run.started_at for run in attempts):%Y-%m-%d %H:%M}",
+                next(
+                    each for each in ("failed", "held", "succeeded", "unchanged") if each in found
+                ),
+                f"{len(standing):,}",
+                f"{sum(run.n_selected or 0 for run in standing.values()):,}",
+            )
+        )
+    header = ("round", "latest, UTC", "status", "programmes", "placed at first")
+    return Section("The round", header, rows, n_text_columns=3)
+
+
+def round_offers(counts: Mapping[str, Mapping[str, int]]) -> Section:
+    """Return how many applications have each status, over all programmes."""
+    rows = [
+        (status.replace("_", " "), f"{n:,}")
+        for status in (*STATUSES, "moved_up", ELSEWHERE)
+        if (n := sum(by_status.get(status, 0) for by_status in counts.values()))
+    ]
+    return Section("Offers", ("status", "applications"), rows)
 
 
 def offer_states(counts: Mapping[str, Mapping[str, int]]) -> Section:

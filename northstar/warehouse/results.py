@@ -155,7 +155,7 @@ class Results:
         keys = [getattr(run, key) for run in runs]
         found = {}
         for table in wanted if runs else ():
-            source = self.schema[current(table) if standing else table]
+            source = self.schema[current(table) if standing and table != CURRENT_OFFERS else table]
             rows = self.connection.sql(
                 f"FROM {source} WHERE policy = ? AND {key} IN ({', '.join(map(literal, keys))})",
                 params=[self.policy],
@@ -217,6 +217,11 @@ class Results:
     def distance_histogram(self, run: RunSummary, n_bins: int) -> tuple[float, list[Any]]:
         """Return the largest distance, and (bin, is_selected, count) for equal bins up to it."""
         rows = f"FROM {self.schema[tables.DECISIONS]} WHERE run_id = $run"
+        if run.n_elsewhere:
+            rows += f""" AND applicant_id NOT IN (SELECT applicant_id
+                FROM {self.schema[tables.CHOICES]} WHERE run_id = $run AND is_placed_elsewhere)"""
+        if run.n_elsewhere is not None or run.reserve_rule:
+            rows += " AND NOT is_late"  # who only queue, and were not refused
         top = scalar(self.connection, f"SELECT max(distance) {rows}", {"run": run.run_id}) or 1.0
         return top, self.connection.execute(
             "SELECT least(floor(distance / $top * $bins), $bins - 1)::INTEGER, is_selected, "
