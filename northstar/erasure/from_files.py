@@ -116,6 +116,8 @@ def _is_their_letter(path: Path, policy: Policy, person: Person) -> bool:
     """Say whether a file is named as `notices` names theirs, or as a copy of that would be."""
     names = {distinct_file_name(person.id, is_taken=is_taken) for is_taken in (False, True)}
     folders = {distinct_file_name(key.name).casefold() for key in person.cohorts}
+    if policy.has_choices:
+        folders = {distinct_file_name(policy.name).casefold()}
     is_there = path.parent.name.casefold() in folders or not policy.source.cohort
     return is_there and any(
         re.fullmatch(f"[.#]?{re.escape(name)}{_LETTER_ENDS}", path.name) for name in names
@@ -159,8 +161,9 @@ def _take_out(policy: Policy, path: Path, person: Person) -> bool:
 
 
 def _in_export(policy: Policy, person: Person, rows: pa.Table) -> list[bool]:
+    is_anywhere = person.is_everywhere or policy.has_choices  # an id is one person in a round
     return [
-        (person.is_everywhere or CohortKey(row["cohort"].removeprefix("'")) in person.cohorts)
+        (is_anywhere or CohortKey(row["cohort"].removeprefix("'")) in person.cohorts)
         and row.get("run_id") in (None, *person.run_ids)
         for row in rows.to_pylist()
     ]
@@ -175,7 +178,8 @@ def _in_source(policy: Policy, person: Person, rows: pa.Table) -> list[bool]:
 
     def is_theirs(row: SourceRow, owner: str | None) -> bool:
         is_others = fold(owner) != fold(policy.name) if owner else is_events and person.is_id_shared
-        return not is_others and (row.cohort in person.cohorts or row in person.rows)
+        is_same = policy.has_choices or row.cohort in person.cohorts or row in person.rows
+        return not is_others and is_same
 
     return [
         (is_source or is_events) and (person.is_everywhere or is_theirs(row, owner))

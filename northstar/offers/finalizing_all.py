@@ -90,6 +90,7 @@ def reopen_all(policy: Policy, out: Transcript, reason: str | None, *, void_offe
         final = [each for each in results.ledger.states().values() if each.is_final]
         if not final:
             raise NorthstarError("No cohort is final, so there is none to reopen.")
+        holders: set[str] = set()
         for state in final:
             name = state.key.name
             results.ledger.note(Event.REOPENED, name, state.standing_run_id, reason)
@@ -97,7 +98,11 @@ def reopen_all(policy: Policy, out: Transcript, reason: str | None, *, void_offe
                 finalizing.void_unanswered(results, name, reason or "") if void_offers else 0
             )
             n_live += len(live := finalizing.live_offers(results, name))
-            old += finalizing.outdated_letters(results, policy, name, live)
+            holders |= live
+            if not policy.has_choices:
+                old += finalizing.outdated_letters(results, policy, name, live)
+        if policy.has_choices:  # whose programmes share their letters
+            old = finalizing.outdated_letters(results, policy, final[0].key.name, holders)
     out.say(f"Open again: {counted(len(final), 'cohort')}. The next run may flip their decisions.")
     if n_voided:
         out.say(f"Voided {counted(n_voided, 'unanswered offer')}. Their letters no longer hold.")

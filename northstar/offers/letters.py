@@ -2,8 +2,8 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Callable, Collection, Iterator
-from dataclasses import asdict, dataclass, field, replace
+from collections.abc import Callable, Collection, Iterator, Set
+from dataclasses import asdict, replace
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -13,72 +13,53 @@ from jinja2.sandbox import SandboxedEnvironment
 
 from northstar import tables
 from northstar.allocation import money
-from northstar.cohorts.events import OVERRIDES
+from northstar.cohorts.events import OVERRIDES, THE_JOB, CohortEvent, Event
 from northstar.cohorts.terms import COST
 from northstar.errors import DataError, NorthstarError
 from northstar.files.encoding import decode
 from northstar.files.writer import distinct_file_name
+from northstar.findings.unchecked import has_reserves
 from northstar.offers.deadlines import local_time
+from northstar.offers.letter_case import Case as Case
 from northstar.offers.status import LIVE
+from northstar.offers.timeline import is_given_up
 from northstar.policy import Policy
 from northstar.policy.file import policy_of
 from northstar.ranking.points import Formula
-from northstar.report import formula, rule_sentences
+from northstar.report import formula, own_reserves, rule_sentences
 from northstar.report.explanation import as_written, is_beaten_beyond_scale, shown
-from northstar.runs import RunSummary, utc_now
+from northstar.runs import Outcome, RunSummary, utc_now
 from northstar.tables import Table
 from northstar.warehouse.results import Results
 from northstar.warehouse.views import CURRENT_OFFERS
 
 TEMPLATE = Path(__file__).with_name("letter.txt")
-_READ = (
+TABLES = (
     *(CURRENT_OFFERS, tables.DECISIONS, tables.FEATURE_VALUES, tables.REASONS),
     *(tables.LEAST_CHANGES, tables.CORRECTIONS, tables.RECORD_CHANGES, tables.QUARANTINE),
-    *(tables.INELIGIBLE, tables.RULE_VALUES),
+    *(tables.INELIGIBLE, tables.RULE_VALUES, tables.CHOICES),
+    *(tables.RESERVE_MEMBERS, tables.RESERVE_CHANGES),
 )
 Theirs = dict[Table, list[dict[str, Any]]]
 
 
-@dataclass(frozen=True, kw_only=True)
-class Case:
-    """All that a template can use. docs/season.md describes each field."""
+def cases_of(
+    results: Results, policy: Policy, stored: Outcome, others: Set[str] = frozenset()
+) -> list[Case]:
+    """Return the facts on each applicant of a final cohort, which was read with `TABLES`.
 
-    applicant_id: str
-    cohort: str | None
-    contact: str | None
-    status: str = "undecided"
-    waitlist_position: int | None = None
-    reply_by: str | None = None
-    is_overdue: bool = False
-    override_reason: str | None = None
-    is_corrected: bool = False
-    lost_a_tie: bool = False
-    reasons: list[dict[str, str]] = field(default_factory=list)
-    least_change: dict[str, str] | None = None
-    faults: list[str] = field(default_factory=list)
-    ineligible_reason: str | None = None
-    is_late: bool = False
-    points: str | None = None
-    cutoff_points: str | None = None
-    points_by_feature: list[dict[str, str]] = field(default_factory=list)
-    formula: str | None = None
-    lost_beyond_scale: bool = False
-    tie_break: dict[str, str | bool] | None = None
-    over_budget: str | None = None
-    asked: str | None = None
-    money_left: str | None = None
-    amount: str | None = None
-
-
-def cases_of(results: Results, policy: Policy, run: RunSummary) -> list[Case]:
-    """Return the facts on each applicant of a final cohort."""
-    stored, frozen = (
-        results.read_standing(run, _READ),
+    `others` are the folded ids of a whole round, which no letter may name.
+    """
+    run = stored.run
+    frozen, is_round = (
         policy_of(run.policy_text, policy.path, run.cohort),
+        run.n_elsewhere is not None,
     )
     rows: dict[str, Theirs] = defaultdict(lambda: defaultdict(list))
-    for table in _READ:
+    for table in TABLES:
         for row in stored.rows(table):
+            if is_round and row.get("has_no_cohort"):
+                continue
             if row["applicant_id"] and row.get("source", "applications") == "applications":
                 rows[row["applicant_id"]][table].append(row)
     timeline = results.ledger.timeline(run.cohort)
@@ -86,12 +67,17 @@ def cases_of(results: Results, policy: Policy, run: RunSummary) -> list[Case]:
     amounts = {event.applicant_id: event.cost for event in timeline if event.cost is not None}
     points = formula.formula_of(results.read(run, formula.TABLES))
     cutoff = formula.last_selected(results, run) if points else None
-    everyone = {applicant.casefold() for applicant in rows}
+    everyone = others or {applicant.casefold() for applicant in rows}
+    last_rank, events = own_reserves.last_rank(results, run), defaultdict(list)
+    for event in timeline:
+        events[event.applicant_id].append(event)
 
     def cases() -> Iterator[Case]:
         cohort = run.cohort if policy.source.cohort else None
         for applicant, theirs in rows.items():
             case = Case(applicant_id=applicant, cohort=cohort, contact=policy.offers.contact)
+            for row in (theirs[tables.CHOICES] or theirs[tables.QUARANTINE])[:1]:
+                case = replace(case, preference=row["preference"])
             corrections = theirs[tables.CORRECTIONS]
             if failed := rule_sentences.failed_rule(theirs[tables.INELIGIBLE], corrections):
                 case = replace(case, ineligible_reason=failed["reason"])
@@ -103,10 +89,26 @@ def cases_of(results: Results, policy: Policy, run: RunSummary) -> list[Case]:
                     case = _with_money(case, run, theirs, amounts.get(applicant))
                 if points and not failed:
                     case = _with_points(case, frozen, theirs, points, cutoff)
+                if has_reserves(run):
+                    case = _with_reserves(case, frozen, theirs, last_rank)
+                if is_round:
+                    case = _as_choice(case, run, theirs, events[applicant])
+                if (
+                    run.budget is None
+                    and rule_sentences.queues_late(run)
+                    and (case.is_late or case.had_higher)
+                ):
+                    case = replace(
+                        case,
+                        reasons=[],
+                        cutoff_points=None,
+                        cutoff_distance=None,
+                        lost_beyond_scale=False,
+                    )
                 yield case
             elif failed:
                 yield replace(case, status="ineligible", is_corrected=bool(corrections))
-            elif not any(
+            elif is_round or not any(
                 row["column_name"] == policy.source.cohort for row in theirs[tables.QUARANTINE]
             ):
                 faults = (f"{r['column_name']} {r['reason']}" for r in theirs[tables.QUARANTINE])
@@ -223,6 +225,39 @@ def _with_money(case: Case, run: RunSummary, theirs: Theirs, offered: Decimal | 
     return case
 
 
+def _with_reserves(case: Case, policy: Policy, theirs: Theirs, last_rank: int) -> Case:
+    members, choices = theirs[tables.RESERVE_MEMBERS], theirs[tables.CHOICES]
+    return replace(
+        case,
+        has_reserves=True,
+        reserves=own_reserves.memberships(policy, members, theirs[tables.RESERVE_CHANGES]),
+        through_reserve=next((row["reserve"] for row in members if row["is_decisive"]), None),
+        is_displaced=any(
+            own_reserves.is_passed(row, choices, last_rank) for row in theirs[tables.DECISIONS]
+        ),
+    )
+
+
+def _as_choice(case: Case, run: RunSummary, theirs: Theirs, events: list[CohortEvent]) -> Case:
+    acceptances = [each for each in events if each.event == Event.ACCEPTED]
+    case = replace(
+        case,
+        had_higher=any(row["is_placed_elsewhere"] for row in theirs[tables.CHOICES]),
+        is_given_up=case.status == "withdrawn" and is_given_up(events),
+        is_carried_over=case.status == "accepted" and acceptances[-1].actor == THE_JOB,
+    )
+    rows = theirs[tables.CORRECTIONS] or theirs[tables.DECISIONS]
+    if case.points or not rows or rows[0]["distance"] is None:
+        return case
+    cutoff = run.cutoff_distance or 0
+    is_refused = cutoff >= 0 and not any(row["is_selected"] for row in theirs[tables.DECISIONS])
+    return replace(
+        case,
+        distance=f"{rows[0]['distance']:.4f}",
+        cutoff_distance=f"{cutoff:.4f}" if is_refused else None,
+    )
+
+
 def _without_others(reason: str | None, ids: Collection[str], own: str) -> str | None:
     """Take other applicants' ids out of a reason. A number under 1,000 is taken for a number."""
 
@@ -256,6 +291,11 @@ def writer(path: Path | None) -> Callable[[Case], str]:
 
     def write(case: Case) -> str:
         # Its last branch would most likely tell them that they are not refused.
+        if case.choices and "choices" not in text:
+            raise NorthstarError(
+                f"The template {path} has no words for a person's choices, so it would tell of "
+                "one programme alone. Start from `northstar notices --sample`. Nothing was written."
+            )
         if case.status == "ineligible" and "ineligible" not in text:
             raise NorthstarError(
                 f"The template {path} has no words for applicants who are ineligible. Add a branch "

@@ -5,7 +5,7 @@ from pathlib import Path
 from northstar.cohorts.keys import CohortKey
 from northstar.errors import NorthstarError, counted, listed
 from northstar.files.writer import distinct_file_name, replacing
-from northstar.offers import letters, old_letters
+from northstar.offers import letters, old_letters, round_letters
 from northstar.offers.recording import describe_unapplied, unapplied
 from northstar.policy import Policy
 from northstar.publishing.exports import note_exports
@@ -29,13 +29,22 @@ def write_letters(
     policy: Policy, out: Transcript, root: Path, cohort: str | None, template: Path | None
 ) -> Result:
     """Write a letter for each applicant of a final cohort, and note that as an export."""
+    if policy.has_choices and cohort is not None:
+        raise NorthstarError("In a round, one letter covers all choices. Leave out --cohort.")
     write, paths = letters.writer(template), []
     with open_results(policy) as results:
         runs, states = results.choose(cohort=cohort), results.ledger.states()
         final = [run for run in runs if states[run.key].is_final]
-        cases = [letters.cases_of(results, policy, run) for run in final]
+        stored = results.read_many(final, letters.TABLES, standing=True)
+        if policy.has_choices:
+            batches = {policy.name: round_letters.cases_of(results, policy, stored)}
+        else:
+            batches = {each.run.cohort: letters.cases_of(results, policy, each) for each in stored}
         pending = unapplied(results, policy)
-    for state in (each for each in states.values() if not each.is_final):
+    not_final = [each for each in states.values() if not each.is_final]
+    if policy.has_choices:  # whose programmes share a folder
+        not_final = [] if final else not_final[:1]
+    for state in not_final:
         is_asked = cohort is None or state.key == CohortKey(cohort)
         if is_asked and (
             old := old_letters.other_letters(_folder(policy, root, state.key.name), ())
@@ -46,14 +55,14 @@ def write_letters(
             "Letters are for final cohorts, as runs change the others. Use `northstar finalize`."
         )
     # All are rendered first, so that a mistake in the template leaves no half of a batch.
-    texts = [{case.applicant_id: write(case) for case in each} for each in cases]
-    for run, by_applicant, told in zip(final, texts, cases, strict=True):
-        folder = _folder(policy, root, run.cohort)
+    texts = [{case.applicant_id: write(case) for case in each} for each in batches.values()]
+    for (batch, told), by_applicant in zip(batches.items(), texts, strict=True):
+        folder = _folder(policy, root, batch)
         for applicant, name in letters.file_names(by_applicant).items():
             paths.append(path := folder / f"{name}{letters.suffix_of(template)}")
             with replacing(path, like=policy.database_path) as partial:
                 partial.write_text(by_applicant[applicant], encoding="utf-8")
-        out.say(f'Wrote {counted(len(by_applicant), "letter")} of "{run.cohort}" to {folder}')
+        out.say(f'Wrote {counted(len(by_applicant), "letter")} of "{batch}" to {folder}')
         if old := old_letters.other_letters(folder, paths):
             out.warn(old_letters.describe(old, "which these do not replace"))
         if overdue := sorted(case.applicant_id for case in told if case.is_overdue):
@@ -72,4 +81,6 @@ def write_letters(
 
 
 def _folder(policy: Policy, root: Path, cohort: str) -> Path:
+    if policy.has_choices:
+        return root / distinct_file_name(policy.name)
     return root / distinct_file_name(cohort) if policy.source.cohort else root

@@ -1,7 +1,7 @@
 """What has happened to one applicant since their cohort was finalized, in order."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,12 +10,13 @@ from northstar.allocation import money
 from northstar.cohorts.events import THE_JOB, CohortEvent, Event
 from northstar.cohorts.terms import COST
 from northstar.errors import counted
+from northstar.findings.unchecked import has_reserves
 from northstar.offers.deadlines import local_time
 from northstar.offers.set_aside import held_in_words
 from northstar.policy import Policy
-from northstar.report import formula
+from northstar.report import formula, own_reserves
 from northstar.report.explanation import as_written
-from northstar.report.rule_sentences import changed_term, failed_rule
+from northstar.report.rule_sentences import changed_term, failed_rule, queues_late
 from northstar.runs import Outcome, RunSummary, utc_now
 from northstar.warehouse.results import Results
 from northstar.warehouse.views import CURRENT_OFFERS
@@ -23,6 +24,7 @@ from northstar.warehouse.views import CURRENT_OFFERS
 _READ = (
     CURRENT_OFFERS,
     tables.RECORD_CHANGES,
+    tables.RESERVE_CHANGES,
     tables.CORRECTIONS,
     tables.OVERRIDES,
     tables.QUARANTINE,
@@ -37,6 +39,8 @@ _NOW = {
     "expired": "let their offer expire",
     "withdrawn": "has withdrawn",
     "revoked": "has had their place revoked",
+    "moved_up": "has moved up to a higher choice from their place",
+    "placed_elsewhere": "holds a higher choice, and so does not wait",
 }
 _THEN = {
     Event.EXPIRED: "The offer expired.",
@@ -48,6 +52,13 @@ _THEN = {
     Event.CORRECTED: "Had their record judged again.",
     Event.REINSTATED: "Was put back on the wait list, at their rank.",
     Event.VOIDED: "The offer was voided, as never sent.",
+    Event.MOVED_UP: "Moved up to a higher choice, which ended this offer.",
+}
+# In a round, the job does these itself when something happens to another of the person's choices.
+_FOLLOWED = {
+    Event.ACCEPTED: "The acceptance of a lower choice was carried over.",
+    Event.WITHDRAWN: "This choice ended, as the offer of a higher one was given up.",
+    Event.REINSTATED: "Went back on the wait list, as the higher choice has ended.",
 }
 _EXAMPLES = 5
 
@@ -70,10 +81,16 @@ def timeline_of(
         for e in events
         if e.event != Event.REJECTED and e.occurred_at
     ]
-    now = list(_now(today, applicant, theirs))
+    now = list(_now(today, applicant, theirs, is_given_up=is_given_up(events)))
     if steps and not now and _failed_rule(theirs):
         now = [f"{applicant} is ineligible, and so is not on the wait list."]
     return [*now, *steps, *_open_points(policy, theirs)]
+
+
+def is_given_up(events: Sequence[CohortEvent]) -> bool:
+    """Say whether someone's last withdrawal followed from giving up a higher choice."""
+    withdrawals = [each for each in events if each.event == Event.WITHDRAWN]
+    return bool(withdrawals) and withdrawals[-1].actor == THE_JOB
 
 
 def _first_told(results: Results, run: RunSummary, applicant: str) -> Iterator[CohortEvent]:
@@ -83,7 +100,7 @@ def _first_told(results: Results, run: RunSummary, applicant: str) -> Iterator[C
         is_told &= event.event != Event.FINALIZED
         if event.event in (Event.FINALIZED, Event.EXTENDED) and not is_told:
             for then in results.runs(tables.RUNS, "run_id = ?", event.run_id):
-                answers = (tables.DECISIONS, tables.INELIGIBLE)
+                answers = (tables.DECISIONS, tables.INELIGIBLE, tables.CHOICES)
                 for answer in _answers(results.read(then, answers, applicant=applicant)):
                     is_told = True
                     yield replace(event, reason=answer)
@@ -93,8 +110,10 @@ def _answers(theirs: Outcome) -> Iterator[str]:
     when = {True: "as a late applicant", False: "when the cohort was finalized"}
     for row in theirs.rows(tables.DECISIONS):
         verb = "Selected" if row["is_selected"] else "Not selected"
-        if row["is_late"] and theirs.run.budget is not None:
+        if row["is_late"] and queues_late(theirs.run):
             verb = "Joined the queue"
+        elif any(choice["is_placed_elsewhere"] for choice in theirs.rows(tables.CHOICES)):
+            verb = "Had a higher choice"
         yield f"{verb} {when[row['is_late']]}, at rank {row['rank']:,} of {theirs.run.n_ranked:,}."
     for row in theirs.rows(tables.INELIGIBLE):
         yield f"Ineligible {when[row['is_late']]}."
@@ -110,23 +129,28 @@ def _step(event: CohortEvent) -> str:
     if event.event == Event.OFFERED:
         what = "a place" if event.cost is None else money.written(event.cost)
         return f"Was offered {what}" + ("." if event.rank is None else f", at rank {event.rank:,}.")
+    if event.actor == THE_JOB and event.event in _FOLLOWED:
+        return _FOLLOWED[event.event]
     by = f" By {event.actor}." if event.actor and event.actor != THE_JOB else ""
     if event.event == Event.GRANTED and event.cost is not None:
         by = f" The amount is {money.written(event.cost)}.{by}"
     return _THEN[event.event] + by + (f" Reason: {event.reason}" if event.reason else "")
 
 
-def _now(today: Policy, applicant: str, theirs: Outcome) -> Iterator[str]:
+def _now(today: Policy, applicant: str, theirs: Outcome, *, is_given_up: bool) -> Iterator[str]:
     for offer in theirs.rows(CURRENT_OFFERS):
         now = (
             _NOW.get(offer["status"])
             or f"is number {offer['waitlist_position']:,} on the wait list"
         )
+        if offer["status"] == "withdrawn" and is_given_up:
+            now = "gave up a higher choice, and so does not wait"
         now += f' in cohort "{theirs.run.cohort}"'
         if offer["status"] == "offered" and offer["expires_at"]:
             which = "which was " if offer["expires_at"] < utc_now() else ""
             now += f", {which}to be answered by {local_time(today, offer['expires_at'])}"
-        yield f"{applicant} {now}."
+        is_by_rank = offer["status"] == "waiting" and has_reserves(theirs.run)
+        yield f"{applicant} {now}." + (f" {own_reserves.WAIT_LIST}" if is_by_rank else "")
 
 
 def _corrected(theirs: Outcome, row: dict[str, Any]) -> str | None:
@@ -155,6 +179,7 @@ def _open_points(policy: Policy, theirs: Outcome) -> Iterator[str]:
         remedy = "" if counts == now else ", until the record is recorded as corrected"
         first = "" if row["frozen_value"] is None else f"was {then} when it was scored, and "
         yield f"{name} {first}is {now} now. {counts} counts{remedy}."
+    yield from own_reserves.changes(policy, theirs)
     for row in theirs.rows(tables.CORRECTIONS):
         if said := _corrected(theirs, row):
             yield f"{said} What follows is about the record as it was first scored."

@@ -1,14 +1,27 @@
 """All that can be said about one applicant: the decision, and what has happened since."""
 
+from dataclasses import dataclass
+
+from northstar.cohorts.keys import CohortKey
 from northstar.errors import NorthstarError
 from northstar.offers.timeline import timeline_of
 from northstar.policy import Policy
 from northstar.policy.file import policy_of
 from northstar.ranking.points import has_points
-from northstar.report import explanation
+from northstar.report import explanation, own_choices, own_reserves
 from northstar.report.formula import last_selected
 from northstar.report.transcript import Result, Transcript
-from northstar.warehouse.results import open_results
+from northstar.runs import RunSummary
+from northstar.warehouse.results import Results, open_results
+
+
+@dataclass(frozen=True)
+class _Account:
+    """What one cohort has on the applicant."""
+
+    run: RunSummary
+    decision: explanation.Explanation | None
+    timeline: list[str]
 
 
 def explain_applicant(
@@ -16,35 +29,68 @@ def explain_applicant(
 ) -> Result:
     with open_results(policy) as results:
         runs = results.choose(cohort=cohort)
-        theirs = [results.read(run, explanation.TABLES, applicant=applicant) for run in runs]
-        frozen = [policy_of(run.policy_text, policy.path, run.cohort) for run in runs]
-        timelines = [
-            timeline_of(results, policy, *each, applicant)
-            for each in zip(frozen, runs, strict=True)
-        ]
-        cutoffs = [
-            last_selected(results, run) if has_points(under) else None
-            for under, run in zip(frozen, runs, strict=True)
-        ]
-    found = [
-        explanation.explain(under, applicant, each, cutoff)
-        for under, each, cutoff in zip(frozen, theirs, cutoffs, strict=True)
-    ]
-    if not any(found) and not any(timelines):
+        is_round = runs[0].n_elsewhere is not None
+        if choices := own_choices.choices_of(results, applicant) if is_round else []:
+            chosen = {CohortKey(each.cohort) for each in choices if each.cohort}
+            runs = [run for run in runs if run.key in chosen]
+        accounts = [_account(results, policy, run, applicant) for run in runs]
+    told = [each for each in accounts if each.decision or each.timeline]
+    if choices:
+        _show_round(applicant, choices, told, out, is_whole=cohort is None)
+    elif not told:
         raise NorthstarError(
             f'No standing run has an applicant "{applicant}". Ids are matched exactly. One who '
             "came after the last run appears with the next, unless their cohort is retired."
         )
-    told = [each for each in zip(runs, found, timelines, strict=True) if any(each[1:])]
-    for place, (_, each, timeline) in enumerate(told):
-        if place:
-            out.say()
-        # Where they stand now is in the headline too: someone not selected may have a place.
-        paragraphs = each.paragraphs if each else []
-        out.say("\n".join([*paragraphs[:1], *timeline[:1]]), "bold")
-        if timeline[1:]:
-            out.say("\n".join(timeline[1:]) + ("\n" if each else ""))
-        if each:
-            out.say("\n".join(paragraphs[1:]))
-            out.show(each.features)
-    return out.result(run for run, _, _ in told)
+    else:
+        for place, each in enumerate(told):
+            if place:
+                out.say()
+            _show(each, out)
+    return out.result(each.run for each in told)
+
+
+def _account(results: Results, today: Policy, run: RunSummary, applicant: str) -> _Account:
+    frozen = policy_of(run.policy_text, today.path, run.cohort)
+    decision = explanation.explain(
+        frozen,
+        applicant,
+        results.read(run, explanation.TABLES, applicant=applicant),
+        last_selected(results, run) if has_points(frozen) else None,
+        own_reserves.last_rank(results, run),
+    )
+    return _Account(run, decision, timeline_of(results, today, frozen, run, applicant))
+
+
+def _show(account: _Account, out: Transcript) -> None:
+    # Where they stand now is in the headline too: someone not selected may have a place.
+    decision, timeline = account.decision, account.timeline
+    paragraphs = decision.paragraphs if decision else []
+    out.say("\n".join([*paragraphs[:1], *timeline[:1]]), "bold")
+    if timeline[1:]:
+        out.say("\n".join(timeline[1:]) + ("\n" if decision else ""))
+    if decision:
+        out.say("\n".join(paragraphs[1:]))
+        out.show(decision.features)
+
+
+def _show_round(
+    applicant: str,
+    choices: list[own_choices.Choice],
+    accounts: list[_Account],
+    out: Transcript,
+    *,
+    is_whole: bool,
+) -> None:
+    """Show the choices down to the one that is held in full, or the one that was asked for."""
+    out.say("\n".join(own_choices.overview(applicant, choices)), "bold")
+    by_cohort = {each.run.key: each for each in accounts}
+    n_in_full = own_choices.n_wanted(choices) if is_whole else len(choices)
+    for choice in choices[:n_in_full]:
+        if choice.cohort is None and is_whole:
+            out.say(f"\n{choice.title} is in quarantine: {choice.reason}")
+        elif choice.cohort and (account := by_cohort.get(CohortKey(choice.cohort))):
+            out.say(f"\n{choice.title}", "bold underline")
+            _show(account, out)
+    if lower := choices[n_in_full:]:
+        out.say("\n" + "\n".join(each.in_a_word() for each in lower))

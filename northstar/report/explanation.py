@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from northstar import tables
+from northstar.findings.unchecked import has_reserves
 from northstar.policy import Policy
 from northstar.ranking.points import Formula
-from northstar.report import formula, rule_sentences
+from northstar.report import formula, own_reserves, rule_sentences
 from northstar.report.section import Section
 from northstar.runs import Outcome, RunSummary
 from northstar.spelling import Scalar, spell
@@ -20,6 +21,8 @@ TABLES = (
     tables.QUARANTINE,
     tables.INELIGIBLE,
     tables.RULE_VALUES,
+    tables.CHOICES,
+    tables.RESERVE_MEMBERS,
     *formula.TABLES,
 )
 _SHAKY = 0.9
@@ -34,17 +37,24 @@ class Explanation:
 
 
 def explain(
-    policy: Policy, applicant: str, theirs: Outcome, last_selected: float | None = None
+    policy: Policy,
+    applicant: str,
+    theirs: Outcome,
+    last_selected: float | None = None,
+    last_rank: int = 0,
 ) -> Explanation | None:
     """Explain from one applicant's rows of a run made under `policy`; None if it has none.
 
-    `last_selected` is that applicant's distance, which is the cutoff of a formula.
+    `last_selected` is that applicant's distance, which is the cutoff of a formula. `last_rank`
+    is the lowest that got a seat, under reserves.
     """
     run = theirs.run
     for row in theirs.rows(tables.INELIGIBLE):
         return Explanation(rule_sentences.ineligibility(applicant, run.cohort, row))
     if not theirs.rows(tables.DECISIONS):
         faults = [row for row in theirs.rows(tables.QUARANTINE) if row["source"] == "applications"]
+        if run.n_elsewhere is not None:  # the first programme lists those that name none
+            faults = [row for row in faults if not row["has_no_cohort"]]
         what = "; ".join(dict.fromkeys(f'"{r["column_name"]}" {r["reason"]}' for r in faults))
         paragraphs = [
             f'{applicant} has no decision in cohort "{run.cohort}". This is not a refusal.',
@@ -55,28 +65,41 @@ def explain(
     (decision,) = theirs.rows(tables.DECISIONS)
     values = {row["feature"]: row for row in theirs.rows(tables.FEATURE_VALUES)}
     verb = "was selected" if decision["is_selected"] else "was not selected"
-    is_queueing = decision["is_late"] and run.budget is not None
+    is_queueing = decision["is_late"] and rule_sentences.queues_late(run)
+    is_elsewhere = any(row["is_placed_elsewhere"] for row in theirs.rows(tables.CHOICES))
     if is_queueing:
         verb = "applied late"
+    elif is_elsewhere:
+        verb = "got a higher choice at first, and so took no seat"
+    is_judged = not is_elsewhere and not (is_queueing and run.budget is None)
+    if not is_judged:
+        last_selected = None
     if points := formula.formula_of(theirs):
         standing, table = _in_points(points, theirs, values, decision, last_selected)
     else:
-        standing, table = _as_distance(run, decision), _features(policy, theirs, values, decision)
+        standing = _as_distance(run, decision, is_judged=is_judged)
+        table = _features(policy, theirs, values, decision)
     paragraphs = [
         f'{applicant} {verb} in cohort "{run.cohort}": rank {decision["rank"]:,} of '
         f"{run.n_ranked:,}, with {run.n_selected:,} selected.",
         standing,
         *rule_sentences.budget_and_tie_breaks(policy, theirs, decision),
+        *own_reserves.sentences(policy, theirs, decision, last_rank),
     ]
+    if run.n_elsewhere and not is_elsewhere:
+        paragraphs.insert(
+            2,
+            f"The ranks include {run.n_elsewhere:,} who got a higher choice, and no seat here.",
+        )
     if points and is_beaten_beyond_scale(decision, theirs.rows(tables.RULE_VALUES), last_selected):
         paragraphs.append(
             "Others with the same points went first, as they are better on a value that is beyond "
             "its scale or adds no more points."
         )
     if is_queueing:
+        what = "a seat that is free" if run.budget is None else "what is left of the budget"
         paragraphs.append(
-            "The application came after the cohort was final, so it queues at its rank for what "
-            "is left of the budget."
+            f"The application came after the cohort was final, so it queues at its rank for {what}."
         )
     elif decision["is_late"]:
         paragraphs.append(
@@ -85,7 +108,8 @@ def explain(
     if decision["is_tied_at_cutoff"]:
         ties = _TIES if run.budget is None else _TIES_FOR_MONEY
         paragraphs.append(ties[policy.selection.ties])
-    if reasons := sorted(theirs.rows(tables.REASONS), key=lambda row: row["reason_rank"]):
+    reasons = sorted(theirs.rows(tables.REASONS), key=lambda row: row["reason_rank"])
+    if reasons and is_judged:
         listed = ", ".join(f"{row['feature']} ({shown(values[row['feature']])})" for row in reasons)
         who = "selected ahead of it" if run.over_budget == "skip" else "just selected"
         paragraphs.append(f"Furthest behind those who were {who}, weightiest first: {listed}.")
@@ -108,13 +132,25 @@ def is_beaten_beyond_scale(
     return decision["distance"] == last_selected and not is_by_rule
 
 
-def _as_distance(run: RunSummary, decision: dict[str, Any]) -> str:
+def _as_distance(run: RunSummary, decision: dict[str, Any], *, is_judged: bool) -> str:
     cutoff = run.cutoff_distance or 0
     said = f"The distance to the ideal applicant is {decision['distance']:.4f}; closer is better."
+    if not is_judged:
+        return said
     if cutoff < 0:
-        return f"{said} No place was filled."
+        return f"{said} {_none_filled(run)}"
+    if has_reserves(run):
+        return f"{said} The cutoff is {cutoff:.4f}, and only reserved seats lie beyond it."
     # Where a budget skips, some who are within the cutoff are refused.
     return said if run.over_budget == "skip" else f"{said} The cutoff is {cutoff:.4f}."
+
+
+def _none_filled(run: RunSummary) -> str:
+    return (
+        "Only reserved seats were filled."
+        if has_reserves(run) and run.n_selected
+        else "No place was filled."
+    )
 
 
 def _in_points(
@@ -128,10 +164,12 @@ def _in_points(
     own = formula.points_of(points, scored, decision["distance"], last_selected)
     most = points.written(points.most.sum())
     said = f"The application has {own.total} points, of {most} at most."
-    if own.cutoff is not None:
+    if own.cutoff is not None and has_reserves(theirs.run):
+        said += f" The cutoff is {own.cutoff}, and only reserved seats went to fewer points."
+    elif own.cutoff is not None:
         said += f" The cutoff is {own.cutoff}: the points of the last who was selected."
     elif (theirs.run.cutoff_distance or 0) < 0:
-        said += " No place was filled."
+        said += f" {_none_filled(theirs.run)}"
     rows = [
         (name, shown(values[name]), own.by_feature.get(name, "not scored"), points.written(best))
         for name, best in zip(points.features, points.most, strict=True)

@@ -7,9 +7,10 @@ from typing import Any
 from northstar import tables
 from northstar.allocation import money
 from northstar.cohorts.terms import COST, FAILED_RULE, as_tie_break
+from northstar.findings.unchecked import has_reserves
 from northstar.policy import Policy
 from northstar.report.rules import spending
-from northstar.runs import Outcome
+from northstar.runs import Outcome, RunSummary
 from northstar.spelling import spell
 
 Row = dict[str, Any]
@@ -24,6 +25,11 @@ def did_not_fit(decision: Row, terms: Row) -> bool:
     """Say whether an applicant had their turn, and asked for more than was left."""
     left = terms["money_left"]
     return left is not None and terms["cost"] > left and not decision["is_late"]
+
+
+def queues_late(run: RunSummary) -> bool:
+    """Say whether late applicants only queue, so that no cutoff judges them."""
+    return run.budget is not None or run.n_elsewhere is not None or has_reserves(run)
 
 
 def amount(value: float) -> str:

@@ -1,0 +1,63 @@
+"""One letter for each person of a round, on all their choices."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from northstar import tables
+from northstar.offers import letters
+from northstar.offers.letter_case import Case
+from northstar.offers.status import LIVE
+from northstar.policy import Policy
+from northstar.runs import Outcome
+from northstar.warehouse.results import Results
+
+
+def cases_of(results: Results, policy: Policy, programmes: Sequence[Outcome]) -> list[Case]:
+    """Return the facts on each person. The `programmes` were read with `letters.TABLES`."""
+    everyone = {
+        applicant.casefold()
+        for each in programmes
+        for table in (tables.CHOICES, tables.QUARANTINE)
+        for applicant in each[table]["applicant_id"].drop_null().to_pylist()
+    }
+    choices = defaultdict(list)
+    for each in programmes:
+        own = letters.cases_of(results, policy, each, everyone)
+        for case in (*own, *_with_no_programme(policy, each)):
+            choices[case.applicant_id].append(case)
+    return [_together(own) for own in choices.values()]
+
+
+def _with_no_programme(policy: Policy, stored: Outcome) -> Iterator[Case]:
+    faults = defaultdict(list)
+    for row in stored.rows(tables.QUARANTINE):
+        if row["has_no_cohort"] and row["applicant_id"]:
+            fault = f"{row['column_name']} {row['reason']}"
+            faults[row["applicant_id"], row["preference"]].append(fault)
+    for (applicant, preference), found in faults.items():
+        yield Case(
+            applicant_id=applicant,
+            cohort=None,
+            contact=policy.offers.contact,
+            preference=preference,
+            faults=list(dict.fromkeys(found)),
+        )
+
+
+def _together(choices: list[Case]) -> Case:
+    choices = sorted(choices, key=lambda each: (each.preference or 0, each.cohort or ""))
+    held = next((at for at, each in enumerate(choices) if each.status in LIVE), None)
+    higher = choices[:held]
+    if held is None:
+        still_open = (each for each in choices if each.status in ("waiting", "undecided"))
+        lead = next(still_open, choices[0])
+    else:
+        lead = choices[held]
+        choices[held + 1 :] = [replace(each, is_lower=True) for each in choices[held + 1 :]]
+    return replace(
+        lead,
+        choices=choices,
+        can_move_up=held is not None and any(each.status == "waiting" for each in higher),
+        has_undecided=any(each.status == "undecided" for each in higher),
+    )
