@@ -99,7 +99,14 @@ class Round:
         return many_cohorts.attention(runs, self.own_findings(), "programme")
 
     def headline(self) -> str:
-        """Say in one line what came of it."""
+        """Say in one line what came of it, with the events and offers of that night."""
+        n_events = sum(run.n_events or 0 for run in self.runs)
+        n_offers = sum(run.n_offers or 0 for run in self.runs)
+        news = f" {counted(n_events, 'event')} applied, {counted(n_offers, 'offer')} made."
+        return self.state() + (news if n_events or n_offers else "")
+
+    def state(self) -> str:
+        """Say how the round stands."""
         runs = self.runs
         name = f"The round of {counted(len(runs), 'programme')}"
         if runs[0].is_what_if:
@@ -117,15 +124,11 @@ class Round:
         n_placed = sum(map(programmes.n_placed, self.programmes))
         seats = counted(sum(map(programmes.n_seats, self.programmes)), "seat")
         line = f"{name}: {n_placed:,} of {counted(n_people, 'applicant')} placed, in {seats}."
-        n_ineligible, n_late, n_events, n_offers = (
-            sum(getattr(run, total) or 0 for run in runs)
-            for total in ("n_ineligible", "n_late", "n_events", "n_offers")
-        )
+        n_ineligible = sum(run.n_ineligible or 0 for run in runs)
+        n_late = sum(run.n_late or 0 for run in runs)
         counts = {"ineligible": n_ineligible, "quarantined": self._n_aside(), "late": n_late}
         if said := ", ".join(f"{n:,} {what}" for what, n in counts.items() if n):
             line += f" Of the applications: {said}."
-        if n_events or n_offers:
-            line += f" {counted(n_events, 'event')} applied, {counted(n_offers, 'offer')} made."
         return line
 
     def _n_aside(self) -> int:
