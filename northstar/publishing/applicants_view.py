@@ -9,6 +9,7 @@ from northstar.warehouse.analysis import (
     APPLICANTS,
     BUDGET_COLUMNS,
     ELIGIBILITY_COLUMNS,
+    ROUND_COLUMNS,
     RULE_COLUMNS,
     TIE_BREAK_COLUMNS,
 )
@@ -27,14 +28,14 @@ def add_wide_view(copy: Schema, prefix: str, details: pa.Table | None) -> None:
     """Make the view, and store the `details` of those who are in it and so were not erased."""
     execute, published = (
         copy.connection.execute,
-        details.column_names[2:] if details is not None else [],
+        details.column_names[len(_keys(details)) :] if details is not None else [],
     )
     about = "A column of the applications, which the policy publishes."
     shown: list[Column] = [(name, TEXT, about) for name in published_names(published)]
     joined = ""
     if details is not None:
         _store(copy, details, shown)
-        joined = f"LEFT JOIN {prefix}{_DETAILS} USING (cohort, applicant_id)"
+        joined = f"LEFT JOIN {prefix}{_DETAILS} USING ({_names(_keys(details))})"
 
     features = execute(
         f"""SELECT feature, feature IN (
@@ -80,6 +81,7 @@ def _rule_columns(copy: Schema) -> list[Column]:
         ELIGIBILITY_COLUMNS: ("current_runs", "n_ineligible"),
         TIE_BREAK_COLUMNS: ("current_rule_values", "tie_breaks"),
         BUDGET_COLUMNS: ("current_runs", "budget"),
+        ROUND_COLUMNS: ("current_runs", "n_elsewhere"),
     }
     return [
         column
@@ -105,8 +107,13 @@ def _distinct(names: Sequence[str], role: str, others: Sequence[str]) -> list[st
     return free
 
 
+def _keys(details: pa.Table) -> tuple[Column, ...]:
+    """Where the source has a row for each person, their columns hold for all their choices."""
+    return WIDE.columns[2:4] if details.column_names[0] == "cohort" else WIDE.columns[3:4]
+
+
 def _store(copy: Schema, details: pa.Table, shown: Sequence[Column]) -> None:
-    keys = (WIDE.columns[2], WIDE.columns[3])
+    keys = _keys(details)
     table = Table(_DETAILS, "The published columns of one applicant.", (*keys, *shown))
     copy.connection.register(
         "northstar_details", details.rename_columns([c[0] for c in table.columns])
@@ -117,7 +124,7 @@ def _store(copy: Schema, details: pa.Table, shown: Sequence[Column]) -> None:
     )
     copy.connection.execute(
         f"CREATE TABLE {copy[table]} AS SELECT * FROM northstar_details "
-        f"SEMI JOIN ({known}) USING (cohort, applicant_id)"
+        f"SEMI JOIN ({known}) USING ({_names(keys)})"
     )
     copy.comment("TABLE", table)
 

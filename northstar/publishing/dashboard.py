@@ -4,9 +4,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
+from northstar.findings.finding import ROUND_METHODS
 from northstar.policy import Policy
 from northstar.publishing.applicants_view import published_names
-from northstar.warehouse.connection import identifier
+from northstar.warehouse.connection import identifier, literal
 
 
 @dataclass(frozen=True)
@@ -77,14 +78,81 @@ _BUDGETS = Chart(
     width=12,
     height=26,
 )
+_PROGRAMMES = Chart(
+    "Programmes",
+    "table",
+    {
+        "Programme": "cohort",
+        "Seats": "seats",
+        "Demand": "n_applications",
+        "First choices": "n_first_choices",
+        "Distance of the last placed": "if(n_waiting > 0, last_distance, NULL)",
+        "Filled": "n_placed",
+        "Waiting": "n_waiting",
+    },
+    "{}current_programmes",
+    "cohort",
+    {"Distance of the last placed": ".4f"},
+)
+_ROUND_GROUPS = Chart(
+    "The round by group",
+    "table",
+    {
+        "Who": "if(method = 'placed', 'was placed', 'got a first choice')",
+        "Group": "attribute || ': ' || category",
+        "People": "n",
+        "Rate": "selection_rate",
+        "Ratio": "impact_ratio",
+        "Note": "if(p_adjusted < 0.05, 'clear gap', '')",
+    },
+    "{}current_round_audit WHERE NOT is_intersection",
+    "method DESC, attribute, category",
+    {"Rate": ".1%", "Ratio": ".2f"},
+)
+_RESERVES = Chart(
+    "What the reserves cost",
+    "table",
+    {
+        "Cohort": "cohort",
+        "Reserve": "reserve",
+        "Seats": "seats",
+        "Filled": "n_filled",
+        "Only through it": "n_decisive",
+        "Displaced": "n_decisive",
+        "The cohort's pairs": "pairs_t",
+    },
+    "{}current_reserve_audit LEFT JOIN (SELECT cohort, pairs_t FROM {}current_unfairness_audit "
+    "WHERE method = 'reserves' AND basis = 'decision') USING (cohort)",
+    "cohort, reserve",
+    height=32,
+)
+_RESERVES_BY_GROUP = Chart(
+    "Rates with and without reserves",
+    "table",
+    {
+        "Cohort": "cohort",
+        "Group": "attribute || ': ' || category",
+        "With": "selection_rate",
+        "Without": "rate_without",
+    },
+    "{}current_group_audit JOIN (SELECT cohort, attribute, category, selection_rate AS "
+    "rate_without FROM {}current_group_audit WHERE method = 'without_reserves') "
+    "USING (cohort, attribute, category) WHERE method = 'northstar' AND NOT is_intersection",
+    "cohort, attribute, category",
+    dict.fromkeys(("With", "Without"), ".1%"),
+    height=32,
+)
 
 
 def rows_of_charts(policy: Policy) -> list[Sequence[Chart]]:
     """Return the dashboard, from the top, less the charts that the policy would leave empty."""
-    idle = set() if policy.protected else {_GROUPS, _RATIOS, _REMOVALS_BY_GROUP.title}
+    by_group = (_REMOVALS_BY_GROUP, _ROUND_GROUPS, _RESERVES_BY_GROUP)
+    idle = set() if policy.protected else {_GROUPS, _RATIOS, *(each.title for each in by_group)}
     if not policy.has_history:
         idle.add(_WEIGHTS)
     first, findings, *others = _usual_rows(policy)
+    if policy.has_choices:
+        first, findings = [first[0], _once(first[1])], [_of_round(findings[0])]
     rows: list[Sequence[Chart]] = []
     for row in (first, findings, *_rule_rows(policy), *others):
         kept = [chart for chart in row if chart.title not in idle]
@@ -94,7 +162,34 @@ def rows_of_charts(policy: Policy) -> list[Sequence[Chart]]:
     return rows
 
 
+def _once(warnings: Chart) -> Chart:
+    """Return the chart of warnings with one row for what several programmes repeat."""
+    source = (
+        "(SELECT if(count(*) > 1 OR any_value(code) = 'higher_choice_undecided', 'the round', "
+        "min(cohort)) AS cohort, message FROM {}current_warnings GROUP BY message UNION ALL "
+        "SELECT 'the round', NULL WHERE NOT EXISTS (SELECT 1 FROM {}current_warnings))"
+    )
+    return replace(warnings, source=source)
+
+
+def _of_round(findings: Chart) -> Chart:
+    """Return the chart of findings with the round's own under its name."""
+    methods = ", ".join(map(literal, ROUND_METHODS))
+    names = " ".join(
+        f"WHEN {literal(key)} THEN {literal(name)}" for key, name in ROUND_METHODS.items()
+    )
+    renamed = {
+        "Cohort": f"if(method IN ({methods}), 'the round', cohort)",
+        "Decisions": f"CASE method {names} ELSE method_name END",
+    }
+    return replace(findings, columns={**findings.columns, **renamed})
+
+
 def _rule_rows(policy: Policy) -> Iterator[Sequence[Chart]]:
+    if policy.has_choices:
+        yield [_PROGRAMMES, _ROUND_GROUPS]
+    if policy.reserves:
+        yield [_RESERVES, _RESERVES_BY_GROUP]
     if policy.eligibility:
         yield [_REMOVALS, _REMOVALS_BY_GROUP]
     if policy.selection.cost:
@@ -105,6 +200,8 @@ def _usual_rows(policy: Policy) -> list[Sequence[Chart]]:
     causes = "'timing', 'overrides'"
     if policy.selection.cost:
         causes += ", 'budget', 'offers_budget'"
+    if policy.reserves:
+        causes += ", 'reserves', 'offers_reserves'"
     return [
         [
             Chart(

@@ -1,6 +1,7 @@
 """A cohort's decisions, reasons and offers as one wide table, for people to work from."""
 
 import shlex
+from collections import defaultdict
 from collections.abc import Sequence
 from itertools import zip_longest
 from pathlib import Path
@@ -12,6 +13,7 @@ from northstar import tables
 from northstar.cohorts.events import Event
 from northstar.errors import NorthstarError, counted
 from northstar.files.writer import safe_file_name, write_table
+from northstar.findings.unchecked import has_reserves
 from northstar.job.stale_cohorts import stale_cohorts
 from northstar.policy import Policy
 from northstar.policy.file import policy_of
@@ -22,7 +24,10 @@ from northstar.report.transcript import DEFAULT_POLICY, Result, Transcript
 from northstar.runs import RunSummary
 from northstar.warehouse import analysis
 from northstar.warehouse.analysis import APPLICANTS
+from northstar.warehouse.batches import by_key
+from northstar.warehouse.connection import literal
 from northstar.warehouse.results import Results, open_results
+from northstar.warehouse.results_view import CURRENT_PLACEMENTS
 from northstar.warehouse.rows import stored_matrix, to_numpy
 
 FIRST_COLUMNS = ["applicant_id", "cohort", "decision"]
@@ -30,7 +35,21 @@ FIRST_COLUMNS = ["applicant_id", "cohort", "decision"]
 
 def decision_sheet(results: Results, run: RunSummary) -> pa.Table:
     """Return one row for each applicant, best first, and then those who were not ranked."""
-    policy = policy_of(run.policy_text, DEFAULT_POLICY, run.cohort)
+    return _with_points(results, run, _read_sheet(results, [run]))
+
+
+def round_sheet(results: Results, runs: Sequence[RunSummary]) -> pa.Table:
+    """Return one row for each application, with a person's choices together and in order."""
+    whole = _read_sheet(results, runs)
+    parts = by_key(whole, whole["run_id"], [run.run_id for run in runs])
+    sheets = (_with_points(results, *each) for each in zip(runs, parts, strict=True))
+    sheet = pa.concat_tables(sheets, promote_options="permissive")
+    return sheet.sort_by([("applicant_id", "ascending"), ("preference", "ascending")])
+
+
+def _read_sheet(results: Results, runs: Sequence[RunSummary]) -> pa.Table:
+    policies = [policy_of(run.policy_text, DEFAULT_POLICY, run.cohort) for run in runs]
+    has_tie_breaks = any(each.selection.tie_breaks for each in policies)
     names = [each[0] for each in APPLICANTS.columns if each not in analysis.RULE_COLUMNS]
     decided, offered = (
         names[5 : names.index("offer_status")],
@@ -40,24 +59,49 @@ def decision_sheet(results: Results, run: RunSummary) -> pa.Table:
         # Money as people write it, and not with four decimals.
         f"{name}::DOUBLE AS {name}" if kind == tables.MONEY else name
         for name, kind, _ in (
-            *(analysis.ELIGIBILITY_COLUMNS if policy.eligibility else ()),
-            *(analysis.TIE_BREAK_COLUMNS if policy.selection.tie_breaks else ()),
-            *(analysis.BUDGET_COLUMNS if run.budget is not None else ()),
+            *(analysis.ELIGIBILITY_COLUMNS if policies[0].eligibility else ()),
+            *(analysis.TIE_BREAK_COLUMNS if has_tie_breaks else ()),
+            *(analysis.BUDGET_COLUMNS if runs[0].budget is not None else ()),
         )
     ]
-    sheet = results.connection.sql(
-        f"""SELECT {", ".join([*FIRST_COLUMNS, *decided, *ruled, "run_id", *offered])}
-        FROM {results.schema[APPLICANTS]} WHERE run_id = ?
-        ORDER BY rank NULLS LAST, applicant_id""",
-        params=[run.run_id],
+    placed, source = [], results.schema[APPLICANTS]
+    if runs[0].n_elsewhere is not None:
+        placed = ["preference", "placed_in"]
+        source += f""" LEFT JOIN (SELECT policy, applicant_id, cohort AS placed_in
+            FROM {results.schema[CURRENT_PLACEMENTS]}) USING (policy, applicant_id)"""
+    return results.connection.sql(
+        f"""SELECT {", ".join([*FIRST_COLUMNS, *placed, *decided, *ruled, "run_id", *offered])}
+        FROM {source} WHERE run_id IN ({", ".join(literal(run.run_id) for run in runs)})
+        ORDER BY rank NULLS LAST, applicant_id"""
     ).to_arrow_table()
-    return _with_points(results, policy, run, sheet)
 
 
-def _with_points(results: Results, policy: Policy, run: RunSummary, sheet: pa.Table) -> pa.Table:
+def _with_reserves(results: Results, runs: Sequence[RunSummary], sheet: pa.Table) -> pa.Table:
+    """Add the reserves that each belonged to, and the one that got them in."""
+    members, through = defaultdict(list), {}
+    for each in results.read_many(runs, [tables.RESERVE_MEMBERS]):
+        for row in each.rows(tables.RESERVE_MEMBERS):
+            members[key := (each.run.cohort, row["applicant_id"])].append(row["reserve"])
+            if row["is_decisive"]:
+                through[key] = row["reserve"]
+    keys = list(zip(sheet["cohort"].to_pylist(), sheet["applicant_id"].to_pylist(), strict=True))
+    names = [", ".join(sorted(members.get(key, ()))) or None for key in keys]
+    sheet = sheet.append_column("reserves", pa.array(names, pa.string()))
+    return sheet.append_column("through_reserve", pa.array(map(through.get, keys), pa.string()))
+
+
+def _sheet(results: Results, policy: Policy, runs: Sequence[RunSummary]) -> pa.Table:
+    sheet = round_sheet(results, runs) if len(runs) > 1 else decision_sheet(results, runs[0])
+    if policy.publish.reserves and any(map(has_reserves, runs)):
+        return _with_reserves(results, runs, sheet)
+    return sheet
+
+
+def _with_points(results: Results, run: RunSummary, sheet: pa.Table) -> pa.Table:
     """Put a formula's points in the place of the distance."""
     if not (points := formula.formula_of(results.read(run, formula.TABLES))):
         return sheet
+    policy = policy_of(run.policy_text, DEFAULT_POLICY, run.cohort)
     ids, distance = sheet["applicant_id"].combine_chunks(), to_numpy(sheet, "distance")
     values = stored_matrix(results.read(run, [tables.FEATURE_VALUES]), ids, points.features)
     parts, cutoff = points.parts(values), formula.last_selected(results, run)
@@ -76,12 +120,14 @@ def _with_points(results: Results, policy: Policy, run: RunSummary, sheet: pa.Ta
 
 def export(policy: Policy, out: Transcript, cohort: str | None, file: Path | None) -> Result:
     """Write each cohort's sheet to a file of its own, or one cohort's to `file`."""
+    if policy.has_choices and cohort is None:
+        return _export_round(policy, out, file)
     with open_results(policy) as results:
         runs = results.choose(cohort=cohort)
         if len(runs) > 1 and file is not None:
             names = ", ".join(f'"{run.cohort}"' for run in runs)
             raise NorthstarError(f"One file holds one cohort. Name one of {names} with --cohort.")
-        sheets, states = [decision_sheet(results, run) for run in runs], results.ledger.states()
+        sheets, states = [_sheet(results, policy, [run]) for run in runs], results.ledger.states()
     names_taken: set[str] = set()
     stale, paths = stale_cohorts(policy, cohort), []
     for run, sheet in zip(runs, sheets, strict=True):
@@ -98,10 +144,29 @@ def export(policy: Policy, out: Transcript, cohort: str | None, file: Path | Non
             out.warn(f"{stale[run.key]} Run again to bring them up to date.")
         if not states[run.key].is_final:
             freeze = f"finalize {shlex.quote(run.cohort)} --run {run.run_id[:8]}"
+            if policy.has_choices:
+                freeze = "finalize --all"
             out.say("  The cohort is open, so a run may change these. To keep them:")
             out.suggest(freeze)
     note_exports(policy, out, runs)
     return out.result(runs, paths)
+
+
+def _export_round(policy: Policy, out: Transcript, file: Path | None) -> Result:
+    with open_results(policy) as results:
+        runs = results.choose()
+        sheet, states = _sheet(results, policy, runs), results.ledger.states()
+    path = file or Path(f"decisions-{safe_file_name(policy.name)}.csv")
+    write_table(sheet, path, like=policy.database_path)
+    what = f"{counted(len(sheet), 'application')} to {counted(len(runs), 'programme')}"
+    out.say(f"Wrote {path}, with {what}.")
+    for why in list(stale_cohorts(policy, None).values())[:1]:
+        out.warn(f"{why} Run again to bring the round up to date.")
+    if not states[runs[0].key].is_final:
+        out.say("  The round is open, so a run may change these. To keep them:")
+        out.suggest("finalize --all")
+    note_exports(policy, out, runs)
+    return out.result(runs, [path])
 
 
 def note_exports(

@@ -24,10 +24,20 @@ from northstar.warning_kinds.publishing import COLUMN_NOT_PUBLISHED, PROTECTED_C
 
 
 def published_details(policy: Policy) -> pa.Table | None:
-    """Return the cohort, the id and then those columns as text; None if the policy names none."""
-    source, names = policy.source, policy.publish.columns or []
-    if not names:
+    """Return the cohort, the id and then those columns as text; None if the policy names none.
+
+    Where a row holds all of a person's choices, there is no cohort.
+    """
+    if not policy.publish.columns:
         return None
+    if not policy.source.choices:
+        return _details(policy)
+    by_person = policy.source.model_copy(update={"cohort": None, "choices": None})
+    return _details(policy.model_copy(update={"source": by_person})).remove_column(0)
+
+
+def _details(policy: Policy) -> pa.Table:
+    source, names = policy.source, policy.publish.columns or []
     keys = list(filter(None, (source.id, source.cohort, source.updated_at)))
     try:
         with open_results(policy) as results:

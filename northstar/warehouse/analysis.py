@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from northstar import tables
 from northstar.audit.group_sizes import is_common_sql
 from northstar.cohorts.terms import COST
-from northstar.offers.status import LIVE
+from northstar.offers.status import ELSEWHERE, LIVE
 from northstar.ranking.reasons import MAX_REASONS
 from northstar.tables import COUNT, FLAG, KEYS, MONEY, NUMBER, TEXT, TIME, Column, Table
 from northstar.warehouse.shared_rows import whole_rows
@@ -39,8 +39,9 @@ BUDGET_COLUMNS: tuple[Column, ...] = (
     ("money_left", MONEY, "What was left at their turn; NULL if they had none, or came late."),
     ("offer_amount", MONEY, "What their live offer was made for."),
 )
+ROUND_COLUMNS = _of(tables.CHOICES, "preference")
 # Exports and the published view `applicants` have these only where a policy has such rules.
-RULE_COLUMNS = (*ELIGIBILITY_COLUMNS, *TIE_BREAK_COLUMNS, *BUDGET_COLUMNS)
+RULE_COLUMNS = (*ELIGIBILITY_COLUMNS, *TIE_BREAK_COLUMNS, *BUDGET_COLUMNS, *ROUND_COLUMNS)
 APPLICANTS = Table(
     "current_applicants",
     "One applicant, with all that stands for them. Those in quarantine have a row too.",
@@ -49,7 +50,8 @@ APPLICANTS = Table(
         (
             "decision",
             TEXT,
-            "selected, not selected, ineligible or quarantined; NULL if only an offer is left.",
+            "selected, not selected, ineligible or quarantined; NULL if only an offer is left. "
+            "With choices or reserves also queued, which no cutoff judged, or placed elsewhere.",
         ),
         *_of(
             tables.DECISIONS,
@@ -165,7 +167,9 @@ def analysis_views(schema: str, is_split: bool = False) -> Iterator[tuple[Table,
     yield TREND_GROUPS, trend(tables.GROUP_AUDIT, _names(_GROUPS), known)
     ranked = f"""basis = 'decision' AND method NOT IN ('offers', 'timing', 'overrides')
         AND NOT (method IN ('budget', 'offers_budget')
-            AND run_id IN (SELECT run_id FROM {schema}runs WHERE budget IS NOT NULL))"""
+            AND run_id IN (SELECT run_id FROM {schema}runs WHERE budget IS NOT NULL))
+        AND NOT (method IN ('reserves', 'offers_reserves')
+            AND run_id IN (SELECT run_id FROM {schema}runs WHERE reserve_rule IS NOT NULL))"""
     yield (
         TREND_UNFAIRNESS,
         trend(tables.UNFAIRNESS_AUDIT, f"{method_name()}, {_names(_PASSED)}", ranked),
@@ -179,12 +183,18 @@ def _applicants(schema: str) -> str:
         f"max(feature) FILTER (WHERE reason_rank = {place}) AS reason_{place}" for place in places
     )
     return f"""
-        WITH aside AS (
-            SELECT run_id, policy, cohort, applicant_id,
+        WITH rounds AS (
+            SELECT run_id FROM {schema}current_runs WHERE n_elsewhere IS NOT NULL
+        ), faults AS (
+            SELECT * REPLACE (CASE WHEN has_no_cohort AND run_id IN (FROM rounds) THEN NULL
+                ELSE cohort END AS cohort)
+            FROM {schema}current_quarantine WHERE source = 'applications'
+        ), aside AS (
+            SELECT run_id, policy, cohort, applicant_id, min(preference) AS preference_aside,
                 string_agg(DISTINCT concat_ws(' ', column_name, reason), '; '
                     ORDER BY concat_ws(' ', column_name, reason)) AS quarantine_reason
-            FROM {schema}current_quarantine WHERE source = 'applications'
-            GROUP BY run_id, policy, cohort, applicant_id,
+            FROM faults GROUP BY run_id, policy, cohort, applicant_id,
+                CASE WHEN cohort IS NULL THEN preference END,
                 CASE WHEN applicant_id IS NULL THEN source_row END
         ), judged AS (
             SELECT policy, cohort, applicant_id, true AS is_judged,
@@ -206,7 +216,8 @@ def _applicants(schema: str) -> str:
                 selection_stability,
                 {", ".join(f"reason_{place}" for place in places)}, change_feature,
                 CASE WHEN level_needed IS NULL THEN value_needed END AS value_needed,
-                level_needed, quarantine_reason, ineligible_rule, ineligible_reason, was_corrected
+                level_needed, quarantine_reason, ineligible_rule, ineligible_reason, was_corrected,
+                preference_aside
             FROM {schema}current_decisions
             LEFT JOIN (
                 SELECT run_id, applicant_id, {reasons} FROM {schema}current_reasons GROUP BY ALL
@@ -219,7 +230,15 @@ def _applicants(schema: str) -> str:
             FULL JOIN aside USING (run_id, policy, cohort, applicant_id)
         )
         SELECT run_id, policy, cohort, applicant_id,
-            d.* EXCLUDE (run_id, policy, cohort, applicant_id,
+            CASE WHEN decision NOT IN ('selected', 'not selected') THEN decision
+                WHEN o.status IN ('moved_up', '{ELSEWHERE}') THEN 'placed elsewhere'
+                WHEN is_placed_elsewhere AND o.status IN ('waiting', {live}) THEN 'queued'
+                WHEN is_placed_elsewhere THEN 'placed elsewhere'
+                WHEN d.is_late AND run_id IN (
+                    SELECT run_id FROM {schema}current_runs
+                    WHERE n_elsewhere IS NOT NULL OR reserve_rule IS NOT NULL) THEN 'queued'
+                ELSE decision END AS decision,
+            d.* EXCLUDE (run_id, policy, cohort, applicant_id, decision, preference_aside,
                 ineligible_rule, ineligible_reason, was_corrected),
             o.status AS offer_status,
             waitlist_position, offered_at, expires_at, is_override,
@@ -236,9 +255,11 @@ def _applicants(schema: str) -> str:
             ineligible_rule, ineligible_reason, decided_by,
             coalesce(corrected_cost, v.cost) AS cost,
             CASE WHEN NOT d.is_late THEN money_left END AS money_left,
-            CASE WHEN o.status IN ({live}) THEN offer_amount END AS offer_amount
+            CASE WHEN o.status IN ({live}) THEN offer_amount END AS offer_amount,
+            coalesce(h.preference, preference_aside) AS preference
         FROM decided AS d
         FULL JOIN {schema}current_offers AS o USING (run_id, policy, cohort, applicant_id)
+        LEFT JOIN {schema}current_choices AS h USING (run_id, policy, cohort, applicant_id)
         LEFT JOIN {schema}current_rule_values AS v USING (run_id, policy, cohort, applicant_id)
         LEFT JOIN (
             SELECT policy, cohort, applicant_id,
