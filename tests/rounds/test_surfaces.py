@@ -11,6 +11,8 @@ from northstar.publishing.dashboard import rows_of_charts
 from tests.college import College
 from tests.rounds.test_round import RESERVE
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def season(tmp_path_factory):
