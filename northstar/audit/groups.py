@@ -150,7 +150,7 @@ def group_rows(
     rank: Ints | None = None,
     share: float = RATES_SHARE,
 ) -> pa.Table:
-    """Return one row for each group that has anyone in it; docs/tables.md has the columns.
+    """Return a row for each group with anyone in it; docs/reference/tables.md has the columns.
 
     `share` is the part of the 5% of false alarms that these groups may spend between them.
     """

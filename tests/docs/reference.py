@@ -38,7 +38,7 @@ def findings():
     yield from (f"| `{each.code}` | {each.evidence} | {each.meaning} |" for each in declared)
 
 
-PAGES = {"docs/findings.md": findings, "docs/tables.md": tables, "docs/warnings.md": warnings}
+PAGES = {"docs/concepts/findings.md": findings, "docs/reference/tables.md": tables, "docs/reference/warnings.md": warnings}
 
 
 def up_to_date(page):

@@ -54,7 +54,7 @@ class TestOnTheDemo:
     def test_getting_started(self, demo, tmp_path):
         for name in ("history.csv", "applications.csv"):
             shutil.copy(demo / name, tmp_path)
-        assert '"2027-fall" is final' in follow("docs/getting-started.md", tmp_path)
+        assert '"2027-fall" is final' in follow("docs/guides/draft-a-policy.md", tmp_path)
 
     @pytest.mark.parametrize("page", RUN)
     def test_commands(self, demo, tmp_path, page):
@@ -97,7 +97,7 @@ def test_the_readmes_first_finding(tmp_path):
 
 
 def test_no_page_has_a_command_that_goes_untested():
-    for page in set(PAGES) - {*RUN, "README.md", "docs/getting-started.md", "examples/README.md"}:
+    for page in set(PAGES) - {*RUN, "README.md", "docs/guides/draft-a-policy.md", "examples/README.md"}:
         assert all(command.startswith(NOT_RUN_HERE) for command in commands(page)), page
 
 
@@ -114,7 +114,7 @@ def test_a_season_from_python_prints_what_its_page_shows(tmp_path):
 
 def test_the_librarys_page():
     names = {}
-    exec("".join(blocks("docs/library.md", "python")), names)
+    exec("".join(blocks("docs/guides/use-the-library.md", "python")), names)
     assert names["found"].pairs_t > 0
 
 

@@ -16,7 +16,7 @@ from tests.requirements import ROOT
 
 
 def sections():
-    """Return each heading that docs/policy.md should have, with the fields under it."""
+    """Return each heading that docs/reference/policy.md should have, with the fields under it."""
     found = {"Top level": {}}
     for name, field in Policy.model_fields.items():
         if hasattr(field.annotation, "model_fields"):
@@ -35,7 +35,7 @@ def default(field):
 
 
 def test_the_policy_page_has_every_key_with_its_default():
-    parts = (part.partition("\n") for part in text("docs/policy.md").split("\n## ")[1:])
+    parts = (part.partition("\n") for part in text("docs/reference/policy.md").split("\n## ")[1:])
     listed = {
         title: dict(re.findall(r"(?m)^\| `(\w+)` \| (.*?) \|", body)) for title, _, body in parts
     }
@@ -46,7 +46,7 @@ def test_the_policy_page_has_every_key_with_its_default():
 
 
 def test_every_piece_of_a_policy_is_valid():
-    whole = tomllib.loads(blocks("docs/policy.md", "toml")[0])
+    whole = tomllib.loads(blocks("docs/reference/policy.md", "toml")[0])
     for piece in (piece for page in PAGES for piece in blocks(page, "toml")):
         assert Policy.model_validate(whole | tomllib.loads(piece))
 
@@ -57,7 +57,7 @@ def test_the_pages_that_are_made_from_the_code_are_up_to_date(page):
 
 
 def test_every_warning_is_listed():
-    assert set(re.findall(r"(?m)^\| `(\w+)`", text("docs/warnings.md"))) == set(KINDS)
+    assert set(re.findall(r"(?m)^\| `(\w+)`", text("docs/reference/warnings.md"))) == set(KINDS)
 
 
 def test_every_limit_is_listed():

@@ -88,7 +88,7 @@ class TestServe:
             "PREFECT_API_URL": f"{served.url}/api",
             "PREFECT_HOME": str(space.folder / "home"),
         }
-        (automation,) = blocks("docs/operating.md", "python")
+        (automation,) = blocks("docs/guides/run-every-night.md", "python")
         before, after = automation.split("https://chat.example/hook")
         script = before + hook.url + after
         subprocess.run([sys.executable, "-c", script], env=environment, check=True)

@@ -39,7 +39,7 @@ def space(tmp_path):
 
 @pytest.fixture
 def superset(space):
-    (steps,), port = blocks("docs/bi-tools.md", "bash"), free_port()
+    (steps,), port = blocks("docs/guides/connect-a-bi-tool.md", "bash"), free_port()
     programs = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     environment = os.environ | {"PASSWORD": "secret", "PORT": str(port), "PATH": programs}
     environment.pop("PYTHONPATH", None)
