@@ -9,9 +9,9 @@ ROOT = Path(__file__).parents[1]
 
 
 def require(condition, reason):
-    """Skip the test without `condition`; in CI, where all should be there, fail it."""
+    """Skip the test without `condition`; under .ci/run, where all should be there, fail it."""
     if not condition:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+        (pytest.fail if os.environ.get("NORTHSTAR_SKIP_NOTHING") else pytest.skip)(reason)
 
 
 def shared(name):
