@@ -35,8 +35,8 @@ shorten_logs()
 
 @flow(
     name="score-cohorts",
-    description="Rank each cohort, audit the result, and **make it stand**. "
-    "To try a capacity, use the deployment **what-if**.",
+    description="Rank each cohort and audit the result. **This makes real decisions.** "
+    "To try another number of seats, use the deployment **what-if**.",
     persist_result=False,
 )
 def score_cohorts(
@@ -52,12 +52,12 @@ def score_cohorts(
     """Refit the model, rank each cohort, audit the result and store it.
 
     Args:
-        policy_path: Its full path on the machine that runs the job.
+        policy_path: The policy file's full path on the machine that runs the job.
         cohort: Run this cohort only. Leave it empty for all.
         alpha: The share to select, such as 0.3. This changes real decisions until the next run.
         seats: The number to select, in place of alpha. This changes real decisions too.
-        what_if: Store the result as a trial. The standing decisions stay as they are.
-        force: Rank even if nothing changed, and let the result stand even if a gate holds it.
+        what_if: Save the result only for comparison. It changes nobody's decision.
+        force: Rank even if nothing changed, and use the result even if a check in [gates] fails.
         budget: The money to give out, if the policy names a cost. This changes real decisions too.
         reserves: In a trial, another rule for the reserves, or none to go without them.
     """
@@ -83,7 +83,7 @@ def score_cohorts(
 
 @flow(
     name="what-if",
-    description="Try another capacity. **This never changes the decisions that stand.** "
+    description="Try other seats or another budget. **This changes nobody's decision.** "
     "The result is in the run's artifact.",
     persist_result=False,
 )
@@ -98,7 +98,7 @@ def what_if(
     """Run the same pipeline as a trial, with no parameter that could make it real.
 
     Args:
-        policy_path: Its full path on the machine that runs the job.
+        policy_path: The policy file's full path on the machine that runs the job.
         cohort: Try this cohort only. Leave it empty for all.
         alpha: The share to select, above 0 and at most 1, such as 0.3.
         seats: The number to select, in place of alpha.

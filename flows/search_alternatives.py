@@ -21,7 +21,7 @@ shorten_logs()
 @flow(
     name="search-alternatives",
     flow_run_name="Search, tolerance {tolerance}",
-    description="Look in the history for a policy with a higher lowest impact ratio. "
+    description="Look in the history for a policy that narrows the gap between groups. "
     "It changes no decision.",
     persist_result=False,
 )
@@ -34,7 +34,7 @@ def search_alternatives(
     """Search, store every candidate, and write the best as a new policy file.
 
     Args:
-        policy_path: Its full path on the machine that runs the job.
+        policy_path: The policy file's full path on the machine that runs the job.
         tolerance: How much agreement with past decisions may be given up, as AUC.
         alpha: The share to select. Leave it empty for the policy's capacity.
         out: The file for the proposed policy. Leave it empty to have it beside the present one.

@@ -18,18 +18,39 @@ def audit(
     ],
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write the report and tables.")],
     protected: Annotated[
-        list[str], typer.Option(metavar="COL", help="A protected column, or age:25,60; repeat it.")
+        list[str],
+        typer.Option(
+            metavar="COL",
+            help='A protected column; repeat for more. Answers such as "not available" and codes such '
+            "as 8888 are unknown. Ages are cut at 25, 40 and 60, and other amounts at their "
+            "quartiles, unless you say where, as in age:30,50.",
+        ),
     ],
     score: Annotated[
-        str | None, typer.Option(metavar="COL[:down]", help="The system's score.")
+        str | None,
+        typer.Option(
+            metavar="COL[:down]",
+            help="The system's score. Higher is better, unless you add :down. Without --cutoff or "
+            "--alpha, a score better than the median is selected.",
+        ),
     ] = None,
     cutoff: Annotated[
         float | None, typer.Option(help="A score this good, or better, is selected.")
     ] = None,
-    alpha: options.Alpha = None,
+    alpha: Annotated[
+        float | None,
+        typer.Option(
+            callback=options.with_usage(arguments.share),
+            help="The best share is selected, with all who tie with the last.",
+        ),
+    ] = None,
     decision: Annotated[
         list[str] | None,
-        typer.Option(metavar="COL=VALUE", help="Or its decision, with the value that is selected."),
+        typer.Option(
+            metavar="COL=VALUE",
+            help="The system's decision, with the value that means selected, or several as COL=1,2. "
+            "A blank is undecided, and left out.",
+        ),
     ] = None,
     negative: Annotated[
         list[str] | None,
@@ -37,22 +58,41 @@ def audit(
     ] = None,
     feature: Annotated[
         list[str] | None,
-        typer.Option(metavar="COL:up|down", help="What makes someone more qualified; repeat it."),
+        typer.Option(
+            metavar="COL:up|down",
+            help="What makes someone more qualified; repeat for more. Yes is above no. Levels go from "
+            "worst to best, as in degree:none,master,phd.",
+        ),
     ] = None,
     outcome: Annotated[
-        str | None, typer.Option(metavar="COL=VALUE", help="A later outcome, with its good value.")
+        str | None,
+        typer.Option(
+            metavar="COL=VALUE", help="A later outcome, with its good value. A blank is not known."
+        ),
     ] = None,
     cohort: Annotated[
-        str | None, typer.Option(metavar="COL", help="Each of its values is audited apart.")
+        str | None,
+        typer.Option(
+            metavar="COL", help="Separate competitions, which are audited apart and then pooled."
+        ),
     ] = None,
     id_column: Annotated[
-        str | None, typer.Option("--id", metavar="COL", help="Names people in passed_over.csv.")
+        str | None,
+        typer.Option(
+            "--id",
+            metavar="COL",
+            help="Names people in passed_over.csv. By default it is guessed, or is the row's number.",
+        ),
     ] = None,
     count: Annotated[
         str | None, typer.Option(metavar="COL", help="How many people each row stands for.")
     ] = None,
     rows_are_people: Annotated[
-        bool, typer.Option("--rows-are-people", help="Each row is one person, however it looks.")
+        bool,
+        typer.Option(
+            "--rows-are-people",
+            help="Each row is one person, even if the file looks like a table of counts.",
+        ),
     ] = False,
     sheet: options.Sheet = None,
     header_row: options.HeaderRow = None,

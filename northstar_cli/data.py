@@ -25,11 +25,13 @@ def init(
     ] = None,
     label: Annotated[str | None, typer.Option(help="The column of past decisions.")] = None,
     positive: Annotated[
-        list[str] | None, typer.Option(help="Its value that means selected; repeat it.")
+        list[str] | None, typer.Option(help="A label that means selected; repeat for more.")
     ] = None,
     negative: Annotated[
         list[str] | None,
-        typer.Option(help='One that means refused, "" for a blank; any other is then undecided.'),
+        typer.Option(
+            help='A label that means refused, "" for a blank; any other is then undecided.'
+        ),
     ] = None,
     cohort: Annotated[str | None, typer.Option(help='The cohort column; "" for none.')] = None,
     protected: Annotated[
@@ -83,7 +85,9 @@ def load(
     file: Annotated[Path, typer.Argument(help="CSV, TSV, text, xlsx, xls, ods or Parquet.")],
     into: Annotated[arguments.Into, typer.Option(help="The table to fill.")],
     policy_path: PolicyPath = DEFAULT_POLICY,
-    replace: Annotated[bool, typer.Option("--replace", help="Drop what the table holds.")] = False,
+    replace: Annotated[
+        bool, typer.Option("--replace", help="Replace the table's rows with the file's.")
+    ] = False,
     number_rows: Annotated[
         bool, typer.Option("--number-rows", help="Make ids for a file that has none.")
     ] = False,
@@ -118,7 +122,9 @@ def export(
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="A .csv or .xlsx file.")] = None,
     suites: Annotated[
         Path | None,
-        typer.Option(metavar="DIR", help="Write the expectation suites there instead, as JSON."),
+        typer.Option(
+            metavar="DIR", help="Write the data checks there instead, as Great Expectations JSON."
+        ),
     ] = None,
 ) -> None:
     """Write a cohort's decisions and reasons as a spreadsheet."""

@@ -10,7 +10,7 @@ from northstar.report.transcript import DEFAULT_POLICY
 from northstar_cli.options import ApplicantId, Cohort, PolicyPath, project
 
 CohortName = Annotated[str, typer.Argument(help='The cohort; "all" if the policy has none.')]
-Reason = Annotated[str | None, typer.Option(help="Why, for the ledger.")]
+Reason = Annotated[str | None, typer.Option(help="Why you do this. It is kept on record.")]
 VoidOffers = Annotated[
     bool,
     typer.Option("--void-offers", help="The unanswered offers were never sent; needs --reason."),
@@ -24,16 +24,18 @@ def finalize(
     policy_path: PolicyPath = DEFAULT_POLICY,
     run_id: Annotated[
         str | None,
-        typer.Option("--run", help="The run to freeze, as an export names it; else the standing."),
+        typer.Option("--run", help="Freeze this run, as an export names it, not the current one."),
     ] = None,
     reason: Reason = None,
-    reopen: Annotated[bool, typer.Option("--reopen", help="Undo it.")] = False,
+    reopen: Annotated[
+        bool, typer.Option("--reopen", help="Undo the freeze, so that runs rank anew.")
+    ] = False,
     void_offers: VoidOffers = False,
     every: Annotated[
-        bool, typer.Option("--all", help="Every cohort at once, as a round needs.")
+        bool, typer.Option("--all", help="Every cohort at once. Programmes need this.")
     ] = False,
 ) -> None:
-    """Freeze a cohort's decisions, once offers go out. Later applicants displace nobody."""
+    """Freeze a cohort's decisions and make the offers. Later applicants displace nobody."""
     project(policy_path).finalize(
         cohort, run=run_id, reason=reason, reopen=reopen, void_offers=void_offers, all=every
     )
@@ -46,18 +48,20 @@ def retire(
     undo: Annotated[bool, typer.Option("--undo", help="Open it again.")] = False,
     void_offers: VoidOffers = False,
 ) -> None:
-    """End a cohort that should not exist, such as a mistyped one. None of its decisions stand."""
+    """End a cohort that should not exist, such as a mistyped one, and void its decisions."""
     project(policy_path).retire(cohort, reason=reason, undo=undo, void_offers=void_offers)
 
 
 def prune(
     policy_path: PolicyPath = DEFAULT_POLICY,
     keep_days: Annotated[
-        float, typer.Option(**RANGES["--keep-days"], help="Keep newer runs.")
+        float, typer.Option(**RANGES["--keep-days"], help="Keep the runs of this many days.")
     ] = arguments.KEEP_DAYS,
-    dry_run: Annotated[bool, typer.Option("--dry-run", help="Only count them.")] = False,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Count the runs, and drop none.")
+    ] = False,
 ) -> None:
-    """Drop old, superseded runs; never one that stands, was finalized or made an offer."""
+    """Drop old runs. One that is current, was finalized or made an offer is kept."""
     project(policy_path).prune(keep_days=keep_days, dry_run=dry_run)
 
 
@@ -66,7 +70,7 @@ def forget(
     policy_path: PolicyPath = DEFAULT_POLICY,
     cohort: Cohort = None,
     everywhere: Annotated[
-        bool, typer.Option("--everywhere", help="The id is one person, in whichever cohort.")
+        bool, typer.Option("--everywhere", help="Erase this id from every cohort.")
     ] = False,
     from_source: Annotated[
         bool,

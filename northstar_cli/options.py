@@ -37,7 +37,8 @@ def with_usage(function: Callable[..., Any]) -> Callable[..., Any]:
 PolicyPath = Annotated[Path, typer.Option("--policy", metavar="FILE", help="The policy file.")]
 Cohort = Annotated[str | None, typer.Option(help="Only this cohort.")]
 Alpha = Annotated[
-    float | None, typer.Option(callback=with_usage(arguments.share), help="The share to select.")
+    float | None,
+    typer.Option(callback=with_usage(arguments.share), help="The share to select, such as 0.3."),
 ]
 Reserves = Annotated[
     arguments.Reserves | None,
@@ -62,23 +63,28 @@ Delimiter = Annotated[
         rich_help_panel=_READING,
     ),
 ]
-Encoding = Annotated[str | None, typer.Option(help="Such as cp1250.", rich_help_panel=_READING)]
+Encoding = Annotated[
+    str | None, typer.Option(help="The text's encoding, such as cp1250.", rich_help_panel=_READING)
+]
 Decimal = Annotated[
     arguments.Decimal | None,
-    typer.Option(help="The decimal sign, which settles 1,234.", rich_help_panel=_READING),
+    typer.Option(help="The decimal sign, for numbers such as 1,234.", rich_help_panel=_READING),
 ]
 DateOrder = Annotated[
-    arguments.DateOrder | None, typer.Option(help="Settles 01/02/2026.", rich_help_panel=_READING)
+    arguments.DateOrder | None,
+    typer.Option(help="Whether day or month comes first in 01/02/2026.", rich_help_panel=_READING),
 ]
 NoHeader = Annotated[
     bool,
     typer.Option(
-        "--no-header", help="It has none; call them column_1 and so on.", rich_help_panel=_READING
+        "--no-header",
+        help="The file has no header. Call its columns column_1 and so on.",
+        rich_help_panel=_READING,
     ),
 ]
 Columns = Annotated[
     str | None,
-    typer.Option(help="It has no header; these are the names, as a,b,c.", rich_help_panel=_READING),
+    typer.Option(help="Names for a file with no header, as a,b,c.", rich_help_panel=_READING),
 ]
 SkipHidden = Annotated[
     bool,

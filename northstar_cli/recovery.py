@@ -13,7 +13,7 @@ def backup(
     out: Annotated[Path, typer.Option(metavar="PATH", help="The file to write.")],
     policy_path: PolicyPath = DEFAULT_POLICY,
 ) -> None:
-    """Write the database and the policy to one file, and verify it. It is safe beside a run."""
+    """Write the database and the policy to one file, and verify it. It waits for a run to end."""
     project(policy_path).backup(out)
 
 
@@ -22,7 +22,10 @@ def restore(
     policy_path: PolicyPath = DEFAULT_POLICY,
     catch_up: Annotated[
         bool,
-        typer.Option("--catch-up", help="With no backup: take what the database lacks."),
+        typer.Option(
+            "--catch-up",
+            help="Use no backup. Take what the database lacks from the published copy.",
+        ),
     ] = False,
     discard_published: Annotated[
         bool,

@@ -36,10 +36,10 @@ def report(
     ] = arguments.REPORT,
     cohort: Cohort = None,
     run_id: Annotated[
-        str | None, typer.Option("--run", help="A run that does not stand, such as a what-if.")
+        str | None, typer.Option("--run", help="Report on another run, such as a what-if.")
     ] = None,
 ) -> None:
-    """Write the report on the standing decisions, as one HTML file."""
+    """Write the report on the current decisions, as one HTML file."""
     project(policy_path).report(out, cohort=cohort, run=run_id)
 
 
@@ -50,7 +50,7 @@ def dashboard(
     ] = arguments.DASHBOARD,
     database: Annotated[
         str | None,
-        typer.Option(metavar="PATH", help="The published copy, if Superset sees it elsewhere."),
+        typer.Option(metavar="PATH", help="The published copy's path, as Superset sees it."),
     ] = None,
 ) -> None:
     """Write a Superset dashboard on the published copy, ready to import."""
@@ -59,9 +59,9 @@ def dashboard(
 
 def verify(
     run_id: Annotated[
-        str | None, typer.Argument(help="A run's id, or its start. By default, the standing runs.")
+        str | None, typer.Argument(help="A run's id, or its start. By default, the current runs.")
     ] = None,
     policy_path: PolicyPath = DEFAULT_POLICY,
 ) -> None:
-    """Derive stored decisions again from the stored values, and name any difference."""
+    """Work out the decisions again from the stored values, and name any difference."""
     project(policy_path).verify(run_id)

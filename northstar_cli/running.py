@@ -13,7 +13,9 @@ from northstar_cli.options import Alpha, Budget, Cohort, PolicyPath, Reserves, S
 
 
 def demo(
-    folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = arguments.DEMO,
+    folder: Annotated[
+        Path, typer.Argument(metavar="[DIR]", help="The folder to make it in.")
+    ] = arguments.DEMO,
 ) -> None:
     """Make a sample database and policy, run the flow, and compare it with a classifier."""
     quiet_prefect()
@@ -39,7 +41,7 @@ def demo(
 def check(
     policy_path: PolicyPath = DEFAULT_POLICY,
     policy_only: Annotated[
-        bool, typer.Option("--policy-only", help="Leave the data aside.")
+        bool, typer.Option("--policy-only", help="Check the policy file alone.")
     ] = False,
 ) -> None:
     """Validate the policy and the data. Nothing is written."""
@@ -68,13 +70,20 @@ def run(
     budget: Budget = None,
     reserves: Reserves = None,
     what_if: Annotated[
-        bool, typer.Option("--what-if", help="Store a trial that never stands.")
+        bool,
+        typer.Option(
+            "--what-if", help="Save the result only for comparison. It changes nobody's decision."
+        ),
     ] = False,
     force: Annotated[
-        bool, typer.Option("--force", help="Rank even if nothing changed, and overrule any gate.")
+        bool,
+        typer.Option(
+            "--force",
+            help="Rank even if nothing changed, and use the result even if a check fails.",
+        ),
     ] = False,
 ) -> None:
-    """Run the flow once: validate, refit, rank, audit, store and publish."""
+    """Decide now: check the records, rank, audit, make offers and publish."""
     project(policy_path).run(
         cohort=cohort,
         alpha=alpha,
@@ -91,7 +100,10 @@ def serve(
     port: Annotated[
         int, typer.Option(**RANGES["--port"], help="The local server's port.")
     ] = arguments.PORT,
-    host: Annotated[str, typer.Option(help="Any but loopback needs a password.")] = arguments.HOST,
+    host: Annotated[
+        str,
+        typer.Option(help="The address to listen on. Any but this machine's own needs a password."),
+    ] = arguments.HOST,
 ) -> None:
     """Run on the policy's schedule, with Prefect's UI for reruns. Stop with Ctrl-C.
 
@@ -104,13 +116,16 @@ def search(
     policy_path: PolicyPath = DEFAULT_POLICY,
     tolerance: Annotated[
         float,
-        typer.Option(**RANGES["--tolerance"], help="The agreement (AUC) that may be given up."),
+        typer.Option(
+            **RANGES["--tolerance"],
+            help="How much agreement with past decisions (AUC) may be given up.",
+        ),
     ] = arguments.TOLERANCE,
     out: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="The new policy file; by default beside the present."),
+        typer.Option(metavar="FILE", help="The new policy file; by default beside yours."),
     ] = None,
     alpha: Alpha = None,
 ) -> None:
-    """Look in the history for a policy with a higher lowest impact ratio. No decision changes."""
+    """Look in the history for a policy that narrows the gap between groups. No decision changes."""
     project(policy_path).search(tolerance=tolerance, out=out, alpha=alpha)

@@ -224,7 +224,7 @@ class Project:
         undo: bool = False,
         void_offers: bool = False,
     ) -> Result:
-        """End a cohort that should not exist. None of its decisions stand."""
+        """End a cohort that should not exist. Its decisions are no longer in force."""
         require(cohort is not None, 'name one; it is "all" if the policy has none.', "cohort")
         require(
             not void_offers or (reason and not undo),
@@ -282,7 +282,7 @@ class Project:
             return notices.write_letters(policy, said, Path(out), cohort, _path(template))
 
     def status(self, *, check: bool = False) -> StatusResult:
-        """Say how each cohort stands. With `check`, raise unless the result `is_well`."""
+        """Describe each cohort's state. With `check`, raise unless the result `is_well`."""
         with self._call() as (policy, out):
             from northstar_flows.status import status
 
@@ -309,7 +309,7 @@ class Project:
     def report(
         self, out: File = arguments.REPORT, *, cohort: str | None = None, run: str | None = None
     ) -> Result:
-        """Write the report on the standing decisions, or on one run, as an HTML file."""
+        """Write the report on the current decisions, or on one run, as an HTML file."""
         require((path := Path(out)).suffix.lower() in (".html", ".htm"), "--out must end in .html.")
         with self._telling(cohort=cohort, run=run) as (policy, said):
             from northstar.files.writer import replacing
