@@ -12,9 +12,13 @@ from typing import Any
 
 
 class NorthstarError(Exception):
-    """A fault that the user can mend."""
+    """A fault that the user can mend.
 
-    result: Any = None  # from a method of `Project`, the `Result` of what it had said until then
+    The message is the command's, so it may say `--reason` where Python has `reason=`. `result` has
+    what a method of `Project` had said until then, such as the faults that `check` found.
+    """
+
+    result: Any = None
 
 
 class UsageError(NorthstarError):

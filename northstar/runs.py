@@ -147,7 +147,10 @@ class Outcome:
 
 
 class RunFailedError(NorthstarError):
-    """A flow run stored its attempts, but one failed or was held, or publishing them failed."""
+    """A flow run stored its attempts, but one failed or was held, or publishing them failed.
+
+    `runs` has every cohort's summary.
+    """
 
     def __init__(self, runs: list[RunSummary], afterwards: str | None = None) -> None:
         super().__init__(runs, afterwards)

@@ -21,9 +21,9 @@ def audit(
         list[str],
         typer.Option(
             metavar="COL",
-            help='A protected column; repeat for more. Answers such as "not available" and codes such '
-            "as 8888 are unknown. Ages are cut at 25, 40 and 60, and other amounts at their "
-            "quartiles, unless you say where, as in age:30,50.",
+            help='A protected column; repeat for more. Answers such as "not available" and codes '
+            "such as 8888 are unknown. Ages are cut at 25, 40 and 60, and other amounts at "
+            "their quartiles, unless you say where, as in age:30,50.",
         ),
     ],
     score: Annotated[
@@ -48,8 +48,8 @@ def audit(
         list[str] | None,
         typer.Option(
             metavar="COL=VALUE",
-            help="The system's decision, with the value that means selected, or several as COL=1,2. "
-            "A blank is undecided, and left out.",
+            help="The system's decision, with the value that means selected, or several as "
+            "COL=1,2. A blank is undecided, and left out.",
         ),
     ] = None,
     negative: Annotated[
@@ -60,8 +60,8 @@ def audit(
         list[str] | None,
         typer.Option(
             metavar="COL:up|down",
-            help="What makes someone more qualified; repeat for more. Yes is above no. Levels go from "
-            "worst to best, as in degree:none,master,phd.",
+            help="What makes someone more qualified; repeat for more. Yes is above no. Levels go "
+            "from worst to best, as in degree:none,master,phd.",
         ),
     ] = None,
     outcome: Annotated[
@@ -81,7 +81,7 @@ def audit(
         typer.Option(
             "--id",
             metavar="COL",
-            help="Names people in passed_over.csv. By default it is guessed, or is the row's number.",
+            help="Names people in passed_over.csv. Without it, a guess or the row's number.",
         ),
     ] = None,
     count: Annotated[

@@ -24,7 +24,19 @@ def record(
         typer.Option(metavar="TIME", help="When it happened, in the policy's time zone; else now."),
     ] = None,
 ) -> None:
-    """Note an answer, a withdrawal, an override or a correction. The next run applies it."""
+    """Note an answer, a withdrawal, an override or a correction. The next run applies it.
+
+    - `accepted`: they take an offer that is unanswered.
+    - `declined`: they give up an offer, even one that they had accepted.
+    - `withdrawn`: they leave, with or without an offer.
+    - `granted`: a person gives a place to someone who has no offer.
+    - `revoked`: a person takes their offer away, or takes them off the wait list.
+    - `corrected`: their present record is to be judged again.
+    - `reinstated`: they wait again at their rank, after a decline, withdrawal, expiry or
+      revocation.
+
+    The last four need `--by` and `--reason`.
+    """
     project(policy_path).record(applicant, event, cohort=cohort, by=by, reason=reason, at=at)
 
 

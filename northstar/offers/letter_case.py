@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 @dataclass(frozen=True, kw_only=True)
 class Case:
-    """All that a template can use. docs/season.md describes each field."""
+    """All that a template can use. tests/docs/letter_fields.toml describes each field."""
 
     applicant_id: str
     cohort: str | None

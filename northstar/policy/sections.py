@@ -1,4 +1,4 @@
-"""The sections of the policy file, as pydantic models. docs/reference/policy.md describes every key."""
+"""The sections of the policy file. tests/docs/policy_keys.toml describes every key."""
 
 import re
 from itertools import pairwise

@@ -34,11 +34,16 @@ class Line:
 
 @dataclass(frozen=True, repr=False)
 class Result:
-    """What a method of `Project` did. `str()` gives what the command of that name prints."""
+    """What a method of `Project` did. `str()` gives what the command of that name prints.
+
+    `warnings` has the warnings among those lines. `runs` has the summaries of the runs that it was
+    about; from `status`, each cohort's latest. `paths` has the files that it wrote or cleared; from
+    `search`, the proposed policy if it found one.
+    """
 
     parts: "tuple[Line | Section, ...]"
-    runs: "tuple[RunSummary, ...]" = ()  # those that it was about
-    paths: tuple[Path, ...] = ()  # the files that it wrote or changed
+    runs: "tuple[RunSummary, ...]" = ()
+    paths: tuple[Path, ...] = ()
 
     @property
     def warnings(self) -> list[str]:
@@ -54,6 +59,8 @@ class Result:
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class LoadResult(Result):
+    """What `load` did: it added `n_added` rows to make `n_total`, as its `notes` describe."""
+
     n_added: int
     n_total: int
     notes: list[str]  # how the rows were read and stored
@@ -61,7 +68,9 @@ class LoadResult(Result):
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class StatusResult(Result):
-    is_well: bool  # the policy has run, and there is no warning
+    """What `status` found. It `is_well` if the policy has run, and there is no warning."""
+
+    is_well: bool
 
 
 class Display(Protocol):

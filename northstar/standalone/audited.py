@@ -46,7 +46,8 @@ def _frame(table: Table) -> property:
 class Audited:
     """An audit of another system.
 
-    Its tables are DataFrames with the columns in docs/reference/tables.md, or None where they do not apply.
+    Its tables are DataFrames with the columns in docs/reference/tables.md, or None where they do
+    not apply.
     """
 
     source: str

@@ -39,7 +39,7 @@ BANDS_REFITTED = kind(
 )
 CODES_AS_AMOUNTS = kind(
     "codes_as_amounts",
-    "a protected attribute's numbers [look like codes](meanings.md#groups); set `kind`",
+    "a protected attribute's numbers [look like codes](values.md#groups); set `kind`",
     'The numbers of "{name}" look like codes. The audit makes each a group, but the penalty '
     'takes them as amounts. Set kind = "categorical", or "numeric" if they are.',
 )

@@ -4,7 +4,7 @@ from northstar.warning_kinds.kind import kind
 
 INCUMBENT_UNCHECKED = kind(
     "incumbent_unchecked",
-    "an [incumbent](incumbents.md) could not be audited, or selects all or none",
+    "an [incumbent](../guides/audit-a-committee.md) could not be audited, or selects all or none",
     '"{name}" could not be audited. {error}',
 )
 ONE_CLASS = INCUMBENT_UNCHECKED.worded("It selects {who}, so its decisions could not be checked.")
@@ -32,7 +32,7 @@ INCUMBENT_TIE = kind(
 )
 SCORE_REVERSED = kind(
     "score_reversed",
-    "an incumbent's score [seems to run the other way](incumbents.md#a-reversed-score)",
+    "an incumbent's score [seems reversed](../guides/audit-a-committee.md#a-reversed-score)",
     'The score "{name}" seems to run the other way: {why}. If so, the audit has the selected and '
     "the refused mixed up. {remedy}",
 )

@@ -4,13 +4,13 @@ from northstar.warning_kinds.kind import kind
 
 EVENTS_QUARANTINED = kind(
     "events_quarantined",
-    "some [events](season.md#answers) could not be applied",
+    "some [events](events.md) could not be applied",
     "{n:#event} could not be applied. `quarantine` has the causes.",
     about="season",
 )
 OFFERS_HELD = kind(
     "offers_held",
-    "an expiry or an offer waits for [an event in quarantine](season.md#events-that-are-set-aside)",
+    "an expiry or an offer waits for [an event in quarantine](events.md#events-that-are-set-aside)",
     "For {n:#applicant}, an expiry or an offer waits until an event that is set aside is mended or "
     "deleted. `held_offers` and `northstar status` name them.",
     about="season",

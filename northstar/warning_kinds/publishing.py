@@ -10,7 +10,7 @@ COLUMN_NOT_PUBLISHED = kind(
 )
 PROTECTED_COPY = kind(
     "protected_copy",
-    "`[publish]` names a column that [gives a protected one away](bi-tools.md#showing-names)",
+    "`[publish]` names [a protected column's copy](../guides/connect-a-bi-tool.md#showing-names)",
     '{where}: "{name}" tells the same as "{protected}", which is protected, or nearly so. It is '
     "published as blanks. Take it out of columns.",
     about="night",

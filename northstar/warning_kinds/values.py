@@ -4,7 +4,7 @@ from northstar.warning_kinds.kind import kind
 
 CODE_AS_VALUE = kind(
     "code_as_value",
-    "a number [looks like a code](meanings.md#codes) for a missing value",
+    "a number [looks like a code](values.md#codes) for a missing value",
     'For {n:#applicant} ({n_selected:,} selected), "{name}" looks like a code, as 9999 or -999 '
     'would, and is scored as a number. If it means that there is no value, give it the alias "" '
     "under [aliases].",
@@ -44,13 +44,13 @@ LEVELS_OUT_OF_ORDER = kind(
 )
 ANSWER_OR_BLANK = kind(
     "answer_or_blank",
-    "`None` or a dash was [read as blank](meanings.md#blanks) where it may be an answer",
+    "`None` or a dash was [read as blank](values.md#blanks) where it may be an answer",
     'In {n:#row} of table "{table}", "{name}" is {what}, which is read as blank. {remedy} If it '
     'is a blank, give it the alias "".',
 )
 LOAD_AGAIN = kind(
     "load_again",
-    "the tables may have been loaded by [Northstar 0.1](operating.md#upgrading)",
+    "the tables may have been loaded by [Northstar 0.1](../guides/upgrade.md#from-01)",
     'Among numbers, `load` in Northstar 0.1 stored "None" and "-" as blanks, a mark such as '
     '"3-" as -3, and a merged cell as a blank. If it filled your tables, load them again with '
     "--replace. This is said once.",

@@ -6,7 +6,7 @@ from tests.requirements import ROOT
 
 PAGES = sorted(
     str(path.relative_to(ROOT))
-    for pattern in ("README.md", "docs/**/*.md", "deployments/*.md", "examples/*.md")
+    for pattern in ("*.md", "docs/**/*.md", "deployments/*.md", "examples/**/*.md")
     for path in ROOT.glob(pattern)
 )
 

@@ -21,13 +21,13 @@ NOT_RUN = (
     *("northstar serve", "northstar reproduce"),
 )
 GAP = "…"
-_WIDTH = 92
+_WIDTH = 86
 _BLOCK = re.compile(r"^```(sh|console)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 _HERE_DOCUMENT = r".*<<'END'\n(?:.*\n)*?END\n"
 _COMMAND = rf"{_HERE_DOCUMENT}|(?:.*\\\n)*.+\n"
 _MASKS = {
     r"\b[0-9a-f]{8}(-?[0-9a-f]{4}){3}-?[0-9a-f]{12}\b": "<id>",
-    r"(?<=[Rr]un )[0-9a-f]{8,}\b": "<id>",
+    r"((?<=[Rr]un )|(?<=what-if ))[0-9a-f]{8,}\b": "<id>",
     r"\d{4}-\d\d-\d\d \d\d:\d\d(:\d\d)?|\d{8}-\d{6}": "<time>",
 }
 
@@ -70,7 +70,7 @@ class Terminal:
             return ""
         if command.startswith("northstar "):
             words = shlex.split(command.replace("\\\n", ""), comments=True)
-            with contextlib.chdir(self.folder), _without_a_server():
+            with contextlib.chdir(self.folder), without_a_server():
                 finished = northstar(*words[1:])
             assert finished.code == 0 or may_fail, (command, finished.out, finished.err)
             printed = finished.out + "".join(finished.err.partition("Error:")[1:])
@@ -84,7 +84,7 @@ class Terminal:
 
 
 @contextlib.contextmanager
-def _without_a_server():
+def without_a_server():
     from northstar_flows import score_cohorts, servers
 
     with (
@@ -98,7 +98,7 @@ def _without_a_server():
 def excerpt(printed, shown):
     """Return the printed lines that a page should show, given those that it shows now.
 
-    Each passage between two gaps keeps its place, which is found by its first and its last line.
+    Each passage between two gaps stays, as the printed lines that are most like it.
     """
     lines = [_wrapped(line.rstrip()) for line in printed.strip("\n").splitlines()]
     passages = [[]]
@@ -128,12 +128,13 @@ def _wrapped(line):
 
 
 def _end_of(lines, passage, start):
-    seen = []
-    for number, line in enumerate(lines[start:], start):
-        seen += line
-        if seen == passage:
-            return number + 1
-    return _likest(lines, passage[-1], start) + 1
+    wanted = " ".join(passage).split()
+
+    def likeness(end):
+        words = " ".join(piece for line in lines[start:end] for piece in line).split()
+        return difflib.SequenceMatcher(None, words, wanted, autojunk=False).ratio()
+
+    return max(range(start + 1, len(lines) + 1), key=likeness)
 
 
 def _likest(lines, wanted, start):

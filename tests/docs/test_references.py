@@ -1,48 +1,17 @@
 """What the reference pages list is what the code has."""
 
-import json
 import re
 import tomllib
-from typing import get_args
 
 import pytest
 
-from northstar import limits
 from northstar.policy import Policy
 from northstar.warning_kinds import KINDS
 from tests.docs import reference
 from tests.docs.pages import PAGES, blocks, text
 from tests.requirements import ROOT
 
-
-def sections():
-    """Return each heading that docs/reference/policy.md should have, with the fields under it."""
-    found = {"Top level": {}}
-    for name, field in Policy.model_fields.items():
-        if hasattr(field.annotation, "model_fields"):
-            found[f"`[{name}]`"] = field.annotation.model_fields
-        elif get_args(field.annotation):
-            found[f"`[{name}.<name>]`"] = getattr(get_args(field.annotation)[1], "model_fields", {})
-        else:
-            found["Top level"][name] = field
-    return found
-
-
-def default(field):
-    if field.is_required():
-        return "required"
-    return "none" if field.default is None else f"`{json.dumps(field.default)}`"
-
-
-def test_the_policy_page_has_every_key_with_its_default():
-    parts = (part.partition("\n") for part in text("docs/reference/policy.md").split("\n## ")[1:])
-    listed = {
-        title: dict(re.findall(r"(?m)^\| `(\w+)` \| (.*?) \|", body)) for title, _, body in parts
-    }
-    assert listed == {
-        title: {key: default(field) for key, field in fields.items()}
-        for title, fields in sections().items()
-    }
+COMMANDS = "docs/reference/commands.md"
 
 
 def test_every_piece_of_a_policy_is_valid():
@@ -51,21 +20,44 @@ def test_every_piece_of_a_policy_is_valid():
         assert Policy.model_validate(whole | tomllib.loads(piece))
 
 
+def test_the_policies_that_pages_quote_are_those_of_the_examples():
+    assert blocks("README.md", "toml") == [text("examples/five/northstar.toml")]
+    fund = tomllib.loads(text("examples/scholarship/northstar.toml"))
+    quoted = tomllib.loads(blocks("docs/guides/run-a-fund.md", "toml")[0])
+    assert quoted["selection"] == fund["selection"]
+    assert quoted["eligibility"].items() <= fund["eligibility"].items()
+    for name, feature in quoted["features"].items():
+        assert feature.items() <= fund["features"][name].items()
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_commands_within_a_sentence_have_flags_that_exist(page):
+    listed = dict(re.findall(r"(?ms)^## `(\w+).*?`$(.*?)(?=^## |\Z)", text(COMMANDS)))
+    for command, rest in re.findall(r"`northstar\s+([a-z]+)([^`]*)`", text(page)):
+        assert set(re.findall(r"--[\w-]+", rest)) <= set(re.findall(r"--[\w-]+", listed[command]))
+
+
+def test_the_first_page_lists_every_other():
+    listed = re.findall(r"(?m)^- \[.*\]\((.*)\)", text("docs/index.md"))
+    assert {(ROOT / "docs" / path).resolve() for path in (*listed, "index.md")} == {
+        ROOT / page for page in PAGES if not re.fullmatch("examples/.+/README.md", page)
+    }
+
+
+def test_the_source_names_only_pages_that_exist():
+    folders = ("northstar", "northstar_cli", "flows", "tasks", "expectations", "benchmarks")
+    for file in (file for folder in folders for file in (ROOT / folder).rglob("*.py")):
+        for page in re.findall(r"\bdocs/[\w/-]+\.md", file.read_text(encoding="utf-8")):
+            assert page in PAGES, file
+
+
 @pytest.mark.parametrize("page", reference.PAGES)
 def test_the_pages_that_are_made_from_the_code_are_up_to_date(page):
-    assert text(page) == reference.up_to_date(page), "python -m tests.docs.reference"
+    assert text(page) == reference.up_to_date(page), "make reference"
 
 
 def test_every_warning_is_listed():
     assert set(re.findall(r"(?m)^\| `(\w+)`", text("docs/reference/warnings.md"))) == set(KINDS)
-
-
-def test_every_limit_is_listed():
-    listed = text("docs/performance.md").partition("## Limits")[2]
-    for name, limit in vars(limits).items():
-        if name.startswith("MAX_") and isinstance(limit, int):
-            shown = f"{limit // 2**30} GiB" if name.endswith("BYTES") else f"{limit:,}"
-            assert f"| {shown} |" in listed, name
 
 
 @pytest.mark.parametrize("page", PAGES)
