@@ -62,11 +62,15 @@ def _account(results: Results, today: Policy, run: RunSummary, applicant: str) -
     return _Account(run, decision, timeline_of(results, today, frozen, run, applicant))
 
 
-def _show(account: _Account, out: Transcript) -> None:
+def _show(account: _Account, out: Transcript, *, is_round: bool = False) -> None:
     # Where they stand now is in the headline too: someone not selected may have a place.
     decision, timeline = account.decision, account.timeline
     paragraphs = decision.paragraphs if decision else []
-    out.say("\n".join([*paragraphs[:1], *timeline[:1]]), "bold")
+    if is_round and paragraphs and timeline:  # a move up makes the first decision old news
+        out.say(timeline[0], "bold")
+        paragraphs = ["", f"The first decision: {paragraphs[0]}", *paragraphs[1:]]
+    else:
+        out.say("\n".join([*paragraphs[:1], *timeline[:1]]), "bold")
     if timeline[1:]:
         out.say("\n".join(timeline[1:]) + ("\n" if decision else ""))
     if decision:
@@ -91,6 +95,6 @@ def _show_round(
             out.say(f"\n{choice.title} is in quarantine: {choice.reason}")
         elif choice.cohort and (account := by_cohort.get(CohortKey(choice.cohort))):
             out.say(f"\n{choice.title}", "bold underline")
-            _show(account, out)
+            _show(account, out, is_round=True)
     if lower := choices[n_in_full:]:
         out.say("\n" + "\n".join(each.in_a_word() for each in lower))
