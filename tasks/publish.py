@@ -99,7 +99,7 @@ def where_to_read(policy: Policy, run: RunSummary) -> str:
         command = (
             f"northstar report --run {run.run_id[:8]} --policy {shlex.quote(str(policy.path))}"
         )
-        return f"The decisions that stand are unchanged. For this run's report: {command}"
+        return f"The current decisions are unchanged. For this run's report: {command}"
     return f"The report is at {Published.of(policy).report}"
 
 

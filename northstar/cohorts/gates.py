@@ -42,7 +42,7 @@ def reason_to_hold(gates: Gates, closed: Iterable[ClosedGate]) -> str | None:
     """Return why the run may not stand without force, if there is a reason."""
     holding = [gate for gate in closed if gate.always_holds or gates.action == "hold"]
     reasons = " ".join(gate.warning.message for gate in holding)
-    return f"{reasons} To let it stand, rerun with force." if holding else None
+    return f"{reasons} To use it anyway, rerun with force." if holding else None
 
 
 def impact_ratio_gate(

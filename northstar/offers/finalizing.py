@@ -61,7 +61,7 @@ def finalize(
             "before you tell anyone."
         )
     if latest.error:
-        out.warn(f"Its latest run did not stand, so these are from {run.started_at:%Y-%m-%d}.")
+        out.warn(f"Its latest run took no effect, so these are from {run.started_at:%Y-%m-%d}.")
     if run.n_quarantined:
         waiting = counted(run.n_quarantined, "applicant")
         out.warn(f"{waiting} in quarantine will be judged as late once the records are mended.")

@@ -54,7 +54,7 @@ def finalize_all(policy: Policy, out: Transcript, reason: str | None) -> Result:
         )
     if n := sum(bool(run.error) for run in latest):
         out.warn(
-            f"The latest run of {counted(n, noun)} did not stand. `northstar status` says why."
+            f"The latest run of {counted(n, noun)} took no effect. `northstar status` says why."
         )
     if n := sum(run.n_quarantined or 0 for run in frozen):
         out.warn(f"{counted(n, 'application')} in quarantine will be judged as late once mended.")

@@ -39,7 +39,7 @@ def explain_applicant(
         _show_round(applicant, choices, told, out, is_whole=cohort is None)
     elif not told:
         raise NorthstarError(
-            f'No standing run has an applicant "{applicant}". Ids are matched exactly. One who '
+            f'No current run has an applicant "{applicant}". Ids are matched exactly. One who '
             "came after the last run appears with the next, unless their cohort is retired."
         )
     else:

@@ -48,7 +48,7 @@ def headline(run: RunSummary) -> str:
     if run.is_what_if and run.reserve_rule:
         name += f", {reserves.tried(run)}"
     if run.status == "failed":
-        return f"{name} failed; its standing decisions, if any, are untouched."
+        return f"{name} failed; its earlier decisions, if any, are untouched."
     counts = f"{run.n_selected:,} of {run.n_ranked:,} selected ({run.capacity})"
     if run.n_ineligible is not None:
         counts += f", {run.n_ineligible:,} ineligible"
@@ -253,7 +253,7 @@ def changes(outcome: Outcome) -> Section:
     if run.status != "succeeded":
         return Section("What changed")
     if run.previous_run_id is None:
-        return Section("What changed", note="No earlier run stands for this cohort.")
+        return Section("What changed", note="This cohort has no earlier decisions.")
     moved = count_changes(outcome.details.get(tables.DECISION_CHANGES))
     if run.is_what_if and run.reserve_rule:
         differ = f"{counted(moved.flipped, 'decision')} would differ from those that stand"

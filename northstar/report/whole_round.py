@@ -112,7 +112,7 @@ class Round:
         if runs[0].is_what_if:
             name += f" ({', '.join(['what-if', *self._tried()])})"
         if not self.programmes:
-            return f"{name} failed; its standing decisions, if any, are untouched."
+            return f"{name} failed; its earlier decisions, if any, are untouched."
         if any(run.is_held for run in runs):
             name += " is held back by a gate"
         elif all(run.status == "unchanged" for run in runs):
@@ -177,7 +177,7 @@ class Round:
         if not is_ranked:
             return Section("What changed")
         if not any(run.previous_run_id for run in runs):
-            return Section("What changed", note="No earlier run stands for this round.")
+            return Section("What changed", note="This round has no earlier decisions.")
         moves = programmes.moves_of(self.programmes)
         who = counted(len(moves), "applicant")
         if runs[0].can_stand:

@@ -16,7 +16,7 @@ MORE_SEATS_THAN_APPLICANTS = kind(
 ONE_RUN_CAPACITY = kind(
     "one_run_capacity",
     "the capacity was given for this run alone",
-    "The capacity {capacity} was given for this run alone. It stands until the next run, which "
+    "The capacity {capacity} was given for this run alone. It holds until the next run, which "
     "goes back to the policy's. To keep it, put it in the policy.",
     about="night",
 )
