@@ -40,6 +40,7 @@ from northstar.warehouse.connection import (
     translated,
 )
 from northstar.warehouse.results import Results, open_results
+from northstar.warehouse.results_view import CURRENT_PLACEMENTS, CURRENT_PROGRAMMES
 from northstar.warehouse.schema import Schema, digest
 from northstar.warehouse.views import (
     COHORT_STATES,
@@ -290,6 +291,7 @@ def _export(copy: Schema, folder: Path, reused: Mapping[Table, Path]) -> None:
     def count(table: Table) -> Any:
         return scalar(copy.connection, f"SELECT count(*) FROM {copy[table]}")
 
+    is_round = scalar(copy.connection, f"SELECT count(n_elsewhere) FROM {copy[tables.RUNS]}")
     whole_of = {current(table): table for table in _LARGE}
     for table in (*PUBLISHED, *(view for view, _ in views() if view != APPLICANTS), WIDE):
         crash_point("before a Parquet file")
@@ -302,8 +304,13 @@ def _export(copy: Schema, folder: Path, reused: Mapping[Table, Path]) -> None:
         else:
             is_ordered = table not in (WIDE, tables.FEATURE_VALUES)  # which costs them a third more
             copy.connection.execute(f"SET preserve_insertion_order = {is_ordered}")
+            rows = f"FROM {copy[table]}"
+            if table in (CURRENT_PLACEMENTS, CURRENT_PROGRAMMES) and not is_round:
+                # Planning their queries takes longer than ranking a small cohort.
+                blanks = ", ".join(f"NULL::{kind} AS {name}" for name, kind, _ in table.columns)
+                rows = f"SELECT {blanks} LIMIT 0"
             copy.connection.execute(
-                f"COPY (FROM {copy[table]}) TO {literal(create_private(file))} (FORMAT parquet, "
+                f"COPY ({rows}) TO {literal(create_private(file))} (FORMAT parquet, "
                 "USE_TMP_FILE false, WRITE_BLOOM_FILTER false)"
             )
 
