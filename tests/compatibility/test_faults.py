@@ -29,7 +29,8 @@ def objections(installation, tests, folder):
     return found
 
 
-@pytest.mark.parametrize("commit", [pytest.param("d76e7de", marks=pytest.mark.soak), "28cc8d0"])
+@pytest.mark.soak
+@pytest.mark.parametrize("commit", FAULTS)
 def test_each_test_of_a_mended_fault_fails_on_its_release(installed, commit, tmp_path):
     tests = shutil.copytree(ROOT / "tests", tmp_path / "tests") / FAULTS[commit]
     if any(tests.glob("test_*.py")):
