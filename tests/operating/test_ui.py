@@ -117,7 +117,8 @@ class TestReruns:
         create = f"deployments/{served.deployment['id']}/create_flow_run"
         assert served.ask(create, parameters=nones, state=next_week())["id"]
         trial = httpx.get(f"{served.url}/api/deployments/name/what-if/hiring").json()
-        assert set(trial["parameter_openapi_schema"]["properties"]) == {"policy_path", *nones}
+        offered = set(trial["parameter_openapi_schema"]["properties"])
+        assert offered == {"policy_path", "budget", "reserves", *nones}
 
     def test_runs_that_are_asked_for_at_once_are_all_taken(self, served):
         create = f"deployments/{served.deployment['id']}/create_flow_run"
