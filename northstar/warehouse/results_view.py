@@ -102,7 +102,7 @@ def _results(schema: str) -> str:
         ), facts AS (
             SELECT run_id, {key}, a.rank, a.is_selected, a.is_tied_at_cutoff, o.status,
                 o.is_override, v.money_left, v.decided_by, v.cost AS asked,
-                coalesce(if(o.status <> 'waiting', e.cost, NULL), n.cost, v.cost) AS cost,
+                coalesce(CASE WHEN o.status <> 'waiting' THEN e.cost END, n.cost, v.cost) AS cost,
                 r.is_final, r.budget, c.is_corrected,
                 h.preference, h.is_placed_elsewhere, m.reserve,
                 r.n_elsewhere IS NOT NULL AND l.applicant_id IS NOT NULL AS holds_one,
