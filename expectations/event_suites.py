@@ -37,7 +37,7 @@ def events_suite(policy: Policy, cohorts: list[str]) -> gx.ExpectationSuite:
         ),
     ]
     if source.cohort:
-        unknown = means("is no cohort in which decisions stand")
+        unknown = means("is no cohort that has decisions")
         expectations.append(
             gxe.ExpectColumnValuesToBeInSet(column=source.cohort, value_set=cohorts, meta=unknown)
         )

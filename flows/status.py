@@ -63,8 +63,8 @@ def status(policy: Policy, out: Transcript) -> StatusResult:
         remarks.append("A run is under way. The published copy follows when it ends.")
     elif stale:
         troubles.append(
-            f"The published copy is stale: {stale}. BI tools may show other results than those "
-            "that stand. `northstar run` writes it again."
+            f"The published copy is stale: {stale}. BI tools may show other results than the "
+            "current ones. `northstar run` writes it again."
         )
     is_well, schedule = _schedule(policy, last_run)
     (remarks if is_well else troubles).append(schedule)

@@ -69,7 +69,7 @@ RANKED_BELOW = FindingKind(
     "clear",
     Concern.SERIOUS,
     "someone is scored below someone less qualified",
-    "{n:#applicant} stand below someone less qualified by score.",
+    "The score puts {n:#applicant} below someone less qualified.",
 )
 NOTHING_CHECKED = FindingKind(
     "nothing_checked",
@@ -241,7 +241,7 @@ NO_HISTORY = FindingKind(
     Concern.BACKGROUND,
     "the policy has no history",
     "There is no history, so nothing that needs one was checked. No weight has a penalty, no "
-    "classifier stands beside the ranking, drift is not measured, and no other policy can be "
+    "classifier is compared with the ranking, drift is not measured, and no other policy can be "
     "searched for.",
 )
 NO_GROUPS = FindingKind(

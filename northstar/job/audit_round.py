@@ -82,7 +82,7 @@ def together(outcomes: Sequence[Outcome]) -> list[Outcome]:
     if not (cause := failed or held):
         return list(outcomes)
     fate = "failed" if failed else "is held"
-    why = f'A round stands as a whole, and its programme "{cause.cohort}" {fate}.'
+    why = f'All programmes are decided together, and "{cause.cohort}" {fate}.'
 
     def kept_back(outcome: Outcome) -> Outcome:
         run = outcome.run

@@ -142,7 +142,7 @@ def _late_warning(
 
 
 def _is_news(outcome: Outcome, final: Outcome) -> bool:
-    """Say whether a run's quarantine, checks, warnings or groups differ from those that stand."""
+    """Say whether a run's quarantine, checks, warnings or groups differ from the current ones."""
 
     def facts(each: Outcome, table: Table, columns: tuple[str, ...]) -> set[tuple[object, ...]]:
         rows = each.details[table].to_pylist() if table in each.details else []

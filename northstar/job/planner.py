@@ -272,7 +272,7 @@ class Planner:
         if home := self.intake.cohort_with_most_of(self.stored.policy, ids.to_pylist()):
             return (
                 f'{gone} Its ids are now in "{home}". If its name was a slip, end it with '
-                f"{retire}, since its decisions stand until then. If those are other people, "
+                f"{retire}, as its decisions are in force until then. If those are other people, "
                 "load its applications or `northstar finalize` it."
             )
         return (

@@ -64,7 +64,7 @@ def pull_records(policy: Policy, request: Request) -> Plan:
         if stored is None:
             raise
         if stored.in_phase("final") and request.cohort is None:
-            waits = "In final cohorts, the decisions stand, and events and late applicants wait."
+            waits = "Final cohorts keep their decisions, and events and late applicants wait."
             error = NorthstarError(f"{error} {waits}")
         return Plan([failed(stored.begin(key), error) for key in stored.due_unseen()])
     due = stored.due(intake, troubled | expiring | planner.named_by_events)

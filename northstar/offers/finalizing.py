@@ -144,7 +144,9 @@ def _run_to_freeze(results: Results, standing: RunSummary, run_id: str) -> RunSu
         raise NorthstarError(f'Run {run_id} is of cohort "{run.cohort}", not "{standing.cohort}".')
     if not run.can_stand:
         why = "is a what-if" if run.is_what_if else "was held" if run.is_held else "failed"
-        raise NorthstarError(f"Run {run_id} {why}. Only decisions that have stood can be frozen.")
+        raise NorthstarError(
+            f"Run {run_id} {why}. Only decisions that were in force can be frozen."
+        )
     return run
 
 
@@ -158,8 +160,8 @@ def _require_as_exported(
         remedy = "Export again, and then finalize."
         if can_choose:
             remedy = (
-                f"Use --run {old} to freeze what was exported. Use --run {new} to freeze what "
-                "stands, and then export again."
+                f"Use --run {old} to freeze what was exported. Use --run {new} to freeze the "
+                "current decisions, and then export again."
             )
         raise NorthstarError(
             f"The last export was of run {old}, and run {new} has replaced it: {changes}. "
@@ -190,7 +192,7 @@ def reopen(
     if old:
         out.warn(old_letters.describe(old, "as the cohort is open again"))
     if live:
-        out.say(f"Its {counted(len(live), 'live offer')} stand, and no run takes one back.")
+        out.say(f"It keeps {counted(len(live), 'live offer')}, and no run takes one back.")
     return live
 
 
@@ -219,8 +221,8 @@ def retire(
         out.warn(old_letters.describe(old, "as the cohort is retired"))
     if stood:
         out.warn(
-            f"Its {counted(stood.n_ranked or 0, 'decision')}, {stood.n_selected:,} selected, no "
-            "longer stand. Tell anyone who has been told of one."
+            f"Its {counted(stood.n_ranked or 0, 'decision')}, {stood.n_selected:,} selected, are "
+            "withdrawn. Tell anyone who has been told of one."
         )
     return out.result([stood] if stood else [])
 

@@ -109,5 +109,5 @@ def reopen_all(policy: Policy, out: Transcript, reason: str | None, *, void_offe
     if old:
         out.warn(old_letters.describe(list(dict.fromkeys(old)), "as the cohorts are open again"))
     if n_live:
-        out.say(f"Live offers: {n_live:,}. They stand, and no run takes one back.")
+        out.say(f"Live offers: {n_live:,}. They are kept, and no run takes one back.")
     return out.result()

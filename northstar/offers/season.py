@@ -87,7 +87,7 @@ class Season:
             raise DataError(
                 f'The database lacks who belongs to the reserves of "{run.cohort}", as the '
                 "published copy that it was caught up from does not hold that. Reopen the "
-                "cohort, run, and finalize it again; its offers stand."
+                "cohort, run, and finalize it again; its offers are kept."
             )
         return WaitList(ranked)
 

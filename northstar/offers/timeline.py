@@ -189,7 +189,7 @@ def _open_points(policy: Policy, theirs: Outcome) -> Iterator[str]:
             why = "the corrected record is ineligible"
         elif any(row["feature"] == COST for row in theirs.rows(tables.RECORD_CHANGES)):
             why = f"the amount asked for has changed, or {why}"
-        yield f"The offer stands, but needs review: {why}."
+        yield f"The offer is kept, but needs review: {why}."
     if (pairs := theirs.rows(tables.OVERRIDES)) and pairs[0]["n_pairs"]:
         named = ", ".join(row["other_id"] for row in pairs[:_EXAMPLES] if row["other_id"])
         others = counted(pairs[0]["n_pairs"], "applicant")

@@ -27,7 +27,7 @@ class OfferPairs:
         """Count all unfair pairs, then those with no override in them, then the rest.
 
         But for those that a rule explains, the second are down to timing: a late arrival, a
-        correction or a new ranking, after an offer that stands.
+        correction or a new ranking, after an offer was made.
         """
         is_in = self.has_offer | self.wants_one
         total, comparable = self._count(is_in)

@@ -79,7 +79,7 @@ class CapacitySection(PolicySection):
         if self.alpha is not None and self.seats is not None:
             raise ValueError("give alpha or seats, not both")
         if self.alpha is not None and self.budget is not None:
-            raise ValueError("a budget stands alone or beside seats, so drop alpha")
+            raise ValueError("a budget can go with seats but not with a share, so drop alpha")
         return self
 
 

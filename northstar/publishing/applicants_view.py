@@ -18,7 +18,7 @@ from northstar.warehouse.schema import Schema
 
 WIDE = Table(
     "applicants",
-    "One applicant, with all that stands for them, their scored values and any published columns.",
+    "One applicant, with their current result, their scored values and any published columns.",
     tuple(each for each in APPLICANTS.columns if each not in RULE_COLUMNS),
 )
 _DETAILS = "applicant_details"

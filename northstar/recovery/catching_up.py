@@ -182,7 +182,7 @@ def _describe_sources(policy: Policy, out: Transcript) -> None:
             if not (missing := sorted(ids[~ids.isin(present)])):
                 continue
             fate = (
-                "Their decisions and offers stand."
+                "Their decisions and offers are kept."
                 if states[key].is_final
                 else "The cohort is open, so load them before the next run ranks it without them."
             )

@@ -180,20 +180,20 @@ def _in_points(
 
 
 _TIES = {
-    "lottery": "Others stood exactly equal at the cutoff, with too few places for all, so a "
+    "lottery": "Others were exactly equal at the cutoff, with too few places for all, so a "
     "lottery decided. It ignores every personal attribute, and gives the same draw every night.",
-    "include": "Others stood exactly equal at the cutoff, and the policy selects all who do.",
-    "exclude": "Others stood exactly equal at the cutoff, with too few places for all, and the "
+    "include": "Others were exactly equal at the cutoff, and the policy selects all of them.",
+    "exclude": "Others were exactly equal at the cutoff, with too few places for all, and the "
     "policy then selects none of them.",
 }
 
 
 _TIES_FOR_MONEY = {
-    "lottery": "Others stood exactly equal, with too little left for all, so a lottery set their "
+    "lottery": "Others were exactly equal, with too little left for all, so a lottery set their "
     "order. It ignores every personal attribute, and gives the same draw every night.",
-    "include": "Others stood exactly equal. The policy funds all who do if the money reaches, and "
+    "include": "Others were exactly equal. The policy funds all of them if the money reaches, and "
     "else none of them.",
-    "exclude": "Others stood exactly equal, with too little left for all, and the policy then "
+    "exclude": "Others were exactly equal, with too little left for all, and the policy then "
     "funds none of them.",
 }
 

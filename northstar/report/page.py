@@ -152,7 +152,9 @@ def _round(
     phase = "The round is open: a later run may change these decisions."
     if not stands:
         why = "It is a what-if." if runs[0].is_what_if else "A later run has replaced them."
-        alerts.append(("These decisions do not stand.", " ".join(many_cohorts.errors(runs)) or why))
+        alerts.append(
+            ("These decisions are not in force.", " ".join(many_cohorts.errors(runs)) or why)
+        )
         phase = ""
     elif is_final:
         phase = "The round is final."
@@ -209,7 +211,7 @@ def _chapter(
     alerts = _alerts(run, latest)
     if not stands:
         why = "It is a what-if." if run.is_what_if else "A later run has replaced them."
-        alerts.append(("These decisions do not stand.", run.error or why))
+        alerts.append(("These decisions are not in force.", run.error or why))
     findings = stored_findings(outcome)
     formula, delta = formula_of(outcome), run.cutoff_distance or 0
     cutoff = last_selected(results, run) if formula else delta if delta >= 0 else None

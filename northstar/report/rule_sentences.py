@@ -49,7 +49,7 @@ def budget_and_tie_breaks(policy: Policy, theirs: Outcome, decision: Row) -> Ite
         if column := terms["decided_by"]:
             where = "ahead" if decision["is_selected"] else "behind"
             yield (
-                f"It stood equal with another application, and the tie-break on {column} put it "
+                f"It tied with another application, and the tie-break on {column} put it "
                 f"{where}: {tie_break_order(policy, column)} goes first, and a blank last."
             )
         if terms["cost"] is not None:

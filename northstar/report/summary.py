@@ -131,7 +131,7 @@ def unfair_offers(outcome: Outcome) -> Section:
         if cause in found
     ]
     note = (
-        "Timing is a late arrival, a correction or a new ranking, after an offer that stands."
+        "Timing is a late arrival, a correction or a new ranking, after an offer was made."
         if rows
         else ""
     )
@@ -256,7 +256,7 @@ def changes(outcome: Outcome) -> Section:
         return Section("What changed", note="This cohort has no earlier decisions.")
     moved = count_changes(outcome.details.get(tables.DECISION_CHANGES))
     if run.is_what_if and run.reserve_rule:
-        differ = f"{counted(moved.flipped, 'decision')} would differ from those that stand"
+        differ = f"{counted(moved.flipped, 'decision')} would differ from the current ones"
         return Section("What changed", note=f"Tried {reserves.tried(run)}, {differ}: {moved}.")
     return Section("What changed", note=f"{moved}. Changed inputs: {run.changed_inputs or 'none'}.")
 
@@ -282,17 +282,10 @@ def cohort_states(
                 *([f"{run.n_ineligible or 0:,}" if run else ""] if has_rules else []),
             )
         )
-    header: tuple[str, ...] = (
-        "cohort",
-        "latest, UTC",
-        "status",
-        "standing",
-        "selected",
-        "quarantined",
-    )
+    header = ["cohort", "latest, UTC", "status", "current run", "selected", "quarantined"]
     if has_rules:
-        header += ("ineligible",)
-    return Section("Cohorts", header, rows, n_text_columns=4)
+        header.append("ineligible")
+    return Section("Cohorts", tuple(header), rows, n_text_columns=4)
 
 
 def round_state(

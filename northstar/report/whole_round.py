@@ -183,7 +183,7 @@ class Round:
         if runs[0].can_stand:
             note = f"The place differs from the run before for {who}."
             return programmes.move_counts(moves, "What changed", note)
-        note = f"{who} would move. That is against the decisions that stand, before any replies."
+        note = f"{who} would move. That is against the current decisions, before any replies."
         return programmes.move_counts(moves, "What would change", note)
 
 

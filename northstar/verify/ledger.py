@@ -18,7 +18,7 @@ def ledger_faults(results: Results) -> list[str]:
     named = {state.standing_run_id: key for key, state in states.items() if state.standing_run_id}
     shown = {run.run_id: run for run in results.runs(CURRENT_RUNS)}
     faults = [
-        f'The ledger has run {run_id[:8]} stand for "{key}", and no such run can.'
+        f'The ledger names run {run_id[:8]} as current for "{key}", and no such run can be.'
         for run_id, key in named.items()
         if not (run_id in shown and shown[run_id].can_stand and shown[run_id].key == key)
     ]
@@ -27,7 +27,7 @@ def ledger_faults(results: Results) -> list[str]:
     if any(run.n_elsewhere is not None for run in shown.values()):
         faults += _round_faults(results)
     return faults + [
-        f'Cohort "{run.cohort}" stands twice, under two spellings.'
+        f'Cohort "{run.cohort}" is current twice, under two spellings.'
         for run_id, run in shown.items()
         if run_id not in named
     ]

@@ -13,10 +13,10 @@ from northstar.warehouse.shared_rows import whole_rows
 METHOD_NAME = ("method_name", TEXT, "The method as the report calls it.")
 _WHEN = (
     ("decided_at", TIME, "When the run was stored, in UTC."),
-    ("is_current", FLAG, "It is the run that stands now."),
+    ("is_current", FLAG, "It is the current run."),
 )
 _LOWEST = ("lowest_impact_ratio", NUMBER, "Among single attributes' known groups of 2% or more.")
-_FLIPPED = ("n_flipped", COUNT, "Decisions that differ from the run that stood before.")
+_FLIPPED = ("n_flipped", COUNT, "Decisions that differ from the run that was current before.")
 _TOTALS = ("capacity", "n_ranked", "n_selected", "n_quarantined", "n_late", "cutoff_distance")
 _SHAKY = 0.9
 
@@ -44,7 +44,7 @@ ROUND_COLUMNS = _of(tables.CHOICES, "preference")
 RULE_COLUMNS = (*ELIGIBILITY_COLUMNS, *TIE_BREAK_COLUMNS, *BUDGET_COLUMNS, *ROUND_COLUMNS)
 APPLICANTS = Table(
     "current_applicants",
-    "One applicant, with all that stands for them. Those in quarantine have a row too.",
+    "One applicant, with their current result. Those in quarantine have a row too.",
     (
         *_of(tables.DECISIONS, "run_id", "policy", "cohort", "applicant_id"),
         (
@@ -78,7 +78,7 @@ APPLICANTS = Table(
         ("expires_at", TIME, "When it expires if it is unanswered, in UTC."),
         ("is_override", FLAG, "A person granted or revoked the place."),
         ("is_corrected", FLAG, "A corrected record sets their place on the wait list."),
-        ("needs_review", FLAG, "A correction undermines their offer, which stands."),
+        ("needs_review", FLAG, "A correction undermines their offer, which is kept."),
         (
             "review_reason",
             TEXT,
@@ -94,7 +94,7 @@ FROZEN_DECISIONS = Table(
 )
 TREND_RUNS = Table(
     "trend_runs",
-    "One run that has stood.",
+    "One run that is or was current.",
     (*KEYS, *_WHEN, *_of(tables.RUNS, *_TOTALS, "changed_inputs"), _LOWEST, _FLIPPED),
 )
 WHAT_IFS = Table(
@@ -104,7 +104,7 @@ WHAT_IFS = Table(
 )
 _WEIGHTS = _of(tables.WEIGHTS, "feature", "omega", "rho", "psi")
 TREND_WEIGHTS = Table(
-    "trend_weights", "One feature in one run that has stood.", (*KEYS, *_WHEN, *_WEIGHTS)
+    "trend_weights", "One feature in one run that is or was current.", (*KEYS, *_WHEN, *_WEIGHTS)
 )
 _GROUPS = _of(
     tables.GROUP_AUDIT,
@@ -113,13 +113,14 @@ _GROUPS = _of(
 )
 TREND_GROUPS = Table(
     "trend_groups",
-    "One known group of a single attribute under Northstar, in one run that has stood.",
+    "One known group of a single attribute under Northstar, in one run that is or was current.",
     (*KEYS, *_WHEN, *_GROUPS),
 )
 _PASSED = _of(tables.UNFAIRNESS_AUDIT, "n", "n_unfair", "share_s", "pairs_t", "share_comparable")
 TREND_UNFAIRNESS = Table(
     "trend_unfairness",
-    "Whom one method refused while someone less qualified was selected, in one run that has stood.",
+    "Whom one method refused while someone less qualified was selected, in one run that is or "
+    "was current.",
     (*KEYS, *_WHEN, METHOD_NAME, *_PASSED),
 )
 

@@ -98,7 +98,9 @@ class Results:
         standing = self.standing()
         retired = [key for key, state in self.ledger.states().items() if state.phase == "retired"]
         if retired and (not standing if cohort is None else CohortKey(cohort) in retired):
-            raise NorthstarError(f'No decisions stand: "{cohort or retired[0]}" is retired.')
+            raise NorthstarError(
+                f'There are no current decisions: "{cohort or retired[0]}" is retired.'
+            )
         if not standing:
             raise NorthstarError(f'"{self.policy}" has no decisions yet. Run `northstar run`.')
         if cohort is None:
@@ -106,7 +108,7 @@ class Results:
         if found := standing.get(CohortKey(cohort)):
             return [found]
         hint = did_you_mean(cohort, map(str, standing)) or " `northstar status` lists the cohorts."
-        raise NorthstarError(f'No decisions stand for a cohort "{cohort}".{hint}')
+        raise NorthstarError(f'There are no current decisions for a cohort "{cohort}".{hint}')
 
     def read(
         self,

@@ -164,7 +164,7 @@ def _results(schema: str) -> str:
             {gave_up}
             WHEN is_selected OR is_corrected OR is_placed_elsewhere THEN 'Is on the wait list.'
             WHEN asked > money_left THEN 'Asked for more than the budget had left.'
-            WHEN is_tied_at_cutoff THEN 'Stood equal with others at the cutoff, and lost the tie.'
+            WHEN is_tied_at_cutoff THEN 'Tied with others at the cutoff, and lost the tie.'
             WHEN decided_by IS NOT NULL THEN concat('Lost the tie-break on ', decided_by, '.')
             WHEN budget IS NOT NULL THEN 'The money or the seats had run out before their turn.'
             ELSE 'Ranked below the cutoff.' END AS reason,

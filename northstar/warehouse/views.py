@@ -19,14 +19,14 @@ _FREEZE_COLUMNS = (
 )
 COHORT_STATES = Table(
     "cohort_states",
-    "One cohort in the ledger. run_id is the run that stands, if one does.",
+    "One cohort in the ledger. run_id is its current run, if it has one.",
     (
         *KEYS,
         ("phase", TEXT, "open, final or retired."),
-        ("season_run_id", TEXT, "The run whose rows about offers and events stand, if any."),
+        ("season_run_id", TEXT, "The run whose rows about offers and events are current, if any."),
     ),
 )
-CURRENT_RUNS = Table("current_runs", "The run that stands for each cohort.", _RUN_COLUMNS)
+CURRENT_RUNS = Table("current_runs", "The current run of each cohort.", _RUN_COLUMNS)
 LATEST_RUNS = Table("latest_runs", "Each cohort's latest attempt, what-ifs aside.", _RUN_COLUMNS)
 FINALIZATIONS = Table(
     "finalizations", "One freezing of a cohort. run_id is the run that was frozen.", _FREEZE_COLUMNS
@@ -54,14 +54,14 @@ CURRENT_OFFERS = Table(
         ("is_selected", FLAG, "The method's decision, which no event changes."),
         ("is_late", FLAG, "They came after the cohort was finalized."),
         ("is_corrected", FLAG, "A corrected record sets their place on the wait list."),
-        ("needs_review", FLAG, "A correction undermines their offer, which stands."),
+        ("needs_review", FLAG, "A correction undermines their offer, which is kept."),
     ),
 )
 
 
 def current(table: Table) -> Table:
     """Return the view of a table's rows in the runs that stand."""
-    comment = f"{table.comment} Only the runs that stand."
+    comment = f"{table.comment} Only the current runs."
     columns = (*table.columns, METHOD_NAME) if _is_by_method(table) else table.columns
     return Table(f"current_{table.name}", comment, columns)
 

@@ -64,7 +64,7 @@ GATE_NEW_COHORT = kind(
     "if it is meant, give it a [cohorts] section in the policy.",
 )
 RENAMED_COHORT = GATE_NEW_COHORT.worded(
-    'This new cohort has the same people as "{other}", whose decisions stand. They would have '
+    'This new cohort has the same people as "{other}", which has decisions. They would have '
     "two decisions each. Give it its old name in the table or under [aliases], or retire the "
     "old cohort."
 )

@@ -32,7 +32,7 @@ RECORDS_CHANGED = kind(
 OFFERS_TO_REVIEW = kind(
     "offers_to_review",
     "a correction or a new ranking undermines a live offer",
-    "{n:#live offer} went to someone {why}. Each stands until a person revokes it.",
+    "{n:#live offer} went to someone {why}. Each is kept until a person revokes it.",
     about="season",
 )
 SEATS_CHANGED = kind(

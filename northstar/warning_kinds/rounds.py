@@ -5,8 +5,8 @@ from northstar.warning_kinds.kind import kind
 CHOICES_CLOSED_UP = kind(
     "choices_closed_up",
     "some people's choices had a gap or a repeat",
-    "The choices of {n:#applicant} had a gap or named a programme twice. They were closed up, in "
-    "the same order.",
+    "The choices of {n:#applicant} had a gap or named a programme twice. They were numbered anew, "
+    "in the same order.",
 )
 HIGHER_CHOICE_UNDECIDED = kind(
     "higher_choice_undecided",

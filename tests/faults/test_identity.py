@@ -31,7 +31,7 @@ def test_a_mended_typo_can_be_retired_and_is_advised_to_be(ranked):
     assert 'now in "2027-Fall"' in error
     assert "`northstar retire Autumn`" in error
 
-    assert "1 decision, 1 selected, no longer stand" in ranked.do(
+    assert "1 decision, 1 selected, are withdrawn" in ranked.do(
         "retire", "AUTUMN", "--reason", "typo"
     )
     assert "T00" not in ranked.selected()
@@ -51,7 +51,7 @@ def test_applications_to_a_retired_cohort_are_pointed_out_every_night(final):
         in final.table("warnings").query(f"run_id == {run.run_id!r}").to_csv()
     )
     assert "is retired" in final.run_one("failed", cohort="Winter", force=True).error
-    assert "No decisions stand" in final.cli("finalize", "Winter").err
+    assert "no current decisions" in final.cli("finalize", "Winter").err
     final.do("retire", "Winter", "--undo")
     assert [run.status for run in final.run()] == ["unchanged", "succeeded"]
     assert len(final.selected("Winter")) == 6

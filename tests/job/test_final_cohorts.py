@@ -174,7 +174,7 @@ def test_a_replaced_run_is_not_reported_as_final(tmp_path):
         (
             "INSERT INTO cohort_events SELECT * REPLACE ('t' AS cohort, 9 AS event_number) "
             "FROM cohort_events WHERE event = 'decided'",
-            "stands twice",
+            "is current twice",
         ),
         (
             "UPDATE stored_decisions SET is_selected = false WHERE rank = 1 "

@@ -58,7 +58,7 @@ def test_a_faulty_programme_holds_the_whole_round(college):
     college.edit("[cohorts.law]", "[cohorts.law]\nweights = { algebra = 0, essay = 0 }")
     errors = {run.cohort: run.error for run in college.run()}
     assert "every weight is 0" in errors.pop("law")
-    assert set(errors.values()) == {'A round stands as a whole, and its programme "law" failed.'}
+    assert set(errors.values()) == {'All programmes are decided together, and "law" failed.'}
     assert college.placements() == FIRST
     assert "use --all" in college.cli("finalize", "law").err
 

@@ -63,7 +63,7 @@ def test_impossible_events_are_quarantined_and_an_early_answer_stays_so(final):
             "event is not one of accepted, declined, withdrawn, granted, revoked, corrected, "
             "reinstated",
         ),
-        (offered[2], "term is no cohort in which decisions stand"),
+        (offered[2], "term is no cohort that has decisions"),
     ]
     assert "5 events could not be applied" in final.warnings()["events_quarantined"]
 
