@@ -13,7 +13,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 import scipy  # whose parts load on first use
@@ -30,13 +30,6 @@ MAX_RIVALS = 50  # as many groups as can each have 2%
 # With fewer deals than this beyond the threshold, the seed would decide where it lies.
 _MIN_DEALS_BEYOND = 20
 _MAX_PAIRS = 2500
-
-
-class Gap(NamedTuple):
-    attribute: str
-    low: str
-    high: str
-    p_adjusted: float
 
 
 @dataclass(frozen=True)
@@ -149,30 +142,6 @@ def gap_test(groupings: Sequence[Grouping], is_selected: Flags, share: float) ->
     if can_reach and 0 < sum(map(_n_pairs, tested)) <= _MAX_PAIRS:
         largest = largest_deviations(tested, int(np.count_nonzero(is_selected)))
     return GapTest(share, len(tested), largest)
-
-
-def clearest_gap(
-    groupings: Sequence[Grouping], is_selected: Flags, *, share: float = RATES_SHARE
-) -> Gap | None:
-    """Return the gap with the least p_adjusted, clear or not; None if no groups can be compared."""
-    test = gap_test(groupings, is_selected, share)
-    gaps = []
-    for grouping in filter(_n_pairs, groupings):
-        n, names = grouping.n, grouping.categories
-        k = np.bincount(grouping.codes[is_selected], minlength=len(n))
-        p, against = test.p_adjusted(Contest.of([grouping], [k]))
-        known = np.flatnonzero(n[:-1])
-        low = min(known[p[known] == p[known].min()], key=lambda g: (k[g] / n[g], names[g]))
-        high = against[low]
-        if p[low] == 1:  # no rival stands out, so name the best
-            others = (g for g in np.flatnonzero(grouping.is_comparable) if g != low)
-            high = max(others, key=lambda g: (k[g] / n[g], n[g], names[g]), default=None)
-            if high is None:  # the one comparable group has the lowest rate
-                low, high = min(known[known != low], key=lambda g: (k[g] / n[g], names[g])), low
-        alone = scipy.stats.fisher_exact([[k[g], n[g] - k[g]] for g in (low, high)]).pvalue
-        gap = Gap(grouping.attribute, names[low], names[high], float(max(p[low], alone)))
-        gaps.append((gap.p_adjusted, grouping.is_intersection, gap))
-    return min(gaps)[-1] if gaps else None
 
 
 def check_share(share: float) -> None:

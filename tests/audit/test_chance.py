@@ -6,7 +6,6 @@ import pandas as pd
 import pytest
 from scipy.stats import chi2_contingency, fisher_exact
 
-from northstar.audit.chance import clearest_gap
 from northstar.audit.groups import group_audit, make_groupings
 from northstar.ranking.inputs import protected_attributes
 
@@ -99,7 +98,6 @@ def test_a_tiny_lucky_reference_hides_no_gap_between_large_groups():
     found = audit(**counts)
     assert found.loc["x", "is_reference"] and found.loc["f", "p_value"] > 0.1
     assert found.loc["f", "p_adjusted"] < 0.001
-    assert clearest_gap(*counted(**counts)) == ("group", "f", "m", found.loc["f", "p_adjusted"])
 
 
 @pytest.mark.parametrize("share", [0.8, 0.001])
@@ -119,21 +117,20 @@ def test_too_few_people_could_show_no_gap():
 
 @pytest.mark.parametrize("k", [0, 5])
 def test_the_same_decision_for_everyone_is_no_gap(k):
-    assert clearest_gap(*counted(a=(5, k), b=(5, k))).p_adjusted == 1
+    assert not (audit(a=(5, k), b=(5, k))["p_adjusted"] < 1).any()
 
 
-def test_one_group_or_nobody_has_no_gap():
-    groupings, is_selected = counted(a=(5, 2), blank=(5, 0))
-    assert clearest_gap(groupings, is_selected) is None
-    assert clearest_gap([groupings[0].among(np.zeros(10, bool))], is_selected[:0]) is None
+def test_one_group_has_no_gap():
+    assert audit(a=(5, 2), blank=(5, 0))["p_adjusted"].isna().all()
 
 
 def test_an_attribute_of_many_values_does_not_drown_a_gap_in_another():
     random = np.random.default_rng(2)
     sex, town = random.choice(["f", "m"], 4000), random.integers(400, size=4000).astype(str)
     is_selected = random.random(4000) < np.where(sex == "f", 0.22, 0.3)
-    gap = clearest_gap(grouped(sex=sex, town=np.char.add("t", town)), is_selected)
-    assert gap[:3] == ("sex", "f", "m") and gap.p_adjusted < 0.01
+    found = group_audit(grouped(sex=sex, town=np.char.add("t", town)), is_selected)
+    gap = found.loc[found["p_adjusted"].idxmin()]
+    assert (gap["attribute"], gap["category"]) == ("sex", "f") and gap["p_adjusted"] < 0.01
 
 
 @pytest.mark.parametrize("rate", [0.03, 0.4])
@@ -141,7 +138,8 @@ def test_coin_flips_are_seldom_a_finding(rate):
     random = np.random.default_rng(3)
     race = random.choice(list("abc"), 300, p=[0.8, 0.16, 0.04])
     groupings = grouped(sex=random.choice(["f", "m"], 300), race=race)
-    p = np.array([clearest_gap(groupings, random.random(300) < rate)[-1] for _ in range(120)])
+    audits = (group_audit(groupings, random.random(300) < rate) for _ in range(120))
+    p = np.array([each["p_adjusted"].min() for each in audits])
     assert (p < 0.05).mean() <= 0.075
     assert (p < 0.5).mean() == pytest.approx(0.5 * 0.8, abs=0.14)  # three standard errors
 
