@@ -40,7 +40,12 @@ from northstar.warehouse.connection import (
     translated,
 )
 from northstar.warehouse.results import Results, open_results
-from northstar.warehouse.results_view import CURRENT_PLACEMENTS, CURRENT_PROGRAMMES
+from northstar.warehouse.results_view import (
+    CURRENT_PLACEMENTS,
+    CURRENT_PROGRAMMES,
+    CURRENT_RESULTS,
+    round_views,
+)
 from northstar.warehouse.schema import Schema, digest
 from northstar.warehouse.views import (
     COHORT_STATES,
@@ -54,6 +59,7 @@ _GROWING = (tables.RUNS, tables.COHORT_EVENTS, tables.ERASURES)
 _LARGE = tuple(
     t for t in tables.DETAILS if t.published in ("recent", "if_asked") and not t.seasonal
 )
+_APART = (APPLICANTS, CURRENT_RESULTS, CURRENT_PLACEMENTS, CURRENT_PROGRAMMES)
 
 
 @dataclass(frozen=True)
@@ -291,10 +297,8 @@ def _export(copy: Schema, folder: Path, reused: Mapping[Table, Path]) -> None:
     def count(table: Table) -> Any:
         return scalar(copy.connection, f"SELECT count(*) FROM {copy[table]}")
 
-    is_round = scalar(copy.connection, f"SELECT count(n_elsewhere) FROM {copy[tables.RUNS]}")
     whole_of = {current(table): table for table in _LARGE}
-    for table in (*PUBLISHED, *(view for view, _ in views() if view != APPLICANTS), WIDE):
-        crash_point("before a Parquet file")
+    for table in (*PUBLISHED, *(view for view, _ in views() if view not in _APART), WIDE):
         file = _file(folder, table)
         if table in reused:
             _reuse(reused[table], file)
@@ -302,17 +306,35 @@ def _export(copy: Schema, folder: Path, reused: Mapping[Table, Path]) -> None:
             # Not a link: two names of one file have one mode, so opening one would open both.
             shutil.copyfile(_file(folder, whole_of[table]), create_private(file))
         else:
-            is_ordered = table not in (WIDE, tables.FEATURE_VALUES)  # which costs them a third more
-            copy.connection.execute(f"SET preserve_insertion_order = {is_ordered}")
-            rows = f"FROM {copy[table]}"
-            if table in (CURRENT_PLACEMENTS, CURRENT_PROGRAMMES) and not is_round:
-                # Planning their queries takes longer than ranking a small cohort.
-                blanks = ", ".join(f"NULL::{kind} AS {name}" for name, kind, _ in table.columns)
-                rows = f"SELECT {blanks} LIMIT 0"
-            copy.connection.execute(
-                f"COPY ({rows}) TO {literal(create_private(file))} (FORMAT parquet, "
-                "USE_TMP_FILE false, WRITE_BLOOM_FILTER false)"
-            )
+            _write(copy, table, f"FROM {copy[table]}", folder)
+    _export_results(copy, folder)
+
+
+def _export_results(copy: Schema, folder: Path) -> None:
+    """Write `current_results`, and what a round adds up to, with each answer worked out once."""
+    results, of_round = copy[CURRENT_RESULTS], round_views(copy.prefix, "answers")
+    if scalar(copy.connection, f"SELECT count(n_elsewhere) FROM {copy[tables.RUNS]}"):
+        copy.connection.execute(f"CREATE TEMP TABLE answers AS FROM {results}")
+        results = "answers"
+    else:  # planning their queries would take longer than ranking a small cohort
+        of_round = {table: _no_rows(table) for table in of_round}
+    for table, rows in {CURRENT_RESULTS: f"FROM {results}", **of_round}.items():
+        _write(copy, table, rows, folder)
+
+
+def _no_rows(table: Table) -> str:
+    blanks = ", ".join(f"NULL::{kind} AS {name}" for name, kind, _ in table.columns)
+    return f"SELECT {blanks} LIMIT 0"
+
+
+def _write(copy: Schema, table: Table, rows: str, folder: Path) -> None:
+    crash_point("before a Parquet file")
+    is_ordered = table not in (WIDE, tables.FEATURE_VALUES, CURRENT_RESULTS)  # a third dearer
+    copy.connection.execute(f"SET preserve_insertion_order = {is_ordered}")
+    copy.connection.execute(
+        f"COPY ({rows}) TO {literal(create_private(_file(folder, table)))} (FORMAT parquet, "
+        "USE_TMP_FILE false, WRITE_BLOOM_FILTER false)"
+    )
 
 
 def _reuse(existing: Path, new: Path) -> None:

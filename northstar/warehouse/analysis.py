@@ -8,6 +8,7 @@ from northstar.cohorts.terms import COST
 from northstar.offers.status import ELSEWHERE, LIVE
 from northstar.ranking.reasons import MAX_REASONS
 from northstar.tables import COUNT, FLAG, KEYS, MONEY, NUMBER, TEXT, TIME, Column, Table
+from northstar.warehouse.results_view import telling_rule_values
 from northstar.warehouse.shared_rows import whole_rows
 
 METHOD_NAME = ("method_name", TEXT, "The method as the report calls it.")
@@ -260,8 +261,11 @@ def _applicants(schema: str) -> str:
             coalesce(h.preference, preference_aside) AS preference
         FROM decided AS d
         FULL JOIN {schema}current_offers AS o USING (run_id, policy, cohort, applicant_id)
-        LEFT JOIN {schema}current_choices AS h USING (run_id, policy, cohort, applicant_id)
-        LEFT JOIN {schema}current_rule_values AS v USING (run_id, policy, cohort, applicant_id)
+        LEFT JOIN (
+            SELECT run_id, applicant_id, preference, is_placed_elsewhere
+            FROM {schema}current_choices
+        ) AS h USING (run_id, applicant_id)
+        LEFT JOIN ({telling_rule_values(schema)}) AS v USING (run_id, applicant_id)
         LEFT JOIN (
             SELECT policy, cohort, applicant_id,
                 TRY_CAST(counted_value AS {MONEY}) AS corrected_cost

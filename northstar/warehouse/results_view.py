@@ -58,35 +58,37 @@ _GAVE_UP = {
 def result_views(schema: str) -> Iterator[tuple[Table, str]]:
     """Yield each view with its query, in which `schema` goes before every table's name."""
     yield CURRENT_RESULTS, _results(schema)
+    yield from round_views(schema, f"{schema}{CURRENT_RESULTS.name}").items()
+
+
+def round_views(schema: str, results: str) -> dict[Table, str]:
+    """Return the queries that add up a round, from `results` as `current_results` has them."""
     in_round = f"policy IN (SELECT policy FROM {schema}current_runs WHERE n_elsewhere IS NOT NULL)"
     placed = "FILTER (WHERE result = 'selected')"
-    yield (
-        CURRENT_PLACEMENTS,
-        f"""SELECT policy, applicant_id, max(cohort) {placed} AS cohort,
+    placements = f"""SELECT policy, applicant_id, max(cohort) {placed} AS cohort,
             max(preference) {placed} AS preference, max(offer_status) {placed} AS offer_status,
             coalesce(min(coalesce(preference, 0)) FILTER (WHERE result = 'undecided')
                 <= coalesce(max(preference) {placed}, 1e9), false) AS has_undecided
-        FROM {schema}current_results WHERE applicant_id IS NOT NULL AND {in_round}
-        GROUP BY policy, applicant_id""",
-    )
-    yield (
-        CURRENT_PROGRAMMES,
-        f"""SELECT r.run_id, policy, cohort, coalesce(t.seats, r.seats) AS seats,
-            count(result) AS n_applications,
-            count(*) FILTER (WHERE preference = 1) AS n_first_choices,
-            count(*) {placed} AS n_placed,
-            count(*) FILTER (
-                WHERE result = 'refused' AND coalesce(offer_status, 'waiting') = 'waiting'
-            ) AS n_waiting,
-            max(a.rank) {placed} AS last_rank, max(distance) {placed} AS last_distance
-        FROM {schema}current_runs AS r
-        LEFT JOIN {schema}current_results AS a USING (policy, cohort)
-        LEFT JOIN {schema}current_decisions AS d USING (policy, cohort, applicant_id)
-        LEFT JOIN (
-            SELECT DISTINCT policy, cohort, seats FROM {schema}current_offer_totals
-        ) AS t USING (policy, cohort)
-        WHERE n_elsewhere IS NOT NULL GROUP BY ALL""",
-    )
+        FROM {results} WHERE applicant_id IS NOT NULL AND {in_round}
+        GROUP BY policy, applicant_id"""
+    programmes = f"""SELECT p.*, d.distance AS last_distance FROM (
+            SELECT r.run_id, policy, cohort, coalesce(t.seats, r.seats) AS seats,
+                count(result) AS n_applications,
+                count(*) FILTER (WHERE preference = 1) AS n_first_choices,
+                count(*) {placed} AS n_placed,
+                count(*) FILTER (
+                    WHERE result = 'refused' AND coalesce(offer_status, 'waiting') = 'waiting'
+                ) AS n_waiting,
+                max(a.rank) {placed} AS last_rank
+            FROM {schema}current_runs AS r
+            LEFT JOIN {results} AS a USING (policy, cohort)
+            LEFT JOIN (
+                SELECT DISTINCT policy, cohort, seats FROM {schema}current_offer_totals
+            ) AS t USING (policy, cohort)
+            WHERE n_elsewhere IS NOT NULL GROUP BY ALL
+        ) AS p
+        LEFT JOIN {schema}current_decisions AS d ON d.run_id = p.run_id AND d.rank = p.last_rank"""
+    return {CURRENT_PLACEMENTS: placements, CURRENT_PROGRAMMES: programmes}
 
 
 def _results(schema: str) -> str:
@@ -94,7 +96,9 @@ def _results(schema: str) -> str:
     gave_up = " ".join(f"WHEN status = '{status}' THEN '{why}'" for status, why in _GAVE_UP.items())
     key = "policy, cohort, applicant_id"
     return f"""
-        WITH answered AS (
+        WITH offers AS MATERIALIZED (
+            SELECT run_id, {key}, status, is_override FROM {schema}current_offers
+        ), answered AS (
             SELECT run_id, {key}, rank, is_selected, is_tied_at_cutoff, NULL AS rule, NULL AS reason
             FROM {schema}current_decisions
             UNION ALL
@@ -109,8 +113,8 @@ def _results(schema: str) -> str:
                 CASE WHEN c.is_corrected THEN c.rule ELSE a.rule END AS rule,
                 CASE WHEN c.is_corrected THEN c.reason ELSE a.reason END AS rule_reason
             FROM answered AS a
-            FULL JOIN {schema}current_offers AS o USING (run_id, {key})
-            LEFT JOIN {schema}current_rule_values AS v USING (run_id, {key})
+            FULL JOIN offers AS o USING (run_id, {key})
+            LEFT JOIN ({telling_rule_values(schema)}) AS v USING (run_id, applicant_id)
             LEFT JOIN (
                 SELECT {key}, rule, reason, true AS is_corrected FROM {schema}current_corrections
             ) AS c USING ({key})
@@ -122,13 +126,15 @@ def _results(schema: str) -> str:
                 SELECT {key}, counted_value::{MONEY} AS cost
                 FROM {schema}current_record_changes WHERE feature = '{COST}'
             ) AS n USING ({key})
-            LEFT JOIN {schema}current_choices AS h USING (run_id, {key})
+            LEFT JOIN (
+                SELECT run_id, applicant_id, preference, is_placed_elsewhere
+                FROM {schema}current_choices
+            ) AS h USING (run_id, applicant_id)
             LEFT JOIN (
                 SELECT {key}, reserve FROM {schema}current_reserve_members WHERE is_decisive
             ) AS m USING ({key})
             LEFT JOIN (
-                SELECT DISTINCT policy, applicant_id FROM {schema}current_offers
-                WHERE status IN ({live})
+                SELECT DISTINCT policy, applicant_id FROM offers WHERE status IN ({live})
             ) AS l USING (policy, applicant_id)
             JOIN (
                 SELECT run_id, is_final, budget, n_elsewhere FROM {schema}current_runs
@@ -173,6 +179,19 @@ def _results(schema: str) -> str:
         UNION ALL
         SELECT run_id, policy, own_cohort, applicant_id, 'undecided', concat(reason, '.'),
             NULL, NULL, NULL, NULL, preference
-        FROM aside AS q WHERE NOT EXISTS (
-            SELECT 1 FROM decided AS d WHERE d.policy = q.policy AND d.cohort = q.own_cohort
-                AND d.applicant_id = q.applicant_id)"""
+        FROM aside AS q ANTI JOIN (
+            SELECT {key} FROM {schema}current_decisions
+            UNION ALL SELECT {key} FROM {schema}current_ineligible
+            UNION ALL SELECT {key} FROM offers WHERE status IN ({live})
+        ) AS d ON d.policy = q.policy AND d.cohort = q.own_cohort
+            AND d.applicant_id = q.applicant_id"""
+
+
+def telling_rule_values(schema: str) -> str:
+    """Return a query for the rows of `rule_values` that bear on an answer.
+
+    A join holds one side in memory, and in a round of millions few rows have any of these.
+    """
+    return f"""SELECT run_id, applicant_id, cost, money_left, decided_by
+        FROM {schema}current_rule_values
+        WHERE cost IS NOT NULL OR money_left IS NOT NULL OR decided_by IS NOT NULL"""

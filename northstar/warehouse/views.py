@@ -161,13 +161,14 @@ def _offers(schema: str) -> str:
             FROM {schema}cohort_events
             WHERE event IN ({_listed(STEPS)}) AND applicant_id IS NOT NULL
             GROUP BY policy, cohort, applicant_id
-        ), chosen AS (
-            SELECT policy, cohort, applicant_id,
-                coalesce(preference, 0) > min(coalesce(preference, 0))
-                FILTER (WHERE status IN ({_listed(LIVE)}))
-                OVER (PARTITION BY policy, applicant_id) AS is_below
-            FROM {schema}current_choices FULL JOIN booked USING (policy, cohort, applicant_id)
-            WHERE policy IN (SELECT policy FROM {schema}current_runs WHERE n_elsewhere IS NOT NULL)
+        ), held AS (
+            SELECT policy, applicant_id, min(coalesce(preference, 0)) AS preference
+            FROM booked LEFT JOIN {schema}current_choices USING (policy, cohort, applicant_id)
+            WHERE status IN ({_listed(LIVE)}) GROUP BY policy, applicant_id
+        ), below AS (
+            SELECT policy, cohort, applicant_id, true AS is_below
+            FROM {schema}current_choices AS c JOIN held USING (policy, applicant_id)
+            WHERE c.preference > held.preference
         ), everyone AS (
             SELECT policy, cohort, applicant_id, CASE
                 WHEN coalesce(status, 'waiting') = 'waiting' AND is_below THEN '{ELSEWHERE}'
@@ -177,7 +178,7 @@ def _offers(schema: str) -> str:
             FULL JOIN (
                 SELECT policy, cohort, applicant_id FROM {schema}current_corrections
             ) USING (policy, cohort, applicant_id)
-            LEFT JOIN chosen USING (policy, cohort, applicant_id)
+            LEFT JOIN below USING (policy, cohort, applicant_id)
         )
         SELECT s.run_id, e.policy, e.cohort, e.applicant_id, e.status,
             CASE WHEN e.status = 'waiting' THEN row_number() OVER (
