@@ -46,9 +46,11 @@ class RankedCohort(Applicants):
     is_elsewhere: Flags | None = None  # in a round, those who got a higher choice
 
     @classmethod
-    def decide(cls, applicants: Applicants, model: Model, capacity: Capacity) -> Self:
-        """Rank the applicants, and fill the capacity."""
-        order = applicants.ordered_by(model)
+    def decide(
+        cls, applicants: Applicants, model: Model, capacity: Capacity, order: Order | None = None
+    ) -> Self:
+        """Rank the applicants, unless their `order` is known, and fill the capacity."""
+        order = order or applicants.ordered_by(model)
         allocation = capacity.allocate(order)
         return cls(
             **vars(applicants),
@@ -144,10 +146,10 @@ class RankedCohort(Applicants):
             is_elsewhere=None,
         )
 
-    def without(self, is_elsewhere: Flags) -> Self:
+    def without(self, is_elsewhere: Flags, of_all: Order | None = None) -> Self:
         """Return the cohort with its places given out among those who got no higher choice."""
         rows, n = np.flatnonzero(~is_elsewhere), len(is_elsewhere)
-        order = self.order_among(rows)
+        order = of_all.among(rows) if of_all else self.order_among(rows)
         found = self.capacity.allocate(order)
 
         def spread(values: Any, fill: object) -> Any:

@@ -8,7 +8,6 @@ import pyarrow as pa
 
 from northstar.allocation.blocking import count_faults
 from northstar.allocation.matching import Applications, match
-from northstar.allocation.order import Order
 from northstar.arrays import Flags, Floats, Ints
 from northstar.audit.groups import of_programme
 from northstar.errors import NorthstarError
@@ -49,16 +48,7 @@ def _places(programmes: Sequence[GroupedCohort], applications: Applications, row
     ranked = [each.ranked for each in programmes]
     starts = np.cumsum([0, *(len(each.ids) for each in ranked)])
     seats = np.array([each.capacity.seats_among(len(each.ids)) for each in ranked])
-    orders = [
-        Order(
-            each.allocation.distance,
-            rank := each.allocation.rank,
-            rank,
-            each.values,
-            memberships=each.terms.memberships,
-        )
-        for each in ranked
-    ]
+    orders = [each.order or each.ranked.order() for each in programmes]
 
     def choose(at: int, rivals: Ints) -> Ints:
         chosen: Ints = starts[at] + ranked[at].capacity.choose(
@@ -83,7 +73,7 @@ def _placed(
 ) -> GroupedCohort:
     """The arrays hold the ranked, and then the ineligible."""
     n = len(grouped.rows)
-    whole = grouped.ranked.without(is_elsewhere[:n])
+    whole = grouped.ranked.without(is_elsewhere[:n], grouped.order)
     # Among those who want it, a programme's own rule must give out the same places.
     _require_none(int((whole.allocation.is_selected != is_placed[:n]).sum()))
     ranked, stays = whole.competitors(), np.flatnonzero(~is_elsewhere[:n])
@@ -98,7 +88,7 @@ def _placed(
         qualifications=ranked.qualifications(),
         ineligible=grouped.ineligible.filter(~is_elsewhere[n:]),
         ineligible_rows=grouped.ineligible_rows[~is_elsewhere[n:]],
-        whole=replace(grouped, ranked=whole),
+        whole=replace(grouped, ranked=whole, order=None),
         choices=choice_rows(ids, preference, is_elsewhere),
     )
 

@@ -6,6 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from northstar.allocation.capacity import Capacity
+from northstar.allocation.order import Order
 from northstar.arrays import Flags, Ints
 from northstar.audit.groups import Grouping
 from northstar.cohorts.ranked import RankedCohort
@@ -35,6 +36,7 @@ class GroupedCohort:
     qualifications: Qualifications
     ineligible: pa.Table = field(repr=False)
     ineligible_rows: Ints = field(repr=False)
+    order: Order | None = field(default=None, repr=False)  # kept for the matching of a round
     # In a round this is the programme less those who got a higher choice, and these are of all.
     whole: "GroupedCohort | None" = None
     choices: pa.Table | None = field(default=None, repr=False)
@@ -68,8 +70,9 @@ def rank_cohort(
     capacity, model = capacity.with_historical(fitted.historical_alpha), fitted.model
     applicants, rows = applicants_of(policy, name, cohort)
     ineligible, refused = ineligible_rows(policy, cohort, is_late=False)
+    order = applicants.ordered_by(model) if policy.has_choices else None
     with pool_for(len(rows)) as pool:
-        deciding = pool.submit(RankedCohort.decide, applicants, model, capacity)
+        deciding = pool.submit(RankedCohort.decide, applicants, model, capacity, order)
         everyone = attributes_of(policy, cohort.records.frame)
         quarantined = quarantined_rows(policy, cohort)
         groupings = groupings_of(
@@ -80,5 +83,13 @@ def rank_cohort(
         qualifications = Qualifications(model.scale.orient(applicants.values), model.psi > 0)
     attributes = [each.take(rows) for each in everyone]
     return GroupedCohort(
-        name, deciding.result(), rows, attributes, groupings, qualifications, ineligible, refused
+        name,
+        deciding.result(),
+        rows,
+        attributes,
+        groupings,
+        qualifications,
+        ineligible,
+        refused,
+        order,
     )
