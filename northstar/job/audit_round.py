@@ -30,13 +30,11 @@ def audit_round(
 ) -> list[Outcome]:
     """Add the round's audit to the first of its runs. `records` hold all of its applications."""
     who = policy.source.id
-    frame = pd.concat(
-        each.records.frame[[who, PREFERENCE, *policy.protected]].assign(
-            **{_IS_VALID: each.is_valid}
-        )
-        for each in records
-    ).dropna(subset=who)
-    got = pd.concat(map(_placed, outcomes))
+    frame = pd.concat(each.records.frame[[who, PREFERENCE, *policy.protected]] for each in records)
+    frame[_IS_VALID] = np.concatenate([each.is_valid for each in records])
+    frame = frame.dropna(subset=who)
+    placed = pa.concat_tables(map(_placed, outcomes))
+    got = pd.Series(placed["preference"].to_numpy(), placed["applicant_id"].to_pandas(), np.float64)
     frame[_GOT] = np.append(got.to_numpy(), np.nan)[got.index.get_indexer(frame[who])]
     is_open = ~frame[_IS_VALID] & frame[_GOT].notna() & ~(frame[PREFERENCE] > frame[_GOT])
 
@@ -63,14 +61,11 @@ def audit_round(
     return [replace(outcomes[0], details=details), *outcomes[1:]]
 
 
-def _placed(outcome: Outcome) -> pd.Series:
-    """Return the preference of each person whom a programme takes, by their id."""
+def _placed(outcome: Outcome) -> pa.Table:
+    """Return the rows of `choices` of those whom a programme takes."""
     decisions, choices = outcome[tables.DECISIONS], outcome[tables.CHOICES]
     ids = decisions["applicant_id"].filter(decisions["is_selected"])
-    taken = choices.filter(pc.is_in(choices["applicant_id"], ids))
-    return pd.Series(
-        taken["preference"].to_numpy(), taken["applicant_id"].to_pandas(), dtype=np.float64
-    )
+    return choices.filter(pc.is_in(choices["applicant_id"], ids))
 
 
 def together(outcomes: Sequence[Outcome]) -> list[Outcome]:

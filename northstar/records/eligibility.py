@@ -110,7 +110,7 @@ def input_rows(policy: Policy, cohort: Validated) -> pa.Table:
 @cache
 def _engine() -> duckdb.DuckDBPyConnection:
     """Return a DuckDB with no file. Starting one for each of many cohorts would take minutes."""
-    return duckdb.connect()
+    return duckdb.connect(config={"threads": 1})
 
 
 def change_check(policy: Policy, cohort: str, records: Records, places: Ints) -> ChangeCheck | None:

@@ -64,7 +64,7 @@ class Records:
     as_stored: pa.Table | None = field(default=None, repr=False)  # for the user's own suite
 
     def take(self, rows: Ints | Flags) -> Self:
-        places = np.arange(len(self.frame))[rows]
+        places = np.flatnonzero(rows) if rows.dtype == bool else rows
         stored = None if self.as_stored is None else self.as_stored.take(places)
         return replace(self, frame=self.frame.iloc[places].reset_index(drop=True), as_stored=stored)
 

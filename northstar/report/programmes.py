@@ -73,8 +73,10 @@ def _cutoff(outcome: Outcome) -> str:
         return "–"
     if not (points := formula.formula_of(outcome)):
         return f"{run.cutoff_distance:.4f}"
-    is_open = pc.field("distance") <= formula.open_up_to(run)
-    selected = decisions.filter(pc.field("is_selected") & is_open)
+    is_open = pc.less_equal(decisions["distance"], formula.open_up_to(run))
+    selected = decisions.select(["rank", "distance"]).filter(
+        pc.and_(decisions["is_selected"], is_open)
+    )
     erased = [row["rank"] or 0 for row in outcome.rows(tables.ERASURES) if row["was_selected"]]
     if (pc.max(selected["rank"]).as_py() or 0) <= max(erased, default=0):
         return "–"

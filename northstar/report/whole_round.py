@@ -103,10 +103,11 @@ class Round:
         n_events = sum(run.n_events or 0 for run in self.runs)
         n_offers = sum(run.n_offers or 0 for run in self.runs)
         news = f" {counted(n_events, 'event')} applied, {counted(n_offers, 'offer')} made."
-        return self.state() + (news if n_events or n_offers else "")
+        return self.state + (news if n_events or n_offers else "")
 
+    @cached_property
     def state(self) -> str:
-        """Say how the round stands."""
+        """Where the round is, in one line."""
         runs = self.runs
         name = f"The round of {counted(len(runs), 'programme')}"
         if runs[0].is_what_if:

@@ -153,18 +153,17 @@ class Results:
         self, runs: Sequence[RunSummary], wanted: Iterable[Table], *, standing: bool = False
     ) -> list[Outcome]:
         """As `read` for each run, or as `read_standing`, with one query for each table."""
-        key = "cohort" if standing else "run_id"
+        key, other = ("cohort", "run_id") if standing else ("run_id", "cohort")
         keys = [getattr(run, key) for run in runs]
         found = {}
         for table in wanted if runs else ():
             source = self.schema[current(table) if standing and table != CURRENT_OFFERS else table]
             rows = self.connection.sql(
-                f"FROM {source} WHERE policy = ? AND {key} IN ({', '.join(map(literal, keys))})",
+                f"SELECT * EXCLUDE (policy, {other}) FROM {source} "
+                f"WHERE policy = ? AND {key} IN ({', '.join(map(literal, keys))})",
                 params=[self.policy],
             ).to_arrow_table()
-            found[table] = by_key(
-                rows.drop_columns(["run_id", "policy", "cohort"]), rows[key], keys
-            )
+            found[table] = by_key(rows.drop_columns(key), rows[key], keys)
         return [
             Outcome(run, {table: parts[at] for table, parts in found.items()})
             for at, run in enumerate(runs)

@@ -133,7 +133,10 @@ def stored_model(policy: Policy, stored: Outcome) -> Model:
     """Return the model of a stored run, whose policy is `policy`."""
     weights = stored[tables.WEIGHTS].sort_by("position")
     features = tuple(weights["feature"].to_pylist())
-    draws = stored[tables.WEIGHT_DRAWS].to_pandas().groupby(["draw", "feature"])["omega"].first()
+    draws: dict[int, dict[str, float]] = {}
+    for row in stored.rows(tables.WEIGHT_DRAWS):
+        draws.setdefault(row["draw"], {})[row["feature"]] = row["omega"]
+    by_draw = [[draws[draw].get(name) for name in features] for draw in sorted(draws)]
     return Model(
         features=features,
         scale=Scale(
@@ -144,7 +147,7 @@ def stored_model(policy: Policy, stored: Outcome) -> Model:
         ).through(list(map(stored_points(stored).get, features))),
         weights=Weights(
             omega=to_numpy(weights, "omega"),
-            draws=draws.unstack().reindex(columns=list(features)).to_numpy(dtype=np.float64),
+            draws=np.array(by_draw, dtype=np.float64).reshape(len(draws), len(features)),
             source=stored.run.weights_source or "",
         ),
         rho=to_numpy(weights, "rho"),
