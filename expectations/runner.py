@@ -21,7 +21,8 @@ from northstar.cohorts.terms import FAILED_RULE
 from northstar.errors import RunWarning, counted
 from northstar.policy import Policy
 from northstar.records.applicants import text_array
-from northstar.records.records import PREFERENCE, ROW, Records, Validated, key_columns
+from northstar.records.choices import Fault
+from northstar.records.records import CHOICE_FAULT, PREFERENCE, ROW, Records, Validated, key_columns
 from northstar.spelling import find
 from northstar.warning_kinds.values import EXPECTATION_NOT_MET, PROTECTED_RULE
 from northstar_expectations import suites
@@ -186,6 +187,9 @@ def _run_enough(
 ) -> list[_Check]:
     """Check what is left. Cohorts with plainly enough all get the same rows, so one is run."""
     policy, records, n_others = part.policy, part.records, part.n_others or 0
+    if not records.has_cohort and CHOICE_FAULT in records.frame:  # nothing is wrong with these
+        is_retired = records.frame[CHOICE_FAULT] == Fault.RETIRED
+        n_quarantined = _count_applicants(policy, records.frame[~is_valid & ~is_retired])
     n_valid = int(is_valid.sum())
     n_offered = n_valid + n_quarantined
     is_plain = (

@@ -107,7 +107,7 @@ def values_suite(
         for fault, problem in choices.PROBLEMS.items():
             column = (
                 source.cohort
-                if fault == choices.Fault.UNKNOWN
+                if fault in (choices.Fault.UNKNOWN, choices.Fault.RETIRED)
                 else source.preference or "preference"
             )
             expectations.append(

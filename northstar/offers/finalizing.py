@@ -206,10 +206,12 @@ def retire(
         if void_offers:
             void_unanswered(results, state.key.name, reason or "")
         if state.phase == "open" and (live := live_offers(results, state.key.name)):
+            remedy = "If none was sent out, add --void-offers and --reason. Otherwise record"
+            if void_offers:
+                remedy = "An offer that was accepted cannot be voided. Record"
             raise NorthstarError(
-                f'The cohort "{state.key}" has {counted(len(live), "live offer")}. If none was '
-                "sent out, add --void-offers and --reason. Otherwise record each as revoked or "
-                "withdrawn."
+                f'The cohort "{state.key}" has {counted(len(live), "live offer")}. {remedy} each '
+                "as revoked or withdrawn, and run."
             )
         old = outdated_letters(results, policy, state.key.name, set())
         if state.phase != "retired":

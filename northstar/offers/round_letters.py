@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
 from northstar import tables
 from northstar.offers import letters
@@ -33,8 +34,7 @@ def _with_no_programme(policy: Policy, stored: Outcome) -> Iterator[Case]:
     faults = defaultdict(list)
     for row in stored.rows(tables.QUARANTINE):
         if row["has_no_cohort"] and row["applicant_id"]:
-            fault = f"{row['column_name']} {row['reason']}"
-            faults[row["applicant_id"], row["preference"]].append(fault)
+            faults[row["applicant_id"], row["preference"]].append(_in_words(policy, row))
     for (applicant, preference), found in faults.items():
         yield Case(
             applicant_id=applicant,
@@ -43,6 +43,12 @@ def _with_no_programme(policy: Policy, stored: Outcome) -> Iterator[Case]:
             preference=preference,
             faults=list(dict.fromkeys(found)),
         )
+
+
+def _in_words(policy: Policy, fault: dict[str, Any]) -> str:
+    """With a list of choices, the programme's column is none that the applicant filled in."""
+    is_choice = policy.source.choices and fault["column_name"] == policy.source.cohort
+    return f"{'The choice' if is_choice else fault['column_name']} {fault['reason']}"
 
 
 def _together(choices: list[Case]) -> Case:

@@ -20,7 +20,7 @@ from northstar.records.column_reader import ColumnReader
 from northstar.records.records import CHOICE_FAULT, PREFERENCE, ROW, drop_repeats
 from northstar.spelling import Scalar, find, fold, spell
 from northstar.warehouse.sources import SourceTable
-from northstar.warning_kinds.rounds import CHOICES_CLOSED_UP
+from northstar.warning_kinds.rounds import CHOICES_CLOSED_UP, RETIRED_CHOICE
 
 
 class Fault(IntEnum):
@@ -32,6 +32,7 @@ class Fault(IntEnum):
     TOO_MANY = 4
     FROZEN = 5
     TWO_FORMS = 6
+    RETIRED = 7
 
 
 PROBLEMS = {
@@ -41,6 +42,7 @@ PROBLEMS = {
     Fault.TOO_MANY: f"is one of more than {limits.MAX_CHOICES} choices",
     Fault.FROZEN: "is that of another choice, which was frozen with the round",
     Fault.TWO_FORMS: "is on one of several records of this person, which disagree",
+    Fault.RETIRED: "names a programme that is no longer offered, and there is no other choice",
 }
 
 
@@ -57,6 +59,10 @@ class Programmes:
         return [
             key not in retired and (key in known or not self.is_closed) for key in map(fold, names)
         ]
+
+    def are_retired(self, names: Collection[str]) -> list[bool]:
+        retired = set(map(fold, self.retired))
+        return [fold(name) in retired for name in names]
 
 
 def one_row_each(
@@ -179,7 +185,7 @@ def add_preference(reader: ColumnReader) -> None:
 def closed_up(
     policy: Policy, frame: pd.DataFrame, programmes: Programmes
 ) -> tuple[pd.DataFrame, list[RunWarning]]:
-    """Drop repeated choices, number the rest from 1, and mark those at fault.
+    """Drop repeated and retired choices, number the rest from 1, and mark those at fault.
 
     A choice at fault keeps its place, so that mending it moves no other.
     """
@@ -202,7 +208,13 @@ def closed_up(
     same += [ROW] if policy.source.choices else []
     is_repeat[is_twice] = frame[same][is_twice].duplicated().to_numpy()
     repeaters = person[is_repeat]
-    frame, person, codes = frame[~is_repeat], person[~is_repeat], codes[~is_repeat]
+    # Whoever chose nothing else keeps the row, so that they still get an answer.
+    is_retired = np.array([*programmes.are_retired(frame[cohort].cat.categories), False])
+    is_gone = is_retired[codes]
+    if (affected := np.unique(person[is_gone])).size:
+        is_gone &= np.isin(person, person[~is_gone])
+    is_kept = ~(is_repeat | is_gone)
+    frame, person, codes = frame[is_kept], person[is_kept], codes[is_kept]
 
     given, is_next = (
         frame[PREFERENCE].to_numpy(),
@@ -221,17 +233,27 @@ def closed_up(
     fault = np.select(
         [
             has_two_forms,
+            is_retired[codes],
             ~allowed[codes],
             np.isnan(given),
             np.isin(steps, steps[is_rival]),
             np.bincount(group)[group] > limits.MAX_CHOICES,
         ],
-        [Fault.TWO_FORMS, Fault.UNKNOWN, Fault.NO_PREFERENCE, Fault.SHARED, Fault.TOO_MANY],
+        [
+            Fault.TWO_FORMS,
+            Fault.RETIRED,
+            Fault.UNKNOWN,
+            Fault.NO_PREFERENCE,
+            Fault.SHARED,
+            Fault.TOO_MANY,
+        ],
     )
     named = frame[cohort].mask(~allowed[codes]).cat.remove_unused_categories()
     frame = frame.assign(**{cohort: named, PREFERENCE: place, CHOICE_FAULT: fault.astype(np.int8)})
     is_moved = (place < given) & ~np.isin(
         person, person[np.isin(fault, (Fault.SHARED, Fault.NO_PREFERENCE, Fault.TWO_FORMS))]
     )
-    n_noted = len(np.union1d(repeaters, person[is_moved]))
-    return frame.sort_index(), [CHOICES_CLOSED_UP(n=n_noted)] if n_noted else []
+    notes = [RETIRED_CHOICE(n=len(affected))] if len(affected) else []
+    if n_noted := len(np.union1d(repeaters, np.setdiff1d(person[is_moved], affected))):
+        notes.append(CHOICES_CLOSED_UP(n=n_noted))
+    return frame.sort_index(), notes

@@ -8,6 +8,13 @@ CHOICES_CLOSED_UP = kind(
     "The choices of {n:#applicant} had a gap or named a programme twice. They were numbered anew, "
     "in the same order.",
 )
+
+RETIRED_CHOICE = kind(
+    "retired_choice",
+    "some people chose a programme that is retired",
+    "A retired programme was among the choices of {n:#applicant}. It is left out, and their other "
+    "choices move up. Whoever has no other is in quarantine.",
+)
 HIGHER_CHOICE_UNDECIDED = kind(
     "higher_choice_undecided",
     "someone is placed while a higher choice of theirs is in quarantine",

@@ -244,8 +244,6 @@ def test_events_with_no_programme_outlast_the_retiring_of_theirs(final_round):
     assert college.placements() == {"maths": "A", "fine art": "BD"}
     college.do("finalize", "--all", "--reopen")
     college.do("retire", "law")
-    college.sql("DELETE FROM applications WHERE id = 'G'")
-    college.sql("UPDATE applications SET choices = replace(choices, 'law', '')")
     college.night()
     assert "no run has applied" not in college.do("finalize", "--all")
     college.night()
@@ -269,3 +267,27 @@ def test_a_correction_waits_until_it_is_valid_for_every_choice(final_round):
     college.night()
     assert college.table("current_corrections")["applicant_id"].tolist() == ["D"] * 3
     assert college.answers("C", "offer_status") == ["declined", "withdrawn", "withdrawn"]
+
+
+@pytest.mark.slow
+def test_a_programme_is_cancelled_after_its_offers_went_out(final_round):
+    college = final_round
+    college.do("record", "E", "accepted")
+    college.night()
+    college.do("finalize", "--all", "--reopen")
+    refused = college.cli("retire", "law", "--void-offers", "--reason", "Cancelled").err
+    assert "accepted cannot be voided" in refused
+    for holder in "DE":
+        college.do("record", holder, "revoked", "--by", "Dean", "--reason", "Law is cancelled.")
+    college.night()
+    college.do("retire", "law")
+    college.night()
+    assert "retired_choice" in set(college.table("current_warnings")["code"])
+    college.do("finalize", "--all")
+    assert college.placements() == {"maths": "A", "fine art": "BC"}
+    assert college.answers("E", "preference") == [1]
+    assert college.answers("E", "offer_status") == ["waiting"]
+    assert not college.table("current_placements").set_index("applicant_id")["has_undecided"]["E"]
+    college.do("notices", "--out", college.folder / "letters")
+    letter = (college.folder / "letters" / "college" / "G.txt").read_text()
+    assert "The choice names a programme that is no longer offered" in letter
