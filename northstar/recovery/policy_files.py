@@ -4,6 +4,7 @@ from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 
+from northstar import tables
 from northstar.errors import NorthstarError, PolicyError
 from northstar.files.encoding import decode
 from northstar.files.permissions import copy_access
@@ -12,6 +13,7 @@ from northstar.policy import Policy
 from northstar.policy.file import load_policy, parse_policy
 from northstar.recovery.backup_file import Label
 from northstar.recovery.keeping import keep_as, kept_name
+from northstar.recovery.published_copy import open_published
 from northstar.report.transcript import Transcript
 
 _MOST_FILES = 200
@@ -41,13 +43,42 @@ def policy_to_restore(path: Path, label: Label, backup: Path, names: list[str]) 
     return present
 
 
-def put_back_files(policy: Policy, out: Transcript, label: Label, like: Path) -> None:
-    """Write the backup's policy and suite: in their places, or beside files that differ."""
-    path = policy.path
-    if path.exists() and not _policy_at(path):
+def last_used(policy: Policy, label: Label) -> bytes | None:
+    """Return the policy of the last published run, if it was edited after the backup.
+
+    A late run is passed by, since it stores the policy that its cohort was ranked under.
+    """
+    with open_published(policy, [tables.RUNS]) as copy:
+        query = """SELECT policy_text FROM runs WHERE started_at > ? AND NOT is_what_if
+            AND status <> 'failed' AND frozen_run_id IS NULL ORDER BY run_number DESC LIMIT 1"""
+        texts = copy.query(query, label.taken_at)["policy_text"].to_pylist() if copy else []
+    saved = parse_policy(decode(label.policy)[0], policy.path)
+    return texts[0].encode() if texts and texts[0] != saved.text else None
+
+
+def put_back_files(
+    policy: Policy, out: Transcript, label: Label, like: Path, newer: bytes | None = None
+) -> None:
+    """Write the backup's policy and suite: in their places, or beside files that differ.
+
+    A lost policy comes back as the `newer` one, or the next run would undo the edits since.
+    """
+    path, present = policy.path, _policy_at(policy.path)
+    if path.exists() and not present:
         keep_as(path, kept := kept_name(path))
-        _write(path, label.policy, like)
+        _write(path, newer or label.policy, like)
         out.warn(f"{path.name} was not a valid policy, so it was replaced. It is kept as {kept}.")
+    if newer and not present:
+        _write(path, newer, like)
+        out.say(f"Put back {path}, as the last published run had it.")
+    elif newer and path.read_bytes() == label.policy:
+        _write(other := kept_name(path, "last-used"), newer, like)
+        out.warn(
+            f"{path.name} is as in the backup, but later runs had another policy, which is now "
+            f"{other}. Compare them before the next run."
+        )
+    elif not present:
+        out.warn(f"{path.name} is as it was at the backup. Repeat any edits that you made since.")
     _put_back(path, label.policy, out, like)
     saved = parse_policy(decode(label.policy)[0], path)
     if label.suite is not None and saved.validation.suite:

@@ -12,12 +12,13 @@ from northstar.errors import NorthstarError, listed
 from northstar.files.swapping import swap_file
 from northstar.offers.recording import unapplied
 from northstar.policy import Policy
+from northstar.policy.file import load_policy
 from northstar.recovery.backup import describe_verified, stored_policies
 from northstar.recovery.backup_file import drop_label, open_backup
 from northstar.recovery.catching_up import catch_up
 from northstar.recovery.differences import MOST_NAMED, as_ledger, by_name, only_in, whole_ledger
 from northstar.recovery.keeping import keep_as, kept_name
-from northstar.recovery.policy_files import neighbours, policy_to_restore, put_back_files
+from northstar.recovery.policy_files import last_used, neighbours, policy_to_restore, put_back_files
 from northstar.report.transcript import Result, Transcript
 from northstar.warehouse.connection import (
     CONFIG,
@@ -50,7 +51,8 @@ def restore(policy_path: Path, out: Transcript, backup: Path, *, discard: bool) 
             copy_database(connection, new, like=path if path.exists() else backup)
         new.chmod(new.stat().st_mode | 0o600)  # a backup may have been made read-only
         drop_label(new)
-        put_back_files(policy, out, label, like=new)
+        put_back_files(policy, out, label, new, None if discard else last_used(policy, label))
+        policy = load_policy(policy.path)
         kept = _swap_in(policy, new)
         out.say(f"Restored {path.name} as it was on {label.taken_at:%Y-%m-%d %H:%M} UTC.")
         if kept:
@@ -59,7 +61,8 @@ def restore(policy_path: Path, out: Transcript, backup: Path, *, discard: bool) 
         _catch_up_all(policy, out, discard=discard)
         out.warn(
             "What was loaded or recorded after the backup is not in the source tables. Load it "
-            "again before the next run. An event that was applied is not applied twice."
+            "again before the next run. An event that was applied is not applied twice, and need "
+            "not be recorded again."
         )
         if kept:
             _describe_losses(policy, out, kept)

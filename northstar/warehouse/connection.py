@@ -66,9 +66,12 @@ def require_database(policy: Policy) -> Path:
     """Return the database's path. DuckDB would make an empty one in place of a missing one."""
     path = policy.database_path
     if not path.is_file():
+        first = "history" if policy.has_history else "applications"
+        remedy = f"create it with `northstar load FILE --into {first}`"
+        if published_path(policy).exists():
+            remedy = "if it was lost, bring it back with `northstar restore BACKUP`"
         raise DatabaseError(
-            f"{policy.path.name}: there is no database at {path}. Correct `database`, or create "
-            "it with `northstar load FILE --into history`."
+            f"{policy.path.name}: there is no database at {path}. Correct `database`, or {remedy}."
         )
     return path
 
