@@ -41,7 +41,8 @@ def record(policy: Policy, out: Transcript, event: CohortEvent) -> Result:
     at = event.occurred_at or utc_now()
     with changing(policy, out, is_note=True) as results:
         key, offers = _store_event(results, policy, replace(event, occurred_at=at))
-    offer = next((each for each in offers if each.is_live), offers[0])
+    # Of a person's several choices, the one that an answer is about.
+    offer = min(offers, key=lambda each: (not each.is_live, each.offered_at is None))
     standing = [offer, *(each for each in offers if each.status == "moved_up")]
     first_offered = min((each.offered_at for each in standing if each.offered_at), default=None)
     who = f'"{event.applicant_id}"' + (f' of cohort "{key}"' if key else "")

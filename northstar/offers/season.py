@@ -24,7 +24,7 @@ from northstar.ranking.selection import draw_lots
 from northstar.runs import Outcome, RunSummary, utc_now
 from northstar.warehouse.results import Results
 from northstar.warehouse.rows import stored_cohort
-from northstar.warehouse.rule_rows import failed_rules
+from northstar.warehouse.rule_rows import failed_rules, lacking_members
 from northstar.warehouse.views import CURRENT_OFFERS
 
 CHANGES = (tables.RECORD_CHANGES, tables.RESERVE_CHANGES)
@@ -78,17 +78,9 @@ class Season:
     @cached_property
     def frozen(self) -> WaitList:
         """The applicants with the values that they were scored on."""
-        ranked, run = stored_cohort(self.ranked_under, self.decided), self.decided.run
-        counts = (row["n_members"] for row in self.decided.rows(tables.RESERVE_AUDIT))
-        n_erased = (run.n_ranked or 0) - len(ranked.ids)
-        if any(
-            each.sum() + n_erased < n for each, n in zip(ranked.terms.members, counts, strict=False)
-        ):
-            raise DataError(
-                f'The database lacks who belongs to the reserves of "{run.cohort}", as the '
-                "published copy that it was caught up from does not hold that. Reopen the "
-                "cohort, run, and finalize it again; its offers are kept."
-            )
+        ranked = stored_cohort(self.ranked_under, self.decided)
+        if lack := lacking_members(self.decided, ranked):
+            raise DataError(lack)
         return WaitList(ranked)
 
     @cached_property

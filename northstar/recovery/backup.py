@@ -107,6 +107,6 @@ def describe_verified(policy: Policy, out: Transcript, holder: str) -> None:
     except DatabaseError:
         raise
     except NorthstarError as error:
-        out.warn(f'`verify` fails for "{policy.name}". {holder} the same faults. {error}')
+        out.warn(f'`verify` fails for "{policy.name}". {holder} the same faults or gaps. {error}')
     else:
         out.say(f'`verify` passes for {counted(len(runs), "cohort")} of "{policy.name}".')

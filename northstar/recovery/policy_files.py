@@ -52,8 +52,10 @@ def last_used(policy: Policy, label: Label) -> bytes | None:
         query = """SELECT policy_text FROM runs WHERE started_at > ? AND NOT is_what_if
             AND status <> 'failed' AND frozen_run_id IS NULL ORDER BY run_number DESC LIMIT 1"""
         texts = copy.query(query, label.taken_at)["policy_text"].to_pylist() if copy else []
-    saved = parse_policy(decode(label.policy)[0], policy.path)
-    return texts[0].encode() if texts and texts[0] != saved.text else None
+    if not texts or texts[0] == parse_policy(decode(label.policy)[0], policy.path).text:
+        return None
+    is_same_file = parse_policy(texts[0], policy.path).database_path == policy.database_path
+    return texts[0].encode() if is_same_file else None
 
 
 def put_back_files(

@@ -34,6 +34,7 @@ from northstar.warehouse.rows import (
     stored_points,
     to_numpy,
 )
+from northstar.warehouse.rule_rows import lacking_members
 
 TABLES = (
     *RANKED,
@@ -86,6 +87,9 @@ def _differences(stored: Outcome, erased: list[dict[str, Any]]) -> Iterator[str]
         return
     yield from rules.eligibility_differences(policy, stored)
     ranked = stored_cohort(policy, stored)
+    if lack := lacking_members(stored, ranked):
+        yield f"It could not be checked. {lack}"
+        return
     model, ids, values, told = ranked.model, ranked.ids, ranked.values, ranked.allocation
     yield from _weights(policy, stored, model)
     yield from _totals(stored, decisions, erased)

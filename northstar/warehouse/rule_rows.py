@@ -60,6 +60,21 @@ def stored_terms(
     return Terms(columns), money_left, decided_by
 
 
+def lacking_members(stored: Outcome, ranked: RankedCohort) -> str | None:
+    """Say so if a run has fewer members of its reserves than it counted, and what to do."""
+    counts = (row["n_members"] for row in stored.rows(tables.RESERVE_AUDIT))
+    n_erased = (stored.run.n_ranked or 0) - len(ranked.ids)
+    known = zip(ranked.terms.members, counts, strict=False)
+    if all(members.sum() + n_erased >= n for members, n in known):
+        return None
+    return (
+        f'The database lacks who belongs to the reserves of "{stored.run.cohort}", as the '
+        "published copy that it was caught up from does not hold that. Load the applications "
+        "again and run. If the cohort is final, reopen it first and finalize it afterwards; its "
+        "offers are kept."
+    )
+
+
 def stored_elsewhere(stored: Outcome, ids: pa.Array) -> Flags | None:
     """Mark those who got a higher choice, if the run is a part of a round."""
     if stored.run.n_elsewhere is None:

@@ -343,21 +343,3 @@ def test_a_killed_restore_leaves_a_whole_database(week, doomed, thorough, tmp_pa
         school.do("restore", "--catch-up")
         assert told(school) == new, fate
     assert seen == {(True, True), (False, False), (False, True)}
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("is_lost", [True, False])
-def test_an_edit_of_the_policy_since_the_backup_is_not_undone_in_silence(final_fund, is_lost):
-    fund, backup = final_fund, final_fund.folder / "monday.backup"
-    fund.do("backup", "--out", backup)
-    old = fund.path.read_text()
-    fund.edit("budget = 1000", "budget = 700")
-    fund.run()
-    new = fund.path.read_text()
-    fund.policy.database_path.unlink()
-    assert "northstar restore" in fund.cli("status").err
-    fund.path.unlink() if is_lost else fund.path.write_text(old)
-    said = fund.do("restore", backup)
-    assert fund.path.read_text() == (new if is_lost else old)
-    assert ("later runs had another policy" in said) != is_lost
-    assert {old, new} == {each.read_text() for each in fund.folder.glob("northstar*.toml*")}

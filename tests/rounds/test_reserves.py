@@ -97,3 +97,20 @@ def test_who_belongs_is_published_only_if_asked(reserving, caplog):
     college.edit("reserves = true", "reserves = false")
     college.night()
     assert telling(college) == []
+
+
+def test_a_restore_that_cannot_bring_back_the_members_says_so_and_accuses_nobody(reserving):
+    college, backup = reserving, reserving.folder / "monday.backup"
+    college.do("backup", "--out", backup)
+    college.arrive(("P8", 99, 99, "", "f", "yes"))
+    college.night()
+    college.policy.database_path.unlink()
+    said = college.do("restore", backup)
+    assert "could not be checked. The database lacks who belongs" in said
+    assert "differs" not in said
+    college.arrive(("P8", 99, 99, "", "f", "yes"))
+    college.do("finalize", "--all", "--reopen")
+    college.night()
+    college.do("finalize", "--all")
+    assert set(college.having("offered")) == {"P1", "P2", "P5"}
+    assert college.waiting()[0] == "P8"

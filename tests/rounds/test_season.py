@@ -291,3 +291,10 @@ def test_a_programme_is_cancelled_after_its_offers_went_out(final_round):
     college.do("notices", "--out", college.folder / "letters")
     letter = (college.folder / "letters" / "college" / "G.txt").read_text()
     assert "The choice names a programme that is no longer offered" in letter
+
+
+@pytest.mark.slow
+def test_a_repeated_answer_is_held_against_the_offer_that_it_was_about(final_round):
+    final_round.do("record", "D", "declined")
+    final_round.night()
+    assert "the applicant has declined" in final_round.do("record", "D", "declined")

@@ -131,3 +131,21 @@ def test_learned_weights_work_with_rules_and_a_budget(tmp_path):
     assert set(ranked) == set(rows.index[rows["essay"] >= 30]) != set(rows.index)
     assert (school.selected(), run.budget_left) == (set(ranked[:5]), 0)
     school.do("verify")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("is_lost", [True, False])
+def test_an_edit_of_the_policy_since_the_backup_is_not_undone_in_silence(final_fund, is_lost):
+    fund, backup = final_fund, final_fund.folder / "monday.backup"
+    fund.do("backup", "--out", backup)
+    old = fund.path.read_text()
+    fund.edit("budget = 1000", "budget = 700")
+    fund.run()
+    new = fund.path.read_text()
+    fund.policy.database_path.unlink()
+    assert "northstar restore" in fund.cli("status").err
+    fund.path.unlink() if is_lost else fund.path.write_text(old)
+    said = fund.do("restore", backup)
+    assert fund.path.read_text() == (new if is_lost else old)
+    assert ("later runs had another policy" in said) != is_lost
+    assert {old, new} == {each.read_text() for each in fund.folder.glob("northstar*.toml*")}
