@@ -1,5 +1,7 @@
 """Read what the rules of selection need of each record: verdicts, sort keys and a cost."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pyarrow as pa
@@ -15,6 +17,7 @@ from northstar.policy import Policy, expressions
 from northstar.policy.selection import Condition, TieBreak
 from northstar.records import columns
 from northstar.records.column_reader import ColumnReader
+from northstar.records.near_misses import other_spellings
 from northstar.records.records import IS_TOO_FINE, as_input, as_verdict
 from northstar.spelling import FALSE, NULLS, TRUE, find
 from northstar.warning_kinds.history import RULE_NOT_IN_HISTORY
@@ -35,7 +38,7 @@ def add_eligibility(reader: ColumnReader) -> None:
         ):
             reader.warnings.append(RULE_NOT_IN_HISTORY(rule=name))
         elif inputs is not None:
-            found = verdict_of(policy, f"eligibility.{name}", rule, inputs, reader.table.name)
+            found = _judge(reader, f"eligibility.{name}", rule, inputs)
             verdicts[name] = np.where(applies(reader, rule), found, 1.0)
             for column in () if is_past else inputs.column_names:
                 reader.frame[as_input(name, column)] = pd.arrays.ArrowExtensionArray(inputs[column])
@@ -51,6 +54,16 @@ def first_failed(verdicts: list[Floats]) -> Floats:
     table = np.array(verdicts)
     is_failed, otherwise = table == 0, np.where(np.isnan(table).any(axis=0), np.nan, 0)
     return np.where(is_failed.any(axis=0), is_failed.argmax(axis=0) + 1, otherwise)
+
+
+def _judge(reader: ColumnReader, section: str, rule: Condition, inputs: pa.Table) -> Floats:
+    """Return a rule's verdicts, and warn of those that may hang on a spelling."""
+    judge = partial(verdict_of, reader.policy, section, rule, table=reader.table.name)
+    found = judge(inputs)
+    if reader.table.source == "applications":
+        counting = np.where(applies(reader, rule), found, np.nan)
+        reader.warnings += other_spellings(section, rule.sql, inputs, counting, judge)
+    return found
 
 
 def verdict_of(
@@ -111,9 +124,7 @@ def add_reserves(reader: ColumnReader) -> None:
     """Add who belongs to each reserve, and beside it the verdict, in which a blank is NaN."""
     for name, reserve in reader.policy.reserves.items():
         if (inputs := inputs_of(reader, reserve)) is not None:
-            found = verdict_of(
-                reader.policy, f"reserves.{name}", reserve, inputs, reader.table.name
-            )
+            found = _judge(reader, f"reserves.{name}", reserve, inputs)
             reader.frame[as_verdict(f"reserves.{name}")] = found
             reader.frame[as_reserve(name)] = np.nan_to_num(found)
 

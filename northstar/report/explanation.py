@@ -20,6 +20,7 @@ TABLES = (
     tables.LEAST_CHANGES,
     tables.QUARANTINE,
     tables.INELIGIBLE,
+    tables.RULE_INPUTS,
     tables.RULE_VALUES,
     tables.CHOICES,
     tables.RESERVE_MEMBERS,
@@ -50,7 +51,8 @@ def explain(
     """
     run = theirs.run
     for row in theirs.rows(tables.INELIGIBLE):
-        return Explanation(rule_sentences.ineligibility(applicant, run.cohort, row))
+        said = rule_sentences.ineligibility(applicant, run.cohort, row)
+        return Explanation([*said, *rule_sentences.values_read(policy, theirs, row["rule"])])
     if not theirs.rows(tables.DECISIONS):
         faults = [row for row in theirs.rows(tables.QUARANTINE) if row["source"] == "applications"]
         if run.n_elsewhere is not None:  # the first programme lists those that name none

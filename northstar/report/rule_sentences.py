@@ -1,5 +1,6 @@
 """What eligibility, a budget and tie-breaks did to one applicant, for `explain`."""
 
+import json
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from typing import Any
@@ -9,6 +10,7 @@ from northstar.allocation import money
 from northstar.cohorts.terms import COST, FAILED_RULE, as_tie_break
 from northstar.findings.unchecked import has_reserves
 from northstar.policy import Policy
+from northstar.records.records import as_input
 from northstar.report.rules import spending
 from northstar.runs import Outcome, RunSummary
 from northstar.spelling import spell
@@ -42,6 +44,19 @@ def ineligibility(applicant: str, cohort: str, row: Row) -> list[str]:
         f'{applicant} was found ineligible in cohort "{cohort}", and was not ranked.',
         f'The first rule that the application failed is "{row["rule"]}": {row["reason"]}',
     ]
+
+
+def values_read(policy: Policy, theirs: Outcome, rule: str) -> Iterator[str]:
+    """Say what a rule was given. Nothing is stored of one that reads a protected column."""
+    for row in theirs.rows(tables.RULE_INPUTS):
+        given = json.loads(row["inputs"] or "{}")
+        read = [
+            f"{column} = {'blank' if given[key] is None else spell(given[key])}"
+            for column in policy.eligibility[rule].columns
+            if (key := as_input(rule, column)) in given
+        ]
+        if read:
+            yield f"The rule read {', '.join(read)}."
 
 
 def budget_and_tie_breaks(policy: Policy, theirs: Outcome, decision: Row) -> Iterator[str]:

@@ -48,6 +48,13 @@ ANSWER_OR_BLANK = kind(
     'In {n:#row} of table "{table}", "{name}" is {what}, which is read as blank. {remedy} If it '
     'is a blank, give it the alias "".',
 )
+
+OTHER_SPELLING = kind(
+    "other_spelling",
+    "a value looks like another spelling of a word in a rule or a reserve, as `Y` does of `'yes'`",
+    'In {n:#row}, "{column}" looks like another spelling of "{word}", and "{rule}" does not take '
+    "it for that. If it means the same, give it an alias under [aliases].",
+)
 LOAD_AGAIN = kind(
     "load_again",
     "the tables may have been loaded by [Northstar 0.1](../guides/upgrade.md#from-01)",

@@ -125,3 +125,8 @@ def test_a_cohort_with_nobody_ranked_and_no_groups_is_shown(fund):
     assert "past decisions" not in page
     said(fund, "export", "--cohort", "2028-Fall", "--out", fund.folder / "none.csv")
     assert list(letters(fund)) == ["H"]
+
+
+def test_an_ineligible_applicant_is_shown_what_the_rule_read(final_fund):
+    assert "The rule read exam = 4.9." in said(final_fund, "explain", "G")
+    assert "The rule read resident = no." in said(final_fund, "explain", "H")

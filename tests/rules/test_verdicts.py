@@ -156,3 +156,24 @@ def test_the_first_rule_that_fails_counts_and_else_an_open_one_leaves_it_open():
 
     columns = dict(zip("abcd", zip(*rows, strict=True), strict=True))
     assert failed(["a >= 5", "b < 5", "c = 5 OR d = 5"], columns) == [plain(*row) for row in rows]
+
+
+@pytest.mark.parametrize(
+    ("sql", "cells", "n"),
+    [
+        ("v = 'Yes'", ["Yes", "yes", "No", "Y", "TRUE", None], 2),
+        ("v <> 'no'", ["no", "N", "yes"], 1),
+        ("v IN ('rural', 'o''brien')", ["rural", "Rural.", "R", "urban"], 2),
+        ("v = 'F'", ["F", "female", "M"], 1),
+        ("v IN ('yes', 'y')", ["yes", "Y", "no"], 0),
+        ("v = 'resident'", ["resident", "non-resident", "no"], 0),
+        ("v LIKE 'y%' OR v = 'yes'", ["yes", "y", "no"], 0),
+    ],
+)
+@pytest.mark.parametrize("section", ["eligibility", "reserves"])
+def test_a_verdict_that_hangs_on_a_spelling_is_pointed_out(section, sql, cells, n):
+    rest = 'reason = "No."' if section == "eligibility" else 'seats = 1\nbasis = "A law"'
+    policy = policy_of(f'{FEATURE}[{section}.r]\nsql = "{sql}"\n{rest}\n')
+    records = read(policy, {"v": cells, "f": [0.0] * len(cells)})
+    said = [each.message for each in records.warnings if each.code == "other_spelling"]
+    assert [each.split()[1] for each in said] == ([str(n)] if n else [])
