@@ -1,4 +1,4 @@
-"""Numbers such as 9999 and -999, which stand for "no value" and would be scored as extremes."""
+"""Numbers that would be scored as extremes: codes for "no value", such as 9999, and slips."""
 
 import re
 
@@ -10,6 +10,7 @@ from northstar.spelling import spell
 _SHAPE = re.compile(r"-?(?:([1789])\1{2,}|9{2,}[78]|9{2,}\.9+)|-?(?:99|88|77|98)|-[1789]")
 _FEWEST_OTHERS = 10  # before -1 or -9 can stand out
 _MOST_CODES = 4
+FAR_OUTSIDE = 3  # widths of the usual values, beyond either end
 
 
 def likely_codes(values: Floats, valid: tuple[float, float] = (-np.inf, np.inf)) -> list[float]:
@@ -34,3 +35,16 @@ def likely_codes(values: Floats, valid: tuple[float, float] = (-np.inf, np.inf))
         if is_lone_negative or gap > (3 if is_bounded else 1 if is_short else 0.25):
             found.append(value)
     return found
+
+
+def outliers(values: Floats) -> list[float]:
+    """Return the few values at either end that lie several widths beyond all the others."""
+    distinct = np.unique(values[np.isfinite(values)])
+    found: list[float] = []
+    for ordered in (distinct, distinct[::-1]):
+        for n in range(min(_MOST_CODES, (len(distinct) - 1) // 4), 0, -1):
+            width, gap = abs(ordered[-n - 1] - ordered[0]), abs(ordered[-n] - ordered[-n - 1])
+            if gap > FAR_OUTSIDE * width:
+                found += ordered[-n:].tolist()
+                break
+    return sorted(found)

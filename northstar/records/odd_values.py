@@ -9,10 +9,9 @@ from northstar.errors import RunWarning
 from northstar.files.ranges import read_range
 from northstar.policy import Feature, Policy
 from northstar.ranking.model import Model
-from northstar.records.codes import likely_codes
+from northstar.records.codes import FAR_OUTSIDE, likely_codes
 from northstar.warning_kinds import values as value_warnings
 
-_FAR_OUTSIDE = 3  # widths of the usual values, beyond either end
 _SAMPLE = 200
 
 
@@ -57,7 +56,7 @@ def odd_values(
         if feature.levels or not len(known):
             continue
         ends = np.r_[known[0], known[-1], feature.scale or (), [x for x, _ in feature.points or ()]]
-        reach = _FAR_OUTSIDE * np.ptp(ends)
+        reach = FAR_OUTSIDE * np.ptp(ends)
         is_open = np.isinf(feature.range or (-np.inf, np.inf))
         is_far = is_open[0] & (column < ends.min() - reach) | is_open[1] & (
             column > ends.max() + reach

@@ -23,6 +23,7 @@ from northstar.incumbents.reading import (
 )
 from northstar.ranking.penalty import Attribute
 from northstar.records import columns
+from northstar.records.codes import outliers
 from northstar.records.drafting.columns import Column, read_columns
 from northstar.records.drafting.protected import protected_keys, undisclosed
 from northstar.records.drafting.roles import guess_id
@@ -31,6 +32,7 @@ from northstar.records.meanings import answers_in_a_group
 from northstar.spelling import FALSE, TRUE, find, fold, fold_group, spell
 from northstar.standalone.counts import likely_count, rows_of_people
 from northstar.standalone.question import Question
+from northstar.warning_kinds.values import OUTLIER_IN_AUDIT
 from northstar.widening import widen
 
 _NO_COHORT = "(no cohort)"
@@ -90,6 +92,10 @@ def read_audited_file(
         ) from None
 
     warnings = list(results.warnings)
+    if question.rule.decision and question.rule.negative is None:
+        refusals = stored[question.rule.column].filter(results.value == 0).unique()
+        if len({fold(each) for each in refusals.drop_null().to_pylist()}) > 1:
+            notes.append(f"Counted as refusals: {_listed(refusals)}. Use --negative to choose.")
     read = read_columns(pa.table({name: stored[name] for name in question.protected}))
     groups = [_attribute(read[name], cuts, notes) for name, cuts in question.protected.items()]
     oriented = [
@@ -194,6 +200,7 @@ def _oriented(
             f"{error} Or give its levels from worst to best, as in {name}:low,high."
         ) from None
     warnings += doubts
+    warnings += [OUTLIER_IN_AUDIT(name=name, value=spell(each)) for each in outliers(numbers)]
     return sign * numbers
 
 

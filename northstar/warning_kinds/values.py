@@ -24,6 +24,11 @@ FAR_OUTSIDE_SCALE = kind(
     "as a typing error or another unit would, and is scored all the same. Give it a range = "
     "[low, high] to have such records set aside.",
 )
+
+OUTLIER_IN_AUDIT = FAR_OUTSIDE_SCALE.worded(
+    '"{name}" holds {value}, which lies far from all its other values, as a typing error would. '
+    "It is taken as it is, and can make someone look passed over. If it is wrong, mend the file."
+)
 MOSTLY_FILLED_IN = kind(
     "mostly_filled_in",
     "a feature is blank for over half of the applicants",

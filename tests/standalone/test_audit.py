@@ -275,3 +275,18 @@ def test_a_protected_column_that_would_name_people_is_refused():
 def test_a_direction_may_be_in_capitals():
     lower, upper = (said(people(), decision=None, score=f"risk:{w}") for w in ("down", "DOWN"))
     assert lower == upper
+
+
+@pytest.mark.parametrize("slips", [[], [560], [-700], [6100, 7200]])
+def test_a_slip_that_could_make_someone_look_passed_over_is_named(slips):
+    frame = people()
+    frame.loc[: len(slips) - 1, "score"] = np.array(slips, dtype=float)
+    found = audit_decisions(frame, decision="repaid=yes", protected="gender", features=FEATURES)
+    said = [each.message for each in found.notices if each.code == "far_outside_scale"]
+    assert [each.split()[2] for each in said] == [f"{each}," for each in slips]
+
+
+def test_the_values_that_count_as_refusals_are_listed(tmp_path):
+    frame = people().assign(end=["hired", "rejected", "Pending", "hierd"] * 30)
+    said = audit(tmp_path, frame, "--decision", "end=hired", "--protected", "gender").out
+    assert 'refusals: "rejected", "Pending", "hierd".' in " ".join(said.split())
