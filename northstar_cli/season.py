@@ -18,7 +18,9 @@ def record(
     policy_path: PolicyPath = DEFAULT_POLICY,
     cohort: Annotated[str | None, typer.Option(help="Needed if the id is in several.")] = None,
     by: Annotated[str | None, typer.Option(metavar="WHO", help="Who decided it.")] = None,
-    reason: Annotated[str | None, typer.Option(help="Why. The applicant's letter says it.")] = None,
+    reason: Annotated[
+        str | None, typer.Option(help="Why. If a place is granted or revoked, the letter says it.")
+    ] = None,
     at: Annotated[
         str | None,
         typer.Option(metavar="TIME", help="When it happened, in the policy's time zone; else now."),

@@ -226,6 +226,8 @@ def capacity_for(policy: Policy, request: Request, cohort: CohortKey) -> Capacit
         remedy = "Give alpha, seats or a budget here, or in a [cohorts] section of its own."
         if policy.reads_capacities:
             remedy += f' Or give it a row in table "{policy.source.capacities}".'
+        else:
+            remedy += ' To read a table of them too, put capacities = "capacities" in [source].'
         raise PolicyError(
             f'{policy.where("selection")}: the cohort "{cohort}" has no capacity. {remedy}'
         )

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from northstar import tables
 from northstar.cohorts.events import Event
@@ -15,10 +16,11 @@ from northstar.errors import NorthstarError, counted
 from northstar.files.writer import safe_file_name, write_table
 from northstar.findings.unchecked import has_reserves
 from northstar.job.stale_cohorts import stale_cohorts
+from northstar.offers.status import LIVE
 from northstar.policy import Policy
 from northstar.policy.file import policy_of
 from northstar.publishing.changing import changing, publish_notes
-from northstar.report import formula
+from northstar.report import formula, rule_sentences
 from northstar.report.rules import spending
 from northstar.report.transcript import DEFAULT_POLICY, Result, Transcript
 from northstar.runs import RunSummary
@@ -140,6 +142,8 @@ def export(policy: Policy, out: Transcript, cohort: str | None, file: Path | Non
         out.say(f"Wrote {who} to {path}, from run {run.run_id[:8]}.")
         if spent := spending(run):
             out.say(f"  {spent}")
+        if states[run.key].is_final:
+            _describe_offers(sheet, out)
         if run.key in stale:
             out.warn(f"{stale[run.key]} Run again to bring them up to date.")
         if not states[run.key].is_final:
@@ -165,8 +169,26 @@ def _export_round(policy: Policy, out: Transcript, file: Path | None) -> Result:
     if not states[runs[0].key].is_final:
         out.say("  The round is open, so a run may change these. To keep them:")
         out.suggest("finalize --all")
+    else:
+        _describe_offers(sheet, out)
     note_exports(policy, out, runs)
     return out.result(runs, [path])
+
+
+def _describe_offers(sheet: pa.Table, out: Transcript) -> None:
+    """Say so if the offers have moved on, since a reader would filter on `decision`."""
+    is_live = pc.is_in(sheet["offer_status"], pa.array(LIVE))
+    is_selected = pc.is_in(sheet["decision"], pa.array(["selected"]))
+    if not (n := pc.sum(pc.xor(is_live, is_selected)).as_py()):
+        return
+    said = (
+        f"`decision` is the first decision, and for {counted(n, 'application')} things have "
+        'changed since. Those whose `offer_status` is "offered" or "accepted" hold an offer now.'
+    )
+    if "offer_amount" in sheet.column_names:
+        total = pc.sum(sheet["offer_amount"], min_count=0).as_py()
+        said += f" Their offers add up to {rule_sentences.amount(total)}."
+    out.warn(said)
 
 
 def note_exports(

@@ -130,3 +130,17 @@ def test_a_cohort_with_nobody_ranked_and_no_groups_is_shown(fund):
 def test_an_ineligible_applicant_is_shown_what_the_rule_read(final_fund):
     assert "The rule read exam = 4.9." in said(final_fund, "explain", "G")
     assert "The rule read resident = no." in said(final_fund, "explain", "H")
+
+
+def test_after_an_appeal_the_export_and_the_letters_say_what_holds_now(final_fund):
+    fund = final_fund
+    assert "first decision" not in fund.do("export", "--out", fund.folder / "before.csv")
+    fund.correct("F", "exam = 10, essay = 10")
+    fund.do("record", "D", "declined")
+    fund.run()
+    exported = fund.do("export", "--out", fund.folder / "after.csv")
+    assert "for 2 applications things have changed" in exported
+    assert "add up to 800.10" in exported
+    told = letters(fund)
+    assert "has to wait for enough money" in told["F"] and "declined our offer" in told["D"]
+    assert said(fund, "explain", "F").startswith("F is number 1 on the wait list")
