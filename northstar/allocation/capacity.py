@@ -1,4 +1,4 @@
-"""A capacity, and the one rule by which it is filled: on time, late and from the wait list."""
+"""A capacity, and the one rule by which it is filled: at first, and from the wait list."""
 
 import json
 import math
@@ -14,10 +14,9 @@ import numpy as np
 from northstar.allocation import money
 from northstar.allocation import reserves as reserving
 from northstar.allocation.budget import OverBudget, Spending, spend
-from northstar.allocation.order import DECIMALS, NO_TURN, Allocation, Order, ranks_of
+from northstar.allocation.order import NO_TURN, Allocation, Order, ranks_of
 from northstar.allocation.reserves import OPEN, Reserve, ReserveRule
 from northstar.arrays import Flags, Floats, Ints
-from northstar.dominance.pairs import unfairness
 from northstar.errors import DataError
 from northstar.spelling import spell
 
@@ -208,70 +207,12 @@ class Capacity:
         assert order.cost is not None, "a budget needs costs"
         return spend(
             order.cost[rows],
-            self._places(order)[rows],
+            self.places(order)[rows],
             money=units,
             seats=seats,
             over_budget=self.over_budget,
             may_exceed_seats=self.ties == "include",
         )
-
-    def fit_late(self, order: Order, told: Allocation, spent: int, was_late: Flags) -> Allocation:
-        """Judge late applicants where the budget skips: by the money that was left at their rank.
-
-        `order` begins with the applicants of `told`, of whom those on time have `spent` so much.
-        """
-        assert self.budget is not None and told.money_left is not None and order.cost is not None
-        n, n_told = len(order.rank), len(told.rank)
-        best_first = np.argsort(order.rank[:n_told])
-        # Past the end there is a turn if the last had theirs, lost no tie and left a seat.
-        is_stuck = ~told.is_selected & (order.cost[:n_told] <= told.money_left)
-        n_seated = int((told.is_selected & ~was_late).sum())
-        is_over = (told.money_left == NO_TURN).any() or is_stuck.any()
-        is_over = is_over or (self.seats is not None and n_seated >= self.seats)
-        at_end = NO_TURN if is_over else money.in_units(self.budget) - spent
-        following = np.searchsorted(order.rank[:n_told][best_first], order.rank[n_told:])
-        left = np.append(told.money_left[best_first], at_end)[following]
-        left[order.rank[n_told:] > order.rank[:n_told][is_stuck].min(initial=n + 1)] = NO_TURN
-        is_selected = np.append(told.is_selected, order.cost[n_told:] <= left)
-        left = np.append(told.money_left, left)
-        return Allocation(
-            order.distance, order.rank, is_selected, np.zeros(n, bool), told.delta, left
-        )
-
-    def admit_late(
-        self, order: Order, decided: Flags, *, delta: float, is_cut_erased: bool = False
-    ) -> Allocation:
-        """Judge late applicants by δ, and rank them among those whose decisions are final.
-
-        `order` begins with one row for each of the final decisions `decided`. A late applicant
-        exactly at δ is treated as an applicant of that tier was, or would have been, on time.
-        If `is_cut_erased`, the first of those refused at δ is gone, and the last selected draws
-        the line instead. Only late applicants are marked as tied.
-        """
-        distance, tier = order.distance, order.tier
-        is_final = np.arange(len(tier)) < len(decided)
-        is_selected = distance <= delta
-        is_selected[is_final] = decided
-        is_tied = np.zeros(len(tier), dtype=bool)
-
-        at_delta = is_final & (distance == delta)
-        selected, refused = at_delta & is_selected, at_delta & ~is_selected
-        if is_cut_erased or refused.any():
-            place = self._places(order)
-            if is_cut_erased:
-                is_ahead = (distance < delta) | (place <= place[selected].max(initial=-1))
-                cut = tier[selected].max() if selected.any() else tier[refused].min()
-            else:
-                is_ahead, cut = place < place[refused].min(), tier[refused].min()
-            is_selected &= is_final | is_ahead
-            is_tied = ~is_final & (tier == cut)
-            # Late rows can shift the tiers at δ; whoever beats a selected applicant is selected.
-            rows = np.flatnonzero(distance == delta)
-            is_better = unfairness(order.scored[rows], is_selected[rows]).per_applicant > 0
-            is_selected[rows] |= ~is_final[rows] & is_better
-
-        rank = ranks_of(np.lexsort((order.rank, ~is_selected)))
-        return Allocation(distance, rank, is_selected, is_tied, delta)
 
     def next_offers(
         self,
@@ -298,7 +239,7 @@ class Capacity:
             )
             yield from waiting[found.is_funded].tolist()
             return
-        for _, equals in groupby(waiting.tolist(), key=self._places(order).__getitem__):
+        for _, equals in groupby(waiting.tolist(), key=self.places(order).__getitem__):
             rows = list(equals)
             n_needed = int((~is_on_top[rows]).sum())
             if n_needed > max(n_free, 0) and not (self.ties == "include" and n_free > 0):
@@ -307,40 +248,7 @@ class Capacity:
             n_free -= n_needed
             yield from rows
 
-    def distance_for_a_place(self, allocation: Allocation) -> float:
-        """Return the largest distance with which a refused applicant would be sure of a place.
-
-        Reaching δ is not enough, as δ would move. They must beat whoever has the last seat.
-        With reserves that is the last open one, which serves members and others alike.
-        """
-        if allocation.reserve is not None:
-            is_open = allocation.is_selected & (allocation.reserve == OPEN)
-            return (
-                _just_under(float(allocation.distance[is_open].max())) if is_open.any() else NOBODY
-            )
-        seats = self.seats_among(len(allocation.rank))
-        if not 0 < seats <= len(allocation.rank):
-            return NOBODY
-        return _just_under(float(allocation.distance[allocation.rank == seats][0]))
-
-    def distances_for_funding(self, allocation: Allocation, cost: Ints) -> Floats:
-        """Return the same for each applicant, under a budget.
-
-        They must beat the last applicant at whose turn there was enough left for their own cost.
-        """
-        assert allocation.money_left is not None
-        best_first = np.argsort(allocation.rank)
-        n_enough = np.searchsorted(-allocation.money_left[best_first], -cost, side="right")
-        # Someone who had enough at their own turn lost a tie, which they must then be ahead of.
-        beaten = allocation.distance[best_first][np.minimum(n_enough, allocation.rank) - 1]
-        return np.where(n_enough > 0, np.round(beaten - 10.0**-DECIMALS, DECIMALS), NOBODY)
-
-    def distance_when_late(self, allocation: Allocation, *, is_cut_erased: bool) -> float:
-        """Return the same for a late applicant. δ is frozen, but a tie at it can be lost."""
-        is_contested = (allocation.distance[~allocation.is_selected] == allocation.delta).any()
-        return _just_under(allocation.delta) if is_contested or is_cut_erased else allocation.delta
-
-    def _places(self, order: Order) -> Ints:
+    def places(self, order: Order) -> Ints:
         """Return numbers that are equal for those whom the tie rule treats alike."""
         return order.rank if self.ties == "lottery" else order.tier
 
@@ -367,7 +275,3 @@ def cutoff_at(sorted_distances: Floats, n_selected: int) -> float:
     if n_selected == 0:
         return NOBODY
     return float(sorted_distances[n_selected - 1 : n_selected + 1].mean())
-
-
-def _just_under(distance: float) -> float:
-    return round(distance - 10.0**-DECIMALS, DECIMALS)

@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from northstar.allocation.capacity import Capacity
+from northstar.allocation.late import admit_late, fit_late
 from northstar.allocation.order import NO_TURN, Allocation, Order, ranks_of
 from northstar.allocation.reserves import OPEN
 from northstar.arrays import Flags, Floats, Ints
@@ -190,10 +191,14 @@ class RankedCohort(Applicants):
             allocation = replace(queued.allocation, distance=order.distance, rank=order.rank)
             return replace(queued, allocation=allocation, decided_by=decided_by)
         if self.capacity.skips:
-            found = self.capacity.fit_late(order, told, spent, self.is_late)
+            found = fit_late(self.capacity, order, told, spent, self.is_late)
         else:
-            found = self.capacity.admit_late(
-                order, told.is_selected, delta=told.delta, is_cut_erased=is_cut_erased
+            found = admit_late(
+                self.capacity,
+                order,
+                told.is_selected,
+                delta=told.delta,
+                is_cut_erased=is_cut_erased,
             )
             if told.money_left is not None:
                 found = replace(

@@ -10,6 +10,7 @@ import pyarrow as pa
 from northstar import tables
 from northstar.allocation import money
 from northstar.allocation.capacity import Capacity
+from northstar.allocation.targets import distance_for_a_place, distances_for_funding
 from northstar.arrays import Floats
 from northstar.audit.blind_spots import coverage
 from northstar.audit.drift import drift
@@ -72,9 +73,9 @@ def explain_decisions(
         if grouped.whole:  # whoever a change displaces can set off moves that displace the changer
             target = None
         elif cost is None:
-            target = capacity.distance_for_a_place(allocation)
+            target = distance_for_a_place(capacity, allocation)
         else:
-            target = capacity.distances_for_funding(allocation, cost)
+            target = distances_for_funding(allocation, cost)
         details = model_rows(policy, model)
         details[tables.GROUP_DISTANCES] = group_distances(
             grouped.ranked_groupings, model.features, parts

@@ -7,6 +7,7 @@ import pyarrow.compute as pc
 from northstar import tables
 from northstar.allocation.capacity import NOBODY
 from northstar.allocation.reserves import OPEN
+from northstar.allocation.targets import distance_when_late
 from northstar.arrays import Ints
 from northstar.cohorts.ranked import Applicants, RankedCohort
 from northstar.job.plan import LateAttempt, append_rows
@@ -44,9 +45,7 @@ def explained_rows(
     policy, n_told = attempt.policy, len(ranked.ids) - len(places)
     target = np.full(len(ranked.ids), NOBODY)
     if ranked.capacity.budget is None and not ranked.only_queues_late:
-        target[n_told:] = ranked.capacity.distance_when_late(
-            ranked.allocation, is_cut_erased=is_cut_erased
-        )
+        target[n_told:] = distance_when_late(ranked.allocation, is_cut_erased=is_cut_erased)
     is_allowed = change_check(
         policy, attempt.run.cohort, cohort.records, np.append(np.zeros(n_told, np.intp), places)
     )

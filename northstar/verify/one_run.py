@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 
 from northstar import tables
 from northstar.allocation.capacity import Capacity
+from northstar.allocation.late import admit_late
 from northstar.allocation.order import Allocation
 from northstar.audit.scores import NORTHSTAR, Scores, audit_scores
 from northstar.cohorts.changes import change_rows
@@ -257,7 +258,7 @@ def _derive(ranked: RankedCohort, *, is_whole: bool, has_erased: bool) -> Alloca
     is_kept = is_late & (ranked.model.distance(ranked.values) == told.delta) & has_erased
     rows = np.concatenate([on_time, np.flatnonzero(is_kept), np.flatnonzero(is_late & ~is_kept)])
     decided = np.concatenate([first.is_selected, told.is_selected[is_kept]])
-    both = ranked.capacity.admit_late(ranked.order(rows), decided, delta=told.delta)
+    both = admit_late(ranked.capacity, ranked.order(rows), decided, delta=told.delta)
     is_consistent = (
         first.distance[first.is_selected].max(initial=-1) <= told.delta
         and first.distance[~first.is_selected].min(initial=np.inf) >= told.delta

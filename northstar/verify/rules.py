@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 
 from northstar import tables
 from northstar.allocation import money
+from northstar.allocation.late import fit_late
 from northstar.allocation.order import NO_TURN, Allocation
 from northstar.audit.eligibility import EVERYONE
 from northstar.cohorts.ranked import RankedCohort
@@ -132,8 +133,8 @@ def derive_skipping(ranked: RankedCohort, *, has_erased: bool) -> Allocation:
     on_time = np.flatnonzero(~ranked.is_late)
     first = ranked.capacity.allocate(ranked.order(on_time))
     rows = np.append(on_time, np.flatnonzero(ranked.is_late))
-    both = ranked.capacity.fit_late(
-        ranked.order(rows), first, ranked.spent or 0, np.zeros(len(on_time), bool)
+    both = fit_late(
+        ranked.capacity, ranked.order(rows), first, ranked.spent or 0, np.zeros(len(on_time), bool)
     )
     is_selected = both.is_selected[np.argsort(rows)]
     return replace(

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from northstar.allocation.capacity import NOBODY, Capacity, seats_for
+from northstar.allocation.late import admit_late
 from northstar.errors import DataError
 from northstar.ranking.model import fit_model
 from northstar.ranking.penalty import Attribute
@@ -69,7 +70,7 @@ def test_late_applicants_displace_nobody_and_keep_the_guarantee(seed):
     for n in (80, 120):
         decided = ranking.is_selected
         order = order_of(model, values[:n], tickets[:n])
-        ranking = Capacity(ties=ties).admit_late(order, decided, delta=first.delta)
+        ranking = admit_late(Capacity(ties=ties), order, decided, delta=first.delta)
         assert (ranking.is_selected[: len(decided)] == decided).all()
     assert ranking.is_selected[ranking.distance < first.delta].all()
     assert not ranking.is_selected[ranking.distance > first.delta].any()

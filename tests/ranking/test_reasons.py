@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from northstar.allocation.capacity import Capacity
+from northstar.allocation.targets import distance_for_a_place
 from northstar.audit.drift import histogram, stability_index
 from northstar.ranking.distance import contributions
 from northstar.ranking.model import fit_model
@@ -134,7 +135,7 @@ def test_everyone_who_makes_the_least_change_is_selected_when_ranked_again(seed,
     changes = least_changes(
         model,
         values,
-        target=Capacity(seats=seats).distance_for_a_place(ranking),
+        target=distance_for_a_place(Capacity(seats=seats), ranking),
         steps=natural_steps(model, values),
         valid=np.tile([-np.inf, np.inf], (5, 1)),
     )

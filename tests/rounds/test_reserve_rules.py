@@ -4,6 +4,7 @@ import pytest
 from northstar.allocation.capacity import NOBODY, Capacity
 from northstar.allocation.order import ranks_of
 from northstar.allocation.reserves import OPEN, Reserve
+from northstar.allocation.targets import distance_for_a_place
 from northstar.errors import DataError
 from tests.rounds.markets import (
     RULES,
@@ -88,7 +89,7 @@ def test_the_distance_that_a_least_change_aims_at_gets_a_place(rule):
     n_tried = 0
     for _, capacity, order, _ in cohorts(rule, 150):
         found = capacity.allocate(order)
-        if (target := capacity.distance_for_a_place(found)) == NOBODY:
+        if (target := distance_for_a_place(capacity, found)) == NOBODY:
             continue
         for row in np.flatnonzero(~found.is_selected):
             distance = order.distance.copy()

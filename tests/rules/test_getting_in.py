@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from northstar import tables
+from northstar.allocation.targets import distances_for_funding
 from northstar.job.fit_history import recipe_of
 from northstar.ranking.model import History
 from northstar.records.eligibility import change_check
@@ -78,7 +79,7 @@ def test_every_least_change_gets_the_person_in(over_budget, ties):
             policy,
             ranked,
             ranked.model.contributions(ranked.values),
-            ranked.capacity.distances_for_funding(ranked.allocation, ranked.terms.cost),
+            distances_for_funding(ranked.allocation, ranked.terms.cost),
             change_check(policy, "all", records, rows),
         )[tables.LEAST_CHANGES]
         unruled = policy_of(text)
