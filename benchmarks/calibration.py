@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.stats import binom
 
+from benchmarks import round_alarms
 from benchmarks.measuring import table, target
 from northstar import audit_decisions
 from northstar.audit.chance import LEVEL
@@ -120,6 +121,7 @@ def main() -> None:
     found = _show("A ratio of 0.6 in a fifth of 3,000", PLANTED + PLANTED_WHERE_RARE)
     least = min(found[: len(PLANTED)])
     target(f"Found in {least:.1%} or more where 30% or more are selected", least >= 0.9, "90%")
+    round_alarms.main()
 
 
 if __name__ == "__main__":

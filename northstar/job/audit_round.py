@@ -22,7 +22,7 @@ from northstar.warehouse.rows import from_frame
 from northstar.warning_kinds.rounds import HIGHER_CHOICE_UNDECIDED
 
 _IS_VALID, _GOT = "(is valid)", "(preference got)"
-_SHARE = RATES_SHARE / 4  # for each of the two rates; the programmes divide the other half
+ROUND_SHARE = RATES_SHARE / 4  # for each of the two rates; the programmes divide the other half
 
 
 def audit_round(
@@ -53,7 +53,7 @@ def audit_round(
         groupings = groupings_of(policy, attributes_of(policy, people), rows, aside, fitted.bands)
         choice = people[_GOT].to_numpy()[rows]
         found = pd.concat(
-            group_audit(groupings, counts, share=_SHARE).assign(method=method)
+            group_audit(groupings, counts, share=ROUND_SHARE).assign(method=method)
             for method, counts in (("placed", ~np.isnan(choice)), ("first_choice", choice == 1))
         )
         names = [name for name, _, _ in tables.ROUND_AUDIT.columns if name in found]
