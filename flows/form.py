@@ -1,6 +1,6 @@
 """The flows' parameters as the Prefect UI shows them."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from pydantic import Field, WithJsonSchema
 
@@ -8,7 +8,6 @@ from pydantic import Field, WithJsonSchema
 Alpha = Annotated[float, WithJsonSchema({"type": "number", "exclusiveMinimum": 0, "maximum": 1})]
 Seats = Annotated[int, WithJsonSchema({"type": "integer", "minimum": 0})]
 Budget = Annotated[float, WithJsonSchema({"type": "number", "minimum": 0})]
-Reserves = Literal["minimum", "after_open", "none"]
 Tolerance = Annotated[float, Field(ge=0, le=0.5)]
 
 

@@ -17,7 +17,7 @@ from northstar.policy import Policy
 from northstar.policy.file import load_policy
 from northstar.publishing import publish_results as publishing
 from northstar.recovery.behind import require_caught_up
-from northstar.runs import Outcome, RunFailedError, RunSummary, as_stored, utc_now
+from northstar.runs import Outcome, Reserves, RunFailedError, RunSummary, as_stored, utc_now
 from northstar.warehouse.run_lock import run_lock
 from northstar_flows import form
 from northstar_flows.deadline import OverdueError, deadline
@@ -47,7 +47,7 @@ def score_cohorts(
     what_if: bool = False,
     force: bool = False,
     budget: form.Budget | None = None,
-    reserves: form.Reserves | None = None,
+    reserves: Reserves | None = None,
 ) -> list[RunSummary]:
     """Refit the model, rank each cohort, audit the result and store it.
 
@@ -93,7 +93,7 @@ def what_if(
     alpha: form.Alpha | None = None,
     seats: form.Seats | None = None,
     budget: form.Budget | None = None,
-    reserves: form.Reserves | None = None,
+    reserves: Reserves | None = None,
 ) -> list[RunSummary]:
     """Run the same pipeline as a trial, with no parameter that could make it real.
 
@@ -154,7 +154,7 @@ def _request(
     capacity: Capacity,
     what_if: bool,
     force: bool,
-    reserves: form.Reserves | None,
+    reserves: Reserves | None,
 ) -> Request:
     context = FlowRunContext.get()
     run = context.flow_run if context else None

@@ -14,7 +14,8 @@ from northstar.tables import DECISIONS, INELIGIBLE, Table
 if TYPE_CHECKING:
     import pyarrow as pa
 
-
+# The rule by which a run fills its reserves, or none if it goes without them.
+Reserves = Literal["minimum", "after_open", "none"]
 _TOTALS = (
     *("n_ranked", "n_selected", "n_late", "n_late_selected", "cutoff_distance", "n_ineligible"),
     *("n_elsewhere", "spent", "budget_left", "n_events", "n_offers", "season_fingerprint"),
@@ -80,7 +81,7 @@ class RunSummary:
     over_budget: Literal["stop", "skip"] | None = None
     spent: Decimal | None = None
     budget_left: Decimal | None = None
-    reserve_rule: Literal["minimum", "after_open", "none"] | None = None
+    reserve_rule: Reserves | None = None
     n_elsewhere: int | None = None
 
     @property

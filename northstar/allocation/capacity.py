@@ -14,7 +14,7 @@ import numpy as np
 from northstar.allocation import money
 from northstar.allocation import reserves as reserving
 from northstar.allocation.budget import OverBudget, Spending, spend
-from northstar.allocation.order import NO_TURN, Allocation, Order, ranks_of
+from northstar.allocation.order import NO_TURN, Allocation, Order
 from northstar.allocation.reserves import OPEN, Reserve, ReserveRule
 from northstar.arrays import Flags, Floats, Ints
 from northstar.errors import DataError
@@ -107,7 +107,7 @@ class Capacity:
         if self.reserves:
             return self._seat(order)
         tier, n = order.tier, len(order.tier)
-        best_first, seats = ranks_of(order.rank - 1) - 1, self.seats_among(n)
+        best_first, seats = order.best_first, self.seats_among(n)
         n_selected, is_tied = min(seats, n), np.zeros(n, dtype=bool)
         if 0 < seats < n and (cutoff := tier[best_first[seats - 1]]) == tier[best_first[seats]]:
             is_tied = tier == cutoff
@@ -136,7 +136,7 @@ class Capacity:
 
     def _seat(self, order: Order) -> Allocation:
         assert order.memberships is not None
-        best_first, back = ranks_of(order.rank - 1) - 1, order.rank - 1
+        best_first, back = order.best_first, order.rank - 1
         seats, memberships = self.seats_among(len(back)), order.memberships[best_first]
         sizes, reserve = self.reserved_among(seats), np.full(len(back), OPEN)
         found = reserving.seat(memberships, sizes, seats, self.reserve_rule)
@@ -190,7 +190,7 @@ class Capacity:
 
     def _fund(self, order: Order) -> Allocation:
         assert self.budget is not None
-        best_first, back = ranks_of(order.rank - 1) - 1, order.rank - 1
+        best_first, back = order.best_first, order.rank - 1
         seats = self.seats_among(len(back))
         found = self._spend(order, best_first, money.in_units(self.budget), seats)
         is_selected, left = found.is_funded[back], found.money_left[back]

@@ -24,6 +24,11 @@ class Order:
     equals: Ints | None = None  # if there are tie-breaks, the tiers before those
     memberships: Ints | None = None  # if there are reserves, a bit for each that one belongs to
 
+    @property
+    def best_first(self) -> Ints:
+        """The rows, in order of rank."""
+        return ranks_of(self.rank - 1) - 1
+
     def among(self, rows: Ints) -> "Order":
         """Return the order of some of the applicants, ranked from 1 again."""
         kept = {name: each[rows] for name, each in vars(self).items() if each is not None}

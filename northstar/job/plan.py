@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cache
 from importlib.metadata import version
-from typing import Any, Literal, Self
+from typing import Any, Self
 
 import pyarrow as pa
 from pydantic import ValidationError
@@ -23,7 +23,7 @@ from northstar.policy.file import describe_faults
 from northstar.policy.selection import CapacitySection
 from northstar.records.intake import Intake
 from northstar.records.records import Records, Validated
-from northstar.runs import Outcome, Rows, RunSummary, utc_now
+from northstar.runs import Outcome, Reserves, Rows, RunSummary, utc_now
 from northstar.tables import Table
 
 
@@ -38,7 +38,7 @@ class Request:
     flow_run_id: str | None = None
     scheduled_at: datetime | None = None
     started_at: datetime = field(default_factory=utc_now)
-    reserves: Literal["minimum", "after_open", "none"] | None = None  # for a trial
+    reserves: Reserves | None = None  # for a trial
 
     def __post_init__(self) -> None:
         if self.reserves and not self.is_what_if:

@@ -23,6 +23,7 @@ from northstar.report.transcript import (
     StatusResult,
     Transcript,
 )
+from northstar.runs import Reserves
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -144,7 +145,7 @@ class Project:
 
     def preview(
         self, *, cohort: str | None = None, alpha: float | None = None, seats: int | None = None,
-        budget: float | None = None, reserves: arguments.Reserves | None = None,
+        budget: float | None = None, reserves: Reserves | None = None,
     ) -> Result:  # fmt: skip
         """Say what a run would decide. Nothing is written."""
         size = arguments.size(alpha, seats, budget, reserves)
@@ -156,7 +157,7 @@ class Project:
     def run(
         self, *, cohort: str | None = None, alpha: float | None = None, seats: int | None = None,
         budget: float | None = None, what_if: bool = False, force: bool = False,
-        reserves: arguments.Reserves | None = None,
+        reserves: Reserves | None = None,
     ) -> "list[RunSummary]":  # fmt: skip
         """Run the flow once. Raise `RunFailedError` if a cohort fails or is held."""
         size = arguments.size(alpha, seats, budget, reserves)

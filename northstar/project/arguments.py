@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypedDict, get_args
 
 from northstar import limits
 from northstar.errors import UsageError, did_you_mean
+from northstar.runs import Reserves
 from northstar.spelling import spell
 
 if TYPE_CHECKING:
@@ -21,7 +22,6 @@ Into = Literal["applications", "history", "events", "capacities"]
 EventName = Literal[
     "accepted", "declined", "withdrawn", "granted", "revoked", "corrected", "reinstated"
 ]
-Reserves = Literal["minimum", "after_open", "none"]
 Decimal = Literal[".", ","]
 DateOrder = Literal["dmy", "mdy"]
 
