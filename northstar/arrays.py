@@ -23,3 +23,13 @@ def dense_ranks(values: Any) -> Ints:
     codes, distinct = pd.factorize(values, use_na_sentinel=False)
     places: Ints = np.unique(distinct, return_inverse=True)[1]
     return places[codes]
+
+
+def sorted_rows(first: Floats, second: Ints) -> Ints:
+    """Return what `np.lexsort((second, first))` does, several times sooner where few are equal."""
+    rows = np.argsort(first)
+    is_same = np.diff(first[rows]) == 0
+    places = np.flatnonzero(np.append(is_same, False) | np.append(False, is_same))
+    tied = rows[places]
+    rows[places] = tied[np.lexsort((second[tied], first[tied]))]
+    return rows

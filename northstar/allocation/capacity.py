@@ -134,17 +134,20 @@ class Capacity:
             )
         return sizes
 
+    def seating(self, memberships: Ints) -> reserving.Seating:
+        """Fill the open and the reserved seats, from all applicants with the best first."""
+        seats = self.seats_among(len(memberships))
+        return reserving.seat(memberships, self.reserved_among(seats), seats, self.reserve_rule)
+
     def _seat(self, order: Order) -> Allocation:
         assert order.memberships is not None
         best_first, back = order.best_first, order.rank - 1
-        seats, memberships = self.seats_among(len(back)), order.memberships[best_first]
-        sizes, reserve = self.reserved_among(seats), np.full(len(back), OPEN)
-        found = reserving.seat(memberships, sizes, seats, self.reserve_rule)
+        memberships, reserve = order.memberships[best_first], np.full(len(back), OPEN)
+        found, sizes = self.seating(memberships), self.reserved_among(self.seats_among(len(back)))
         reserve[found.is_reserved] = reserving.reserves_of(memberships[found.is_reserved], sizes)
         is_selected = found.is_seated[back]
-        is_tied = np.isin(
-            order.tier, np.intersect1d(order.tier[is_selected], order.tier[~is_selected])
-        )
+        n_in_tier = np.bincount(order.tier, is_selected)
+        is_tied = ((n_in_tier > 0) & (n_in_tier < np.bincount(order.tier)))[order.tier]
         delta = cutoff_at(
             order.distance[best_first], int(np.argmin(np.append(found.is_seated, False)))
         )

@@ -10,7 +10,7 @@ from northstar.allocation.capacity import Capacity
 from northstar.allocation.late import admit_late, fit_late
 from northstar.allocation.order import NO_TURN, Allocation, Order, ranks_of
 from northstar.allocation.reserves import OPEN
-from northstar.arrays import Flags, Floats, Ints
+from northstar.arrays import Flags, Floats, Ints, sorted_rows
 from northstar.cohorts.terms import COST, Terms
 from northstar.cohorts.tie_breaks import deciding_tie_breaks
 from northstar.dominance.pairs import Qualifications
@@ -76,15 +76,14 @@ class RankedCohort(Applicants):
 
     def select_by(self, distance: Floats) -> Flags:
         """Return whom the capacity would select at other distances. Equal ones keep their order."""
-        rank = ranks_of(np.lexsort((self.allocation.rank, distance)))
-        order = Order(
-            distance,
-            rank - 1,
-            rank,
-            self.values,
-            self.terms.cost,
-            memberships=self.terms.memberships,
-        )
+        best_first = sorted_rows(distance, self.allocation.rank)
+        if self.capacity.reserves and (memberships := self.terms.memberships) is not None:
+            # It is asked for each draw of the weights, so nothing else is worked out.
+            is_selected = np.zeros(len(distance), dtype=bool)
+            is_selected[best_first] = self.capacity.seating(memberships[best_first]).is_seated
+            return is_selected
+        rank = ranks_of(best_first)
+        order = Order(distance, rank - 1, rank, self.values, self.terms.cost)
         return self.capacity.allocate(order).is_selected
 
     @property

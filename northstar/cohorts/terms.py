@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -53,7 +54,7 @@ class Terms:
         """For each of the cohort's reserves, who belongs to it."""
         return [column for name, column in self.columns.items() if is_reserve(name)]
 
-    @property
+    @cached_property
     def memberships(self) -> Ints | None:
         """The same, as one bit for each reserve."""
         if not self.members:

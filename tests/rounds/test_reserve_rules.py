@@ -5,6 +5,7 @@ from northstar.allocation.capacity import NOBODY, Capacity
 from northstar.allocation.order import ranks_of
 from northstar.allocation.reserves import OPEN, Reserve
 from northstar.allocation.targets import distance_for_a_place
+from northstar.arrays import sorted_rows
 from northstar.errors import DataError
 from tests.rounds.markets import (
     RULES,
@@ -98,3 +99,11 @@ def test_the_distance_that_a_least_change_aims_at_gets_a_place(rule):
             assert capacity.allocate(changed).is_selected[row]
             n_tried += 1
     assert n_tried > 100
+
+
+@pytest.mark.parametrize("n_values", [1, 3, 40, 10**6])
+def test_the_quick_sort_for_other_weights_keeps_equals_in_order(n_values):
+    rng = np.random.default_rng(n_values)
+    for n in (0, 1, 2, 300):
+        distance, rank = rng.integers(n_values, size=n) / 7, rng.permutation(n)
+        assert sorted_rows(distance, rank).tolist() == np.lexsort((rank, distance)).tolist()
