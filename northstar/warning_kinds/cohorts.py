@@ -5,7 +5,7 @@ from northstar.warning_kinds.kind import kind
 TIE_AT_CUTOFF = kind(
     "tie_at_cutoff",
     "the tie rule decided",
-    '{n:,} applicants tie at the cutoff. By ties = "{ties}", {n_selected:,} of them are selected.',
+    '{n:,} applicants tie at the cutoff. By ties = "{ties}", the run selects {n_selected:,}.',
 )
 MORE_SEATS_THAN_APPLICANTS = kind(
     "more_seats_than_applicants",
