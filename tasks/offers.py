@@ -7,7 +7,7 @@ from northstar.job.plan import SeasonInputs
 from northstar.offers.audit_offers import audit_offers
 from northstar.offers.make_offers import make_offers
 from northstar.offers.pull_season import pull_season, pull_seasons
-from northstar.offers.round_events import make_round_offers
+from northstar.offers.round_events import make_round_offers, without_retired
 from northstar.records.records import require_usable
 from northstar.runs import Outcome
 from northstar_expectations.steps import validate_corrections, validate_events
@@ -42,7 +42,7 @@ def _offer_round(inputs: list[SeasonInputs], outcomes: list[Outcome]) -> list[Ou
     """The same for all programmes at once. The first one's run holds the events' validation."""
     if not (tonights := pull_seasons(inputs[0].today, inputs, outcomes)):
         return outcomes
-    if events := validate_events(inputs[0]) if inputs[0].events else None:
+    if events := validate_events(without_retired(tonights)) if inputs[0].events else None:
         require_usable(events)
     records = [
         validate_corrections(each) if each.is_to_correct.any() else None for each in tonights

@@ -22,6 +22,7 @@ class Case:
     faults: list[str] = field(default_factory=list)
     ineligible_reason: str | None = None
     is_late: bool = False
+    is_crowded_out: bool = False
     points: str | None = None
     cutoff_points: str | None = None
     points_by_feature: list[dict[str, str]] = field(default_factory=list)
@@ -49,5 +50,6 @@ class Case:
     had_higher: bool = False  # the first decisions gave them a higher choice than this
     is_given_up: bool = False  # it is withdrawn because they gave up a higher choice's offer
     is_carried_over: bool = False  # it is accepted because they had accepted a lower choice
+    retired_choices: list[str] = field(default_factory=list)  # that are no longer offered
     can_move_up: bool = False  # they hold a place, and wait for a higher choice
     has_undecided: bool = False  # a choice that is not below their place is in quarantine

@@ -153,6 +153,7 @@ def _decided(case: Case, policy: Policy, theirs: Theirs, why: str | None) -> Cas
     is_tied = any(row["is_tied_at_cutoff"] for row in theirs[tables.DECISIONS])
     return replace(
         case,
+        is_crowded_out=bool(offer["is_selected"]) and not case.is_corrected,
         lost_a_tie=is_tied and not case.is_corrected,
         reasons=[{"feature": name, "value": values[name]} for name in features],
         least_change=least,

@@ -151,6 +151,8 @@ def _cohorts_of(results: Results, policy: Policy, applicant: str, named: str) ->
         names = " and ".join(f'"{key}"' for key in sorted(theirs))
         raise NorthstarError(f'The id "{applicant}" is in {names}. Name one with --cohort.')
     where = f' in cohort "{named}"' if named else ""
+    if policy.has_choices and not named:
+        where = " of a current programme"
     raise NorthstarError(
         f'No run{where} has met an applicant "{applicant}". Ids are matched exactly. Nothing was '
         "recorded."

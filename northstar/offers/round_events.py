@@ -1,11 +1,13 @@
 """Apply a round's events, each in the programme that it is about, and offer the free seats."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import pandas as pd
 
 from northstar.cohorts.events import Event
+from northstar.job.plan import SeasonInputs
 from northstar.offers.apply_events import EventApplier, sound_values
 from northstar.offers.event_owners import DOUBT
 from northstar.offers.events_table import KEY, as_events, cells, named_cohorts
@@ -18,6 +20,16 @@ from northstar.offers.wait_list import WaitList
 from northstar.records.records import ROW, Validated
 from northstar.runs import utc_now
 from northstar.warehouse.sources import EVENT, policy_column
+
+
+def without_retired(tonights: Sequence[SeasonState]) -> SeasonInputs:
+    """Return the round's inputs, less the events that only a retired programme has applied."""
+    inputs = tonights[0].inputs
+    done = tonights[0].taken_elsewhere.difference(*(each.offers.taken_up for each in tonights))
+    if not done or inputs.events is None or KEY not in inputs.events.frame:
+        return inputs
+    is_done = inputs.events.frame[KEY].isin(done).to_numpy()
+    return replace(inputs, events=inputs.events.take(~is_done))
 
 
 def make_round_offers(
@@ -34,7 +46,7 @@ def make_round_offers(
     )
     appliers = [EventApplier(t, run, now, sound_values(t, own), aside) for t, run, own in given]
     router, faults = Router(offers, appliers), defaultdict[int, list[Fault]](list)
-    for at, fault in _apply(router, events, tonights[0].taken_elsewhere) if events else ():
+    for at, fault in _apply(router, events) if events else ():
         faults[at].append(fault)
     if events is None and router.taken_up:  # the table is gone, and with it anyone's answer
         router.set_aside(None, None)
@@ -50,12 +62,10 @@ def _n_made(tonight: SeasonState) -> int:
     return sum(each.event == Event.OFFERED for each in tonight.offers.added)
 
 
-def _apply(
-    router: Router, events: Validated, taken_elsewhere: Collection[str]
-) -> Iterator[tuple[int, Fault]]:
+def _apply(router: Router, events: Validated) -> Iterator[tuple[int, Fault]]:
     """Apply the valid rows, and set the others aside. Yield the faults that only this finds."""
     policy, frame = router.appliers[0].tonight.inputs.policy, events.records.frame
-    is_taken = frame[KEY].isin({*router.taken_up, *taken_elsewhere})
+    is_taken = frame[KEY].isin(router.taken_up)
     is_aside = (~events.is_valid | frame[DOUBT].notna()) & ~is_taken
     for applicant, event in cells(frame[is_aside], [policy.source.id, EVENT]):
         router.set_aside(applicant, event)
@@ -65,8 +75,6 @@ def _apply(
     doubts = events.valid.set_index(ROW)[DOUBT].dropna().to_dict()
     for row, told in as_events(policy, events.valid, ""):
         applicant, name = told.applicant_id, names[row]
-        if told.source_key in taken_elsewhere and told.source_key not in router.taken_up:
-            continue
         if row in doubts:
             yield 0, ("events", applicant, policy_column(policy), doubts[row], row)
         elif pd.notna(name) and name not in places:

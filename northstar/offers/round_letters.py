@@ -8,8 +8,10 @@ from typing import Any
 from northstar import tables
 from northstar.offers import letters
 from northstar.offers.letter_case import Case
+from northstar.offers.retired_choices import retired_choices
 from northstar.offers.status import LIVE
 from northstar.policy import Policy
+from northstar.records.choices import PROBLEMS, Fault
 from northstar.runs import Outcome
 from northstar.warehouse.results import Results
 
@@ -27,7 +29,11 @@ def cases_of(results: Results, policy: Policy, programmes: Sequence[Outcome]) ->
         own = letters.cases_of(results, policy, each, everyone)
         for case in (*own, *_with_no_programme(policy, each)):
             choices[case.applicant_id].append(case)
-    return [_together(own) for own in choices.values()]
+    retired = retired_choices(results)
+    return [
+        replace(_together(own), retired_choices=retired.get(who, []))
+        for who, own in choices.items()
+    ]
 
 
 def _with_no_programme(policy: Policy, stored: Outcome) -> Iterator[Case]:
@@ -36,8 +42,10 @@ def _with_no_programme(policy: Policy, stored: Outcome) -> Iterator[Case]:
         if row["has_no_cohort"] and row["applicant_id"]:
             faults[row["applicant_id"], row["preference"]].append(_in_words(policy, row))
     for (applicant, preference), found in faults.items():
+        is_retired = any(PROBLEMS[Fault.RETIRED] in each for each in found)
         yield Case(
             applicant_id=applicant,
+            status="revoked" if is_retired else "undecided",  # no mending could change it
             cohort=None,
             contact=policy.offers.contact,
             preference=preference,

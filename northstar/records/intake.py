@@ -14,9 +14,9 @@ from northstar.cohorts.state import CohortState
 from northstar.erasure.forgotten import Forgotten
 from northstar.errors import DataError, PolicyError, RunWarning, did_you_mean
 from northstar.policy import Policy
-from northstar.records.choices import Programmes
+from northstar.records.choices import Fault, Programmes
 from northstar.records.reading import read_records
-from northstar.records.records import Records, fingerprints
+from northstar.records.records import CHOICE_FAULT, Records, fingerprints
 from northstar.warehouse.sources import SourceTable
 from northstar.warning_kinds import cohorts as cohort_warnings
 
@@ -168,7 +168,10 @@ def unranked_warnings(
     if intake.n_forgotten:
         warnings.append(cohort_warnings.FORGOTTEN_IN_SOURCE(n=intake.n_forgotten))
     if intake.without_cohort is not None and policy.has_choices:
-        warnings.append(cohort_warnings.NO_PROGRAMME(n=len(intake.without_cohort.frame)))
+        frame = intake.without_cohort.frame
+        n_retired = (frame[CHOICE_FAULT] == Fault.RETIRED).sum() if CHOICE_FAULT in frame else 0
+        if n := len(frame) - int(n_retired):  # the others have a warning of their own
+            warnings.append(cohort_warnings.NO_PROGRAMME(n=n))
     elif intake.without_cohort is not None:
         warnings.append(
             cohort_warnings.NO_COHORT(

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from northstar.cohorts.keys import CohortKey
 from northstar.errors import NorthstarError
+from northstar.offers.retired_choices import retired_choices
 from northstar.offers.timeline import timeline_of
 from northstar.policy import Policy
 from northstar.policy.file import policy_of
@@ -33,6 +34,7 @@ def explain_applicant(
         if choices := own_choices.choices_of(results, applicant) if is_round else []:
             chosen = {CohortKey(each.cohort) for each in choices if each.cohort}
             runs = [run for run in runs if run.key in chosen]
+        retired = retired_choices(results).get(applicant, []) if is_round else []
         accounts = [_account(results, policy, run, applicant) for run in runs]
     told = [each for each in accounts if each.decision or each.timeline]
     if choices:
@@ -47,6 +49,10 @@ def explain_applicant(
             if place:
                 out.say()
             _show(each, out)
+    for name in retired:
+        out.say(
+            f'\nThey also chose "{name}", which is retired. `cohort_events` has any offer there.'
+        )
     return out.result(each.run for each in told)
 
 

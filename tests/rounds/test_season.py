@@ -278,19 +278,26 @@ def test_a_programme_is_cancelled_after_its_offers_went_out(final_round):
     refused = college.cli("retire", "law", "--void-offers", "--reason", "Cancelled").err
     assert "accepted cannot be voided" in refused
     for holder in "DE":
-        college.do("record", holder, "revoked", "--by", "Dean", "--reason", "Law is cancelled.")
+        why = ("--by", "Dean", "--reason", "Law is cancelled.")
+        college.do(
+            "record", holder, "revoked", *why, *(("--cohort", "law") if holder == "D" else ())
+        )
     college.night()
     college.do("retire", "law")
     college.night()
-    assert "retired_choice" in set(college.table("current_warnings")["code"])
+    codes = set(college.table("current_warnings")["code"])
+    assert "retired_choice" in codes and not codes & {"events_quarantined", "no_cohort"}
     college.do("finalize", "--all")
     assert college.placements() == {"maths": "A", "fine art": "BC"}
     assert college.answers("E", "preference") == [1]
     assert college.answers("E", "offer_status") == ["waiting"]
     assert not college.table("current_placements").set_index("applicant_id")["has_undecided"]["E"]
     college.do("notices", "--out", college.folder / "letters")
-    letter = (college.folder / "letters" / "college" / "G.txt").read_text()
-    assert "The choice names a programme that is no longer offered" in letter
+    for who in "ABEG":
+        letter = (college.folder / "letters" / "college" / f"{who}.txt").read_text()
+        assert ("law, which you chose, is no longer offered" in letter) == (who != "A")
+        assert "fault" not in letter
+    assert '"law", which is retired' in college.do("explain", "E")
 
 
 @pytest.mark.slow
@@ -298,3 +305,15 @@ def test_a_repeated_answer_is_held_against_the_offer_that_it_was_about(final_rou
     final_round.do("record", "D", "declined")
     final_round.night()
     assert "the applicant has declined" in final_round.do("record", "D", "declined")
+
+
+@pytest.mark.slow
+def test_a_letter_says_why_someone_within_the_cutoff_waits(final_round):
+    college = final_round
+    college.do("finalize", "--all", "--reopen")
+    college.arrive(("H", 99, 99, "law", "f", "no"))
+    college.night()
+    college.do("finalize", "--all")
+    college.do("notices", "--out", college.folder / "letters")
+    told = {path.stem: path.read_text() for path in (college.folder / "letters").rglob("*.txt")}
+    assert [who for who, text in told.items() if "within the cutoff" in text] == ["H"]
