@@ -1,8 +1,9 @@
 """When two spellings of a name, a level or a label mean the same."""
 
+import os
 import re
 import unicodedata
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 
 Scalar = bool | int | float | str
 
@@ -18,6 +19,8 @@ MISSING = NULLS | NOTHINGS
 TRUE = frozenset({"true", "t", "yes", "y", "1"})
 FALSE = frozenset({"false", "f", "no", "n", "0"})
 
+_SHORTEST_WITH_TYPOS, _MOST_COMMON, _RARER = 4, 20, 5
+_DIGITS = re.compile(r"\d+")
 _WHOLE_NUMBER = re.compile(r"(-?\d+)[.,]0{1,2}")
 _WIDE = re.compile("[\uff01-\uffee]+")
 # Only around a word, so "1." and "<20" keep their signs; and none that can end a name, as in "A-".
@@ -56,6 +59,33 @@ def fold_group(value: Scalar) -> str:
     key = fold(_WIDE.sub(lambda wide: unicodedata.normalize("NFKC", wide[0]), text))
     word = None if key in MISSING else _PUNCTUATED.fullmatch(key)
     return word[1] if word else key
+
+
+def is_typo_of(typed: str, meant: str) -> bool:
+    """Say whether two texts differ only in case, spaces and signs, or by one slip in a word.
+
+    Numbers must be equal, and a last letter that stands alone, as in "Grade A", is no slip.
+    """
+    a, b = ("".join(filter(str.isalnum, fold(each))) for each in (typed, meant))
+    if not a or _DIGITS.findall(typed) != _DIGITS.findall(meant):
+        return False
+    shortest_word = min(len(each.split()[-1]) for each in (typed, meant))
+    if a == b or min(len(a), len(b)) < _SHORTEST_WITH_TYPOS or shortest_word < 3:
+        return a == b and len(a) >= _SHORTEST_WITH_TYPOS
+    same = len(os.path.commonprefix([a, b]))
+    a, b = a[same:], b[same:]
+    return a[1:] in (b, b[1:]) or a == b[1:] or a == b[1::-1] + b[2:]
+
+
+def likely_typos(counts: Mapping[str, int]) -> dict[str, str]:
+    """Return the rare values that look like a slip for a common one, with that one."""
+    common = sorted(counts, key=counts.__getitem__, reverse=True)[:_MOST_COMMON]
+    return {
+        typed: meant
+        for meant in reversed(common)
+        for typed, n in counts.items()
+        if _RARER * n <= counts[meant] and fold(typed) != fold(meant) and is_typo_of(typed, meant)
+    }
 
 
 def has_repeats(values: Collection[Scalar]) -> bool:

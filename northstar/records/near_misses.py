@@ -10,10 +10,11 @@ import pyarrow.compute as pc
 from northstar.arrays import Floats
 from northstar.errors import RunWarning
 from northstar.records import columns
-from northstar.spelling import FALSE, TRUE, fold, fold_group
+from northstar.spelling import FALSE, TRUE, fold, fold_group, is_typo_of
 from northstar.warning_kinds.values import OTHER_SPELLING
 
 _QUOTED = re.compile(r"'((?:[^']|'')+)'")
+_FEW = 2
 _MOST_PAIRS = 200_000  # of a value and a word; a column of free text is not looked through
 
 
@@ -28,11 +29,19 @@ def other_spellings(
         if not columns.is_text(cells):
             continue
         cells = cells.cast(pa.string())
-        if len(distinct := cells.drop_null().unique()) * len(words) > _MOST_PAIRS:
+        if len(counts := cells.drop_null().value_counts()) * len(words) > _MOST_PAIRS:
             continue
-        others = [each for each in distinct.to_pylist() if fold(each) not in named]
+        others = {
+            row["values"]: row["counts"] <= max(_FEW, len(cells) // 20)
+            for row in counts.to_pylist()
+            if fold(row["values"]) not in named
+        }
         for word in words:
-            if not (alike := [each for each in others if _may_mean(each, word)]):
+            if not (
+                alike := [
+                    each for each, is_rare in others.items() if _may_mean(each, word, is_rare)
+                ]
+            ):
                 continue
             rows = np.flatnonzero(pc.is_in(cells, pa.array(alike)))
             mended = judge(inputs.take(rows).set_column(place, column, pa.repeat(word, len(rows))))
@@ -40,7 +49,9 @@ def other_spellings(
                 yield OTHER_SPELLING(n=n, column=column, word=word, rule=name)
 
 
-def _may_mean(value: str, word: str) -> bool:
+def _may_mean(value: str, word: str, is_rare: bool) -> bool:
+    if is_rare and is_typo_of(value, word):
+        return True
     value, word = fold_group(value), fold_group(word)
     if value == word or {value, word} <= TRUE or {value, word} <= FALSE:
         return True

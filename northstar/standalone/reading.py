@@ -29,10 +29,10 @@ from northstar.records.drafting.protected import protected_keys, undisclosed
 from northstar.records.drafting.roles import guess_id
 from northstar.records.grouping import Bands
 from northstar.records.meanings import answers_in_a_group
-from northstar.spelling import FALSE, TRUE, find, fold, fold_group, spell
+from northstar.spelling import FALSE, TRUE, find, fold, fold_group, likely_typos, spell
 from northstar.standalone.counts import likely_count, rows_of_people
 from northstar.standalone.question import Question
-from northstar.warning_kinds.values import OUTLIER_IN_AUDIT
+from northstar.warning_kinds.values import OUTLIER_IN_AUDIT, TYPO_IN_AUDIT
 from northstar.widening import widen
 
 _NO_COHORT = "(no cohort)"
@@ -96,6 +96,8 @@ def read_audited_file(
         refusals = stored[question.rule.column].filter(results.value == 0).unique()
         if len({fold(each) for each in refusals.drop_null().to_pylist()}) > 1:
             notes.append(f"Counted as refusals: {_listed(refusals)}. Use --negative to choose.")
+    for name in [*question.protected, *([question.rule.column] if question.rule.decision else [])]:
+        warnings += _typos(name, stored[name])
     read = read_columns(pa.table({name: stored[name] for name in question.protected}))
     groups = [_attribute(read[name], cuts, notes) for name, cuts in question.protected.items()]
     oriented = [
@@ -129,6 +131,20 @@ def _column(table: pa.Table, name: str, source: str) -> pa.Array:
 
 def _listed(stored: pa.Array) -> str:
     return listed([f'"{spell(each)}"' for each in stored.drop_null().unique()[:9].to_pylist()], 8)
+
+
+def _typos(name: str, stored: pa.Array) -> list[RunWarning]:
+    if not columns.is_text(stored):
+        return []
+    counts = stored.drop_null().value_counts()
+    if len(counts) > limits.MAX_CATEGORIES:
+        return []
+    found = likely_typos({row["values"]: row["counts"] for row in counts.to_pylist()})
+    return [
+        TYPO_IN_AUDIT(name=name, typed=typed, meant=meant)
+        for typed, meant in found.items()
+        if fold_group(typed) != fold_group(meant)
+    ]
 
 
 def _ids(table: pa.Table, question: Question, notes: list[str]) -> pa.Array:
@@ -185,7 +201,10 @@ def _oriented(
     if not isinstance(order, str):
         read = columns.read_categories(stored, order)
         if others := list(read.categories[len(order) :]):
-            raise DataError(f'"{name}" also holds "{others[0]}", which is not among its levels.')
+            hint = did_you_mean(others[0], order) or " Add it to them, or mend the file."
+            raise DataError(
+                f'"{name}" also holds "{others[0]}", which is not among its levels.{hint}'
+            )
         return np.where(read.codes < 0, np.nan, read.codes.astype(np.float64))
     sign = 1.0 if order == "up" else -1.0
     if columns.is_text(stored) and len(stored.unique()) <= len(TRUE | FALSE):

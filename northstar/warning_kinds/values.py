@@ -56,9 +56,14 @@ ANSWER_OR_BLANK = kind(
 
 OTHER_SPELLING = kind(
     "other_spelling",
-    "a value looks like another spelling of a word in a rule or a reserve, as `Y` does of `'yes'`",
+    "a value looks like another spelling of a rule's word, or of a commoner value in an audited file",
     'In {n:#row}, "{column}" looks like another spelling of "{word}", and "{rule}" does not take '
     "it for that. If it means the same, give it an alias under [aliases].",
+)
+
+TYPO_IN_AUDIT = OTHER_SPELLING.worded(
+    '"{name}" holds "{typed}", which looks like a slip for "{meant}" and is not taken for that. '
+    "If it is one, mend the file before you rely on this audit."
 )
 LOAD_AGAIN = kind(
     "load_again",

@@ -290,3 +290,12 @@ def test_the_values_that_count_as_refusals_are_listed(tmp_path):
     frame = people().assign(end=["hired", "rejected", "Pending", "hierd"] * 30)
     said = audit(tmp_path, frame, "--decision", "end=hired", "--protected", "gender").out
     assert 'refusals: "rejected", "Pending", "hierd".' in " ".join(said.split())
+
+
+def test_a_misspelt_decision_or_group_is_pointed_out():
+    frame = people().assign(end=["hired", "fired", "refused"] * 40, sex=["female", "male"] * 60)
+    frame.loc[0, ["end", "sex"]] = "hierd", "femal"
+    frame.loc[1, "sex"] = "Male."
+    found = audit_decisions(frame, decision="end=hired", protected="sex")
+    said = [each.message.split('"') for each in found.notices if each.code == "other_spelling"]
+    assert [(each[3], each[5]) for each in said] == [("femal", "female"), ("hierd", "hired")]
