@@ -1,9 +1,9 @@
 """When two spellings of a name, a level or a label mean the same."""
 
-import os
 import re
 import unicodedata
 from collections.abc import Collection, Iterable, Mapping
+from itertools import takewhile
 
 Scalar = bool | int | float | str
 
@@ -72,7 +72,7 @@ def is_typo_of(typed: str, meant: str) -> bool:
     shortest_word = min(len(each.split()[-1]) for each in (typed, meant))
     if a == b or min(len(a), len(b)) < _SHORTEST_WITH_TYPOS or shortest_word < 3:
         return a == b and len(a) >= _SHORTEST_WITH_TYPOS
-    same = len(os.path.commonprefix([a, b]))
+    same = sum(1 for _ in takewhile(lambda pair: pair[0] == pair[1], zip(a, b, strict=False)))
     a, b = a[same:], b[same:]
     return a[1:] in (b, b[1:]) or a == b[1:] or a == b[1::-1] + b[2:]
 

@@ -55,7 +55,7 @@ _REFERENCE = ("reference", TEXT, "The group that it is held against.")
 _CHANGED = (
     "changed_inputs",
     TEXT,
-    "Which of history, cohort, policy, capacity and version changed.",
+    "Which of history, cohort, policy, capacity and version changed; else round or reopening.",
 )
 
 

@@ -7,10 +7,10 @@ from typing import Annotated, Any
 
 import typer
 
+from northstar import runs
 from northstar.errors import UsageError
 from northstar.project import Project, arguments
 from northstar.project.arguments import RANGES
-from northstar.runs import Reserves
 from northstar_cli import display
 
 _READING = "Reading the file"
@@ -42,7 +42,7 @@ Alpha = Annotated[
     typer.Option(callback=with_usage(arguments.share), help="The share to select, such as 0.3."),
 ]
 Reserves = Annotated[
-    Reserves | None,
+    runs.Reserves | None,
     typer.Option(help="In a trial: another rule for the reserves, or none to go without them."),
 ]
 Budget = Annotated[float | None, typer.Option(min=0, help="The money to give out.")]

@@ -62,7 +62,10 @@ class CohortState:
         if needed != "open":
             return f'The cohort "{self.key}" is not {needed}.'
         undo = "finalize --reopen" if self.is_final else "retire --undo"
-        return f'The cohort "{self.key}" is {self.phase}. `northstar {undo}` opens it again.'
+        return (
+            f'The cohort "{self.key}" is {self.phase}. `northstar {undo}` opens it again'
+            f"{', with its name or --all' if self.is_final else ''}."
+        )
 
 
 def replay(

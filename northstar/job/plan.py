@@ -257,7 +257,9 @@ def changed_inputs(before: RunSummary, now: RunSummary) -> str | None:
         "capacity": is_resized and is_by_hand,
         "version": before.versions != now.versions,
     }
-    return ", ".join(name for name, is_changed in changes.items() if is_changed) or None
+    # A late run has noted the new inputs already, though they changed no frozen decision.
+    otherwise = "reopening" if before.frozen_run_id else None
+    return ", ".join(name for name, is_changed in changes.items() if is_changed) or otherwise
 
 
 @cache

@@ -52,8 +52,8 @@ def finalize(
         )
     elif run.key in stale:
         out.warn(
-            f"{stale[run.key]} If offers have not gone out, undo this with --reopen --void-offers, "
-            "run, and finalize again."
+            f"{stale[run.key]} If offers have not gone out, undo this with --reopen --void-offers "
+            "and a --reason, run, and finalize again."
         )
     if pending:
         out.warn(

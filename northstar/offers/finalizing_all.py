@@ -44,8 +44,8 @@ def finalize_all(policy: Policy, out: Transcript, reason: str | None) -> Result:
     out.say(f"Live offers: {n_live:,}. On the wait lists: {n_waiting:,}.")
     if outdated := [stale[run.key] for run in frozen if run.key in stale]:
         out.warn(
-            f"{outdated[0]} If offers have not gone out, undo this with --reopen --void-offers, "
-            "run, and finalize again."
+            f"{outdated[0]} If offers have not gone out, undo this with --reopen --void-offers "
+            "and a --reason, run, and finalize again."
         )
     if n_pending:
         out.warn(

@@ -24,7 +24,7 @@ def load_policy(path: str | Path) -> Policy:
     except FileNotFoundError:
         raise PolicyError(
             f"There is no policy file at {path}. Name one with --policy, "
-            "or draft one with `northstar init`."
+            "or draft one with `northstar init`. `northstar restore BACKUP` puts a lost one back."
         ) from None
     except OSError as error:
         raise PolicyError(f"Cannot read the policy file {path}: {error.strerror}.") from None

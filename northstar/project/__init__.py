@@ -197,9 +197,9 @@ class Project:
             all or cohort is not None, 'name one; it is "all" if the policy has none.', "cohort"
         )
         require(not (all and (cohort or run)), "--all goes without a cohort and without --run.")
+        require(not (reopen and run), "--reopen goes without --run.")
         require(
-            not (reopen and run) and (not void_offers or (reopen and reason)),
-            "--reopen goes without --run; --void-offers needs it and --reason.",
+            not void_offers or (reopen and reason), "--void-offers needs --reopen and --reason."
         )
         with self._call(cohort=cohort, run=run, reason=reason) as (policy, out):
             from northstar.offers import finalizing, finalizing_all

@@ -5,7 +5,8 @@ from northstar.warning_kinds.kind import kind
 EVENTS_QUARANTINED = kind(
     "events_quarantined",
     "some [events](events.md) could not be applied",
-    "{n:#event} could not be applied. `quarantine` has the causes.",
+    "{n:#event} could not be applied. The table `quarantine` has the causes. This is said until "
+    "the rows of the events table are mended or deleted.",
     about="season",
 )
 OFFERS_HELD = kind(

@@ -56,7 +56,7 @@ ANSWER_OR_BLANK = kind(
 
 OTHER_SPELLING = kind(
     "other_spelling",
-    "a value looks like another spelling of a rule's word, or of a commoner value in an audited file",
+    "a value looks like another spelling of a rule's word, or of a value in an audited file",
     'In {n:#row}, "{column}" looks like another spelling of "{word}", and "{rule}" does not take '
     "it for that. If it means the same, give it an alias under [aliases].",
 )
