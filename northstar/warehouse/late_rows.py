@@ -25,13 +25,18 @@ def only_additions(schema: Schema, late: Outcome, before: RunSummary) -> Outcome
     """Return a late run without the rows that it has taken over from the run `before`."""
     schema.split()
     owners, rows, decisions = owners_of(schema, before), dict(late.details), late[tables.DECISIONS]
+    of_owners = f"run_id IN ({', '.join(map(literal, owners))})"
     stored = schema.connection.sql(
         f"SELECT run_id, applicant_id, rank FROM {schema.stored(tables.DECISIONS)} "
-        f"WHERE run_id IN ({', '.join(map(literal, owners))}) ORDER BY rank"
+        f"WHERE {of_owners} ORDER BY rank"
     ).to_arrow_table()
     ids = decisions["applicant_id"]
     added = ids.filter(pc.invert(pc.is_in(ids, stored["applicant_id"]))).combine_chunks()
+    # A run that decided on nobody has no rows to share. One that only found people ineligible has.
+    sharing = {owners[0], *stored["run_id"].unique().to_pylist()}
     if tables.INELIGIBLE in rows:
+        query = f"SELECT DISTINCT run_id FROM {schema.stored(tables.INELIGIBLE)} WHERE {of_owners}"
+        sharing |= {run_id for (run_id,) in schema.connection.execute(query).fetchall()}
         query = f"SELECT applicant_id FROM {schema[tables.INELIGIBLE]} WHERE run_id = ?"
         told = schema.connection.sql(query, params=[before.run_id]).to_arrow_table()["applicant_id"]
         refused = rows[tables.INELIGIBLE]["applicant_id"]
@@ -45,11 +50,10 @@ def only_additions(schema: Schema, late: Outcome, before: RunSummary) -> Outcome
 
     now = decisions["rank"].take(pc.index_in(stored["applicant_id"], ids.combine_chunks()))
     stored = stored.append_column("shift", pc.subtract(now, stored["rank"]))
-    parts = (stored.filter(pc.field("run_id") == owner) for owner in owners)
     rows[tables.SHARED_ROWS] = pa.concat_tables(
-        _stretches(owner, part)
-        for owner, part in zip(owners, parts, strict=True)
-        if len(part) or owner == owners[0]
+        _stretches(owner, stored.filter(pc.field("run_id") == owner))
+        for owner in owners
+        if owner in sharing
     )
     return replace(late, details=rows)
 

@@ -118,3 +118,14 @@ def test_verify_derives_the_rules_again(final_fund, tampering, said):
     finished = final_fund.cli("verify")
     assert finished.code == 1
     assert said in " ".join((finished.out + finished.err).split())
+
+
+def test_a_night_with_only_ineligible_late_applicants_outlasts_the_next(final_fund):
+    fund = final_fund
+    for row in (("I", 3, 9, "yes"), ("J", 9, 9, "no"), ("K", 6, 5, "yes"), ("L", 7, 5, "yes")):
+        fund.arrive((*row, 90.0, "2027-04-01", "f"))
+        fund.run_one()
+        assert fund.with_result("ineligible") == ("GHI" if row[0] == "I" else "GHIJ")
+    fund.do("prune", "--keep-days", 0)
+    assert fund.with_result("ineligible") == "GHIJ"
+    fund.do("verify")
