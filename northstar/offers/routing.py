@@ -7,6 +7,7 @@ from functools import cached_property
 
 from northstar.cohorts.events import CohortEvent, Event
 from northstar.offers.apply_events import EventApplier
+from northstar.offers.events_table import LEEWAY
 from northstar.offers.round_offers import RoundOffers
 from northstar.offers.status import Offer
 from northstar.warehouse.sources import EVENT
@@ -63,7 +64,7 @@ class Router:
         held = offers.held_by(applicant)
         if not (targets := self._targets(told, named, theirs, held)):
             column = self.appliers[0].tonight.inputs.policy.source.cohort or ""
-            why = "with no live offer" if held is None else "as they have had several offers"
+            why = "with no live offer" if held is None else "as it may not mean the offer they hold"
             return theirs[0], (column, f"is missing, and {why}, {told.event} needs one")
         # It is applied in all of them or in none, so one in which it has to wait goes first.
         at, *others = sorted(targets, key=lambda at: not self.appliers[at].why_wait(told))
@@ -109,6 +110,10 @@ class Router:
             return [made[-1][1] if made else theirs[0]]
         if held is None:
             return theirs if len(theirs) == 1 else []
+        if event == Event.REVOKED and len(theirs) > 1 and told.occurred_at:
+            is_before_any = made and told.occurred_at + LEEWAY < made[0][0]
+            if is_before_any:  # so it was about a wait list, and must end no later offer
+                return []
         if event in (Event.DECLINED, Event.REVOKED):
             return self._held_then(told, held, [each for each in made if each[1] != held])
         return [held]

@@ -6,6 +6,7 @@ from dataclasses import replace
 import pytest
 
 from northstar.offers.season import Season
+from northstar.runs import utc_now
 from northstar.warehouse.results import open_results
 from northstar.warehouse.rows import RANKED
 from tests.rounds.paper import ByHand, Paper
@@ -144,7 +145,7 @@ def test_a_decline_from_before_an_expiry_leaves_the_better_offer(paper):
 def test_an_end_that_may_be_of_either_offer_waits_for_its_programme(paper, event, hours):
     move_b_up(paper)
     paper.tell("B", event, hours=hours)
-    assert "several offers" in paper.night(days=11)[0]
+    assert "may not mean the offer" in paper.night(days=11)[0]
     assert paper.statuses("B")[0] == "offered"
     assert paper.held[0] == {"B": "expiry"}
 
@@ -317,3 +318,16 @@ def test_a_letter_says_why_someone_within_the_cutoff_waits(final_round):
     college.do("notices", "--out", college.folder / "letters")
     told = {path.stem: path.read_text() for path in (college.folder / "letters").rglob("*.txt")}
     assert [who for who, text in told.items() if "within the cutoff" in text] == ["H"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("n_days", [2, 30])
+def test_a_revocation_from_before_any_offer_ends_none_that_comes_later(final_round, n_days):
+    college = final_round
+    college.sql(
+        f"""CREATE TABLE applicant_events AS SELECT 'D' AS id, 'revoked' AS event, 'Dean' AS actor,
+        'On review' AS reason, TIMESTAMP '{utc_now()}' - INTERVAL {n_days} DAY AS occurred_at"""
+    )
+    college.night()
+    assert college.placements()["law"] == "DE"
+    assert "events_quarantined" in set(college.table("current_warnings")["code"])
