@@ -2,7 +2,8 @@
 
 Points and queries each go into a k-d tree. A leaf of points is a cell, small enough for its
 prefix bitsets to stay in cache. Each cell walks the tree of queries, skips every branch whose
-bounds rule it out, and compares only the columns that the bounds leave open.
+bounds rule it out, and compares only the columns that the bounds leave open. The worst case is
+still quadratic in time.
 """
 
 import os
