@@ -68,10 +68,11 @@ def _account(results: Results, today: Policy, run: RunSummary, applicant: str) -
     return _Account(run, decision, timeline_of(results, today, frozen, run, applicant))
 
 
-def _show(account: _Account, out: Transcript) -> None:
+def _show(account: _Account, out: Transcript, *, is_round: bool = False) -> None:
     decision, timeline = account.decision, account.timeline
     paragraphs = decision.paragraphs if decision else []
-    if paragraphs and timeline:  # where they are now comes first, as it may have changed
+    # Outside a round the decision keeps the first line, since released programs read it there.
+    if is_round and paragraphs and timeline:
         out.say(timeline[0], "bold")
         paragraphs = ["", f"The first decision: {paragraphs[0]}", *paragraphs[1:]]
     else:
@@ -100,6 +101,6 @@ def _show_round(
             out.say(f"\n{choice.title} is in quarantine: {choice.reason}")
         elif choice.cohort and (account := by_cohort.get(CohortKey(choice.cohort))):
             out.say(f"\n{choice.title}", "bold underline")
-            _show(account, out)
+            _show(account, out, is_round=True)
     if lower := choices[n_in_full:]:
         out.say("\n" + "\n".join(each.in_a_word() for each in lower))

@@ -143,4 +143,4 @@ def test_after_an_appeal_the_export_and_the_letters_say_what_holds_now(final_fun
     assert "add up to 800.10" in exported
     told = letters(fund)
     assert "has to wait for enough money" in told["F"] and "declined our offer" in told["D"]
-    assert said(fund, "explain", "F").startswith("F is number 1 on the wait list")
+    assert "F is number 1 on the wait list" in said(fund, "explain", "F")
