@@ -179,6 +179,7 @@ def analysis_views(schema: str, is_split: bool = False) -> Iterator[tuple[Table,
 
 
 def _applicants(schema: str) -> str:
+    # A choice that names no programme has the first one's run_id, so joins need the cohort too.
     # With CASE, since DuckDB 1.1 cannot read if() in a view that 2.0 has written.
     places, live = range(1, MAX_REASONS + 1), ", ".join(f"'{status}'" for status in LIVE)
     reasons = ", ".join(
@@ -262,10 +263,10 @@ def _applicants(schema: str) -> str:
         FROM decided AS d
         FULL JOIN {schema}current_offers AS o USING (run_id, policy, cohort, applicant_id)
         LEFT JOIN (
-            SELECT run_id, applicant_id, preference, is_placed_elsewhere
+            SELECT run_id, cohort, applicant_id, preference, is_placed_elsewhere
             FROM {schema}current_choices
-        ) AS h USING (run_id, applicant_id)
-        LEFT JOIN ({telling_rule_values(schema)}) AS v USING (run_id, applicant_id)
+        ) AS h USING (run_id, cohort, applicant_id)
+        LEFT JOIN ({telling_rule_values(schema)}) AS v USING (run_id, cohort, applicant_id)
         LEFT JOIN (
             SELECT policy, cohort, applicant_id,
                 TRY_CAST(counted_value AS {MONEY}) AS corrected_cost

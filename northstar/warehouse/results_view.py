@@ -114,7 +114,7 @@ def _results(schema: str) -> str:
                 CASE WHEN c.is_corrected THEN c.reason ELSE a.reason END AS rule_reason
             FROM answered AS a
             FULL JOIN offers AS o USING (run_id, {key})
-            LEFT JOIN ({telling_rule_values(schema)}) AS v USING (run_id, applicant_id)
+            LEFT JOIN ({telling_rule_values(schema)}) AS v USING (run_id, cohort, applicant_id)
             LEFT JOIN (
                 SELECT {key}, rule, reason, true AS is_corrected FROM {schema}current_corrections
             ) AS c USING ({key})
@@ -192,6 +192,6 @@ def telling_rule_values(schema: str) -> str:
 
     A join holds one side in memory, and in a round of millions few rows have any of these.
     """
-    return f"""SELECT run_id, applicant_id, cost, money_left, decided_by
+    return f"""SELECT run_id, cohort, applicant_id, cost, money_left, decided_by
         FROM {schema}current_rule_values
         WHERE cost IS NOT NULL OR money_left IS NOT NULL OR decided_by IS NOT NULL"""
