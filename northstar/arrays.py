@@ -26,9 +26,16 @@ def dense_ranks(values: Any) -> Ints:
 
 
 def sorted_rows(first: Floats, second: Ints) -> Ints:
-    """Return what `np.lexsort((second, first))` does, several times sooner where few are equal."""
-    rows = np.argsort(first)
-    is_same = np.diff(first[rows]) == 0
+    """Return what `np.lexsort((second, first))` does, many times sooner where few are equal.
+
+    Sorting values is much quicker than sorting rows. So each value carries its row in place of its
+    last bits, and only those that this makes equal are sorted in the plain way.
+    """
+    n_bits, bits = len(first).bit_length(), (first + 0.0).view(np.int64)
+    in_order = bits ^ ((bits >> 63) & (2**63 - 1))  # a negative float's bits run backwards
+    keys = np.sort((in_order >> n_bits << n_bits) | np.arange(len(first)))
+    rows: Ints = keys & (2**n_bits - 1)
+    is_same = np.diff(keys >> n_bits) == 0
     places = np.flatnonzero(np.append(is_same, False) | np.append(False, is_same))
     tied = rows[places]
     rows[places] = tied[np.lexsort((second[tied], first[tied]))]

@@ -15,6 +15,7 @@ from northstar.arrays import Flags, Ints
 
 ReserveRule = Literal["minimum", "after_open"]
 OPEN = -1
+_ROWS_AT_ONCE = 2**15
 
 
 @dataclass(frozen=True)
@@ -62,23 +63,32 @@ def fill_reserved(memberships: Ints, sizes: Sequence[int]) -> Ints:
     the ranking are taken at once, up to where one set is full.
     """
     sets = np.arange(2 ** len(sizes))
-    room = ((sets[:, np.newaxis] >> np.arange(len(sizes))) & 1) @ np.array(sizes, dtype=np.int64)
-    rows, taken = np.flatnonzero(memberships), [np.empty(0, dtype=np.intp)]
-    while True:
+    room: Ints = ((sets[:, np.newaxis] >> np.arange(len(sizes))) & 1) @ np.array(
+        sizes, dtype=np.int64
+    )
+    start, taken = 0, [np.empty(0, dtype=np.intp)]
+    while start < len(memberships) and room[-1]:
         full = np.bitwise_or.reduce(sets[room == 0])
-        rows = rows[memberships[rows] & ~full != 0]
-        if not rows.size:
-            return np.concatenate(taken)
-        fits, too_many = 1, min(len(rows), int(room[-1])) + 1
-        while too_many - fits > 1:
-            middle = (fits + too_many) // 2
-            if (_confined(memberships[rows[:middle]], len(sizes)) <= room).all():
-                fits = middle
-            else:
-                too_many = middle
-        room = room - _confined(memberships[rows[:fits]], len(sizes))
+        rows = start + np.flatnonzero(memberships[start : start + _ROWS_AT_ONCE] & ~full != 0)
+        fits, room = _most_that_fit(memberships[rows], room)
         taken.append(rows[:fits])
-        rows = rows[fits:]
+        start = rows[fits] if fits < len(rows) else start + _ROWS_AT_ONCE
+    return np.concatenate(taken)
+
+
+def _most_that_fit(memberships: Ints, room: Ints) -> tuple[int, Ints]:
+    """Return how many of the first can all be seated, and the room that they leave."""
+    n_reserves = len(room).bit_length() - 1
+    fits, too_many = 0, min(len(memberships), int(room[-1])) + 1
+    trying = too_many - 1
+    while trying > fits:
+        left = room - _confined(memberships[fits:trying], n_reserves)
+        if (left >= 0).all():
+            fits, room = trying, left
+        else:
+            too_many = trying
+        trying = (fits + too_many) // 2
+    return fits, room
 
 
 def _confined(memberships: Ints, n_reserves: int) -> Ints:

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from northstar.allocation import reserves
 from northstar.allocation.capacity import NOBODY, Capacity
 from northstar.allocation.order import ranks_of
 from northstar.allocation.reserves import OPEN, Reserve
@@ -105,5 +106,20 @@ def test_the_distance_that_a_least_change_aims_at_gets_a_place(rule):
 def test_the_quick_sort_for_other_weights_keeps_equals_in_order(n_values):
     rng = np.random.default_rng(n_values)
     for n in (0, 1, 2, 300):
-        distance, rank = rng.integers(n_values, size=n) / 7, rng.permutation(n)
-        assert sorted_rows(distance, rank).tolist() == np.lexsort((rank, distance)).tolist()
+        steps, rank = rng.integers(n_values, size=n), rng.permutation(n)
+        signs = rng.choice([-1.0, 1.0], n)
+        for distance in (steps / 7, signs * steps, 1 + steps * 2.0**-52, signs * steps * 5e-324):
+            assert sorted_rows(distance, rank).tolist() == np.lexsort((rank, distance)).tolist()
+
+
+@pytest.mark.parametrize("n_rows", [1, 3, 64])
+def test_the_reserves_fill_alike_however_many_rows_are_taken_at_once(n_rows, monkeypatch):
+    rng = np.random.default_rng(n_rows)
+    cases = [
+        (rng.integers(0, 16, 400) & rng.integers(0, 16, 400), rng.integers(0, 110, 4).tolist())
+        for _ in range(8)
+    ]
+    at_once = [reserves.fill_reserved(*case).tolist() for case in cases]
+    monkeypatch.setattr(reserves, "_ROWS_AT_ONCE", n_rows)
+    assert [reserves.fill_reserved(*case).tolist() for case in cases] == at_once
+    assert all(at_once)
