@@ -22,6 +22,16 @@ from northstar.spelling import spell
 from northstar.tables import Table
 
 _ROWS_AT_ONCE = 2**15  # which keeps the arrays in between small, and in the processor's cache
+_NO_CHANGES = pa.schema(
+    {
+        "applicant_id": pa.string(),
+        "feature": pa.string(),
+        "value_needed": pa.float64(),
+        "level_needed": pa.string(),
+        "step": pa.float64(),
+        "target_distance": pa.float64(),
+    }
+).empty_table()
 
 
 def explanation_rows(
@@ -44,17 +54,13 @@ def explanation_rows(
         refused = refused[~ranked.is_elsewhere[refused]]
     blocks = np.array_split(refused, 1 + len(refused) // _ROWS_AT_ONCE)
     at_margin = parts[marginal_rows(allocation.rank, ranked.is_in_front)]
+    changes = _NO_CHANGES
+    if target is not None:
+        targets = np.broadcast_to(target, len(ids))
+        changes = _least_changes(policy, model, ids, blocks, filled, targets, is_allowed)
     return {
         tables.REASONS: _reasons(model, ids, blocks, parts, at_margin),
-        tables.LEAST_CHANGES: _least_changes(
-            policy,
-            model,
-            ids,
-            [refused[:0]] if target is None else blocks,
-            filled,
-            np.broadcast_to(0.0 if target is None else target, len(ids)),
-            is_allowed,
-        ),
+        tables.LEAST_CHANGES: changes,
         tables.FEATURE_VALUES: _feature_values(policy, ids, values, filled, parts),
     }
 
