@@ -138,13 +138,18 @@ class Outcome:
         """Return a small table's rows; none, if the run has no such table."""
         return self[table].to_pylist() if table in self.details else []
 
-    def rows_of(self, table: Table, method: str) -> list[dict[str, Any]]:
-        """Return those of them that are about one method."""
+    def rows_of(self, table: Table, method: str, *columns: str) -> list[dict[str, Any]]:
+        """Return those of them that are about one method: whole, or just some `columns`."""
         if not len(self.details.get(table, ())):
             return []
         rows = self[table]
         places = [at for at, each in enumerate(rows["method"].to_pylist()) if each == method]
-        return rows.take(places).to_pylist() if places else []
+        if not places:
+            return []
+        found: list[dict[str, Any]] = (
+            rows.select(columns or rows.column_names).take(places).to_pylist()
+        )
+        return found
 
 
 class RunFailedError(NorthstarError):

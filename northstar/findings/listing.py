@@ -52,7 +52,7 @@ def stored_findings(outcome: Outcome) -> list[Finding]:
 def ranking_findings(outcome: Outcome, n_audits: int = 1) -> Iterator[Finding]:
     """Yield the findings on a run's decisions, on those beside it and on its history."""
     run = outcome.run
-    if not outcome.rows_of(tables.UNFAIRNESS_AUDIT, "northstar"):
+    if not outcome.rows_of(tables.UNFAIRNESS_AUDIT, "northstar", "method"):
         return
     yield from individuals.own_pairs(outcome)
     yield from list(_one_class(outcome, "northstar")) or rate_findings(outcome, "northstar")
@@ -133,7 +133,9 @@ def count_disagreements(outcome: Outcome, method: str) -> tuple[int, int]:
 
 
 def _first_attribute(outcome: Outcome, method: str) -> list[Row]:
-    rows = outcome.rows_of(tables.GROUP_AUDIT, method)
+    rows = outcome.rows_of(
+        tables.GROUP_AUDIT, method, "attribute", "n", "n_selected", "n_quarantined"
+    )
     return [row for row in rows if row["attribute"] == rows[0]["attribute"]]
 
 

@@ -15,7 +15,7 @@ def has_history(outcome: Outcome) -> bool:
 
 
 def has_groups(outcome: Outcome) -> bool:
-    return bool(outcome.rows_of(tables.GROUP_AUDIT, "northstar"))
+    return bool(outcome.rows_of(tables.GROUP_AUDIT, "northstar", "method"))
 
 
 def has_reserves(run: RunSummary) -> bool:
