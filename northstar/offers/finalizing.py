@@ -98,7 +98,10 @@ def freeze(
 
 def offer_seats(results: Results, policy: Policy, run: RunSummary) -> None:
     """Offer the free seats of a cohort that has just been frozen."""
-    season, offers = Season(policy, results.read(run, RANKED)), results.ledger.offers(run.cohort)
+    season, offers = (
+        Season.read(results, policy, results.read(run, RANKED)),
+        results.ledger.offers(run.cohort),
+    )
     wait_list = season.wait_list(corrected_values(results, run))
     season.offer(wait_list, season.due(wait_list, offers), offers, run.run_id, utc_now())
     results.ledger.append(offers.added)

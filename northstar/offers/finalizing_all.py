@@ -70,7 +70,7 @@ def _offer(results: Results, policy: Policy, runs: list[RunSummary]) -> None:
         return
     programmes = [
         Programme(
-            Season(policy, results.read(run, RANKED)),
+            Season.read(results, policy, results.read(run, RANKED)),
             results.ledger.offers(run.cohort),
             corrected_values(results, run),
             run.run_id,

@@ -101,8 +101,8 @@ def pull_seasons(
             SeasonState(
                 inputs=own,
                 state=states.get(run.key, CohortState(run.key)),
-                season=Season(
-                    today, outcome if outcome.run.can_stand else results.read(run, wanted)
+                season=Season.read(
+                    results, today, outcome if outcome.run.can_stand else results.read(run, wanted)
                 ),
                 offers=results.ledger.offers(run.cohort),
                 corrected=corrected_values(results, run),

@@ -1,9 +1,11 @@
 """A cohort's season as it is stored, and the offers that are due in it."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 import pyarrow as pa
@@ -36,6 +38,17 @@ class Season:
 
     today: Policy = field(repr=False)
     decided: Outcome  # with the tables of RANKED
+    last_size: Mapping[str, Any] = field(default_factory=dict)  # seats and budget, as last used
+
+    @classmethod
+    def read(cls, results: Results, today: Policy, decided: Outcome) -> Self:
+        """Return the season of some decisions, with what it needs of its earlier nights."""
+        run = decided.run
+        if today.capacity_of(run.cohort).is_given:
+            return cls(today, decided)
+        last = results.last_seasons(run.cohort).get(run.ranking_id)
+        rows = results.read(last, [tables.OFFER_TOTALS]).rows(tables.OFFER_TOTALS) if last else []
+        return cls(today, decided, {key: rows[0][key] for key in ("seats", "budget") if rows})
 
     @cached_property
     def ranked_under(self) -> Policy:
@@ -45,13 +58,16 @@ class Season:
     def capacity(self) -> Capacity:
         """The capacity that was frozen, until that of the policy or its table is changed.
 
-        Only its size can change, and a cohort that was ranked with no costs gets no budget.
+        Only its size can change, and a cohort that was ranked with no costs gets no budget. One
+        that is no longer given any keeps its last, so that no cut is undone by an omission.
         """
         run, frozen = self.decided.run, self.frozen.ranked.capacity
         now = self.today.capacity_of(run.cohort)
         then = run.usual_capacity_key or self.ranked_under.capacity_of(run.cohort).key
-        if now.key == then or not now.is_given or now.alpha == "historical":
+        if now.key == then or now.alpha == "historical":
             return frozen
+        if not now.is_given:
+            return replace(frozen, **self.last_size)
         if self.today.has_choices and now.seats is None:
             raise PolicyError(
                 f'The cohort "{run.cohort}" has {now}, and choices go with seats alone.'

@@ -131,6 +131,27 @@ def test_more_seats_make_more_offers_and_fewer_take_none_back(final):
     assert "now gives this cohort 4 seats" in final.warnings()["seats_changed"]
 
 
+@pytest.mark.parametrize(
+    "omit",
+    [
+        lambda school: school.add("[cohorts.2028-Fall]\nseats = 7"),  # the table is no longer read
+        lambda school: school.sql("UPDATE capacities SET cohort = '2028-Fall'"),
+        lambda school: school.sql("DROP TABLE capacities"),
+    ],
+)
+def test_a_cut_in_the_seats_outlives_the_capacity_that_made_it(final, omit):
+    everyone = final.offers().index.tolist()
+    final.edit("seats = 10", "")
+    final.sql("CREATE TABLE capacities AS SELECT '2027-Fall' AS cohort, 8 AS seats")
+    final.tell(*((each, "declined") for each in everyone[:2]))
+    final.run_one("unchanged")
+    omit(final)
+    for night in (3, 4):
+        final.tell((everyone[night - 1], "declined"))
+        final.run_one("unchanged")
+        assert final.having("offered") == everyone[night : night + 8]
+
+
 @pytest.mark.parametrize(("rule", "status"), [("cutoff", "offered"), ("waitlist", "waiting")])
 def test_a_strong_late_applicant_comes_on_top_or_heads_the_wait_list(final, rule, status):
     final.add(f'[offers]\nlate = "{rule}"')
