@@ -107,7 +107,7 @@ def _validate(
         fitted, history = shared.fit_of(attempt.run.key)
         attempt = attempt.having(*history, *without_cohort, cohort)
         try:
-            require_usable(*attempt.validated)
+            require_usable(*attempt.validated, *shared.without_cohort)  # no one programme's fault
             if isinstance(fitted, NorthstarError):
                 raise fitted
             to_rank.append((attempt, fitted))

@@ -63,6 +63,13 @@ def test_a_faulty_programme_holds_the_whole_round(college):
     assert "use --all" in college.cli("finalize", "law").err
 
 
+def test_too_many_unknown_choices_are_blamed_on_no_one_programme(college):
+    college.sql("UPDATE applications SET choices = 'greek; ' || choices")
+    college.add("[validation]\nmax_quarantine_share = 0")
+    (error,) = {run.error for run in college.run()}
+    assert "names a programme that this round does not have" in error
+
+
 @pytest.mark.slow
 def test_a_choice_in_quarantine_is_said_and_mended_late(college):
     college.sql("UPDATE applications SET choices = 'lattin, law, law' WHERE id = 'E'")
