@@ -58,7 +58,8 @@ TINY_COHORT = kind(
 ID_IN_SEVERAL_COHORTS = kind(
     "id_in_several_cohorts",
     "an id is ranked in more than one cohort",
-    "{n:#id} in more than one cohort will be ranked in each.",
+    "{n:#id} in more than one cohort will be ranked in each, and may be selected in several. "
+    "If each person may have only one place, give [source] a preference.",
 )
 COHORT_IS_FINAL = kind(
     "cohort_is_final",

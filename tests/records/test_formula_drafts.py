@@ -163,3 +163,50 @@ def test_a_databases_history_is_never_taken_for_its_applications(tmp_path):
 def test_real_selections_get_the_feature_that_they_go_by(tmp_path, name, flags, features):
     project = Project.init(shared(name), policy=tmp_path / "p.toml", no_history=True, **flags)
     assert list(load_policy(project.path).features) == features
+
+
+SUBJECTS = np.array([RNG.permutation(["Law", "Fine art", "Maths", "Latin"])[:3] for _ in range(N)])
+PEOPLE = NEW[["id", "exam"]]
+ROWS = PEOPLE.loc[PEOPLE.index.repeat(3)].assign(Course=SUBJECTS.ravel(), Priority=[1, 2, 3] * N)
+
+
+def about_programmes(frame):
+    _, found = draft(frame, seats=5, has_history=False)
+    return [each for each in found.warnings if "programmes" in each]
+
+
+@pytest.mark.parametrize(
+    ("frame", "keys"),
+    [
+        (
+            PEOPLE.assign(**{f"Option {at + 1}": SUBJECTS[:, at] for at in range(3)}),
+            'choices = ["Option 1", "Option 2", "Option 3"]',
+        ),
+        (PEOPLE.assign(programmes=list(map(", ".join, SUBJECTS))), 'choices = "programmes"'),
+        (ROWS.reset_index(drop=True), 'id = "id", cohort = "Course", preference = "Priority"'),
+    ],
+)
+def test_a_file_of_choices_is_told_the_keys_that_make_it_a_round(frame, keys, tmp_path):
+    (warning,) = about_programmes(frame)
+    assert f"set {keys} in [source]" in warning
+    source = keys if "preference" in keys else f'id = "id", {keys}'
+    college = Workspace(
+        tmp_path,
+        f'name = "x"\ndatabase = "x.duckdb"\nsource = {{ {source} }}\nselection.seats = 5\n'
+        'weights.method = "equal"\nfeatures.exam = { direction = "up", scale = [0, 100] }',
+    )
+    college.put("applications", frame)
+    assert "4 programmes: 20 of 120 applicants placed" in college.cli("preview").out
+
+
+@pytest.mark.parametrize(
+    "frame",
+    [
+        NEW,
+        NEW.assign(meal_preference=RNG.choice(["fish", "none"], N)),
+        NEW.assign(programme=SUBJECTS[:, 0], priority=RNG.integers(1, 4, N)),
+        ROWS.assign(Priority=1).reset_index(drop=True),
+    ],
+)
+def test_other_files_hear_nothing_of_programmes(frame):
+    assert not about_programmes(frame)

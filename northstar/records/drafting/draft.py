@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from northstar.errors import DataError, did_you_mean
 from northstar.policy.review import MARK
-from northstar.records.drafting import formula, labels, protected, roles
+from northstar.records.drafting import formula, labels, programmes, protected, roles
 from northstar.records.drafting.aliases import write_blanks
 from northstar.records.drafting.capacity import write_budget, write_size
 from northstar.records.drafting.choices import Choices
@@ -58,6 +58,7 @@ class _Drafter:
             self.free.pop(find(name, self.found) or "", None)
         decisions = self._source()
         draft.lines[:0] = _FROM_HISTORY if draft.has_history else _FROM_APPLICATIONS
+        draft.warnings += programmes.doubt_of_choices(self.found)
         self._capacity()
         draft.section("weights")
         if draft.has_history:

@@ -14,7 +14,7 @@ SCORE = "scores?|points?|marks?|grades?|rating|rank|votes?|exam|test|interview|e
 _COST = "costs?|requested|request|asked|amount|price"
 MONEY = f"{_COST}|budget"
 CHOICE = "choices?|preferences?|preferred|program(me)?s?"
-_ID = "id|no|nr|number|key|ref|reference|rownames|uuid"
+ID = "id|no|nr|number|key|ref|reference|rownames|uuid"
 _TIME = "time ?stamp|zeitstempel|date|datum|datetime|submitted|created|updated|modified"
 _COHORT = "cohort|term|semester|round|intake|cycle|position|program(me)?|vacancy"
 # These also name a length of time, or how far a student has come.
@@ -45,9 +45,9 @@ def guess_id(found: Mapping[str, Column]) -> str | None:
         is_counter = column.is_numeric and (values.diff().iloc[1:] == 1).all()
         looks_like_one = place == 0 and (is_counter or column.is_categorical)
         is_distinct = values.nunique() > 0.8 * len(values)
-        is_other = kind_by_name(column.name) and not column.is_called(_ID)
+        is_other = kind_by_name(column.name) and not column.is_called(ID)
         if (
-            (column.is_called(_ID) or looks_like_one)
+            (column.is_called(ID) or looks_like_one)
             and is_distinct
             and _holds_ids(column)
             and not (is_other or is_time(column))
