@@ -70,12 +70,12 @@ def _offer(results: Results, policy: Policy, runs: list[RunSummary]) -> None:
         return
     programmes = [
         Programme(
-            Season.read(results, policy, results.read(run, RANKED)),
+            Season.read(results, policy, decided),
             results.ledger.offers(run.cohort),
             corrected_values(results, run),
             run.run_id,
         )
-        for run in runs
+        for run, decided in zip(runs, results.read_many(runs, RANKED), strict=True)
     ]
     offers = RoundOffers(programmes, utc_now())
     offers.tidy()

@@ -95,14 +95,15 @@ def pull_seasons(
         is_same = [last.get(run.cohort) for run in runs] == fingerprints
         if is_same and cohorts_with_offers(results)[1].isdisjoint(run.key for run in runs):
             return []
-        wanted = (*RANKED, tables.GROUP_AUDIT)
+        older = [run for run, own in zip(standing, runs, strict=True) if not own.can_stand]
+        stored = iter(results.read_many(older, (*RANKED, tables.GROUP_AUDIT)))
         elsewhere = taken_by_retired(results) if today.has_choices else {}
         return [
             SeasonState(
                 inputs=own,
                 state=states.get(run.key, CohortState(run.key)),
                 season=Season.read(
-                    results, today, outcome if outcome.run.can_stand else results.read(run, wanted)
+                    results, today, outcome if outcome.run.can_stand else next(stored)
                 ),
                 offers=results.ledger.offers(run.cohort),
                 corrected=corrected_values(results, run),
