@@ -193,9 +193,14 @@ class Office(RuleBasedStateMachine):
     def each_application_has_one_answer(self):
         answers, offers = self.answers(), self.offers()
         assert not self.erased & answers.keys()
+        # A correction counts in a reopened cohort too, until that is ranked anew.
+        out = self.school.table("current_corrections").dropna(subset="rule")
+        now_ineligible = set(zip(out["cohort"].map(fold), out["applicant_id"], strict=True))
         for key, is_selected in self.standing().items():
             assert key in answers
-            if key[0] not in self.frozen and key not in offers:
+            if key in now_ineligible and key not in offers:
+                assert answers[key] == "ineligible"
+            elif key[0] not in self.frozen and key not in offers:
                 assert answers[key] == ("selected" if is_selected else "refused")
         for key, row in offers.items():
             assert answers.get(key) == "selected" or row.status not in LIVE
