@@ -43,7 +43,7 @@ def finalize(
     n_live = sum(row["status"] in ("offered", "accepted") for row in offers)
     n_waiting = sum(row["status"] == "waiting" for row in offers)
     out.say(f"Live offers: {n_live:,}. On the wait list: {n_waiting:,}.")
-    if n := sum(row["status"] == "waiting" and row["is_selected"] for row in offers):
+    if n := sum(row["status"] == "waiting" for row in offers if row["is_selected"]):
         out.warn(f"{n:,} of those selected must wait, since earlier offers hold the seats.")
     if run != stood:
         out.warn(

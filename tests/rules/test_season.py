@@ -129,3 +129,26 @@ def test_a_night_with_only_ineligible_late_applicants_outlasts_the_next(final_fu
     fund.do("prune", "--keep-days", 0)
     assert fund.with_result("ineligible") == "GHIJ"
     fund.do("verify")
+
+
+@pytest.mark.slow
+def test_every_command_copes_with_those_who_wait_or_hold_a_place_without_a_rank(final_fund):
+    fund = final_fund
+    fund.correct("G", "exam = 6, essay = 5, asked = 700")
+    fund.do("record", "H", "granted", "--by", "The board", "--reason", "Moving here")
+    fund.run_one("unchanged")
+    assert fund.offers().loc[["G", "H"], "status"].tolist() == ["waiting", "offered"]
+    looks = [
+        *(("explain", each) for each in "GH"),
+        ("export", "--out", fund.folder / "results.csv"),
+        ("status",),
+        ("report",),
+        ("verify",),
+    ]
+    for arguments in [*looks, ("notices", "--out", fund.folder / "letters")]:
+        fund.do(*arguments)
+    counts = "Live offers: 4. On the wait list: 4."
+    assert counts in fund.do("finalize", TERM)
+    for arguments in [("finalize", TERM, "--reopen"), *looks]:
+        fund.do(*arguments)
+    assert counts in fund.do("finalize", TERM)
