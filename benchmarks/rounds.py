@@ -1,5 +1,6 @@
 """Rounds with choices, and reserves, each against the run that lacks them."""
 
+import shutil
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -91,12 +92,20 @@ def main() -> None:
         home, root = {"PREFECT_HOME": str(Path(scratch, "prefect"))}, Path(__file__).parents[1]
 
         def run(policy: Path) -> tuple[float, float]:
-            return command("northstar run", policy.parent, **home)
+            folder = shutil.copytree(policy.parent, Path(scratch, "copy"))
+            measured = command("northstar run", folder, **home)
+            shutil.rmtree(folder)
+            return measured
+
+        def by_turns(policies: dict[str, Path]) -> dict[str, tuple[float, float]]:
+            """Return each one's median of three, as the machine's speed drifts."""
+            turns = [{name: run(each) for name, each in policies.items()} for _ in range(3)]
+            return {name: sorted(turn[name] for turn in turns)[1] for name in policies}
 
         command("python -m benchmarks.floor", root, **home)  # makes its database
         found = {"the empty flow": command("python -m benchmarks.floor", root, **home)}
-        found["one cohort of 20,000"] = run(prepare(Path(scratch, "one"), 20_000, _HISTORY))
 
+        single = prepare(Path(scratch, "one"), 20_000, _HISTORY)
         policy = prepare(Path(scratch, "small"), 5_000, _HISTORY)
         policy.write_text(
             policy.read_text()
@@ -104,18 +113,18 @@ def main() -> None:
             .replace("alpha = 0.3", "")
         )
         add_choices(policy.parent, 200, 4, 0.6)
-        found["200 programmes of 100"] = run(policy)
+        found |= by_turns({"one cohort of 20,000": single, "200 programmes of 100": policy})
         national = prepare_national(Path(scratch, "national"), N_PEOPLE, N_PROGRAMMES)
         found["the national round"] = run(national)
 
-        found["a million"] = run(prepare(Path(scratch, "plain"), 10**6, _HISTORY))
+        million = prepare(Path(scratch, "plain"), 10**6, _HISTORY)
         policy = prepare(Path(scratch, "reserved"), 10**6, _HISTORY)
         sections = (
             f'[reserves.{name}]\nsql = "{sql}"\nshare = 0.2\nbasis = "none"'
             for name, sql in _RESERVES.items()
         )
         policy.write_text("\n".join([policy.read_text(), *sections]))
-        found["a million, with four reserves"] = run(policy)
+        found |= by_turns({"a million": million, "a million, with four reserves": policy})
 
     rows = [(name, f"{seconds:.1f} s", f"{gib:.1f}") for name, (seconds, gib) in found.items()]
     table("Rounds and reserves", ("run", "time", "GiB"), rows)

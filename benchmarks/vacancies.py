@@ -1,6 +1,8 @@
 """Many small cohorts, against one cohort of as many applicants."""
 
+from itertools import product
 from pathlib import Path
+from statistics import median
 from tempfile import TemporaryDirectory
 
 import duckdb
@@ -25,15 +27,18 @@ def prepare_cohorts(folder: Path, n_cohorts: int, n: int, n_history: int | None 
 
 
 def main() -> None:
-    n, found = N_COHORTS * N_EACH, {}
+    n = N_COHORTS * N_EACH
+    turns: dict[int, list[list[float]]] = {1: [], N_COHORTS: []}
     with TemporaryDirectory() as scratch:
         home = {"PREFECT_HOME": str(Path(scratch, "prefect"))}
         command(
             "python -m benchmarks.floor", Path(__file__).parents[1], **home
         )  # makes its database
-        for n_cohorts in (1, N_COHORTS):
-            folder = prepare_cohorts(Path(scratch, str(n_cohorts)), n_cohorts, n, _HISTORY).parent
-            found[n_cohorts] = [command("northstar run", folder, **home)[0] for _ in range(2)]
+        for turn, n_cohorts in product(range(3), turns):  # by turns, as the machine's speed drifts
+            folder = Path(scratch, f"{n_cohorts}-{turn}")
+            prepare_cohorts(folder, n_cohorts, n, _HISTORY)
+            turns[n_cohorts].append([command("northstar run", folder, **home)[0] for _ in range(2)])
+    found = {k: list(map(median, zip(*each, strict=True))) for k, each in turns.items()}
     rows = [
         (f"{k:,} of {n // k:,}", *(f"{seconds:.1f} s" for seconds in each))
         for k, each in found.items()
