@@ -18,8 +18,8 @@ def allowed_chance(outcome: Outcome, method: str, attribute: str) -> float:
     attribute adds no falsely alarmed audit, so it is judged at the full 5%.
     """
     rows = (
-        *outcome.rows_of(tables.GROUP_AUDIT, method, "attribute", "p_adjusted"),
-        *outcome.rows_of(tables.POOLED_AUDIT, method, "attribute", "p_adjusted"),
+        *outcome.rows_of(tables.GROUP_AUDIT, method),
+        *outcome.rows_of(tables.POOLED_AUDIT, method),
     )
     has_gap = any(is_clear(row) for row in rows if row["attribute"] == attribute)
     return LEVEL if has_gap else LEVEL / 10
