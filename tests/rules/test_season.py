@@ -142,7 +142,7 @@ def test_every_command_copes_with_those_who_wait_or_hold_a_place_without_a_rank(
         *(("explain", each) for each in "GH"),
         ("export", "--out", fund.folder / "results.csv"),
         ("status",),
-        ("report",),
+        ("report", "--out", fund.folder / "report.html"),
         ("verify",),
     ]
     for arguments in [*looks, ("notices", "--out", fund.folder / "letters")]:
