@@ -9,7 +9,7 @@ from pathlib import Path
 from tests.requirements import ROOT, require
 
 # The commit that released each stored format. Format 2 was never released.
-RELEASES = {1: "d76e7de", 3: "28cc8d0"}
+RELEASES = {1: "d76e7de", 3: "28cc8d0", 4: "4b65684"}
 # An editable install would lend a release the checkout's modules that it lacks.
 _NO_CHECKOUT = """import sys
 sys.meta_path[:] = [f for f in sys.meta_path if not f.__module__.startswith("__editable__")]

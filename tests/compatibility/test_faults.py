@@ -15,10 +15,10 @@ FAULTS = {"d76e7de": "faults", "28cc8d0": "faults_28cc8d0"}
 MISSING_NAME = re.compile("ImportError|ModuleNotFoundError|AttributeError|NameError")
 
 
-def objections(installation, tests, folder):
+def objections(installation, *tests, folder):
     """Run the `tests`, and return those that show no fault, each with the reason."""
     options = ("-q", "--tb=line", "--junitxml=results.xml", "--continue-on-collection-errors")
-    shown = installation.python("-m", "pytest", tests, *options, cwd=folder, check=False)
+    shown = installation.python("-m", "pytest", *tests, *options, cwd=folder, check=False)
     assert re.match(r"\d+ \w+.* in ", shown.strip().rpartition("\n")[2]), shown
     assert "Interrupt" not in "".join(re.findall("^!!!.*", shown, re.MULTILINE)), shown
     found = {}
@@ -34,9 +34,19 @@ def objections(installation, tests, folder):
 def test_each_test_of_a_mended_fault_fails_on_its_release(installed, commit, tmp_path):
     tests = shutil.copytree(ROOT / "tests", tmp_path / "tests") / FAULTS[commit]
     if any(tests.glob("test_*.py")):
-        assert objections(installed(commit), tests, tmp_path) == {}
+        assert objections(installed(commit), tests, folder=tmp_path) == {}
     else:  # what the first of them will need
         installed(commit).python("-c", "import tests.conftest, tests.clock", cwd=tmp_path)
+
+
+@pytest.mark.soak
+@pytest.mark.parametrize("commit", ["4b65684"])
+def test_each_test_marked_with_a_release_fails_on_it(installed, commit, tmp_path):
+    mark = f'fault(release="{commit}")'
+    tests = shutil.copytree(ROOT / "tests", tmp_path / "tests")
+    files = [file for file in sorted(tests.rglob("test_*.py")) if mark in file.read_text()]
+    assert files
+    assert objections(installed(commit), *files, "-m", mark, folder=tmp_path) == {}
 
 
 SAMPLES = """
@@ -60,4 +70,4 @@ def test_a_failure_for_another_reason_does_not_count(tmp_path):
     (tmp_path / "test_samples.py").write_text(SAMPLES)
     (tmp_path / "test_module.py").write_text("import northstar.nowhere")
     wrong = ("passed", "skipped", "import", "patch", "fixture", "no_fixture", "module")
-    assert objections(TODAY, ".", tmp_path).keys() == {f"test_{name}" for name in wrong}
+    assert objections(TODAY, ".", folder=tmp_path).keys() == {f"test_{name}" for name in wrong}
