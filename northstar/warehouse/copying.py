@@ -15,6 +15,7 @@ from northstar.warehouse.connection import (
     CONFIG,
     MODEST,
     Connection,
+    first_line,
     identifier,
     literal,
     log_of,
@@ -61,13 +62,16 @@ def copy_database(connection: Connection, new: Path, like: Path) -> None:
     copy_access(like, new)
     with private_log(new):
         connection.begin()
+        _find_macros_in_old(connection)
         # Left to copy the rows too, DuckDB fails on a table with a foreign key to itself.
         connection.execute("COPY FROM DATABASE old TO new (SCHEMA)")
         for table, own_keys in _parents_first(connection):
             crash_point("before a table is copied")
             _copy_rows(connection, table, own_keys)
+        _copy_triggers(connection)  # last, so that the rows set none off
         connection.commit()
         connection.execute("CHECKPOINT new")
+    _find_macros_in_old(connection)
     connection.execute(f"DETACH new; ATTACH {literal(new)} AS new (READ_ONLY)")
     if _contents(connection, "old") != _contents(connection, "new"):
         raise DatabaseError("A copy of the database differs from it. Check the disk.")
@@ -88,13 +92,39 @@ def _tables(connection: Connection, catalog: str) -> list[Name]:
 
 
 def _contents(connection: Connection, catalog: str) -> list[object]:
-    """Return the views' names, and each table's size and a hash of its rows."""
+    """Return the names of views and triggers, and each table's size and a hash of its rows."""
     views = "SELECT schema_name, view_name FROM duckdb_views() WHERE database_name = ?"
     found: list[object] = [sorted(connection.execute(views, [catalog]).fetchall())]
+    found += [(schema, name) for schema, name, _ in _triggers(connection, catalog)]
     for name in _tables(connection, catalog):
         query = f"SELECT count(*), sum(hash(*COLUMNS(*))) FROM {identifier(catalog, *name)}"
         found.append((name, connection.execute(query).fetchall()))
     return found
+
+
+def _find_macros_in_old(connection: Connection) -> None:
+    """Set the search path, where DuckDB looks for a macro that a table's definition calls."""
+    query = "SELECT schema_name FROM duckdb_schemas() WHERE database_name = 'old' ORDER BY oid"
+    schemas = [identifier("old", name) for (name,) in connection.execute(query).fetchall()]
+    connection.execute(f"SET search_path = {literal(','.join(schemas))}")
+
+
+def _triggers(connection: Connection, catalog: str) -> list[tuple[str, str, str]]:
+    """Return each trigger's schema, its name and the statement that makes it."""
+    query = "SELECT schema_name, trigger_name, sql FROM duckdb_triggers() WHERE database_name = ?"
+    return sorted(connection.execute(query, [catalog]).fetchall())
+
+
+def _copy_triggers(connection: Connection) -> None:
+    """Make the triggers anew, since DuckDB leaves them out of a copy without a word."""
+    for schema, name, statement in _triggers(connection, "old"):
+        try:
+            connection.execute(f"USE {identifier('new', schema)}; {statement}")
+        except (duckdb.BinderException, duckdb.CatalogException) as error:
+            raise DatabaseError(
+                f'The trigger "{name}" cannot be copied: {first_line(error)} Make it anew, with '
+                "no database's name before the names of its tables."
+            ) from None
 
 
 def _parents_first(connection: Connection) -> Iterator[tuple[Name, list[_Key]]]:

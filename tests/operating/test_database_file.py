@@ -41,6 +41,45 @@ def test_a_copy_keeps_keys_sequences_and_views(blank):
         blank.sql("INSERT INTO staff VALUES (2, 99)")
 
 
+@pytest.mark.fault(release="4b65684")
+def test_a_copy_keeps_macros_in_defaults_checks_and_indexes(blank):
+    blank.sql(
+        """CREATE MACRO this_year() AS 2031; CREATE SCHEMA "front, desk"; USE "front, desk";
+        CREATE MACRO is_room(n) AS n BETWEEN 1 AND 40; CREATE SEQUENCE tickets;
+        CREATE TABLE visits (ticket INT DEFAULT nextval('tickets'), room INT CHECK (is_room(room)),
+            year INT DEFAULT this_year(), age AS (this_year() - year));
+        CREATE INDEX by_age ON visits ((this_year() - year)); INSERT INTO visits (room) VALUES (3)"""
+    )
+    rewrite_database(blank.policy)
+    visit = 'USE "front, desk"; INSERT INTO visits (room) VALUES ({}); FROM visits ORDER BY 1'
+    assert blank.sql(visit.format(8)) == [(1, 3, 2031, 0), (2, 8, 2031, 0)]
+    with pytest.raises(duckdb.ConstraintException):
+        blank.sql(visit.format(41))
+
+
+@pytest.mark.fault(release="4b65684")
+def test_a_copy_keeps_triggers_and_sets_none_off(blank):
+    blank.sql(
+        """CREATE TABLE diary (entry TEXT); CREATE TABLE keys (n INT);
+        CREATE TRIGGER cut AFTER INSERT ON keys FOR EACH STATEMENT INSERT INTO diary VALUES ('cut');
+        CREATE SCHEMA lodge; CREATE TABLE lodge.keys (n INT);
+        CREATE TRIGGER lent AFTER DELETE ON lodge.keys FOR EACH STATEMENT
+            INSERT INTO diary VALUES ('lent');
+        INSERT INTO keys VALUES (1); INSERT INTO lodge.keys VALUES (1)"""
+    )
+    rewrite_database(blank.policy)
+    assert blank.sql("FROM diary") == [("cut",)]
+    blank.sql("INSERT INTO keys VALUES (2); DELETE FROM lodge.keys")
+    assert blank.sql("FROM diary") == [("cut",), ("cut",), ("lent",)]
+
+    blank.sql(
+        "CREATE TRIGGER lost AFTER DELETE ON keys FOR EACH STATEMENT DELETE FROM hiring.diary"
+    )
+    with pytest.raises(DatabaseError, match='trigger "lost" cannot be copied'):
+        rewrite_database(blank.policy)
+    assert len(blank.sql("FROM duckdb_triggers()")) == 3
+
+
 @pytest.mark.parametrize("make", [create_database, old_database])
 def test_a_log_of_a_later_copy_is_refused(blank, make):
     path, earlier = blank.policy.database_path, blank.folder / "earlier"
