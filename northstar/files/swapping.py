@@ -1,6 +1,7 @@
 """Put a finished file or folder in place, so that a reader sees the old one or the new."""
 
 import ctypes
+import errno
 import os
 import sys
 from contextlib import suppress
@@ -21,6 +22,7 @@ def swap_file(new: Path, target: Path, *, like: Path | None = None) -> None:
     access_for(target, like or new).give(new)
     crash_point("before a file is swapped")
     new.replace(target)
+    flush_folder(target.parent)
 
 
 def swap_folder(new: Path, target: Path, *, like: Path) -> None:
@@ -39,12 +41,29 @@ def swap_folder(new: Path, target: Path, *, like: Path) -> None:
             _flush(file)
             access_among(target / file.name, neighbours, like).give(file)
     access_for(target, like, is_folder=True).give(new)
+    flush_folder(new)
     crash_point("before a folder is swapped")
-    if target.exists():
-        if _exchange(new, target):
-            return
+    if not target.exists():
+        new.rename(target)
+    elif not _exchange(new, target):
         target.rename(new.with_name(f"{new.name}-old"))
-    new.rename(target)
+        new.rename(target)
+    flush_folder(target.parent)
+
+
+def flush_folder(folder: Path) -> None:
+    """Get a folder's names to the disk, or a power cut could undo a rename in it."""
+    try:
+        handle = os.open(folder, os.O_RDONLY)
+    except PermissionError:  # Windows opens no folder, and elsewhere one may be for writing only
+        return
+    try:
+        os.fsync(handle)
+    except OSError as error:
+        if error.errno not in (errno.EINVAL, errno.ENOTSUP):  # a file system without the call
+            raise
+    finally:
+        os.close(handle)
 
 
 def _exchange(first: Path, second: Path) -> bool:

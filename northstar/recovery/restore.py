@@ -9,7 +9,7 @@ from northstar import tables
 from northstar.cohorts.events import CohortEvent
 from northstar.crash_points import crash_point
 from northstar.errors import NorthstarError, listed
-from northstar.files.swapping import swap_file
+from northstar.files.swapping import flush_folder, swap_file
 from northstar.offers.recording import unapplied
 from northstar.policy import Policy
 from northstar.policy.file import load_policy
@@ -77,6 +77,7 @@ def restore_in_place(policy: Policy, out: Transcript, *, discard: bool) -> Resul
         with run_lock(policy, may_be_missing=True):
             if log_of(path).exists() and (not path.exists() or _has_foreign_log(policy)):
                 kept = log_of(path).replace(log_of(kept_name(path)))
+                flush_folder(path.parent)
                 out.say(f"Set aside the log of another copy of {path.name}, as {kept}.")
             if not path.exists():
                 create_database(path)
