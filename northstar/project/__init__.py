@@ -302,7 +302,7 @@ class Project:
 
     def table(self, name: str) -> "pd.DataFrame":
         """Return this policy's rows of a table or view of the results."""
-        with self._call() as (policy, _):
+        with self._telling() as (policy, _):
             from northstar.warehouse.frames import read_table
 
             return read_table(policy, str(name))

@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 from northstar import Project
+from northstar.errors import NorthstarError
 from northstar.warehouse.connection import log_of
 from northstar.warehouse.run_lock import run_lock
 from tests.operating.test_database_file import STAFF, only_in_the_log
@@ -88,6 +89,13 @@ def test_a_database_that_is_behind_tells_and_changes_nothing(week):
         assert finished.code == 1, command
         assert "restore --catch-up" in finished.out + finished.err
     assert files == {path: path.read_bytes() for path in week.published.parent.rglob("*.*")}
+
+
+@pytest.mark.fault(release="4b65684")
+def test_no_table_is_served_from_a_database_that_is_behind(final, _ranked):
+    shutil.copy(_ranked.policy.database_path, final.policy.database_path)
+    with pytest.raises(NorthstarError, match="is behind"):
+        Project(final.path).table("current_offers")
 
 
 @pytest.mark.slow
