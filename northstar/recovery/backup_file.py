@@ -14,8 +14,8 @@ from northstar.warehouse.connection import (
     CONFIG,
     MODEST,
     Connection,
+    file_literal,
     first_line,
-    literal,
     private_log,
 )
 from northstar.warehouse.copying import row_counts
@@ -36,7 +36,7 @@ class Label:
 @contextmanager
 def _editing(path: Path) -> Iterator[Connection]:
     with duckdb.connect(config=CONFIG) as connection:
-        connection.execute(f"ATTACH {literal(path)} AS new")
+        connection.execute(f"ATTACH {file_literal(path)} AS new")
         with private_log(path):
             connection.execute(f"DROP SCHEMA IF EXISTS new.{_SCHEMA} CASCADE")
             yield connection
@@ -91,7 +91,7 @@ def is_backup(path: Path) -> bool:
 def _read_label(connection: Connection, path: Path) -> tuple[Label, str] | None:
     if not is_database(path):
         return None
-    connection.execute(f"ATTACH {literal(path)} AS old (READ_ONLY)")
+    connection.execute(f"ATTACH {file_literal(path)} AS old (READ_ONLY)")
     with suppress(duckdb.CatalogException, ValueError):
         query = f"SELECT taken_at, policy, suite, row_counts FROM old.{_SCHEMA}.label"
         ((*label, sizes),) = connection.execute(query).fetchall()

@@ -50,6 +50,11 @@ def literal(text: str | Path) -> str:
     return "'" + str(text).replace("'", "''") + "'"
 
 
+def file_literal(path: Path) -> str:
+    """Return a file's name for ATTACH, which takes the `a` of `a:b.duckdb` for an extension."""
+    return literal(path.absolute())
+
+
 def scalar(connection: Connection, sql: str, parameters: Any = None) -> Any:
     """Return the first value that a query gives, or None."""
     # After fetchone the result would stay open and block the connection.
@@ -158,7 +163,7 @@ def create_database(path: Path) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     with translated(f"create {path}"), duckdb.connect(config=CONFIG) as connection:
         version = literal(SAFE_STORAGE_VERSION)
-        connection.execute(f"ATTACH {literal(path)} AS new (STORAGE_VERSION {version})")
+        connection.execute(f"ATTACH {file_literal(path)} AS new (STORAGE_VERSION {version})")
 
 
 def patiently(policy: Policy, attempt: Callable[[], T]) -> T:

@@ -15,6 +15,7 @@ from northstar.warehouse.connection import (
     CONFIG,
     MODEST,
     Connection,
+    file_literal,
     first_line,
     identifier,
     literal,
@@ -58,7 +59,7 @@ def beside(target: Path, ending: str = "new") -> Iterator[Path]:
 def copy_database(connection: Connection, new: Path, like: Path) -> None:
     """Copy `old`, with what is in its log, and compare. The file gets the access of `like`."""
     version = literal(storage_version_for_copy(connection, "old"))
-    connection.execute(f"ATTACH {literal(new)} AS new (STORAGE_VERSION {version})")
+    connection.execute(f"ATTACH {file_literal(new)} AS new (STORAGE_VERSION {version})")
     copy_access(like, new)
     with private_log(new):
         connection.begin()
@@ -72,7 +73,7 @@ def copy_database(connection: Connection, new: Path, like: Path) -> None:
         connection.commit()
         connection.execute("CHECKPOINT new")
     _find_macros_in_old(connection)
-    connection.execute(f"DETACH new; ATTACH {literal(new)} AS new (READ_ONLY)")
+    connection.execute(f"DETACH new; ATTACH {file_literal(new)} AS new (READ_ONLY)")
     if _contents(connection, "old") != _contents(connection, "new"):
         raise DatabaseError("A copy of the database differs from it. Check the disk.")
     connection.execute("DETACH new")

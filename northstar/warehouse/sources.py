@@ -263,7 +263,7 @@ def read_whole_table(path: Path, name: str, home: Path) -> pa.Table:
     """Return a table of a database that no policy describes yet. That will lie in `home`."""
     with (
         translated(f"read {path.name}"),
-        duckdb.connect(path, read_only=True, config=CONFIG) as connection,
+        duckdb.connect(path.absolute(), read_only=True, config=CONFIG) as connection,
         _from_home(connection, home, path.parent),
     ):
         if (table := locate(connection, name)) is None:

@@ -243,6 +243,16 @@ def test_a_backup_is_whole_and_private_and_needs_nothing_else(final, tmp_path):
     assert told(empty) == told(final)
 
 
+@pytest.mark.fault(release="4b65684")
+@pytest.mark.parametrize("name", ["weekly_23:59.duckdb", "disk:2/week.duckdb"])
+def test_a_backup_may_have_a_colon_in_its_name(ranked, monkeypatch, name):
+    monkeypatch.chdir(ranked.folder)
+    ranked.do("backup", "--out", name)
+    ranked.sql("DROP TABLE history")
+    ranked.do("restore", name)
+    assert len(ranked.table("history")) == 60
+
+
 @pytest.mark.slow
 def test_a_restore_keeps_damaged_files_and_a_policy_that_differs(week):
     text, database = week.path.read_text(), week.policy.database_path
