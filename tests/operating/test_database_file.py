@@ -48,7 +48,8 @@ def test_a_copy_keeps_macros_in_defaults_checks_and_indexes(blank):
         CREATE MACRO is_room(n) AS n BETWEEN 1 AND 40; CREATE SEQUENCE tickets;
         CREATE TABLE visits (ticket INT DEFAULT nextval('tickets'), room INT CHECK (is_room(room)),
             year INT DEFAULT this_year(), age AS (this_year() - year));
-        CREATE INDEX by_age ON visits ((this_year() - year)); INSERT INTO visits (room) VALUES (3)"""
+        CREATE INDEX by_age ON visits ((this_year() - year));
+        INSERT INTO visits (room) VALUES (3)"""
     )
     rewrite_database(blank.policy)
     visit = 'USE "front, desk"; INSERT INTO visits (room) VALUES ({}); FROM visits ORDER BY 1'
