@@ -11,7 +11,7 @@ import numpy as np
 from northstar import limits
 from northstar.allocation import money
 from northstar.cohorts.events import OVERRIDES, THE_JOB, CohortEvent, Event
-from northstar.cohorts.terms import COST, FAILED_RULE
+from northstar.cohorts.terms import COST, FAILED_RULE, is_reserve
 from northstar.offers.corrections import present_fields
 from northstar.offers.events_table import KEY, LEEWAY
 from northstar.offers.pull_season import SeasonState
@@ -216,7 +216,8 @@ class EventApplier:
 def sound_values(tonight: SeasonState, records: Validated | None) -> Corrected:
     """Return the present fields of those records to be corrected that are valid.
 
-    Of one that is ineligible, only the failed rule counts: the rest has not been validated.
+    Of one that is ineligible, the rest has not been validated, so only the failed rule counts and,
+    if they once were eligible, their reserves: they may still hold a seat.
     """
     if records is None or records.failure:
         return {}
@@ -229,5 +230,9 @@ def sound_values(tonight: SeasonState, records: Validated | None) -> Corrected:
     sound = {}
     for applicant, row in zip(records.valid[policy.source.id], values.tolist(), strict=True):
         fields = dict(zip(frozen.fields, row, strict=True))
-        sound[applicant] = {FAILED_RULE: fields[FAILED_RULE]} if fields.get(FAILED_RULE) else fields
+        if fields.get(FAILED_RULE):
+            known = fields if applicant in frozen.row_of else tonight.corrected.get(applicant, {})
+            names = [FAILED_RULE, *filter(is_reserve, known)]
+            fields = {name: fields[name] for name in names}
+        sound[applicant] = fields
     return sound

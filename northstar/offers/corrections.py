@@ -6,7 +6,7 @@ import pyarrow as pa
 
 from northstar.allocation import money
 from northstar.arrays import Flags, Floats, Ints
-from northstar.cohorts.terms import COST, FAILED_RULE
+from northstar.cohorts.terms import COST, FAILED_RULE, is_reserve
 from northstar.offers.pull_season import SeasonState
 from northstar.offers.status import LIVE
 from northstar.offers.wait_list import WaitList, differs
@@ -47,10 +47,11 @@ def _present_values(tonight: SeasonState, wait_list: WaitList) -> Floats:
     # Where rows disagree, the one that differs is the news.
     row, column = np.nonzero(differs(values, wait_list.counted[at]))
     present[at[row], column] = values[row, column]
-    if FAILED_RULE in wait_list.fields:  # of someone who is ineligible, nothing else counts
+    if FAILED_RULE in wait_list.fields:  # of the ineligible, only that and their reserves count
         is_rule = np.array(wait_list.fields) == FAILED_RULE
+        counts = is_rule | np.array([is_reserve(name) for name in wait_list.fields])
         is_out = ~wait_list.is_eligible & (present[:, is_rule][:, 0] != 0)
-        is_idle = np.isnan(wait_list.counted) | (is_out[:, np.newaxis] & ~is_rule)
+        is_idle = np.isnan(wait_list.counted) | (is_out[:, np.newaxis] & ~counts)
         present[is_idle] = wait_list.counted[is_idle]
     return present
 
