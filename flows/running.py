@@ -93,6 +93,7 @@ def search(
 
         path = destination(policy, path and path.expanduser().absolute())
         searched = search_alternatives.fn(policy.path, tolerance, alpha, path)
+    assert searched is not None, "only a retry in the UI gives nothing"
     out.say(f"\n{searched.headline}", "bold green" if searched.best else "bold")
     out.show(searched.sections())
     out.say()

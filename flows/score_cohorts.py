@@ -7,7 +7,9 @@ from pathlib import Path
 
 from prefect import flow
 from prefect.context import FlowRunContext
+from prefect.runtime import flow_run
 
+from northstar import tables
 from northstar.allocation.capacity import Capacity
 from northstar.cohorts.keys import NO_COHORT
 from northstar.crash_points import crash_point
@@ -18,11 +20,13 @@ from northstar.policy.file import load_policy
 from northstar.publishing import publish_results as publishing
 from northstar.recovery.behind import require_caught_up
 from northstar.runs import Outcome, Reserves, RunFailedError, RunSummary, as_stored, utc_now
+from northstar.warehouse.results import open_results
 from northstar.warehouse.run_lock import run_lock
 from northstar_flows import form
 from northstar_flows.deadline import OverdueError, deadline
 from northstar_flows.deciding import decide
 from northstar_flows.old_runs import drop_old_flow_runs
+from northstar_flows.retries import has_completed_before
 from northstar_flows.run_page import name_run, shorten_logs
 from northstar_tasks.prune import prune_runs
 from northstar_tasks.publish import announce, publish_results
@@ -62,6 +66,8 @@ def score_cohorts(
         reserves: In a trial, another rule for the reserves, or none to go without them.
     """
     policy, runs = load_policy(policy_path), list[RunSummary]()
+    if has_completed_before():
+        return _stored_by_this_flow_run(policy)
     request = _request(cohort, one_run_capacity(alpha, seats, budget), what_if, force, reserves)
     name_run(policy, request)
     with discreetly(), run_lock(policy):
@@ -108,6 +114,13 @@ def what_if(
     return score_cohorts.fn(
         policy_path, cohort, alpha, seats, what_if=True, budget=budget, reserves=reserves
     )
+
+
+def _stored_by_this_flow_run(policy: Policy) -> list[RunSummary]:
+    """Return the last run that it stored for each cohort."""
+    with open_results(policy) as results:
+        runs = results.runs(tables.RUNS, "flow_run_id = ?", flow_run.id)
+    return list({run.key: run for run in runs}.values())
 
 
 def _decide_and_store(policy: Policy, request: Request, runs: list[RunSummary]) -> None:

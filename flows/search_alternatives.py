@@ -10,6 +10,7 @@ from northstar.policy.file import load_policy
 from northstar.report.alternatives import Searched
 from northstar_flows import form
 from northstar_flows.deadline import deadline
+from northstar_flows.retries import has_completed_before
 from northstar_flows.run_page import shorten_logs
 from northstar_tasks.search import announce_search, pull_history, search_history, write_search
 from northstar_tasks.step import discreetly
@@ -30,7 +31,7 @@ def search_alternatives(
     tolerance: form.Tolerance = 0.02,
     alpha: form.Alpha | None = None,
     out: Path | None = None,
-) -> Searched:
+) -> Searched | None:
     """Search, store every candidate, and write the best as a new policy file.
 
     Args:
@@ -39,6 +40,8 @@ def search_alternatives(
         alpha: The share to select. Leave it empty for the policy's capacity.
         out: The file for the proposed policy. Leave it empty to have it beside the present one.
     """
+    if has_completed_before():
+        return None
     policy = load_policy(policy_path)
     out = destination(policy, out)
     with discreetly(), deadline(policy):

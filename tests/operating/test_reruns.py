@@ -32,6 +32,31 @@ def test_a_retry_duplicates_nothing(decided, prefect_api, wish):
         assert part in artifact
 
 
+@pytest.mark.fault(release="4b65684")
+def test_a_retry_of_an_old_run_that_completed_changes_nothing_and_says_so(
+    decided, prefect_api, caplog
+):
+    parameters = {"policy_path": decided.path, "seats": 7}
+    (old,) = score_cohorts(**parameters)
+    decided.run_one()
+    before = decided.table("runs"), decided.decisions()
+    for _ in range(2):
+        assert execute(old.flow_run_id, parameters).is_completed()
+        assert decided.decisions().equals(before[1])
+    assert decided.table("runs").equals(before[0])
+    assert caplog.text.count("the retry changed nothing") == 2
+
+
+@pytest.mark.unpublished
+def test_a_retry_of_a_run_that_failed_does_its_work(office, prefect_api):
+    office.sql("ALTER TABLE history RENAME TO past")
+    state = score_cohorts(**(parameters := {"policy_path": office.path}), return_state=True)
+    assert state.is_failed()
+    office.sql("ALTER TABLE past RENAME TO history")
+    (run,) = execute(state.state_details.flow_run_id, parameters).result()
+    assert (run.status, run.n_selected) == ("succeeded", 18)
+
+
 @pytest.mark.unpublished
 def test_a_backlog_of_late_runs_does_the_work_once(office, prefect_api):
     late = overdue(prefect_api, "backlog", days=3)
