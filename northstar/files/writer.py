@@ -28,7 +28,7 @@ def replacing(path: Path, *, like: Path | None = None) -> Iterator[Path]:
     is where its data come from.
     """
     models = [like] if like and like.exists() else []
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    partial = path.with_name(f".{path.name[:50]}.{os.getpid()}.partial")
     try:
         make_folders(path.parent, *models)
         try:
@@ -56,9 +56,11 @@ def distinct_file_name(text: str, *, is_taken: bool = False) -> str:
 
 def write_table(table: pa.Table, path: Path, *, like: Path | None = None) -> None:
     """Write a workbook if `path` ends in .xlsx, and else CSV. Only its like is replaced."""
-    if path.is_file() and path.stat().st_size and first_names(path) != table.column_names[:3]:
-        raise NorthstarError(f"{path} exists and is no export. Name another file, or delete it.")
     with replacing(path, like=like) as partial:
+        if path.is_file() and path.stat().st_size and first_names(path) != table.column_names[:3]:
+            raise NorthstarError(
+                f"{path} exists and is no export. Name another file, or delete it."
+            )
         (_write_xlsx if path.suffix.lower() == ".xlsx" else _write_csv)(table, partial)
 
 

@@ -1,8 +1,8 @@
 """A cohort's decisions, reasons and offers as one wide table, for people to work from."""
 
 import shlex
-from collections import defaultdict
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Collection, Sequence
 from itertools import zip_longest
 from pathlib import Path
 
@@ -12,8 +12,9 @@ import pyarrow.compute as pc
 
 from northstar import tables
 from northstar.cohorts.events import Event
+from northstar.cohorts.keys import CohortKey
 from northstar.errors import NorthstarError, counted
-from northstar.files.writer import safe_file_name, write_table
+from northstar.files.writer import distinct_file_name, safe_file_name, write_table
 from northstar.findings.unchecked import has_reserves
 from northstar.job.stale_cohorts import stale_cohorts
 from northstar.offers.status import LIVE
@@ -33,6 +34,7 @@ from northstar.warehouse.results_view import CURRENT_PLACEMENTS
 from northstar.warehouse.rows import stored_matrix, to_numpy
 
 FIRST_COLUMNS = ["applicant_id", "cohort", "decision"]
+_LONGEST_NAME = 255  # bytes, on the usual file systems
 
 
 def decision_sheet(results: Results, run: RunSummary) -> pa.Table:
@@ -130,13 +132,9 @@ def export(policy: Policy, out: Transcript, cohort: str | None, file: Path | Non
             names = ", ".join(f'"{run.cohort}"' for run in runs)
             raise NorthstarError(f"One file holds one cohort. Name one of {names} with --cohort.")
         sheets, states = [_sheet(results, policy, [run]) for run in runs], results.ledger.states()
-    names_taken: set[str] = set()
-    stale, paths = stale_cohorts(policy, cohort), []
+    stale, files, paths = stale_cohorts(policy, cohort), _file_names(states), []
     for run, sheet in zip(runs, sheets, strict=True):
-        stem = f"decisions-{safe_file_name(run.cohort)}"
-        stem += f"-{run.run_id[:8]}" if stem in names_taken else ""
-        names_taken.add(stem)
-        write_table(sheet, path := file or Path(f"{stem}.csv"), like=policy.database_path)
+        write_table(sheet, path := file or Path(files[run.key]), like=policy.database_path)
         paths.append(path)
         who = f'{counted(len(sheet), "applicant")} of cohort "{run.cohort}"'
         out.say(f"Wrote {who} to {path}, from run {run.run_id[:8]}.")
@@ -154,6 +152,18 @@ def export(policy: Policy, out: Transcript, cohort: str | None, file: Path | Non
             out.suggest(freeze)
     note_exports(policy, out, runs)
     return out.result(runs, paths)
+
+
+def _file_names(cohorts: Collection[CohortKey]) -> dict[CohortKey, str]:
+    """Name each cohort's export. A name that is too long, or is like another's, gets a hash."""
+    names = {key: f"decisions-{safe_file_name(key.name)}.csv" for key in cohorts}
+    n_alike = Counter(name.casefold() for name in names.values())  # as some disks ignore case
+    return {
+        key: name
+        if n_alike[name.casefold()] == 1 and len(name.encode()) <= _LONGEST_NAME
+        else f"decisions-{distinct_file_name(key.name)}.csv"
+        for key, name in names.items()
+    }
 
 
 def _export_round(policy: Policy, out: Transcript, file: Path | None) -> Result:
