@@ -1,5 +1,6 @@
 """The flows' parameters as the Prefect UI shows them."""
 
+from contextlib import suppress
 from typing import Annotated, Any
 
 from pydantic import Field, WithJsonSchema
@@ -16,9 +17,11 @@ def with_boxes(deployment: Any) -> Any:
 
     The server still lets None through, as it does for a parameter that has no default and is not
     required. No signature gives such a schema, and Prefect has no public way to set one.
+    If the private one has moved, the form stays as Prefect makes it.
     """
-    for parameter in deployment._parameter_openapi_schema.properties.values():
-        if "anyOf" in parameter:
-            parameter.update(parameter.pop("anyOf")[0])
-            del parameter["default"]
+    with suppress(AttributeError):
+        for parameter in deployment._parameter_openapi_schema.properties.values():
+            if "anyOf" in parameter:
+                parameter.update(parameter.pop("anyOf")[0])
+                parameter.pop("default", None)
     return deployment

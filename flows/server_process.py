@@ -22,10 +22,10 @@ def wait_for_the_write_lock() -> None:
 
     @asynccontextmanager
     async def begin_locked(
-        self: AioSqliteConfiguration, session: Any, with_for_update: bool = False
+        self: AioSqliteConfiguration, session: Any, *args: Any, **kwargs: Any
     ) -> AsyncIterator[Any]:
         is_nested = SQLITE_BEGIN_MODE.get() is not None
-        async with begin(self, session, with_for_update) as transaction:
+        async with begin(self, session, *args, **kwargs) as transaction:
             # For this connection alone. Sessions that are opened within the transaction inherit
             # the mode, and would wait for the very lock that it holds.
             if not is_nested:
@@ -42,7 +42,14 @@ def wait_for_the_write_lock() -> None:
 def main(words: list[str]) -> None:
     """Serve until a signal ends this process."""
     gc.set_threshold(200_000, 20, 100)  # it starts sooner if it collects garbage less often
-    wait_for_the_write_lock()
+    try:
+        wait_for_the_write_lock()
+    except (ImportError, AttributeError):  # the names that it uses are private to Prefect
+        print(
+            "Northstar cannot make this version of Prefect wait for its database. If the UI "
+            "answers with error 503, try again. No decision is affected.",
+            file=sys.stderr,
+        )
     if words[0] != "temporary":
         from prefect.cli import app
 

@@ -11,6 +11,7 @@ import urllib.request
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from pkgutil import resolve_name
 
 from filelock import FileLock, Timeout
 from prefect.settings import (
@@ -157,11 +158,10 @@ def _why_unusable() -> str | None:
 
 def _deliver() -> None:
     """Hand the server the logs and events that are still queued, before it goes."""
-    from prefect.events.worker import EventsWorker
-    from prefect.logging.handlers import APILogWorker
-
-    APILogWorker.drain_all(timeout=10)
-    EventsWorker.drain_all(timeout=10)
+    for worker in ("prefect.logging.handlers:APILogWorker", "prefect.events.worker:EventsWorker"):
+        # These are private to Prefect. If one has moved, the UI only lacks a run's last lines.
+        with suppress(ImportError, AttributeError):
+            resolve_name(worker).drain_all(timeout=10)
 
 
 def _end_with_parent() -> Callable[[], object]:

@@ -1,12 +1,14 @@
 """The parts of libraries that Northstar uses although they may change without notice.
 
-None has a public counterpart. When one moves, its test says which file to mend.
+None has a public counterpart. When one moves, its test says which file to mend. Those of
+Prefect are conveniences, and a server must go on without them.
 """
 
 import io
 from contextlib import contextmanager
 from numbers import Real
 from pkgutil import resolve_name
+from types import SimpleNamespace
 
 import pytest
 
@@ -46,6 +48,33 @@ def test_a_deployment_keeps_its_forms_schema():
     with relied_on("Prefect's RunnerDeployment._parameter_openapi_schema", "flows/form.py"):
         seats = flow(sample).to_deployment("x")._parameter_openapi_schema.properties["seats"]
         assert (seats["anyOf"][0], seats["default"]) == ({"type": "integer"}, None)
+
+
+@pytest.mark.fault(release="4b65684")
+@pytest.mark.parametrize("name", ["SQLITE_BEGIN_MODE", "AioSqliteConfiguration"])
+def test_a_server_starts_though_a_private_name_has_moved(name, monkeypatch, capsys):
+    import prefect.server.api.server  # noqa: F401 - which needs the names itself
+
+    from northstar_flows import server_process
+
+    ports = []
+    monkeypatch.setattr("uvicorn.run", lambda *_, port, **__: ports.append(port))
+    monkeypatch.delattr(resolve_name(SQLITE), name)
+    with relied_on(name, "flows/server_process.py"):
+        server_process.main(["temporary", "4321"])
+    assert ports == [4321]
+    assert "503" in capsys.readouterr().err
+
+
+@pytest.mark.fault(release="4b65684")
+def test_a_run_ends_and_a_form_is_served_though_private_names_have_moved(monkeypatch):
+    from northstar_flows import form, servers
+
+    monkeypatch.delattr("prefect.logging.handlers.APILogWorker")
+    monkeypatch.delattr("prefect.events.worker.EventsWorker")
+    with relied_on("A private name of Prefect's", "flows/"):
+        servers._deliver()
+        assert form.with_boxes(deployment := SimpleNamespace()) is deployment
 
 
 def test_a_streamed_sheet_gives_its_xml():
