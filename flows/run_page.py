@@ -3,7 +3,6 @@
 import logging
 from collections.abc import Sequence
 from contextlib import suppress
-from decimal import Decimal
 
 from prefect import get_run_logger
 from prefect.client.orchestration import get_client
@@ -73,7 +72,7 @@ def _upshot(runs: Sequence[RunSummary]) -> str:
         is_fresh = not still and not any(run.frozen_run_id for run in decided)
         if is_fresh and (funded := [run for run in decided if run.budget is not None]):
             spent, left = (
-                money.written(sum((getattr(run, total) for run in funded), Decimal(0)))
+                money.written(money.total(getattr(run, total) for run in funded))
                 for total in ("spent", "budget_left")
             )
             parts.append(f"{spent} spent, {left} left")

@@ -1,13 +1,19 @@
-"""Amounts of money as whole numbers of units, so that they add up exactly."""
+"""Amounts of money as whole numbers of units, so that they add up exactly.
 
+All arithmetic on a Decimal belongs here. Its operators round as the caller's context says, and a
+program that uses Northstar may have set that to a few digits.
+"""
+
+from collections.abc import Iterable
 from decimal import Decimal
+from fractions import Fraction
 
 import numpy as np
 
 from northstar.arrays import Flags, Floats, Ints
 
 DECIMALS = 4
-_UNITS = 10**DECIMALS
+_UNITS: int = 10**DECIMALS
 
 
 def units_of(amounts: Floats) -> Ints:
@@ -25,16 +31,25 @@ def is_too_fine(amounts: Floats) -> Flags:
 
 
 def in_units(amount: Decimal) -> int:
-    return int(amount * _UNITS)
+    """Return an amount in units, to the nearest."""
+    return round(Fraction(amount) * _UNITS)
 
 
 def as_amount(units: int) -> Decimal:
-    return Decimal(int(units)).scaleb(-DECIMALS)
+    return Decimal(f"{int(units)}e-{DECIMALS}")
+
+
+def total(amounts: Iterable[Decimal]) -> Decimal:
+    return as_amount(sum(map(in_units, amounts)))
+
+
+def difference(amount: Decimal, taken: Decimal) -> Decimal:
+    return as_amount(in_units(amount) - in_units(taken))
 
 
 def plain(amount: Decimal) -> str:
     """Write an amount as a policy would, the same for all its spellings."""
-    return f"{amount.normalize():f}"
+    return f"{as_amount(in_units(amount)):f}".rstrip("0").removesuffix(".")
 
 
 def written(amount: Decimal) -> str:

@@ -147,7 +147,7 @@ def _given_out(ranked: RankedCohort) -> dict[str, Any]:
     if capacity.budget is not None:
         spent = money.as_amount(ranked.spent or 0)
         facts |= {"budget": capacity.budget, "over_budget": capacity.over_budget}
-        facts |= {"spent": spent, "budget_left": capacity.budget - spent}
+        facts |= {"spent": spent, "budget_left": money.difference(capacity.budget, spent)}
     return facts
 
 

@@ -111,7 +111,9 @@ def _totals(tonight: SeasonState, wait_list: WaitList) -> Part:
         for applicant in {*is_in, *offers.by_applicant}
         if is_in.get(applicant) or offers[applicant].status != "waiting"
     ]
-    left = None if capacity.budget is None else capacity.budget - wait_list.committed(offers)
+    left = None
+    if capacity.budget is not None:
+        left = money.difference(capacity.budget, wait_list.committed(offers))
     n, n_overrides = (
         Counter(each.status for each in everyone),
         Counter(each.status for each in everyone if each.is_override),
@@ -228,5 +230,5 @@ def _capacity_warnings(tonight: SeasonState, wait_list: WaitList) -> Iterator[Ru
         return
     if now != frozen:
         yield offer_warnings.BUDGET_CHANGED(now=now, frozen=frozen)
-    if (over := wait_list.committed(tonight.offers) - now.budget) > 0:
+    if (over := money.difference(wait_list.committed(tonight.offers), now.budget)) > 0:
         yield offer_warnings.OVER_BUDGET(amount=money.written(over))

@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 from decimal import Decimal
 from typing import Literal, Self, get_args
 
+from northstar.allocation import money
 from northstar.cohorts.events import OVERRIDES, CohortEvent, Event
 from northstar.errors import NorthstarError
 
@@ -112,7 +113,7 @@ class CohortOffers:
     def _enter(self, event: CohortEvent) -> None:
         if event.event == Event.SEAT_KEPT:
             self.n_kept += 1
-            self.money_kept += event.cost or 0
+            self.money_kept = money.total([self.money_kept, event.cost or Decimal(0)])
         if event.source_key:
             self.taken_up[event.source_key] = event
         if event.applicant_id is not None and event.event in STEPS:

@@ -126,7 +126,7 @@ class WaitList:
 
     def committed(self, offers: CohortOffers) -> Decimal:
         """Return what the live offers were made for. One from before the budget counts as asked."""
-        total = offers.money_kept
+        costs = [offers.money_kept]
         for applicant, offer in offers.by_applicant.items():
             if offer.is_live:
                 if (cost := self.cost_of(applicant) if offer.cost is None else offer.cost) is None:
@@ -135,8 +135,8 @@ class WaitList:
                         "record with a cost. So what is left cannot be told. Mend that record, or "
                         "record the offer as revoked."
                     )
-                total += cost
-        return total
+                costs.append(cost)
+        return money.total(costs)
 
     def overruled(self, offers: CohortOffers) -> Flags:
         return np.array([offers[each].is_override for each in self.ids], dtype=bool)

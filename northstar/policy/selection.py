@@ -37,9 +37,9 @@ def _budget(value: object) -> Decimal:
     amount = Decimal(str(value))
     if not (amount.is_finite() and 0 <= amount <= limits.MAX_BUDGET):
         raise ValueError(f"must be from 0 to {limits.MAX_BUDGET:,}; it is {value}")
-    if amount != round(amount, money.DECIMALS):
+    if amount != money.as_amount(money.in_units(amount)):
         raise ValueError(f"may have at most {money.DECIMALS} decimals; it is {value}")
-    return abs(amount)
+    return amount.copy_abs()
 
 
 def _tie_break(entry: Any) -> Any:

@@ -36,7 +36,7 @@ def queues_late(run: RunSummary) -> bool:
 
 def amount(value: float) -> str:
     """Write a cost that `record_changes` holds as a float."""
-    return money.written(round(Decimal(repr(value)), money.DECIMALS))
+    return money.written(money.as_amount(money.in_units(Decimal(repr(value)))))
 
 
 def ineligibility(applicant: str, cohort: str, row: Row) -> list[str]:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from northstar import tables
-from northstar.allocation.money import written
+from northstar.allocation.money import difference, written
 from northstar.audit.eligibility import is_of_everyone
 from northstar.errors import counted
 from northstar.findings.rates import is_clear
@@ -96,12 +96,12 @@ def _balances(outcome: Outcome) -> Iterable[tuple[str, ...]]:
     if run.budget is not None and run.budget_left is not None:
         yield (
             "the decisions",
-            *map(written, (run.budget, run.budget - run.budget_left, run.budget_left)),
+            *map(written, (run.budget, difference(run.budget, run.budget_left), run.budget_left)),
         )
     for row in outcome.rows(tables.OFFER_TOTALS)[:1]:
         if (money := row["budget"]) is not None:
             left = row["budget_left"]
-            yield "live offers", *map(written, (money, money - left, left))
+            yield "live offers", *map(written, (money, difference(money, left), left))
 
 
 def _in_order(outcome: Outcome) -> list[dict[str, Any]]:

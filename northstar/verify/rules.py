@@ -100,7 +100,7 @@ def budget_differences(
         spent = money.as_amount(ranked.spent or 0)
         if spent > run.spent or (spent < run.spent and not has_erased):
             yield f"runs.spent is {money.plain(run.spent)}, not {money.plain(spent)}."
-        if run.budget_left != run.budget - run.spent or run.spent > run.budget:
+        if run.budget_left != money.difference(run.budget, run.spent) or run.spent > run.budget:
             yield "runs.budget_left is not what the budget leaves."
         if f'"budget": "{money.plain(run.budget)}"' not in (run.capacity_key or ""):
             yield f"runs.budget does not follow from {run.capacity}."

@@ -134,7 +134,7 @@ def eligibility_rows(
 
 def _amounts(units: Ints) -> pa.Array:
     whole = pa.array(units, mask=units == NO_TURN).cast(_UNITS)
-    return pc.multiply(whole, pa.scalar(Decimal(1).scaleb(-money.DECIMALS))).cast(_MONEY)
+    return pc.multiply(whole, pa.scalar(money.as_amount(1))).cast(_MONEY)
 
 
 def _units(amounts: pa.ChunkedArray) -> Ints:
