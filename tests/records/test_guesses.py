@@ -5,7 +5,9 @@ import pandas as pd
 import pyarrow as pa
 import pytest
 
+from northstar import Project
 from northstar.errors import DataError
+from northstar.policy.file import load_policy
 from northstar.records.drafting.columns import read_columns
 from northstar.records.drafting.draft import Choices, draft_policy
 from northstar.records.drafting.flags import exclusive_flags
@@ -164,3 +166,115 @@ def test_a_terminal_is_asked_for_the_order():
     table = pa.Table.from_pandas(PAST.assign(panel=PANEL))
     text = draft_policy(table, Choices("x", "x.duckdb", features=["panel"]), ask).text
     assert '\nlevels = ["Moss", "Abel", "Kent"]' in text
+
+
+DRAWS = np.random.default_rng(8)
+MARKS = DRAWS.integers(40, 100, 60)
+SHUFFLED = DRAWS.permutation(60)
+
+
+@pytest.mark.fault(release="4b65684")
+@pytest.mark.parametrize(
+    "values",
+    [
+        DRAWS.integers(10**11, 10**12, 60),
+        20270000 + 13 * SHUFFLED,
+        DRAWS.integers(10**5, 10**6, 60),
+        np.cumsum(DRAWS.integers(1, 9, 60)),
+    ],
+    ids=["long", "alike at the start", "of one length", "rising"],
+)
+def test_numbers_that_were_handed_out_are_the_id_in_any_language(values):
+    policy, _ = draft(pd.DataFrame({"hakijanumero": values, "exam": MARKS}), has_history=False)
+    assert (policy.source.id, list(policy.features)) == ("hakijanumero", ["exam"])
+
+
+@pytest.mark.fault(release="4b65684")
+@pytest.mark.parametrize("has_history", [False, True])
+@pytest.mark.parametrize(
+    ("name", "make"),
+    [
+        ("aktenzeichen", lambda place: 7100000 + 3 * place),
+        ("student_number", lambda place: 7 * place),
+        ("assessor", lambda place: place // 40),
+    ],
+)
+def test_a_second_id_is_no_feature_even_if_it_goes_with_the_decisions(name, make, has_history):
+    place = (IS_HIRED + np.random.default_rng(1).normal(size=N)).argsort().argsort()
+    policy, found = draft(PAST.assign(**{name: make(place)}), has_history=has_history)
+    assert (policy.source.id, list(policy.features)) == ("id", ["score", "debt", "degree"])
+    assert any(f'"{name}": its numbers look like ids' in each for each in found.warnings)
+
+
+@pytest.mark.parametrize(
+    ("name", "values"),
+    [
+        ("penghasilan", DRAWS.integers(10_000, 99_999, 60) * 1000),
+        ("einkommen", DRAWS.integers(8_000, 150_000, 60)),
+        ("income", DRAWS.integers(10**7, 10**8, 60)),
+        ("peringkat", SHUFFLED + 1),
+        ("rank", np.arange(60, 0, -1)),
+        ("judge_2", MARKS // 10),
+        ("project", MARKS[::-1]),
+    ],
+)
+def test_amounts_ranks_and_marks_are_no_ids(name, values):
+    policy, _ = draft(pd.DataFrame({name: values, "exam": MARKS}), has_history=False)
+    assert (policy.source.id, list(policy.features)) == ("row_id", [name, "exam"])
+
+
+ENTRANTS, READERS = np.repeat(np.arange(20), 3), np.resize(["Moss", "Kent", "Abel"], 60)
+
+
+@pytest.mark.fault(release="4b65684")
+@pytest.mark.parametrize(
+    ("name", "values", "reader"),
+    [
+        ("Candidate No", ENTRANTS + 1, "read by"),
+        ("id", ENTRANTS // 10, "read by"),
+        ("E-mail", [f"{'abcdefghijklmnopqrst'[n]}@example.org" for n in ENTRANTS], "read by"),
+        ("Bewerbung", [f"B-{n}" for n in ENTRANTS], "Gutachter"),
+        ("Bewerbung", 880100 + ENTRANTS, "Gutachter"),
+        ("singer", [f"Jo {'abcdefghijklmnopqrst'[n]}" for n in ENTRANTS], "juror"),
+        ("submission", 3 * ENTRANTS, "reviewer"),
+    ],
+)
+def test_ids_that_repeat_stay_the_id_and_init_says_so(name, values, reader, tmp_path):
+    reviews = pd.DataFrame({name: values, reader: READERS, "mark": MARKS})
+    project = Project.init(reviews, policy=tmp_path / "p.toml", no_history=True, seats=2)
+    assert "--number-rows" not in str(project.drafted)
+    assert any(f'"{name}" repeat, as in a file of rev' in w for w in project.drafted.warnings)
+    policy = load_policy(project.path)
+    assert (policy.source.id, list(policy.features)) == (name, ["mark"])
+
+
+@pytest.mark.fault(release="4b65684")
+@pytest.mark.parametrize(
+    ("others", "choices", "effect"),
+    [
+        ({}, {"id": "applicant"}, "are quarantined"),
+        ({"updated_at": "2027-01-05"}, {}, 'the latest "updated_at" counts'),
+        ({"review_id": np.arange(60)}, {}, "one person could take several places"),
+        ({}, {"id": ""}, "one person could take several places"),
+    ],
+)
+def test_init_says_what_becomes_of_several_rows_for_one_applicant(others, choices, effect):
+    reviews = pd.DataFrame({"applicant": ENTRANTS, "mark": MARKS, **others})
+    _, found = draft(reviews, has_history=False, **choices)
+    assert any("rows of 20 ids differ" in each and effect in each for each in found.warnings)
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"id": ENTRANTS, "term": np.resize(["2026", "2027", "2028"], 60), "mark": MARKS},
+        {"id": ENTRANTS, "mark": MARKS[ENTRANTS]},
+        {"branch": np.resize(["B1", "B2", "B3"], 60), "mark": MARKS},
+        {"student": np.resize([0, 1], 60), "mark": MARKS},
+    ],
+    ids=["one row in each cohort", "exact repeats", "a category", "a yes or a no"],
+)
+def test_other_repeats_are_not_taken_for_reviews(columns):
+    _, found = draft(pd.DataFrame(columns), has_history=False)
+    assert found.has_id == ("id" in columns)
+    assert not [each for each in found.warnings if "repeat" in each]

@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from northstar.errors import DataError, did_you_mean
 from northstar.policy.review import MARK
-from northstar.records.drafting import formula, labels, programmes, protected, roles
+from northstar.records.drafting import formula, ids, labels, programmes, protected, roles
 from northstar.records.drafting.aliases import write_blanks
 from northstar.records.drafting.capacity import write_budget, write_size
 from northstar.records.drafting.choices import Choices
@@ -94,26 +94,29 @@ class _Drafter:
         """Write [source]. With a history, return whether each decided row was selected."""
         draft, choices = self.draft, self.choices
         name, mark = self._settle(
-            "id", "Which column is the id?", choices.id, roles.guess_id(self.free)
+            "id", "Which column is the id?", choices.id, ids.guess_id(self.free)
         )
-        name = name and self._claim(name).name
+        id_column = self._claim(name) if name else None
         label_name, label_mark = self._label_name()
         draft.has_id, draft.has_history = bool(name), bool(label_name)
         draft.section("source")
         draft.key("applications", choices.applications, "the table of those to be ranked")
         if draft.has_history:
             draft.key("history", choices.history, "the table of past decisions")
-        if name:
-            draft.key("id", name, f"{mark}identifies an applicant")
+        if id_column:
+            draft.key("id", id_column.name, f"{mark}identifies an applicant")
         else:
             draft.key("id", ROW_ID, f"{mark}no id was found; `load --number-rows` makes this one")
         decided = None
         if label_name:
             decided = write_label(draft, choices, self._claim(label_name), label_mark, self._settle)
         self._cohort()
-        if name := roles.guess_updated_at(self.free) or "":
-            draft.key("updated_at", self._claim(name).name, f"{MARK}the latest row per id wins")
+        if updated_at := roles.guess_updated_at(self.free) or "":
+            self._claim(updated_at)
+            draft.key("updated_at", updated_at, f"{MARK}the latest row per id wins")
             draft.guessed.add("updated")
+        if not programmes.a_row_each(self.found):
+            draft.warnings += ids.doubt_of_repeats(self.found, id_column, self.cohort, updated_at)
         for key in ("decimal", "date_order"):
             if value := getattr(choices, key):
                 draft.key(key, value, "how text is read")

@@ -12,6 +12,7 @@ from northstar.audit.after_decision import follows_from_decision
 from northstar.ranking.penalty import spearman
 from northstar.records.drafting.columns import Column
 from northstar.records.drafting.flags import exclusive_flags
+from northstar.records.drafting.ids import is_serial
 from northstar.records.drafting.levels import as_list, own_order
 from northstar.records.drafting.protected import copied_attribute, kind_of
 from northstar.records.drafting.roles import is_time
@@ -148,6 +149,8 @@ def harm(column: Column, protected: Sequence[Column]) -> str | None:
         return "it says who someone is or where they live, which invites proxies"
     if is_time(column):
         return "it is a point in time, not a merit"
+    if is_serial(column):
+        return "its numbers look like ids, which measure nothing"
     if attribute := copied_attribute(column, protected):
         return f'it is nearly a copy of "{attribute}", which is protected'
     return None

@@ -14,7 +14,7 @@ _PREFERENCE = "choice|preference|priority|option"
 
 def doubt_of_choices(found: Mapping[str, Column]) -> list[str]:
     """Return a warning with the keys for a round, if the columns have one of its three shapes."""
-    keys = _a_row_each(found) or _a_column_each(found) or _in_one_cell(found)
+    keys = a_row_each(found) or _a_column_each(found) or _in_one_cell(found)
     if not keys:
         return []
     lines = ", ".join(f"{key} = {toml(value)}" for key, value in keys.items())
@@ -25,7 +25,7 @@ def doubt_of_choices(found: Mapping[str, Column]) -> list[str]:
     ]
 
 
-def _a_row_each(found: Mapping[str, Column]) -> dict[str, object]:
+def a_row_each(found: Mapping[str, Column]) -> dict[str, object]:
     """Find a person, a programme and a preference, with neither of the last two repeated."""
     ids = [each for each in found.values() if each.is_called(ID) and not each.values.is_unique]
     programmes = [each for each in found.values() if each.is_called(_PROGRAMME)]

@@ -49,14 +49,14 @@ def guess_id(found: Mapping[str, Column]) -> str | None:
         if (
             (column.is_called(ID) or looks_like_one)
             and is_distinct
-            and _holds_ids(column)
+            and holds_ids(column)
             and not (is_other or is_time(column))
         ):
             return column.name
     return None
 
 
-def _holds_ids(column: Column) -> bool:
+def holds_ids(column: Column) -> bool:
     """Say whether the values were handed out, and are not amounts or names that people share."""
     known = column.values.dropna()
     if column.is_categorical:
