@@ -56,6 +56,40 @@ def test_an_attribute_is_found_by_its_values(groups):
     assert "q12" in draft(PAST.assign(q12=RNG.choice(groups, 400)))[0].protected
 
 
+NOISE = np.random.default_rng(11).normal(size=400)
+ALL_BUT = "all but decides the label"
+
+
+@pytest.mark.fault(release="4b65684")
+@pytest.mark.parametrize(
+    "values",
+    [(4 * IS_HIRED + NOISE * 1.2).round(1), np.where(IS_HIRED ^ (NOISE > 1.6), "high", "low")],
+    ids=["a number", "levels"],
+)
+def test_a_column_that_all_but_decides_the_label_is_left_out_unless_it_is_named(values):
+    policy, found = draft(PAST.assign(x7=values))
+    assert list(policy.features) == ["score", "debt", "degree"]
+    assert any('Left out "x7"' in warning and ALL_BUT in warning for warning in found.warnings)
+    policy, found = draft(PAST.assign(x7=values), features=["x7", "debt"])
+    assert list(policy.features) == ["x7", "debt"]
+    assert any('"x7" is a feature' in warning and ALL_BUT in warning for warning in found.warnings)
+
+
+@pytest.mark.fault(release="4b65684")
+def test_so_is_one_that_decides_it_in_each_cohort():
+    year = np.resize([2024, 2025, 2026], 400)
+    policy, found = draft(PAST.assign(cohort=year, x7=2 * (year - 2020) + IS_HIRED + NOISE / 9))
+    assert list(policy.features) == ["score", "debt", "degree"]
+    assert any('"x7"' in warning and ALL_BUT in warning for warning in found.warnings)
+
+
+@pytest.mark.fault(release="4b65684")
+def test_where_nothing_else_counts_it_is_kept_with_a_warning():
+    policy, found = draft(PAST[["id", "hired"]].assign(exam=(4 * IS_HIRED + NOISE * 1.2).round(1)))
+    assert list(policy.features) == ["exam"]
+    assert any(ALL_BUT in warning for warning in found.warnings)
+
+
 def test_no_attribute_is_dropped_for_one_of_another_kind():
     policy, _ = draft(PAST.assign(role=np.where(IS_MAN, "Husband", "Wife")))
     assert list(policy.protected) == ["gender", "age", "role"]

@@ -247,8 +247,9 @@ class _Drafter:
         else:
             rows, is_selected = decisions.index, decisions.to_numpy(dtype=bool)
             taken = [each.take(rows) for each in attributes]
+            cohort = self.cohort and self.cohort.take(rows)
             proposals = {
-                name: propose(column.take(rows), is_selected, taken, len(candidates))
+                name: propose(column.take(rows), is_selected, taken, cohort, len(candidates))
                 for name, column in candidates.items()
             }
         leave_out_categories(proposals, candidates | {each.name: each for each in attributes})

@@ -22,6 +22,8 @@ _MIN_ROWS_TO_JUDGE = 20
 # A column gives the label away if a rule on it alone makes under a twentieth of the errors
 # that always giving the commoner decision does.
 _LEAK = 0.05
+# With under a quarter it all but decides the label, though among few rows that can be chance.
+_NEAR_LEAK, _MIN_ROWS_TO_DOUBT = 0.25, 50
 MOST_FEATURES = 8
 _AFTERWARDS = (
     r"denial|refusal|rejection|decline|decision|interest rate|rate spread|purchaser|originat\w*"
@@ -35,6 +37,7 @@ _PERSONAL = (
 _CODED = "code|type|purpose|category|id|method|aus"
 UNORDERED = "its text has no order of its own; to use it, list its levels from worst to best"
 WEIGHT = "what it adds from its worst to its best"
+_ALL_BUT_DECIDES = "it all but decides the label by itself, and so may follow from the decision"
 NO_LINK = "it has no clear link to past decisions"
 
 Keys = dict[str, tuple[object, str]]  # each with its value, and the reason for that
@@ -54,7 +57,9 @@ class Proposal:
     is_unordered: bool = False  # so that its levels are only a list, for the user to order
 
 
-def propose(column: Column, labels: Flags, protected: Sequence[Column], n_tried: int) -> Proposal:
+def propose(
+    column: Column, labels: Flags, protected: Sequence[Column], cohort: Column | None, n_tried: int
+) -> Proposal:
     """Look at one column of the decided rows. The more are tried, the more evidence it needs."""
     name, values = column.name, column.values
     n_distinct, is_known = values.nunique(), values.notna().to_numpy()
@@ -79,6 +84,9 @@ def propose(column: Column, labels: Flags, protected: Sequence[Column], n_tried:
     if why := harm(column, protected) or leak:
         return Proposal(name, keys, why, is_harmful=True, is_unordered=is_unordered)
     why = why_unsuited(column, is_unordered=is_unordered)
+    if not why and _all_but_decides(column, labels, cohort):
+        # It may be a true merit, so it keeps its strength, and is chosen if nothing else can be.
+        return Proposal(name, keys, _ALL_BUT_DECIDES, is_harmful=True, strength=strength)
     if not why and p_value > 0.05 / max(1, n_tried / 10):
         return Proposal(name, keys, NO_LINK, strength=strength)
     return Proposal(name, keys, why, strength=0 if why else strength, is_unordered=is_unordered)
@@ -191,16 +199,35 @@ def _levels(values: pd.Series, labels: Flags) -> _Evidence | None:
 
 
 def _gives_away(column: Column, labels: Flags) -> bool:
-    n_minority = min(labels.sum(), (~labels).sum())
-    if len(labels) < _MIN_ROWS_TO_JUDGE or not n_minority:
-        return False
+    n_rule, n_constant = _errors(column, labels)
+    return len(labels) >= _MIN_ROWS_TO_JUDGE and n_constant > 0 and n_rule <= _LEAK * n_constant
+
+
+def _all_but_decides(column: Column, labels: Flags, cohort: Column | None) -> bool:
+    """Try one rule for all rows, and then one for each cohort, which has a cutoff of its own."""
+    splits = [[np.arange(len(labels))]]
+    if cohort:
+        splits.append(list(cohort.values.groupby(cohort.values, observed=True).indices.values()))
+    for parts in splits:
+        large = [rows for rows in parts if len(rows) >= _MIN_ROWS_TO_DOUBT]
+        if 2 * sum(map(len, large)) > len(labels):
+            errors = [_errors(column.take(column.values.index[at]), labels[at]) for at in large]
+            n_rule, n_constant = np.sum(errors, axis=0)
+            if n_constant >= _MIN_ROWS_TO_JUDGE and n_rule <= _NEAR_LEAK * n_constant:
+                return True
+    return False
+
+
+def _errors(column: Column, labels: Flags) -> tuple[int, int]:
+    """Count the errors of the best rule on the column alone, and those of a constant guess."""
+    n_constant = int(min(labels.sum(), (~labels).sum()))
     counts = pd.Series(labels).groupby(column.values.to_numpy(), dropna=False).agg(["sum", "size"])
     positive, negative = counts["sum"].to_numpy(), (counts["size"] - counts["sum"]).to_numpy()
     errors = np.minimum(positive, negative)
     if column.is_categorical:
-        return bool(errors.sum() <= _LEAK * n_minority)
+        return int(errors.sum()), n_constant
     # The best threshold, in either direction, with the blanks on whichever side suits them.
     is_blank = counts.index.isna()
     below = [np.r_[0, np.cumsum(side[~is_blank])] for side in (positive, negative)]
     wrong = [first + second[-1] - second for first, second in (below, below[::-1])]
-    return bool(np.min(wrong) + errors[is_blank].sum() <= _LEAK * n_minority)
+    return int(np.min(wrong) + errors[is_blank].sum()), n_constant
