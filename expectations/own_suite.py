@@ -19,6 +19,7 @@ from northstar.policy.fingerprint import suite_text
 from northstar.records.columns import is_text
 from northstar.records.records import Records
 from northstar.spelling import find
+from northstar_expectations.own_times import NotATimeError, with_comparable_times
 
 
 def own_rules(policy: Policy, records: Records) -> Iterator[tuple[Expectation, list[pd.DataFrame]]]:
@@ -26,6 +27,7 @@ def own_rules(policy: Policy, records: Records) -> Iterator[tuple[Expectation, l
     assert records.as_stored is not None
     stored = _as_frame(records.as_stored)
     meant = _as_meant(policy, records, stored)
+    dates = [each.name for each in records.as_stored.schema if pa.types.is_date(each.type)]
     for rule in _read_suite(policy).expectations:
         kind = rule.expectation_type
         rule.id = None
@@ -36,10 +38,13 @@ def own_rules(policy: Policy, records: Records) -> Iterator[tuple[Expectation, l
             # pandas has two types for text, and a type may be that of the column as it is read.
             text = dict.fromkeys(stored.select_dtypes("str"), object)
             yield rule, [stored, stored.astype(text), records.frame]
-        elif _names_number_codes_as_text(rule, records):
-            yield rule, [records.frame]
         else:
-            yield rule, [meant]
+            frame = records.frame if _names_number_codes_as_text(rule, records, meant) else meant
+            try:
+                comparable, frame = with_comparable_times(rule, frame, dates)
+            except NotATimeError as error:
+                raise PolicyError(f"{policy.where('validation')}: {error}.") from None
+            yield comparable, [frame]
 
 
 def _read_suite(policy: Policy) -> gx.ExpectationSuite:
@@ -77,8 +82,10 @@ def _as_meant(policy: Policy, records: Records, stored: pd.DataFrame) -> pd.Data
     return meant
 
 
-def _names_number_codes_as_text(rule: Expectation, records: Records) -> bool:
+def _names_number_codes_as_text(rule: Expectation, records: Records, meant: pd.DataFrame) -> bool:
     """Say whether a rule lists "1" and "2" for a column of the policy that stores 1 and 2."""
     values = getattr(rule, "value_set", None) or ()
     column = getattr(rule, "column", None)
+    if column in meant and meant[column].dtype.kind == "M":  # the text is that of dates
+        return False
     return column in records.frame and any(isinstance(value, str) for value in values)

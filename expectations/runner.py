@@ -5,7 +5,7 @@ import threading
 from collections.abc import Iterator, Sequence
 from copy import copy
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from itertools import chain
 from typing import Any
 
@@ -15,6 +15,7 @@ import pandas as pd
 import pyarrow as pa
 from great_expectations.data_context.types.base import ProgressBarsConfig
 from great_expectations.execution_engine import pandas_execution_engine
+from great_expectations.expectations.expectation import Expectation
 
 from northstar.arrays import Flags, Ints
 from northstar.cohorts.terms import FAILED_RULE
@@ -26,6 +27,7 @@ from northstar.records.records import CHOICE_FAULT, PREFERENCE, ROW, Records, Va
 from northstar.spelling import find
 from northstar.warning_kinds.values import EXPECTATION_NOT_MET, PROTECTED_RULE
 from northstar_expectations import suites
+from northstar_expectations.crashes import Crash, cause_of
 from northstar_expectations.event_suites import events_suite
 from northstar_expectations.own_suite import own_rules
 
@@ -70,6 +72,7 @@ class _Check:
     n_unexpected: int | None
     rows: Ints | None  # the failing ones; None if the expectation is not about rows, or crashed
     is_empty: bool = False  # it passes over blanks, and found nothing else
+    crash: Crash | None = None
 
 
 # The checks of a cohort with enough valid records, by whether others count towards its share.
@@ -238,13 +241,25 @@ def _run(suite: gx.ExpectationSuite, frame: pd.DataFrame) -> list[_Check]:
 
 def _run_own(policy: Policy, records: Records) -> Iterator[_Check]:
     for rule, frames in own_rules(policy, records):
-        tries = (_run(gx.ExpectationSuite("own", [copy(rule)]), frame)[0] for frame in frames)
+        tries = (_run_rule(rule, frame) for frame in frames)
         first = next(tries)
         check = next((check for check in chain([first], tries) if check.is_success), first)
-        if check.is_success and check.is_empty:
+        if check.crash:
+            try_on = partial(_crash_of, rule)
+            cause = cause_of(check.crash, rule, frames[0], records.stored_types, try_on)
+            check = replace(check, problem=f"{check.problem} {cause}", crash=None)
+        elif check.is_success and check.is_empty:
             problem = f'{check.expectation} had nothing to check: "{check.column}" is all blank.'
             check = replace(check, is_success=False, is_binding=False, problem=problem, rows=None)
         yield check
+
+
+def _run_rule(rule: Expectation, frame: pd.DataFrame) -> _Check:
+    return _run(gx.ExpectationSuite("own", [copy(rule)]), frame)[0]
+
+
+def _crash_of(rule: Expectation, frame: pd.DataFrame) -> Crash | None:
+    return _run_rule(rule, frame).crash
 
 
 def _within(check: _Check, only: Flags | None) -> _Check:
@@ -298,10 +313,10 @@ def _read(result: Any, *, is_own: bool) -> _Check:
     rows = found.get("unexpected_index_list")
     errors = result.exception_info or {}
     has_crashed = not result.success and errors.get("raised_exception", bool(errors))
+    subject = f'"{column}"' if column else "the table"
     if has_crashed:
-        problem = f'{config.type} could not be checked on "{column}". Is that column there?'
+        problem = f"{config.type} could not be checked on {subject}."
     elif is_own and rows is None:
-        subject = f'"{column}"' if column else "the table"
         problem = f"The policy's own suite is not met: {subject} {problem}."
     return _Check(
         expectation=config.type,
@@ -312,6 +327,7 @@ def _read(result: Any, *, is_own: bool) -> _Check:
         n_unexpected=found.get("unexpected_count"),
         rows=None if rows is None else np.array(rows, dtype=np.intp),
         is_empty=0 < (found.get("missing_count") or 0) == found.get("element_count"),
+        crash=Crash.of(errors) if has_crashed and is_own else None,
     )
 
 
