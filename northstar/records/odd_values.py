@@ -10,6 +10,7 @@ from northstar.files.ranges import read_range
 from northstar.policy import Feature, Policy
 from northstar.ranking.model import Model
 from northstar.records.codes import FAR_OUTSIDE, likely_codes
+from northstar.spelling import spell
 from northstar.warning_kinds import values as value_warnings
 
 _SAMPLE = 200
@@ -55,14 +56,26 @@ def odd_values(
             yield value_warnings.CODE_AS_VALUE(name=name, **who(is_code))
         if feature.levels or not len(known):
             continue
-        ends = np.r_[known[0], known[-1], feature.scale or (), [x for x, _ in feature.points or ()]]
+        stated = np.r_[feature.scale or (), [x for x, _ in feature.points or ()]]
+        ends = np.r_[known[0], known[-1], stated]
         reach = FAR_OUTSIDE * np.ptp(ends)
-        is_open = np.isinf(feature.range or (-np.inf, np.inf))
-        is_far = is_open[0] & (column < ends.min() - reach) | is_open[1] & (
-            column > ends.max() + reach
-        )
-        if (is_far := is_far & ~is_code).any():
+        is_far = _is_outside(feature, column, ends.min() - reach, ends.max() + reach) & ~is_code
+        if is_far.any():
             yield value_warnings.FAR_OUTSIDE_SCALE(name=name, **who(is_far))
+        if stated.size:  # a scale that the history gave is often passed, and rightly
+            low, high = float(stated.min()), float(stated.max())
+            is_beyond = _is_outside(feature, column, low, high) & ~(is_code | is_far)
+            if n := who(is_beyond)["n_selected"]:
+                yield value_warnings.SELECTED_BEYOND_SCALE(
+                    n=n, name=name, low=spell(low), high=spell(high)
+                )
+
+
+def _is_outside(feature: Feature, column: Floats, low: float, high: float) -> Flags:
+    """Mark the values under `low` or over `high`, on a side that no `range` bounds."""
+    is_open = np.isinf(feature.range or (-np.inf, np.inf))
+    is_outside: Flags = is_open[0] & (column < low) | is_open[1] & (column > high)
+    return is_outside
 
 
 def _codes(feature: Feature, column: Floats) -> list[float]:

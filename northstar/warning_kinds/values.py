@@ -29,6 +29,13 @@ OUTLIER_IN_AUDIT = FAR_OUTSIDE_SCALE.worded(
     '"{name}" holds {value}, which lies far from all its other values, as a typing error would. '
     "It is taken as it is, and can make someone look passed over. If it is wrong, mend the file."
 )
+SELECTED_BEYOND_SCALE = kind(
+    "selected_beyond_scale",
+    "someone is selected with a value beyond a stated `scale` or `curve`, and no `range` allows it",
+    'For {n:#selected applicant}, "{name}" lies beyond its scale of {low} to {high}, as a '
+    "typing error or a mark on another scale would. It is scored as that end, and still breaks "
+    "ties. Give the feature a range = [low, high] to say which values are valid.",
+)
 MOSTLY_FILLED_IN = kind(
     "mostly_filled_in",
     "a feature is blank for over half of the applicants",

@@ -160,6 +160,31 @@ def test_a_wild_value_and_a_scale_in_another_unit_are_pointed_out(office):
     assert '"score" fills 1% of the scale' in office.warnings()["squeezed_feature"]
 
 
+@pytest.mark.fault(release="4b65684")
+@pytest.mark.parametrize("stated", ["scale = [0, 100]", "curve = [[0, 0], [60, 0.4], [100, 1]]"])
+def test_someone_selected_from_beyond_a_stated_scale_is_pointed_out(office, stated):
+    office.edit("range = [0, 100]", stated)
+    office.sql("UPDATE applications SET score = 137, debt = 0, degree = 'phd' WHERE id = 'A001'")
+    office.sql("UPDATE applications SET score = -5 WHERE id = 'A002'")  # who is not selected
+    office.run_one()
+    said = office.warnings().get("selected_beyond_scale", "")
+    assert '1 selected applicant, "score" lies beyond its scale of 0 to 100' in said
+    assert "137" not in said
+    office.edit(stated, f"{stated}\nrange = [-10, 150]")
+    office.run_one()
+    assert "selected_beyond_scale" not in office.warnings()
+
+
+@pytest.mark.fault(release="4b65684")
+def test_so_is_a_late_applicant_beyond_the_low_end_where_lower_is_better(office):
+    office.edit('direction = "down"', 'direction = "down"\nscale = [0, 40]')
+    office.run_one()
+    assert office.cli("finalize", "all").code == 0
+    office.sql("INSERT INTO applications VALUES ('L1', 99, -12, 'phd', 'male', 33)")
+    assert office.run_one().n_late_selected == 1
+    assert '"debt" lies beyond its scale' in office.warnings().get("selected_beyond_scale", "")
+
+
 def test_aliases_make_other_spellings_decide_as_the_plain_ones(decided):
     before, groups = decided.decisions(), decided.table("current_group_audit")["n"].tolist()
     decided.sql(
