@@ -22,7 +22,7 @@ from northstar.cohorts.terms import FAILED_RULE
 from northstar.errors import RunWarning, counted
 from northstar.policy import Policy
 from northstar.records.applicants import text_array
-from northstar.records.choices import Fault
+from northstar.records.choices import Fault, as_written
 from northstar.records.records import CHOICE_FAULT, PREFERENCE, ROW, Records, Validated, key_columns
 from northstar.spelling import find
 from northstar.warning_kinds.values import EXPECTATION_NOT_MET, PROTECTED_RULE
@@ -128,6 +128,8 @@ def validate_alike(parts: Sequence[Part]) -> list[Validated]:
                 checks += [_within(check, part.only) for check in _run_own(part.policy, part.whole)]
             if FAILED_RULE in part.records.frame:
                 checks = [_sparing_ineligible(part.policy, part.records, each) for each in checks]
+            if part.records.faulty_choices is not None:
+                checks = [each for check in checks for each in _by_choice(part, check)]
         found.append(_verdict(part, checks, passes))
     return found
 
@@ -268,6 +270,23 @@ def _within(check: _Check, only: Flags | None) -> _Check:
         return check
     rows = (np.cumsum(only) - 1)[check.rows[only[check.rows]]]
     return replace(check, rows=rows) if rows.size else replace(check, is_binding=False)
+
+
+def _by_choice(part: Part, check: _Check) -> list[_Check]:
+    """Split a check of people's choices by the table's columns, which are the ones to mend."""
+    source, records = part.policy.source, part.records
+    made = (source.cohort, "preference") if source.choices else (source.cohort,)
+    if check.rows is None or not (check.rows.size and check.is_binding and check.column in made):
+        return [check]
+    rows = check.rows
+    if check.expectation == _NOT_NULL:  # these names were made blank, and have their own fault
+        faults = records.frame[CHOICE_FAULT].to_numpy()[rows]
+        rows = rows[~np.isin(faults, (Fault.UNKNOWN, Fault.RETIRED))]
+    columns = as_written(records)["column"].iloc[rows].fillna(check.column)
+    return [
+        replace(check, column=str(name), rows=rows[at], n_unexpected=len(at))
+        for name, at in columns.groupby(columns).indices.items()
+    ]
 
 
 def _sparing_ineligible(policy: Policy, records: Records, check: _Check) -> _Check:

@@ -8,13 +8,14 @@ from northstar import tables
 from northstar.cohorts.terms import FAILED_RULE
 from northstar.errors import NorthstarError, RunWarning, counted, listed
 from northstar.files.writer import replacing
-from northstar.job.plan import LateAttempt, OpenAttempt, Request
+from northstar.job.plan import LateAttempt, OpenAttempt, Plan, Request
 from northstar.job.pull_records import pull_records
 from northstar.policy import Policy
 from northstar.records.records import Validated
 from northstar.report.many_cohorts import first_few
 from northstar.report.summary import Section
 from northstar.report.transcript import Result, Transcript
+from northstar.report.unknown_choices import unknown_choices
 from northstar_expectations.steps import (
     validate_cohorts,
     validate_events,
@@ -30,7 +31,8 @@ Removal = tuple[str, str, str, int]  # the cohort, the rule, its reason and how 
 def check(policy: Policy, out: Transcript) -> None:
     """Say what a run would find in the records, and raise if it would fail."""
     with out.progress("Validating the records"):
-        validated, removals, warnings, failures = _check_records(policy)
+        plan = pull_records(policy, Request(is_forced=True))
+        validated, removals, warnings, failures = _check_records(policy, plan)
     if policy.has_choices:
         validated = _check_round(validated, out)
         removals = _over_all_programmes(removals)
@@ -51,6 +53,7 @@ def check(policy: Policy, out: Transcript) -> None:
     if removals:
         rows = [(cohort, rule, reason, f"{n:,}") for cohort, rule, reason, n in removals]
         out.show([Section("Ineligible", ("cohort", "rule", "reason", "removed"), rows, "", 3)])
+    out.show(unknown_choices(plan.intake))
     for warning in dict.fromkeys(warnings):
         out.warn(warning)
     if failures:
@@ -102,15 +105,16 @@ def _over_all_programmes(removals: list[Removal]) -> list[Removal]:
 
 
 def _check_records(
-    policy: Policy,
+    policy: Policy, plan: Plan
 ) -> tuple[dict[str, Validated], list[Removal], list[str], list[str]]:
     """Validate all that a run would. Return it by name, with removals, warnings and failures."""
     removals: list[Removal] = []
-    plan, validated = pull_records(policy, Request(is_forced=True)), {}
+    validated = {}
     if plan.history:
         validated["History"] = validate_history(policy, plan.history)
     if plan.without_cohort:
-        validated["Applications with no cohort"] = validate_without_cohort(policy, plan)
+        lacked = "programme" if policy.has_choices else "cohort"
+        validated[f"Applications with no {lacked}"] = validate_without_cohort(policy, plan)
     due = [each for each in plan.attempts if isinstance(each, OpenAttempt | LateAttempt)]
     for attempt, cohort in zip(due, validate_cohorts(due), strict=True):
         validated[f'{_COHORT} "{attempt.run.cohort}"'] = cohort

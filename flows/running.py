@@ -60,6 +60,7 @@ def preview(
     """Take the flow's steps with no server, and store nothing."""
     with out.progress("Loading the libraries"):
         from northstar.job.plan import Request, one_run_capacity
+        from northstar.report.unknown_choices import unknown_choices
         from northstar_flows.deciding import decide
         from northstar_tasks.pull import pull_records
 
@@ -71,11 +72,12 @@ def preview(
             is_forced=True,
             reserves=reserves,
         )
-        outcomes = decide(policy, pull_records(policy, request))
+        outcomes = decide(policy, plan := pull_records(policy, request))
     if policy.has_choices and outcomes:
         whole_round.show(whole_round.Round.of(outcomes), out)
     else:
         _show_outcomes(outcomes, [from_rows(each.rows(tables.FINDINGS)) for each in outcomes], out)
+    out.show(unknown_choices(plan.intake))
     runs = [each.run for each in outcomes]
     out.say("\nThis was a preview. Nothing was written.")
     if any(each.error for each in runs):

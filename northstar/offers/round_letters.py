@@ -54,8 +54,9 @@ def _with_no_programme(policy: Policy, stored: Outcome) -> Iterator[Case]:
 
 
 def _in_words(policy: Policy, fault: dict[str, Any]) -> str:
-    """With a list of choices, the programme's column is none that the applicant filled in."""
-    is_choice = policy.source.choices and fault["column_name"] == policy.source.cohort
+    """A letter lists the choices in order, so it need not name the column of one."""
+    source = policy.source
+    is_choice = source.choices and fault["column_name"] in (source.cohort, *source.choices)
     return f"{'The choice' if is_choice else fault['column_name']} {fault['reason']}"
 
 

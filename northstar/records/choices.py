@@ -17,7 +17,7 @@ from northstar.policy import Policy
 from northstar.records import columns
 from northstar.records.choice_lists import ChoiceLists, UnclearListError
 from northstar.records.column_reader import ColumnReader
-from northstar.records.records import CHOICE_FAULT, PREFERENCE, ROW, drop_repeats
+from northstar.records.records import CHOICE_FAULT, PREFERENCE, ROW, Records, drop_repeats
 from northstar.spelling import Scalar, find, fold, spell
 from northstar.warehouse.sources import SourceTable
 from northstar.warning_kinds.rounds import CHOICES_CLOSED_UP, RETIRED_CHOICE
@@ -184,15 +184,16 @@ def add_preference(reader: ColumnReader) -> None:
 
 def closed_up(
     policy: Policy, frame: pd.DataFrame, programmes: Programmes
-) -> tuple[pd.DataFrame, list[RunWarning]]:
+) -> tuple[pd.DataFrame, pd.DataFrame | None, list[RunWarning]]:
     """Drop repeated and retired choices, number the rest from 1, and mark those at fault.
 
-    A choice at fault keeps its place, so that mending it moves no other.
+    A choice at fault keeps its place, so that mending it moves no other. The second frame is for
+    `Records.faulty_choices`.
     """
     who, cohort = policy.source.id, policy.source.cohort or ""
     is_read = {who, cohort, PREFERENCE} <= set(frame) and frame[cohort].dtype == "category"
     if not is_read:
-        return frame, []
+        return frame, None, []
     person = pd.factorize(frame[who])[0]
     person = np.where(person < 0, -frame[ROW].to_numpy(), person)  # rows with no id are apart
     order = np.lexsort((frame[PREFERENCE], person))
@@ -248,6 +249,13 @@ def closed_up(
             Fault.TOO_MANY,
         ],
     )
+    is_faulty = (fault > 0) | (codes < 0)
+    written_in = np.array(policy.source.choices or [cohort])
+    at = np.nan_to_num(given[is_faulty], nan=1).astype(np.intp).clip(1, len(written_in)) - 1
+    faulty = frame.assign(**{PREFERENCE: place})[is_faulty]
+    faulty = faulty[[ROW, PREFERENCE]].assign(
+        column=written_in[at], value=faulty[cohort].astype("str")
+    )
     named = frame[cohort].mask(~allowed[codes]).cat.remove_unused_categories()
     frame = frame.assign(**{cohort: named, PREFERENCE: place, CHOICE_FAULT: fault.astype(np.int8)})
     is_moved = (place < given) & ~np.isin(
@@ -256,4 +264,11 @@ def closed_up(
     notes = [RETIRED_CHOICE(n=len(affected))] if len(affected) else []
     if n_noted := len(np.union1d(repeaters, np.setdiff1d(person[is_moved], affected))):
         notes.append(CHOICES_CLOSED_UP(n=n_noted))
-    return frame.sort_index(), notes
+    return frame.sort_index(), faulty, notes
+
+
+def as_written(records: Records) -> pd.DataFrame:
+    """Return each record's choice as a `column` of the table and a `value`, if it is at fault."""
+    assert records.faulty_choices is not None
+    key = [ROW, PREFERENCE]
+    return records.frame[key].merge(records.faulty_choices, "left", key, validate="many_to_one")

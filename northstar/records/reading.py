@@ -71,8 +71,9 @@ def read_records(
     frame = pd.DataFrame({**reader.frame, ROW: rows + 1}, copy=False)
     if not (programmes and source.choices):  # which has dropped them
         frame = drop_repeats(policy, frame, table.row_hash.to_numpy(), reader.updated_at())
+    faulty_choices = None
     if programmes:
-        frame, notes = choices.closed_up(policy, frame, programmes)
+        frame, faulty_choices, notes = choices.closed_up(policy, frame, programmes)
         reader.warnings += notes
     n_rows = len(frame)
     if table.source == "history" and source.label in frame:
@@ -88,6 +89,7 @@ def read_records(
         stored_types=table.types,
         decimals=reader.decimals,
         units=reader.units,
+        faulty_choices=faulty_choices,
         warnings=tuple(reader.warnings),
         n_undecided=n_undecided,
         n_ineligible=n_ineligible,

@@ -57,6 +57,8 @@ class Records:
     stored_types: Mapping[str, str]
     decimals: Mapping[str, Decimal | None]  # for each column of numbers that was stored as text
     units: Mapping[str, Units] = field(default_factory=dict)  # of the features that have ranges
+    # In a round, the whole table's choices that are at fault: see `choices.as_written`.
+    faulty_choices: pd.DataFrame | None = field(default=None, repr=False)
     n_undecided: int = 0
     n_ineligible: int | None = None  # rows of a history that are left out, as they fail a rule
     warnings: tuple[RunWarning, ...] = ()  # doubts about how the whole table was read

@@ -35,6 +35,35 @@ def test_a_forms_export_goes_through_load_and_check(college):
     ]
 
 
+@pytest.mark.fault(release="4b65684")
+@pytest.mark.parametrize(
+    ("source", "columns", "blamed"),
+    [
+        ('choices = ["one", "two"]', {"one": "law", "two": ["Keine", "maths", "Keine"]}, "two"),
+        ('choices = "wishes"', {"wishes": ["law; Keine", "maths", "Keine"]}, "wishes"),
+        (
+            'cohort = "course"\npreference = "wish"',
+            {"course": ["Keine", "law", "Keine"], "wish": 1},
+            "course",
+        ),
+    ],
+)
+def test_an_unknown_choice_is_shown_with_its_own_column(college, source, columns, blamed):
+    college.edit('choices = "choices"', source)
+    people = {"id": list("ABC"), "algebra": 70, "essay": 60, "gender": "f"}
+    college.put("applications", pd.DataFrame(people | columns))
+    for command in ("check", "preview"):
+        said = " ".join(college.do(command).split())
+        assert f'{blamed} "Keine" 2' in said
+        assert "cohort names a" not in said and "is missing" not in said
+    college.night()
+    assert college.table("current_quarantine")["column_name"].tolist() == [blamed] * 2
+    for table in ("warnings", "quarantine", "validation_results", "runs"):
+        assert "Keine" not in college.table(table).to_csv()
+    college.add(f'[aliases.{blamed}]\nKeine = ""')
+    assert "Keine" not in college.do("check")
+
+
 def test_each_programme_breaks_ties_its_own_way_and_one_ticket_serves_in_all(college):
     college.edit("[cohorts.law]", '[cohorts.law]\ntie_breaks = ["essay:up"]')
     rows = [(f"P{n}", 50 + n, 50 - n, "law, fine art, latin", "f", "no") for n in range(8)]
