@@ -6,6 +6,7 @@ from dataclasses import replace
 from northstar.errors import DatabaseError
 from northstar.policy import Policy
 from northstar.runs import Outcome
+from northstar.warehouse.invariants import UnsoundSeasonError
 from northstar.warehouse.results import open_results
 
 
@@ -25,8 +26,8 @@ def write_runs(
             is_open = True
             runs = results.write(outcomes)
         return [replace(each, run=run) for each, run in zip(outcomes, runs, strict=True)]
-    except DatabaseError as error:
-        if not is_open or not any(each.details for each in outcomes):
+    except (DatabaseError, UnsoundSeasonError) as error:
+        if not is_open or not any(each.details or each.events for each in outcomes):
             raise
         problem = str(error)
     if not together and (half := len(outcomes) // 2):

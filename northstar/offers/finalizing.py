@@ -31,7 +31,7 @@ def finalize(
     stale = stale_cohorts(policy, cohort)
     with changing(policy, out) as results:
         (stood,) = results.choose(cohort=cohort)
-        if frozen := freeze(results, stood, results.ledger.state(cohort), run_id, reason):
+        if frozen := freeze(results, policy, stood, results.ledger.state(cohort), run_id, reason):
             offer_seats(results, with_capacities(results.connection, policy), frozen)
         run = frozen or stood
         latest = results.latest()[run.key]
@@ -72,22 +72,26 @@ def finalize(
 
 def freeze(
     results: Results,
+    policy: Policy,
     standing: RunSummary,
     state: CohortState,
     run_id: str | None,
     reason: str | None,
-    *,
-    can_choose: bool = True,
 ) -> RunSummary | None:
-    """Freeze a run's decisions, by default those that stand. Return it, unless it was final.
-
-    The user `can_choose` an earlier run, but for a round, whose runs go together.
-    """
+    """Freeze a run's decisions, by default those that stand. Return it, unless it was final."""
     run = standing if run_id is None else _run_to_freeze(results, standing, run_id)
     if state.is_final and run.run_id in (standing.run_id, standing.frozen_run_id):
         return None
+    if policy.has_choices != (run.n_elsewhere is not None):
+        then, now = ("without", "them") if policy.has_choices else ("with", "none")
+        raise NorthstarError(
+            f'Cohort "{run.cohort}" was ranked {then} choices, and the policy now has {now}. Run, '
+            "and finalize that run. Nothing was changed."
+        )
     if run_id is None and state.exported_run_id not in (None, run.run_id):
-        _require_as_exported(results, results.run(state.exported_run_id or ""), run, can_choose)
+        exported = results.run(state.exported_run_id or "")
+        # The runs of a round go together, so the user cannot choose an earlier one.
+        _require_as_exported(results, exported, run, can_choose=not policy.has_choices)
     results.ledger.note(Event.FINALIZED, run.cohort, run.run_id, reason)
     if state.season_run_id and results.run(state.season_run_id).ranking_id != run.ranking_id:
         # Those rows are about another ranking, so this one's own take their place.

@@ -24,9 +24,7 @@ def finalize_all(policy: Policy, out: Transcript, reason: str | None) -> Result:
         runs, states = results.choose(), results.ledger.states()
         frozen = [run for run in runs if not states[run.key].is_final]
         for run in frozen:
-            finalizing.freeze(
-                results, run, states[run.key], None, reason, can_choose=not policy.has_choices
-            )
+            finalizing.freeze(results, policy, run, states[run.key], None, reason)
         _offer(
             results,
             with_capacities(results.connection, policy),
@@ -84,16 +82,23 @@ def _offer(results: Results, policy: Policy, runs: list[RunSummary]) -> None:
 
 
 def reopen_all(policy: Policy, out: Transcript, reason: str | None, *, void_offers: bool) -> Result:
-    """Let the next run rank every final cohort anew."""
+    """Let the next run rank every final cohort anew.
+
+    If all are open already, the offers that they have kept can still be voided.
+    """
     n_voided, n_live, old = 0, 0, []
     with changing(policy, out) as results:
-        final = [each for each in results.ledger.states().values() if each.is_final]
-        if not final:
+        states = results.ledger.states().values()
+        chosen = [each for each in states if each.is_final]
+        if void_offers and not chosen:
+            chosen = [each for each in states if finalizing.live_offers(results, each.key.name)]
+        if not chosen:
             raise NorthstarError("No cohort is final, so there is none to reopen.")
         holders: set[str] = set()
-        for state in final:
+        for state in chosen:
             name = state.key.name
-            results.ledger.note(Event.REOPENED, name, state.standing_run_id, reason)
+            if state.is_final:
+                results.ledger.note(Event.REOPENED, name, state.standing_run_id, reason)
             n_voided += (
                 finalizing.void_unanswered(results, name, reason or "") if void_offers else 0
             )
@@ -102,8 +107,8 @@ def reopen_all(policy: Policy, out: Transcript, reason: str | None, *, void_offe
             if not policy.has_choices:
                 old += finalizing.outdated_letters(results, policy, name, live)
         if policy.has_choices:  # whose programmes share their letters
-            old = finalizing.outdated_letters(results, policy, final[0].key.name, holders)
-    out.say(f"Open again: {counted(len(final), 'cohort')}. The next run may flip their decisions.")
+            old = finalizing.outdated_letters(results, policy, chosen[0].key.name, holders)
+    out.say(f"Open again: {counted(len(chosen), 'cohort')}. The next run may flip their decisions.")
     if n_voided:
         out.say(f"Voided {counted(n_voided, 'unanswered offer')}. Their letters no longer hold.")
     if old:

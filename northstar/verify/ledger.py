@@ -2,7 +2,7 @@
 
 from northstar.cohorts.state import replay
 from northstar.errors import NorthstarError
-from northstar.warehouse.invariants import offer_faults, round_faults
+from northstar.warehouse.invariants import season_faults
 from northstar.warehouse.results import Results
 from northstar.warehouse.views import CURRENT_RUNS
 
@@ -20,10 +20,9 @@ def ledger_faults(results: Results) -> list[str]:
         for run_id, key in named.items()
         if not (run_id in shown and shown[run_id].can_stand and shown[run_id].key == key)
     ]
-    for state in states.values():
-        faults += offer_faults(results.ledger, state)
-    if any(run.n_elsewhere is not None for run in shown.values()):
-        faults += round_faults(results.ledger)
+    for fault in season_faults(results.ledger, [key.name for key in states]):
+        ids = ", ".join(f'"{each}"' for each in fault.ids)
+        faults.append(f"{fault.message} Their ids: {ids}." if ids else fault.message)
     return faults + [
         f'Cohort "{run.cohort}" is current twice, under two spellings.'
         for run_id, run in shown.items()

@@ -1,7 +1,7 @@
 """The ledger in the database: every event is checked against the state, and then appended."""
 
 import getpass
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import fields
 from functools import reduce
@@ -24,6 +24,8 @@ _OF_COHORTS = f"event IN ({', '.join(map(literal, OF_COHORTS))})"
 # These come every night, and only the last of each kind has a bearing on the state.
 _LAST_OF_ITS_KIND = """event NOT IN ('decided', 'extended', 'exported', 'audited')
     OR event_number = max(event_number) OVER (PARTITION BY cohort, event)"""
+# Finalizing does so even with no new offer, as it confirms those that were kept on reopening.
+_PUT_OFFERS_IN_FORCE = (Event.OFFERED, Event.GRANTED, Event.FINALIZED)
 
 
 class Ledger:
@@ -31,6 +33,7 @@ class Ledger:
 
     def __init__(self, schema: Schema, policy: str) -> None:
         self.schema, self.connection, self.policy = schema, schema.connection, policy
+        self.offered_in: set[str] = set()  # the cohorts in which `append` has put offers in force
 
     def events(self, cohort: str | None = None, *, is_whole: bool = True) -> list[CohortEvent]:
         """Return the events of cohorts in order: all, or those that the present state rests on."""
@@ -41,14 +44,22 @@ class Ledger:
 
     def offers(self, cohort: str) -> CohortOffers:
         """Return a cohort's offers."""
-        return CohortOffers(self._read(f"cohort = $cohort AND NOT {_OF_COHORTS}", cohort=cohort))
+        return CohortOffers(self.offer_events([cohort])[cohort])
+
+    def offer_events(self, cohorts: Collection[str]) -> dict[str, list[CohortEvent]]:
+        """Return in order what happened to the offers of each cohort."""
+        found: dict[str, list[CohortEvent]] = {cohort: [] for cohort in cohorts}
+        among = "cohort IN (SELECT unnest($cohorts::VARCHAR[]))"
+        for event in self._read(f"{among} AND NOT {_OF_COHORTS}", cohorts=list(cohorts)):
+            found[event.cohort].append(event)
+        return found
 
     def timeline(self, cohort: str, applicant: str | None = None) -> list[CohortEvent]:
         """Return in order what happened to one applicant, or to each."""
         where = "cohort = $cohort AND applicant_id = coalesce($applicant, applicant_id)"
         return self._read(where, cohort=cohort, applicant=applicant)
 
-    def _read(self, where: str, **parameters: str | None) -> list[CohortEvent]:
+    def _read(self, where: str, **parameters: object) -> list[CohortEvent]:
         if not self.schema.version():
             return []
         rows = self.connection.sql(
@@ -118,6 +129,7 @@ class Ledger:
         """Add events that a `CohortOffers` or a state has checked already."""
         if not events:
             return
+        self.offered_in |= {each.cohort for each in events if each.event in _PUT_OFFERS_IN_FORCE}
         ledger, now = self.schema[tables.COHORT_EVENTS], utc_now()
         last = scalar(self.connection, f"SELECT max(event_number) FROM {ledger}") or 0
         rows = [

@@ -18,6 +18,7 @@ from northstar.runs import Outcome, RunSummary, utc_now
 from northstar.tables import Table
 from northstar.warehouse.batches import by_key, in_batches, stacked
 from northstar.warehouse.connection import identifier, literal, open_database, scalar
+from northstar.warehouse.invariants import require_sound_season
 from northstar.warehouse.late_rows import only_additions
 from northstar.warehouse.ledger import Ledger
 from northstar.warehouse.schema import Schema
@@ -325,7 +326,10 @@ def _makes_stand(run: RunSummary) -> CohortEvent:
 
 @contextmanager
 def open_results(policy: Policy, *, write: bool = False) -> Iterator[Results]:
-    """Yield the policy's results. An outdated schema is upgraded first, also for reading."""
+    """Yield the policy's results. An outdated schema is upgraded first, also for reading.
+
+    Whatever makes offers is committed here, and only if the season's invariants hold.
+    """
     with open_database(policy) as connection:
         # Looked at read-only, so that a database from a newer release stays untouched.
         schema = Schema(connection)
@@ -335,4 +339,5 @@ def open_results(policy: Policy, *, write: bool = False) -> Iterator[Results]:
     with open_database(policy, write=True) as connection:
         schema = Schema(connection)
         schema.upgrade()
-        yield Results(schema, policy.name)
+        yield (results := Results(schema, policy.name))
+        require_sound_season(results.ledger)
