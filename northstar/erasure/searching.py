@@ -13,9 +13,11 @@ import zlib
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
+from urllib.parse import quote, quote_plus
 
 import duckdb
 import pyarrow as pa
@@ -67,6 +69,22 @@ def mentions(text: str, applicant: str) -> bool:
     return _Search(applicant).in_text(text.encode(errors="replace"))
 
 
+def _escaped(applicant: str) -> set[str]:
+    """Return the id as it is, and as CSV, SQL, JSON, XML, HTML and a URL may write it."""
+    in_xml = html.escape(applicant, quote=False)
+    entities = product(('"', "&quot;", "&#34;"), ("'", "&apos;", "&#39;", "&#039;", "&#x27;"))
+    in_json = {json.dumps(applicant, ensure_ascii=is_ascii)[1:-1] for is_ascii in (True, False)}
+    return {
+        applicant,
+        *(applicant.replace(mark, escape + mark) for mark in "\"'" for escape in (mark, "\\")),
+        *in_json,
+        *(each.replace("/", "\\/") for each in in_json),
+        *(in_xml.replace('"', double).replace("'", single) for double, single in entities),
+        quote(applicant, safe=""),
+        quote_plus(applicant),
+    }
+
+
 class _LimitError(Exception):
     """Too much has been unpacked."""
 
@@ -77,10 +95,10 @@ class _Search:
     def __init__(self, applicant: str) -> None:
         self.applicant = applicant
         self.n_bytes = self.n_members = 0
-        escaped = (applicant, json.dumps(applicant)[1:-1], html.escape(applicant, quote=False))
-        self.spellings = {each.encode() for each in escaped}
-        with suppress(UnicodeError):
-            self.spellings.add(applicant.encode("cp1252"))
+        self.spellings: set[bytes] = set()
+        for text, encoding in product(_escaped(applicant), ("utf-8", "cp1252")):
+            with suppress(UnicodeError):
+                self.spellings.add(text.encode(encoding))
 
     def through(self, content: bytes, depth: int = 0, path: Path | None = None) -> Searched:
         try:

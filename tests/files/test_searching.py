@@ -78,3 +78,39 @@ def test_what_cannot_be_searched_is_not_passed(tmp_path, monkeypatch):
         (zipped(b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR"), "cannot read"),
     ]:
         assert doubt in search(tmp_path, content, "B12").doubt
+
+
+@pytest.mark.fault(release="4b65684")
+@pytest.mark.parametrize(
+    "written",
+    [
+        '"Zoë ""Z"" d\'Arc/7",3'.encode(),
+        '"Zoë ""Z"" d\'Arc/7";3'.encode("cp1252"),
+        """VALUES ('Zoë "Z" d''Arc/7')""".encode(),
+        r"""{"id": "Zoë \"Z\" d'Arc\/7"}""".encode(),
+        "<td>Zoë &#34;Z&#34; d&#39;Arc/7</td>".encode(),
+        zipped('<c v="Zoë &quot;Z&quot; d&apos;Arc/7"/>'),
+        b"GET /?id=Zo%C3%AB+%22Z%22+d%27Arc%2F7",
+    ],
+    ids=["csv", "cp1252", "sql", "json", "html", "xml", "url"],
+)
+def test_an_id_is_found_however_it_is_escaped(tmp_path, written):
+    assert search(tmp_path, written, """Zoë "Z" d'Arc/7""").is_found
+    assert not search(tmp_path, written, """Zoë "Z" d'Arc/8""").is_found
+
+
+@pytest.mark.unpublished
+@pytest.mark.fault(release="4b65684")
+def test_an_id_with_quotes_is_taken_out_of_a_csv_file_or_named(ranked):
+    odd, folder = 'Bo "Sprint" Li', ranked.folder
+    ranked.sql(f"UPDATE applications SET id = '{odd}' WHERE id = '0003'")
+    ranked.run_one()
+    ranked.table("applications").to_csv(folder / "applications.csv", index=False)
+    pd.DataFrame({"guest": [odd], "diet": ["none"]}).to_csv(folder / "dinner.csv")
+    ranked.do("export", "--out", folder / "export.csv")
+    said = ranked.do("forget", odd, "--from-source")
+    assert [path.name for path in folder.glob("*.csv") if "Sprint" in path.read_text()] == [
+        "dinner.csv"
+    ]
+    assert "dinner.csv may still hold the id" in said
+    assert len(pd.read_csv(folder / "applications.csv")) == 39
