@@ -30,7 +30,7 @@ from northstar_flows.retries import has_completed_before
 from northstar_flows.run_page import name_run, shorten_logs
 from northstar_tasks.prune import prune_runs
 from northstar_tasks.publish import announce, publish_results
-from northstar_tasks.pull import is_overtaken, pull_records
+from northstar_tasks.pull import is_overtaken, keep_erased_out, pull_records
 from northstar_tasks.step import discreetly
 from northstar_tasks.write import write_runs
 
@@ -126,7 +126,7 @@ def _stored_by_this_flow_run(policy: Policy) -> list[RunSummary]:
 def _decide_and_store(policy: Policy, request: Request, runs: list[RunSummary]) -> None:
     """In a function of its own, so that the records are let go before the results are published."""
     crash_point("before the pull")
-    outcomes = decide(policy, pull_records(policy, request))
+    outcomes = decide(policy, keep_erased_out(policy, pull_records(policy, request)))
     crash_point("before the write")
     stored = write_runs(policy, outcomes, together=policy.has_choices)
     runs += [each.run for each in stored]

@@ -73,7 +73,7 @@ def status(policy: Policy, out: Transcript) -> StatusResult:
     remarks += brief(
         filter(None, (_next_run(each) for each in attempts if each.run.error not in told))
     )
-    unranked = ("no_cohort", "retired_cohort", "forgotten_in_source")
+    unranked = ("no_cohort", "retired_cohort", "forgotten_in_source", "erased_elsewhere")
     remarks += dict.fromkeys(n.message for a in attempts for n in a.warnings if n.code in unranked)
     out.show(each for each in (cohorts, offers, money) if each.rows)
     for remark in ("", *remarks):

@@ -1,5 +1,6 @@
 """Read the source tables and the standing results."""
 
+from northstar.erasure.from_results import store_hashes
 from northstar.job import pull_records as pulling
 from northstar.job.plan import Plan, Request
 from northstar.policy import Policy
@@ -10,6 +11,14 @@ from northstar_tasks.step import step
 @step("Pulling the records")
 def pull_records(policy: Policy, request: Request) -> Plan:
     return pulling.pull_records(policy, request)
+
+
+def keep_erased_out(policy: Policy, plan: Plan) -> Plan:
+    """Store the new names of erased people's cohorts. The runs that show them may be pruned."""
+    if plan.renamed.hashes:
+        with open_results(policy, write=True) as results:
+            store_hashes(results, plan.renamed)
+    return plan
 
 
 def is_overtaken(policy: Policy, request: Request) -> bool:

@@ -140,10 +140,15 @@ def allow_again(policy: Policy, out: Transcript, applicant: str, cohort: str | N
     """Let an erased id apply anew."""
     with changing(policy, out) as results:
         cohorts = let_in(results, applicant, CohortKey(cohort) if cohort else None)
+        rest = kept_out_of(results, applicant, None)
     if not cohorts:
         raise NorthstarError(f'Runs do not leave "{applicant}" out. Ids are matched exactly.')
     out.say(
         f'Runs take a record of "{applicant}" as a new application. In a final cohort it comes '
         "late, and counts beside the one that was erased."
     )
+    if names := ", ".join(f'"{key}"' for key in rest if key != NO_COHORT):
+        out.say(
+            f"They stay out of {names}, also under a new name. Without --cohort, that ends too."
+        )
     return out.result()

@@ -23,6 +23,12 @@ class Forgotten:
 
     hashes: Mapping[CohortKey, Collection[int]] = field(default_factory=dict, repr=False)
 
+    def __or__(self, other: "Forgotten") -> "Forgotten":
+        ours, theirs = self.hashes, other.hashes
+        return Forgotten(
+            {key: {*ours.get(key, ()), *theirs.get(key, ())} for key in (*ours, *theirs)}
+        )
+
     def among(self, ids: pd.Series, cohorts: pd.Series | None = None) -> Flags:
         """Mark the records of erased people. One that names no cohort may be of any."""
         everywhere = np.array([h for each in self.hashes.values() for h in each], dtype=np.uint64)

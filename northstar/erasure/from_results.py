@@ -118,14 +118,21 @@ def keep_out(results: Results, applicant: str, cohorts: Collection[CohortKey]) -
     known, states = forgotten(results).hashes, results.ledger.states()
     id_hash = int(id_hashes([applicant])[0])
     news = [key for key in sorted(cohorts) if id_hash not in known.get(key, ())]
+    store_hashes(results, Forgotten({key: [id_hash] for key in news}))
     for key in news:
-        results.connection.execute(
-            f"INSERT INTO {results.schema[tables.FORGOTTEN]} VALUES (NULL, ?, ?, ?)",
-            [results.policy, key.name, id_hash],
-        )
         if key in states:
             results.ledger.note(Event.ERASED, states[key].key.name, None)
     return news
+
+
+def store_hashes(results: Results, new: Forgotten) -> None:
+    """Add hashes that the table `forgotten` does not have yet."""
+    for key, hashes in new.hashes.items():
+        results.connection.execute(
+            f"INSERT INTO {results.schema[tables.FORGOTTEN]} "
+            "SELECT NULL, ?, ?, unnest(?::UBIGINT[])",
+            [results.policy, key.name, sorted(hashes)],
+        )
 
 
 def let_in(results: Results, applicant: str, only: CohortKey | None) -> list[CohortKey]:

@@ -17,6 +17,7 @@ from northstar.arrays import Flags
 from northstar.cohorts.gates import ClosedGate, reason_to_hold
 from northstar.cohorts.keys import CohortKey
 from northstar.cohorts.near_duplicates import People
+from northstar.erasure.forgotten import Forgotten
 from northstar.errors import NorthstarError, PolicyError, RunWarning
 from northstar.policy import Policy
 from northstar.policy.file import describe_faults
@@ -161,6 +162,8 @@ class Plan:
     # For each cohort that has offers or events, what its season needs of the source tables.
     seasons: Mapping[CohortKey, SeasonInputs] = field(default_factory=dict)
     stored_fit: str | None = field(default=None, repr=False)  # of the same history and policy
+    # Erased people whose cohort has a new name, under which they are yet to be stored.
+    renamed: Forgotten = field(default_factory=Forgotten)
 
     @property
     def without_cohort(self) -> Records | None:

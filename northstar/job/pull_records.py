@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from northstar.erasure.from_results import forgotten
+from northstar.erasure.renamed_cohorts import find_reappeared
 from northstar.errors import NorthstarError, PolicyError
 from northstar.job.plan import (
     OpenAttempt,
@@ -48,12 +49,14 @@ def pull_records(policy: Policy, request: Request) -> Plan:
             is_told = has_events(results.connection, policy)
             told = read_source(results.connection, policy, "events") if is_told else None
             in_season, expiring = cohorts_with_offers(results)
-        history = None
-        if past:
-            history = read_records(policy, past, [key.name for key in states]).unnamed(
-                policy, erased
-            )
+        history = read_records(policy, past, [key.name for key in states]) if past else None
         intake = read_intake(policy, new, states, erased, history)
+        back = find_reappeared(policy, erased, intake, history)
+        if back.renamed.hashes:
+            stored = replace(stored, forgotten=(erased := erased | back.renamed))
+            intake = read_intake(policy, new, states, erased, history)
+        intake = replace(intake, n_erased_elsewhere=back.n_others)
+        history = history.unnamed(policy, erased) if history else None
         events = None
         if told:
             events = read_events(policy, told, [*states, *intake.cohorts], erased)
@@ -82,4 +85,4 @@ def pull_records(policy: Policy, request: Request) -> Plan:
     if to_rank and history and not request.is_forced:
         with open_results(policy) as results:
             fit = results.stored_fit(to_rank[0])
-    return Plan(attempts, history, intake, seasons, fit)
+    return Plan(attempts, history, intake, seasons, fit, back.renamed)

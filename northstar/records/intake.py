@@ -29,6 +29,7 @@ class Intake:
     without_cohort: Records | None  # those that name no cohort
     nobody: Records  # the same columns with no row
     n_forgotten: int  # records of erased people, which are in none of the above
+    n_erased_elsewhere: int = 0  # new records in `cohorts` with an id that another cohort erased
 
     @property
     def n_applications(self) -> int:
@@ -167,6 +168,8 @@ def unranked_warnings(
     ]
     if intake.n_forgotten:
         warnings.append(cohort_warnings.FORGOTTEN_IN_SOURCE(n=intake.n_forgotten))
+    if intake.n_erased_elsewhere:
+        warnings.append(cohort_warnings.ERASED_ELSEWHERE(n=intake.n_erased_elsewhere))
     if intake.without_cohort is not None and policy.has_choices:
         frame = intake.without_cohort.frame
         n_retired = (frame[CHOICE_FAULT] == Fault.RETIRED).sum() if CHOICE_FAULT in frame else 0

@@ -6,8 +6,8 @@ import pyarrow as pa
 
 from northstar import tables
 from northstar.cohorts.keys import NO_COHORT, CohortKey
-from northstar.erasure.forgotten import id_hashes
-from northstar.erasure.from_results import cohorts_with, erase, keep_out, let_in
+from northstar.erasure.forgotten import Forgotten, id_hashes
+from northstar.erasure.from_results import cohorts_with, erase, keep_out, let_in, store_hashes
 from northstar.policy import Policy
 from northstar.recovery.behind import EVENT_CONTENT
 from northstar.recovery.erased_file import Hashes, stored_hashes
@@ -96,10 +96,7 @@ def erase_again(results: Results, policy: Policy, people: People) -> None:
 def keep_hashes_out(results: Results, hashes: Hashes) -> None:
     """Have runs leave out those whom the database has never seen, should they be loaded again."""
     for key, id_hash in sorted(hashes - stored_hashes(results)):
-        results.connection.execute(
-            f"INSERT INTO {results.schema[tables.FORGOTTEN]} VALUES (NULL, ?, ?, ?)",
-            [results.policy, key.name, id_hash],
-        )
+        store_hashes(results, Forgotten({key: [id_hash]}))
 
 
 def let_in_again(results: Results) -> None:

@@ -49,6 +49,13 @@ FORGOTTEN_IN_SOURCE = kind(
     "such a record with --from-source, and takes it as a new application with --allow-again.",
     about="night",
 )
+ERASED_ELSEWHERE = kind(
+    "erased_elsewhere",
+    "a new record has an id that was erased from another cohort; it is taken for someone else's",
+    "Taken for other people: {n:#new record} with an id that was erased from another cohort. If "
+    "you have moved an erased person's record, `northstar forget` them again.",
+    about="night",
+)
 TINY_COHORT = kind(
     "tiny_cohort",
     "a cohort has under five applicants, and may be a typing error",
