@@ -19,6 +19,7 @@ from northstar.policy import Policy
 from northstar.policy.file import load_policy
 from northstar.publishing import publish_results as publishing
 from northstar.recovery.behind import require_caught_up
+from northstar.recovery.holding import require_inputs_back
 from northstar.runs import Outcome, Reserves, RunFailedError, RunSummary, as_stored, utc_now
 from northstar.warehouse.results import open_results
 from northstar.warehouse.run_lock import run_lock
@@ -73,6 +74,8 @@ def score_cohorts(
     with discreetly(), run_lock(policy):
         request = replace(request, started_at=utc_now())  # it may have waited for hours
         require_caught_up(policy)
+        if not what_if:
+            require_inputs_back(policy)
         if is_overtaken(policy, request):
             name_run(policy, request, [])
             return []

@@ -13,6 +13,7 @@ from northstar.offers.set_aside import held_in_words
 from northstar.policy import Policy
 from northstar.publishing.bi_copy import why_stale
 from northstar.recovery.behind import why_behind
+from northstar.recovery.holding import why_on_hold
 from northstar.report.many_cohorts import errors, first_few
 from northstar.report.rules import budgets
 from northstar.report.summary import cohort_states, offer_states, round_offers, round_state
@@ -57,7 +58,7 @@ def status(policy: Policy, out: Transcript) -> StatusResult:
     troubles = [f'Cohort "{run.cohort}": {run.error}' for run in latest.values() if run.error]
     if is_round:
         troubles = errors(latest.values())
-    troubles += brief(held)
+    troubles += [*brief(held), *filter(None, [why_on_hold(policy)])]
     remarks = doubts
     if stale and (is_running or is_run_under_way(policy)):
         remarks.append("A run is under way. The published copy follows when it ends.")

@@ -34,6 +34,15 @@ def restore(
             help="Do not catch up: give up the offers and answers that the database lacks.",
         ),
     ] = False,
+    go_on: Annotated[
+        bool,
+        typer.Option(
+            "--go-on",
+            help="After a restore, let runs go on though the inputs are not as they were.",
+        ),
+    ] = False,
 ) -> None:
     """Put a backup in the database's place, and catch up with what was published since."""
-    project(policy_path).restore(path, catch_up=catch_up, discard_published=discard_published)
+    project(policy_path).restore(
+        path, catch_up=catch_up, discard_published=discard_published, go_on=go_on
+    )

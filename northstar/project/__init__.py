@@ -138,8 +138,11 @@ class Project:
             require_runnable(policy.schedule)
             out.say(f"{policy.path.name} is valid.")
             if not policy_only:
+                from northstar.recovery.holding import OnHoldError, why_on_hold
                 from northstar_flows.checking import check
 
+                if why := why_on_hold(policy):
+                    raise OnHoldError(why)
                 check(policy, out)
             return out.result()
 
@@ -150,8 +153,10 @@ class Project:
         """Say what a run would decide. Nothing is written."""
         size = arguments.size(alpha, seats, budget, reserves)
         with self._call(cohort=cohort) as (policy, out):
+            from northstar.recovery.holding import warn_of_hold
             from northstar_flows.running import preview
 
+            warn_of_hold(policy, out)
             return preview(policy, out, cohort, **size)
 
     def run(
@@ -203,8 +208,13 @@ class Project:
         )
         with self._call(cohort=cohort, run=run, reason=reason) as (policy, out):
             from northstar.offers import finalizing, finalizing_all
+            from northstar.recovery.holding import require_inputs_back
+            from northstar.warehouse.run_lock import run_lock
 
             require(all or not policy.has_choices, "a round is frozen as a whole: use --all.")
+            if not reopen:
+                with run_lock(policy):
+                    require_inputs_back(policy)
             if cohort is None and reopen:
                 return finalizing_all.reopen_all(policy, out, reason, void_offers=void_offers)
             if cohort is None:
@@ -351,8 +361,10 @@ class Project:
         """Derive stored decisions again from the stored values, and raise on any difference."""
         with self._call(run=run) as (policy, out):
             from northstar.recovery.behind import why_behind
+            from northstar.recovery.holding import warn_of_hold
             from northstar.verify.verify_runs import verify_runs
 
+            warn_of_hold(policy, out)
             return out.result(verify_runs(policy, run, out.say, why_behind(policy)))
 
     def search(
@@ -414,12 +426,22 @@ class Project:
             return backup(policy, said, Path(out).expanduser())
 
     def restore(
-        self, path: File | None = None, *, catch_up: bool = False, discard_published: bool = False
-    ) -> Result:
+        self, path: File | None = None, *, catch_up: bool = False, discard_published: bool = False,
+        go_on: bool = False,
+    ) -> Result:  # fmt: skip
         """Put a backup in the database's place, and catch up with what was published since."""
+        if go_on:
+            require(
+                not (path or catch_up or discard_published),
+                "--go-on goes alone: restore first, and read what is lacking.",
+            )
+            with self._call() as (policy, out):
+                from northstar.recovery import holding
+
+                return holding.go_on(policy, out)
         require(
             (path or catch_up or discard_published) and not (catch_up and discard_published),
-            "name a backup, or give one of --catch-up and --discard-published.",
+            "name a backup, or give one of --catch-up, --discard-published and --go-on.",
         )
         from northstar.recovery.restore import restore, restore_in_place
 

@@ -5,6 +5,7 @@ from northstar.publishing.bi_copy import publish
 from northstar.publishing.source_columns import published_details
 from northstar.recovery.behind import require_caught_up
 from northstar.recovery.erased_file import note_hashes
+from northstar.recovery.inputs_file import note_inputs
 from northstar.report.page import standing_report
 from northstar.report.shown_findings import add_missing_findings
 
@@ -13,5 +14,6 @@ def publish_results(policy: Policy) -> None:
     """Publish what the database holds. The caller holds the run lock."""
     require_caught_up(policy)
     note_hashes(policy)
+    note_inputs(policy)
     add_missing_findings(policy)
     publish(policy, standing_report, published_details(policy))

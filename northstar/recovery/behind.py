@@ -28,15 +28,19 @@ def why_behind(policy: Policy) -> str | None:
     """Say what the database lacks, and the way out. One that is ahead of the copy lacks nothing."""
     if not (lacking := what_is_lacking(policy) or _erasure_lacking(policy)):
         return None
-    named = f" --policy {shlex.quote(str(policy.path))}"
-    flag = "" if policy.path.name == "northstar.toml" else named
     return (
         f'{policy.database_path.name} is behind what was published for "{policy.name}": it lacks '
         f"{lacking}. Was an older file put back, or a new one begun? Going on could take back "
         "offers and bring back people who were erased. To take what it lacks from the published "
-        f"copy, use `northstar restore --catch-up{flag}`. To give that up, use "
+        f"copy, use `{restore_command(policy, '--catch-up')}`. To give that up, use "
         "--discard-published in place of --catch-up."
     )
+
+
+def restore_command(policy: Policy, flag: str) -> str:
+    """Return the command to suggest, for a message that may be read in a log."""
+    named = f" --policy {shlex.quote(str(policy.path))}"
+    return f"northstar restore {flag}{'' if policy.path.name == 'northstar.toml' else named}"
 
 
 def what_is_lacking(policy: Policy) -> str | None:

@@ -26,6 +26,8 @@ from northstar.recovery.differences import (
 )
 from northstar.recovery.erased_file import noted_hashes, stored_hashes, unnote_allowed
 from northstar.recovery.erasing_again import People
+from northstar.recovery.holding import put_on_hold, settle_hold
+from northstar.recovery.inputs_file import note_present_inputs, read_noted
 from northstar.recovery.keeping import kept_name
 from northstar.recovery.published_copy import PublishedCopy, open_published
 from northstar.recovery.taking_back import take_ledger, take_runs
@@ -54,6 +56,8 @@ def catch_up(policy: Policy, out: Transcript, *, discard: bool = False) -> None:
             ours = whole_ledger(results)
         lacking, own = only_in(told, ours), only_in(ours, told)
         source = copy if is_behind and not discard else None
+        if source:
+            put_on_hold(policy)
         if source and lacking and own:
             _keep_own_events(policy, said, own)
         with open_results(policy, write=True) as results:
@@ -72,12 +76,15 @@ def catch_up(policy: Policy, out: Transcript, *, discard: bool = False) -> None:
     out.show(said.parts)
     if is_behind and discard:
         _discard(policy, out, lacking)
+    if discard:
+        _discard_inputs(policy, out)
     if has_erased:  # also if they were erased by an earlier attempt, which may have been cut short
         rewrite_database(policy)
     if has_runs:
         Published.of(policy).disown()
         publish_results(policy)
         _describe_sources(policy, out)
+    settle_hold(policy, out)
 
 
 def _erase_again(results: Results, policy: Policy, copy: PublishedCopy | None) -> People:
@@ -147,6 +154,14 @@ def _discard(policy: Policy, out: Transcript, lacking: list[CohortEvent]) -> Non
             path.unlink(missing_ok=True)
 
 
+def _discard_inputs(policy: Policy, out: Transcript) -> None:
+    """Wait for nothing that came after the backup."""
+    if lost := sorted(set(map(str, read_noted(policy).lost_events))):
+        out.warn(f"Gave up these events, which no run had applied: {', '.join(lost)}.")
+    if read_noted(policy).is_on_hold:
+        note_present_inputs(policy)
+
+
 def _describe_erased(
     results: Results, policy: Policy, out: Transcript, erased: People, lacking: list[CohortEvent]
 ) -> None:
@@ -184,7 +199,7 @@ def _describe_sources(policy: Policy, out: Transcript) -> None:
             fate = (
                 "Their decisions and offers are kept."
                 if states[key].is_final
-                else "The cohort is open, so load them before the next run ranks it without them."
+                else "The cohort is open, so a run would rank it without them."
             )
             out.warn(
                 f'Cohort "{key}" has {counted(len(missing), "applicant")} with a decision and no '

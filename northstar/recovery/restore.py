@@ -6,18 +6,17 @@ from pathlib import Path
 import duckdb
 
 from northstar import tables
-from northstar.cohorts.events import CohortEvent
 from northstar.crash_points import crash_point
 from northstar.errors import NorthstarError, listed
 from northstar.files.swapping import flush_folder, swap_file
-from northstar.offers.recording import unapplied
 from northstar.policy import Policy
 from northstar.policy.file import load_policy
 from northstar.recovery.backup import describe_verified, stored_policies
 from northstar.recovery.backup_file import drop_label, open_backup
 from northstar.recovery.catching_up import catch_up
-from northstar.recovery.differences import MOST_NAMED, as_ledger, by_name, only_in, whole_ledger
+from northstar.recovery.differences import MOST_NAMED
 from northstar.recovery.keeping import keep_as, kept_name
+from northstar.recovery.losses import describe_losses, hold_for_losses
 from northstar.recovery.policy_files import last_used, neighbours, policy_to_restore, put_back_files
 from northstar.report.transcript import Result, Transcript
 from northstar.warehouse.connection import (
@@ -31,8 +30,7 @@ from northstar.warehouse.connection import (
     patiently,
     translated,
 )
-from northstar.warehouse.copying import beside, copy_database, reading, row_counts
-from northstar.warehouse.results import open_results
+from northstar.warehouse.copying import beside, copy_database, reading
 from northstar.warehouse.run_lock import run_lock
 from northstar.warehouse.schema import Schema
 
@@ -53,7 +51,14 @@ def restore(policy_path: Path, out: Transcript, backup: Path, *, discard: bool) 
         drop_label(new)
         put_back_files(policy, out, label, new, None if discard else last_used(policy, label))
         policy = load_policy(policy.path)
+        with suppress(UnreadableError), reading(policy):
+            pass  # so that a database which is locked fails the restore before anything is held
+        everyone = [policy, *neighbours(policy)]
+        for each in everyone:  # before the swap, so that a kill cannot lose it
+            hold_for_losses(each, path, new, label.taken_at)
         kept = _swap_in(policy, new)
+        for each in everyone:  # and after it, since `record` waits for no restore
+            hold_for_losses(each, kept or path, path, label.taken_at)
         out.say(f"Restored {path.name} as it was on {label.taken_at:%Y-%m-%d %H:%M} UTC.")
         if kept:
             out.say(f"What it replaces is kept as {kept}. Delete that when all is well.")
@@ -65,7 +70,7 @@ def restore(policy_path: Path, out: Transcript, backup: Path, *, discard: bool) 
             "not be recorded again."
         )
         if kept:
-            _describe_losses(policy, out, kept)
+            describe_losses(policy, out, kept)
     return out.result(paths=[path, *filter(None, [kept])])
 
 
@@ -143,35 +148,3 @@ def _catch_up_all(policy: Policy, out: Transcript, *, discard: bool) -> None:
             f"Other policies in this database were not looked at: {listed(rest, MOST_NAMED)}. One "
             "that is behind refuses to run until `northstar restore --catch-up --policy FILE`."
         )
-
-
-def _describe_losses(policy: Policy, out: Transcript, kept: Path) -> None:
-    """Say what only the replaced database has, if it can be read."""
-    replaced, before = policy.model_copy(update={"database": str(kept)}), {}
-    events: list[CohortEvent] = []
-    with suppress(NorthstarError, duckdb.Error), reading(replaced) as connection:
-        before = row_counts(connection, "old")
-        query = f"FROM {Schema(connection, 'old')[tables.COHORT_EVENTS]} WHERE policy = ?"
-        events = as_ledger(connection.sql(query, params=[policy.name]).to_arrow_table())
-    with open_results(policy) as results:
-        now, ledger = row_counts(results.connection, results.schema.catalog), whole_ledger(results)
-    waiting = _unapplied(policy)
-    if fewer := [
-        f'"{name[1]}" had {n:,} and has {now.get(name, 0):,}'
-        for name, n in before.items()
-        if not name[0].startswith("northstar") and now.get(name, 0) < n
-    ]:
-        out.warn(f"Tables have fewer rows than before the restore: {listed(fewer, MOST_NAMED)}.")
-    if unheard := [each for each in _unapplied(replaced) if each not in waiting]:
-        out.warn(
-            f"Only the replaced database has these events, which no run had applied: "
-            f"{', '.join(unheard)}. Record them again with --at, before the next run."
-        )
-    if lost := only_in(events, ledger):
-        out.warn(f"Only the replaced database has {by_name(lost)}")
-
-
-def _unapplied(policy: Policy) -> list[str]:
-    with suppress(NorthstarError), open_results(policy) as results:
-        return [event for events in unapplied(results, policy).values() for event in events]
-    return []

@@ -70,8 +70,8 @@ def lacking_members(stored: Outcome, ranked: RankedCohort) -> str | None:
     return (
         f'The database lacks who belongs to the reserves of "{stored.run.cohort}", as the '
         "published copy that it was caught up from does not hold that. Load the applications "
-        "again and run. If the cohort is final, reopen it first and finalize it afterwards; its "
-        "offers are kept."
+        "again and use `northstar run --force`. If the cohort is final, reopen it first and "
+        "finalize it afterwards; its offers are kept."
     )
 
 
