@@ -1,14 +1,11 @@
 """Bring one policy's results level with its published copy, or give that copy up."""
 
 import shutil
-from contextlib import suppress
-
-import pandas as pd
 
 from northstar import tables
 from northstar.cohorts.events import CohortEvent, Event
 from northstar.crash_points import crash_point
-from northstar.errors import DatabaseError, DataError, NorthstarError, counted, listed
+from northstar.errors import NorthstarError, counted, listed
 from northstar.files.permissions import copy_access
 from northstar.offers.recording import unapplied
 from northstar.policy import Policy
@@ -36,7 +33,6 @@ from northstar.warehouse.compacting import rewrite_database
 from northstar.warehouse.connection import translated
 from northstar.warehouse.copying import copy_database, reading
 from northstar.warehouse.results import Results, open_results
-from northstar.warehouse.sources import SourceName, read_source, rows_with_id
 
 
 def catch_up(policy: Policy, out: Transcript, *, discard: bool = False) -> None:
@@ -165,16 +161,9 @@ def _discard_inputs(policy: Policy, out: Transcript) -> None:
 def _describe_erased(
     results: Results, policy: Policy, out: Transcript, erased: People, lacking: list[CohortEvent]
 ) -> None:
-    ids = sorted({applicant for _, applicant in erased})
-    if ids:
+    if ids := {applicant for _, applicant in erased}:
         out.say(f"Erased {counted(len(ids), 'applicant')} again. Runs leave them out.")
-    sources: tuple[SourceName, ...] = ("applications", "history", "events")
-    held = [
-        applicant
-        for applicant in ids
-        if any(rows_with_id(results.connection, policy, source, applicant) for source in sources)
-    ]
-    if held:
+    if held := erasing_again.still_in_source(results, policy):
         out.warn(
             f"The source tables hold these erased ids: {', '.join(held)}. To delete their rows, "
             f"use `{out.command('forget ID --from-source')}`."
@@ -190,7 +179,10 @@ def _describe_erased(
 def _describe_sources(policy: Policy, out: Transcript) -> None:
     """Say where the source tables, which are never published, do not fit the results."""
     with open_results(policy) as results:
-        present, states = _ids_in_source(results, policy), results.ledger.states()
+        present, states = (
+            erasing_again.ids_in(results, policy, "applications"),
+            results.ledger.states(),
+        )
         for key, run in results.standing().items():
             ranked = results.read(run, [tables.DECISIONS])[tables.DECISIONS]["applicant_id"]
             ids = ranked.to_pandas()
@@ -210,11 +202,3 @@ def _describe_sources(policy: Policy, out: Transcript) -> None:
                 f'The next run will take up these events of "{key}", so see that they still hold: '
                 f"{listed(events, MOST_NAMED)}."
             )
-
-
-def _ids_in_source(results: Results, policy: Policy) -> pd.Series:
-    with suppress(DataError, DatabaseError):
-        table = read_source(results.connection, policy, "applications", [policy.source.id]).data
-        if table.num_columns:
-            return table.column(0).to_pandas().str.strip()
-    return pd.Series([], dtype="str")

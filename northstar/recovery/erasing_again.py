@@ -1,18 +1,32 @@
 """Find who has been erased since the database was as it is, and erase them again."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
+import pandas as pd
 import pyarrow as pa
 
 from northstar import tables
 from northstar.cohorts.keys import NO_COHORT, CohortKey
 from northstar.erasure.forgotten import Forgotten, id_hashes
-from northstar.erasure.from_results import cohorts_with, erase, keep_out, let_in, store_hashes
+from northstar.erasure.from_database import kept_out_of
+from northstar.erasure.from_results import (
+    cohorts_with,
+    erase,
+    forgotten,
+    keep_out,
+    let_in,
+    store_hashes,
+)
+from northstar.erasure.source_rows import source_rows_of
+from northstar.errors import DatabaseError, DataError
 from northstar.policy import Policy
 from northstar.recovery.behind import EVENT_CONTENT
 from northstar.recovery.erased_file import Hashes, stored_hashes
 from northstar.recovery.published_copy import PublishedCopy
+from northstar.warehouse.connection import translated
 from northstar.warehouse.results import Results
+from northstar.warehouse.sources import SourceName, read_source, rows_with_id
 
 People = set[tuple[CohortKey, str]]  # cohorts and ids
 
@@ -107,3 +121,31 @@ def let_in_again(results: Results) -> None:
             tables.DECISIONS
         ):
             let_in(results, applicant, key)
+
+
+def still_in_source(results: Results, policy: Policy) -> list[str]:
+    """Return the erased ids that have a row in a source table, whether or not a run has met them.
+
+    A row in a cohort that the id was not erased from is someone else's.
+    """
+    erased, found = forgotten(results), set()
+    sources: tuple[SourceName, ...] = ("applications", "history", "events")
+    for source in sources if erased.hashes else ():
+        ids = ids_in(results, policy, source).dropna()
+        for applicant in set(ids[erased.among(ids)]):
+            rows = rows_with_id(results.connection, policy, source, applicant)
+            named = {row.cohort for row in source_rows_of(policy, rows)} if rows else set()
+            out_of = set(kept_out_of(results, applicant, None))
+            is_any_theirs = policy.has_choices or NO_COHORT in out_of or None in named
+            if named and (is_any_theirs or named & out_of):
+                found.add(applicant)
+    return sorted(found)
+
+
+def ids_in(results: Results, policy: Policy, source: SourceName) -> pd.Series:
+    """Return a source table's ids; none, if it is missing or has no such column."""
+    with suppress(DataError, DatabaseError), translated(f"read the {source}"):
+        table = read_source(results.connection, policy, source, [policy.source.id]).data
+        if table.num_columns:
+            return table.column(0).to_pandas().str.strip()
+    return pd.Series([], dtype="str")

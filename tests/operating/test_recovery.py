@@ -6,7 +6,6 @@ import threading
 from datetime import datetime
 
 import duckdb
-import pandas as pd
 import pytest
 
 from northstar import Project
@@ -102,7 +101,7 @@ def test_no_table_is_served_from_a_database_that_is_behind(final, _ranked):
 @pytest.mark.parametrize("way", ["monday", "sunday", "by hand", "deleted"])
 def test_catching_up_keeps_offers_answers_and_erasures(week, way):
     before, events = told(week), week.sql("FROM applicant_events")
-    late = week.table("applications").query("id == 'L01'")
+    applications = week.table("applications")
     if way == "by hand":
         only_in_the_log(week.policy.database_path, "DELETE FROM history")
         put_back(week)
@@ -125,8 +124,7 @@ def test_catching_up_keeps_offers_answers_and_erasures(week, way):
 
     offers = week.offers()
     week.tell(*(row[1:] for row in events))
-    if is_backup:
-        week.put("applications", pd.concat([week.table("applications"), late]))
+    week.put("applications", applications if is_backup else applications.query("id != 'L01'"))
     assert not any(run.error for run in week.run())
     assert week.offers().drop(columns="run_id").equals(offers.drop(columns="run_id"))
     week.do("verify")
@@ -162,6 +160,24 @@ def test_someone_who_was_in_no_run_stays_erased_until_they_are_allowed_again(ran
     assert ranked.table("forgotten")["cohort"].tolist() == ["2028-Fall"]
     ranked.do("forget", "N00", "--allow-again")
     ranked.do("verify")
+
+
+@pytest.mark.slow
+@pytest.mark.fault(release="4b65684")
+def test_a_source_row_that_comes_back_is_named_though_no_run_had_met_it(ranked):
+    ranked.apply(3, TERM, prefix="U")
+    ranked.sql(
+        "INSERT INTO applications SELECT * REPLACE ('2029-Fall' AS term) FROM applications "
+        "WHERE id = 'U02'"
+    )
+    ranked.do("backup", "--out", backup := ranked.folder / "night.backup")
+    ranked.do("forget", "U01", "--from-source")
+    ranked.do("forget", "U02", "--from-source", "--cohort", TERM)
+    assert "hold these erased ids: U01, U02." in ranked.do("restore", backup)
+
+    # They are named until their rows are gone. The other year's U02 is someone else.
+    ranked.do("forget", "U02", "--from-source", "--cohort", TERM)
+    assert "hold these erased ids: U01." in ranked.do("restore", "--catch-up")
 
 
 @pytest.mark.slow
