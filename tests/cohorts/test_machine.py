@@ -125,7 +125,7 @@ def test_seasons_with_100_kills(scheme, first_seed):
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("seeds", "n_days"),
-    [([1], 4), pytest.param(range(1, 11), 7, marks=pytest.mark.soak)],
+    [([3], 4), pytest.param(range(1, 11), 7, marks=pytest.mark.soak)],
     ids=["one", "ten"],
 )
 def test_no_offer_is_lost_by_slips_and_restores(tmp_path, seeds, n_days):
@@ -133,4 +133,8 @@ def test_no_offer_is_lost_by_slips_and_restores(tmp_path, seeds, n_days):
     for seed in seeds:
         walk(tmp_path / f"{seed}", seed, n_days, done)
     print(dict(done))
-    assert (+done).keys() > {"held", "mended", "no policy", "bad time", "restored", "copied back"}
+    assert (+done).keys() > {
+        *("held", "mended", "no policy", "bad time", "restored", "copied back"),
+        *("seats cut", "reserved", "joined the reserve", "moved up"),
+        *("on hold", "loaded again", "went on"),
+    }
