@@ -84,6 +84,7 @@ def test_a_season_under_a_budget_survives_pruning_and_the_loss_of_its_database(
     fund.do("prune", "--keep-days", 0)
     assert state(fund) == before
     fund.arrive(("K", 9, 9, "yes", 29.91, None, "f"), ("L", 5, 5, "yes", 29.90, None, "f"))
+    fund.do("restore", "--go-on")
     fund.run_one()
     assert (fund.with_result("selected"), fund.with_result("ineligible")) == ("DEHIL", "J")
     fund.do("verify")
