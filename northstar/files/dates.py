@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from datetime import date
 from typing import Literal
 
 import pandas as pd
@@ -12,6 +13,7 @@ from northstar.files.numbers import blank_to_null
 from northstar.files.zones import in_utc, split_zones
 
 DateOrder = Literal["dmy", "mdy"]
+YEARS_AHEAD = 5  # at most, for a year of two digits
 
 _TIME = r"(?:(?:T|,? +)[0-9]{1,2}:[0-9]{2}.*)?$"
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
@@ -20,6 +22,7 @@ _YEAR = "(?:[0-9]{4}|[0-9]{2})"
 _YEAR_FIRST = rf"^[0-9]{{4}}[-/.][0-9]{{1,2}}[-/.][0-9]{{1,2}}{_TIME}"
 _YEAR_LAST = rf"^(?P<first>[0-9]{{1,2}})[-/.](?P<second>[0-9]{{1,2}})[-/.]{_YEAR}{_TIME}"
 _NAMED = rf"(?i)^(?:[a-z]+,? )?(?:{_DAY}[- /]{_MONTH}|{_MONTH}[- ]{_DAY}),?[- /]{_YEAR}{_TIME}"
+_SHORT_YEAR = rf"^(?P<before>[^:]*?\w[-/., ]+\w+[-/., ]+)(?P<year>[0-9]{{2}})(?P<after>{_TIME})"
 _COMPACT = r"^(?:19|20)[0-9]{2}[01][0-9][0-3][0-9]$"
 
 
@@ -30,6 +33,8 @@ class Dates:
     values: pa.Array  # timestamps in UTC; null where a cell is missing, ambiguous or no date
     n_unread: int
     first_ambiguous: int | None  # a row such as 01/02/2026 that nothing in the column settles
+    short_years: tuple[int, int] | None  # the first and the last of those with two digits
+    has_zones: bool
 
 
 def looks_like_dates(text: pa.Array) -> bool:
@@ -37,6 +42,18 @@ def looks_like_dates(text: pa.Array) -> bool:
     cells = blank_to_null(pc.unique(text)).drop_null()
     shapes = "|".join(f"(?:{shape})" for shape in (_YEAR_FIRST, _YEAR_LAST, _NAMED))
     return len(cells) > 0 and bool(pc.all(pc.match_substring_regex(cells, shapes)).as_py())
+
+
+def holds_dates(text: pa.Array) -> bool:
+    """Say whether most of a column's different values are dates."""
+    cells = blank_to_null(pc.unique(text)).drop_null()[:1_000]
+    return any(2 * read_dates(cells, order).n_unread < len(cells) for order in ("dmy", "mdy"))
+
+
+def as_days_if_bare(times: pa.Array) -> pa.Array:
+    """Return times as dates if all are midnight, as bare dates are when they have been read."""
+    days = times.cast(pa.date32(), safe=False)
+    return days if days.cast(times.type).equals(times) else times
 
 
 def read_dates(text: pa.Array, order: DateOrder | None, *, zone: str = "UTC") -> Dates:
@@ -47,6 +64,7 @@ def read_dates(text: pa.Array, order: DateOrder | None, *, zone: str = "UTC") ->
     """
     encoded = pc.dictionary_encode(text)
     cells, zones = split_zones(blank_to_null(encoded.dictionary).to_pandas().astype("str"))
+    cells, years = _with_centuries(cells)
     parts = cells.str.extract(_YEAR_LAST).astype("float64")
     is_year_last = parts["first"].notna()
     is_day_first, is_month_first = (parts["first"] > 12).any(), (parts["second"] > 12).any()
@@ -70,7 +88,19 @@ def read_dates(text: pa.Array, order: DateOrder | None, *, zone: str = "UTC") ->
         values=pa.array(moments).take(encoded.indices),
         n_unread=pa.array(cells.notna() & moments.isna()).take(encoded.indices).true_count,
         first_ambiguous=None if row < 0 else row,
+        short_years=(int(years.min()), int(years.max())) if len(years) else None,
+        has_zones=bool((zones != "").any()),
     )
+
+
+def _with_centuries(cells: pd.Series) -> tuple[pd.Series, pd.Series]:
+    """Write out years of two digits, and return those years. pandas would read 62 as 2062."""
+    parts = cells[~cells.str.contains("^[^:]*[0-9]{4}")].str.extract(_SHORT_YEAR).dropna()
+    last = date.today().year + YEARS_AHEAD
+    years = last - (last - parts["year"].astype("int64")) % 100
+    cells = cells.copy()
+    cells[parts.index] = parts["before"] + years.astype("str") + parts["after"]
+    return cells, years
 
 
 def _parse(cells: pd.Series, style: str, day_first: bool) -> pd.Series:

@@ -9,16 +9,22 @@ import pyarrow.compute as pc
 
 from northstar.arrays import Ints
 from northstar.errors import DataError, counted
-from northstar.files.dates import DateOrder, looks_like_dates, read_dates
+from northstar.files.dates import (
+    YEARS_AHEAD,
+    DateOrder,
+    as_days_if_bare,
+    looks_like_dates,
+    read_dates,
+)
 from northstar.files.layout import on_lines
 from northstar.files.numbers import (
     Decimal,
     NumberText,
     blank_to_null,
-    is_number_in_any_unit,
     is_numeric,
-    mark_misfits,
     shared_decimal,
+    with_decimal,
+    with_one_reading,
 )
 from northstar.files.ranges import has_ranges
 from northstar.spelling import MISSING, NOTHINGS
@@ -57,6 +63,7 @@ class ColumnTyper:
         self.text, self.exact, self.lines, self.wanted = text, exact, lines, wanted
         self.decimal, self.date_order = decimal, date_order
         self.notes: list[str] = []
+        self.as_text: dict[str, pa.Array] = {}  # the columns of numbers, for a table that has text
         # A workbook's number cells need no reading, and say nothing about how its text reads.
         self.written = {
             name: NumberText.of(
@@ -132,23 +139,45 @@ class ColumnTyper:
                 f"number in it ({on_lines(lines)})."
                 + (" A run will quarantine those." if name in self.wanted.numbers else "")
             )
-            # Once its neighbours have lost their unit, a run would take $7 or 40 for a number.
-            text = self.text[name]
-            is_misfit = pc.and_(is_unread, is_number_in_any_unit(text))
-            return pc.coalesce(
-                unambiguous(values, self.wanted.decimal), mark_misfits(text, is_misfit)
-            )
-        if self._has_words(name):
-            return pc.coalesce(unambiguous(values, self.wanted.decimal), self.text[name])
+        self.as_text[name] = self._as_written(name, decimal)
+        if is_unread.true_count or self._has_words(name):
+            return self.as_text[name]
         known = values.drop_null().to_numpy()
         is_whole = np.all(abs(known) < 2**53) and np.all(known == np.floor(known))
         return values.cast(pa.int64()) if is_whole else values
+
+    def _as_written(self, name: str, decimal: Decimal | None) -> pa.Array:
+        """Return numbers as the user wrote them, but for signs that a run would read otherwise."""
+        cells, wanted = self.text[name], self.wanted.decimal
+        if self.exact:  # a workbook's number cells have no sign of their own
+            signed = with_decimal(with_one_reading(cells, "."), ".", decimal or wanted)
+            cells = pc.if_else(pc.is_valid(self.exact[name]), signed, cells)
+        if decimal and not wanted and (shown := NumberText.of(cells).decimal) != decimal:
+            if shown:
+                self.notes.append(
+                    f'A run goes by the cells of "{name}", and takes "{shown}" for their decimal '
+                    f'sign. If it is "{decimal}", set decimal in [source].'
+                )
+            return with_one_reading(cells, decimal)
+        return with_decimal(cells, decimal, wanted)
 
     def _dates(self, name: str) -> pa.Array:
         dates = read_dates(self.text[name], self.date_order)
         if dates.first_ambiguous is not None:
             remedy = "Say which with --date-order dmy or --date-order mdy"
             return self._ambiguous(name, dates.first_ambiguous, "day first or month first", remedy)
+        if dates.short_years:
+            first, last = dates.short_years
+            years = f"{first}" if first == last else f"{first} to {last}"
+            self.notes.append(
+                f'Read the years of two digits in "{name}" as {years}. None is taken to be more '
+                f"than {YEARS_AHEAD} years ahead; write four digits if one is."
+            )
+        if dates.has_zones and not dates.n_unread:
+            self.notes.append(
+                f'Stored the times in "{name}" in UTC. In a rule, give a deadline its zone too, '
+                "as in '2027-03-01 23:59:59-05:00'."
+            )
         if dates.n_unread:
             is_filled = pc.is_valid(blank_to_null(self.text[name]))
             is_unread = pc.and_(is_filled, pc.is_null(dates.values)).to_numpy(zero_copy_only=False)
@@ -158,8 +187,7 @@ class ColumnTyper:
                 "2026-03-25 14:00+02:00."
             )
             return self.text[name]
-        days = dates.values.cast(pa.date32(), safe=False)
-        return days if days.cast(dates.values.type).equals(dates.values) else dates.values
+        return as_days_if_bare(dates.values)
 
     def _ambiguous(self, name: str, row: int, readings: str, remedy: str) -> pa.Array:
         cell = self.text[name][row].as_py()

@@ -133,15 +133,23 @@ def shared_decimal(columns: Iterable[NumberText]) -> Decimal | None:
     return shown.pop() if len(shown) == 1 else None
 
 
-def is_number_in_any_unit(text: pa.Array) -> pa.Array:
-    """Mark the cells that would be read as numbers if they stood alone."""
-    bare = NumberText.of(pc.replace_substring_regex(text, f"{CURRENCY}|%", ""))
-    return pc.is_valid(pc.coalesce(bare.plain("."), bare.plain(",")))
+def with_decimal(text: pa.Array, own: Decimal | None, wanted: Decimal | None) -> pa.Array:
+    """Return text whose numbers have the `wanted` decimal sign in place of their `own`."""
+    if own is None or wanted in (None, own):
+        return text
+    swapped = text
+    for old, new in ((r"\.", "\0"), (",", "."), (r"\x00", ",")):
+        swapped = pc.replace_substring_regex(swapped, old + r"(\d)", new + r"\1")
+    return pc.if_else(pc.is_valid(NumberText.of(text).plain(own)), swapped, text)
 
 
-def mark_misfits(text: pa.Array, is_misfit: pa.Array) -> pa.Array:
-    """Put a question mark after some cells, so that nothing reads them as numbers."""
-    return pc.if_else(is_misfit, pc.binary_join_element_wise(text, "?", ""), text)
+def with_one_reading(text: pa.Array, decimal: Decimal) -> pa.Array:
+    """Return text in which no number could be a thousand or more, and also a decimal."""
+    is_twofold = pc.match_substring_regex(NumberText.of(text).bare, _TWO_READINGS).fill_null(False)
+    thousands = "," if decimal == "." else r"\."
+    mended = pc.replace_substring_regex(text, rf"(\d[{decimal}]\d{{3}})", r"\10")
+    mended = pc.replace_substring_regex(mended, rf"(\d){thousands}(\d)", r"\1\2")
+    return pc.if_else(is_twofold, mended, text)
 
 
 def _cells(is_match: pa.Array, indices: pa.Array) -> int:
@@ -177,5 +185,5 @@ def _undress(text: pa.Array, indices: pa.Array) -> pa.Array:
     n_percent, n_large = _cells(is_percent, indices), _cells(is_large, indices)
     if n_percent and n_large:
         is_odd = is_large if n_percent >= n_large else is_percent
-        text = mark_misfits(text, is_odd)
+        text = pc.if_else(is_odd, pc.binary_join_element_wise(text, "?", ""), text)
     return text

@@ -51,6 +51,7 @@ class Loaded:
     # Of a text file: its encoding, and each record's first line and the line after its last.
     encoding: str | None = None
     spans: Ints | None = field(default=None, repr=False)
+    written: dict[str, pa.Array] = field(default_factory=dict, repr=False)  # numbers, as text
 
     def describe(self, name: str) -> str:
         n_rows, n_columns = self.table.shape
@@ -170,7 +171,8 @@ def _read_grid(
     )
     table = pa.table({name: typer.column(name) for name in layout.columns})
     spans = np.column_stack([lines, np.append(grid.lines, 2**62)[layout.rows + 1]])
-    return Loaded(table, form, [*notes, *layout.notes, *typer.notes], spans=spans)
+    notes = [*notes, *layout.notes, *typer.notes]
+    return Loaded(table, form, notes, spans=spans, written=typer.as_text)
 
 
 def _taken(column: pa.Array, rows: Ints) -> pa.Array:

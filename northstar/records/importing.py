@@ -113,6 +113,7 @@ def import_file(
             again=again,
             forgotten=erased,
             bound=bound,
+            written=loaded.written,
         )
     return loaded, stored
 

@@ -8,9 +8,11 @@ import pyarrow as pa
 
 from northstar.erasure.forgotten import Forgotten
 from northstar.errors import DataError, counted
+from northstar.files.numbers import Decimal
 from northstar.policy import Policy
 from northstar.spelling import find
 from northstar.warehouse.connection import Connection, identifier, literal, scalar
+from northstar.warehouse.number_text import comparable, joined_as_text
 from northstar.warehouse.sources import SourceName, column_types, is_base_table, locate
 
 _NUMBERS = (
@@ -46,12 +48,13 @@ def store(
     again: bool,
     forgotten: Forgotten,
     bound: Mapping[str, Sequence[str]] | None = None,
+    written: Mapping[str, pa.Array] | None = None,
 ) -> Stored:
     """Append `rows`, or `replace` the table with them. Rows that it holds already are not added.
 
     Without ids, equal rows may be different people, so a file is skipped only if all of it is
     there, and not even then with `again`. Numbering must not give others the ids that are
-    `bound` under any policy.
+    `bound` under any policy. `written` has the text of the columns of numbers.
     """
     name, id_column = getattr(policy.source, into), policy.source.id
     table = locate(connection, name)
@@ -66,6 +69,9 @@ def store(
             highest = f"SELECT max(TRY_CAST({identifier(existing)} AS BIGINT)) FROM {target}"
             last = scalar(connection, highest) or 0
         rows = rows.add_column(0, id_column, _numbers(last + 1, len(rows), forgotten))
+    signs: dict[str, Decimal] = {}
+    if not is_new:
+        rows, signs = joined_as_text(connection, table, rows, written or {}, policy.source.decimal)
     connection.register("northstar_file", rows)
 
     if is_new:
@@ -86,10 +92,22 @@ def store(
         connection.execute(f"CREATE OR REPLACE TABLE {target} AS FROM northstar_file")
         stored.n_added = len(rows)
     else:
-        columns = _fit_columns(connection, table, policy.source.decimal or ".", stored.notes)
+        columns = _fit_columns(connection, table, policy.source.decimal, signs, stored.notes)
         own_id = None if number_rows else find(id_column, columns)
         compared = [column for column in columns if own_id or column != find(id_column, columns)]
-        stored.n_added = _append(connection, target, columns, compared, own_id, again, stored.notes)
+        held = column_types(connection, table)
+        texts = {
+            each: signs.get(find(each, signs) or "") for each in held if held[each] == "VARCHAR"
+        }
+        stored.n_added = _append(
+            connection,
+            target,
+            columns,
+            {each: texts.get(each) for each in compared},
+            own_id,
+            again,
+            stored.notes,
+        )
         if own_id and stored.n_added and not policy.source.updated_at and into != "events":
             key = filter(None, (own_id, find(policy.source.cohort or "", columns)))
             stored.notes += _conflicts(connection, target, list(key))
@@ -118,14 +136,10 @@ def _count_moved(
         return 0
 
     def rows(source: str, columns: Collection[str]) -> str:
-        own_id, *cells = (
-            f"{identifier(find(name, columns) or name)}::VARCHAR" for name in (id_column, *shared)
-        )
-        # One corrected cell can turn a column's 3 into 3.0.
-        alike = ", ".join(
-            f"coalesce(TRY_CAST({each} AS DOUBLE)::VARCHAR, {each})" for each in cells
-        )
-        return f"SELECT {own_id} AS id, hash({alike}) AS record FROM {source}"
+        own_id, *cells = (identifier(find(name, columns) or name) for name in (id_column, *shared))
+        # One corrected cell can turn a column's 3 into 3.0, and its 1.5 into the text 1,5.
+        alike = ", ".join(comparable(connection, source, each, None) for each in cells)
+        return f"SELECT {own_id}::VARCHAR AS id, hash({alike}) AS record FROM {source} AS held"
 
     n_moved: int = scalar(
         connection,
@@ -162,13 +176,18 @@ def _new_name(connection: Connection, name: str) -> tuple[str, ...]:
 
 
 def _fit_columns(
-    connection: Connection, table: tuple[str, ...], decimal: str, notes: list[str]
+    connection: Connection,
+    table: tuple[str, ...],
+    usual_sign: Decimal | None,
+    signs: Mapping[str, Decimal],
+    notes: list[str],
 ) -> dict[str, str]:
     """Widen the table where needed. Map its columns to the SQL that fills them from the file."""
     target, held = identifier(*table), column_types(connection, table)
     columns = {}
     for name, kind in column_types(connection, ["northstar_file"]).items():
         column, cell = find(name, held), identifier(name)
+        decimal = signs.get(name) or usual_sign or "."
         if column is None:
             connection.execute(f"ALTER TABLE {target} ADD COLUMN {cell} {kind}")
             notes.append(f'Added the column "{name}".')
@@ -228,14 +247,25 @@ def _append(
     connection: Connection,
     target: str,
     columns: dict[str, str],
-    compared: list[str],
+    compared: Mapping[str, Decimal | None],
     id_column: str | None,
     again: bool,
     notes: list[str],
 ) -> int:
+    """Add the file's rows. Those `compared` that have a decimal sign hold numbers as text."""
     cells = ", ".join(f"{sql} AS {identifier(column)}" for column, sql in columns.items())
-    incoming, names = f"(SELECT {cells} FROM northstar_file)", ", ".join(map(identifier, compared))
-    unseen = f"SELECT {names} FROM {incoming} EXCEPT ALL SELECT {names} FROM {target}"
+    incoming = f"(SELECT {cells} FROM northstar_file)"
+
+    def keyed(source: str) -> str:
+        parts = ", ".join(
+            comparable(connection, source, identifier(name), sign) if sign else identifier(name)
+            for name, sign in compared.items()
+        )
+        return f"""(SELECT *, row_number() OVER (PARTITION BY northstar_key) AS northstar_nth
+            FROM (SELECT *, row({parts}) AS northstar_key FROM {source} AS held))"""
+
+    unseen = f"""SELECT * EXCLUDE (northstar_key, northstar_nth) FROM {keyed(incoming)}
+        ANTI JOIN {keyed(target)} USING (northstar_key, northstar_nth)"""
     n_rows = scalar(connection, "SELECT count(*) FROM northstar_file")
     n_seen = 0 if again else n_rows - scalar(connection, f"SELECT count(*) FROM ({unseen})")
     if n_seen and (id_column or n_seen == n_rows):

@@ -48,7 +48,7 @@ def test_numbers_as_people_write_them(read, cells, numbers):
 @pytest.mark.parametrize("odd", [["35%", "20%", "40"], ["€5", "€6", "$7"], ["1.5", "2.5", "3,5"]])
 def test_a_cell_in_another_unit_or_convention_is_not_taken_for_a_number(read, odd):
     loaded = read(column("x", *odd))
-    assert loaded.table["x"][2].as_py() == f"{odd[2]}?"
+    assert loaded.table["x"].to_pylist() == odd
     assert "1 cell with no number in it (line 4). A run will quarantine" in loaded.notes[-1]
 
 
