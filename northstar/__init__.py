@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from northstar.standalone.audited import Audited
     from northstar.standalone.library import audit_decisions
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__ = [
     "Alternatives",
     "Audited",
