@@ -15,6 +15,8 @@ MAX_MAGNITUDE = 1e300
 
 
 MAX_RULES = 50  # of eligibility
+# Each rounding or division within another repeats it, to allow for its noise.
+MAX_EXPRESSION_LENGTH = 200_000
 MAX_TIE_BREAKS = 20
 MAX_CHOICES = 100  # for one person
 MAX_RESERVES = 12  # in one cohort; the time to fill them doubles with each

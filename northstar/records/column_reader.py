@@ -4,7 +4,6 @@ What cannot be read is kept as it is, or as text beside a gap, for the expectati
 """
 
 from collections.abc import Collection, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -17,7 +16,7 @@ from northstar.errors import DataError, RunWarning
 from northstar.files.dates import read_dates
 from northstar.files.numbers import Decimal, NumberText, shared_decimal
 from northstar.files.ranges import Units, ranges_as_numbers
-from northstar.policy import Feature, Policy, Protected, expressions
+from northstar.policy import Feature, Policy, Protected
 from northstar.records import columns
 from northstar.records.meanings import answers_in_a_group, answers_in_a_label, no_answers
 from northstar.records.records import Records, as_text
@@ -26,7 +25,6 @@ from northstar.warehouse.sources import (
     SourceTable,
 )
 from northstar.warning_kinds.values import ANSWER_OR_BLANK
-from northstar.widening import widen
 
 
 class ColumnReader:
@@ -36,6 +34,7 @@ class ColumnReader:
         self.policy, self.table = policy, table
         self.frame: dict[str, Any] = {}
         self.decimals: dict[str, Decimal | None] = {}
+        self.given: dict[str, pa.ChunkedArray] = {}  # to expressions, named by `as_input`
         self.warnings: list[RunWarning] = []
         self.aliased = {
             found: columns.with_aliases(
@@ -99,8 +98,7 @@ class ColumnReader:
                 ANSWER_OR_BLANK(n=n, table=self.table.name, name=name, what=what, remedy=remedy)
             )
 
-    def add_feature(self, name: str, feature: Feature) -> None:
-        stored = self._derive(name, feature.sql) if feature.sql else self.stored(name)
+    def add_feature(self, name: str, feature: Feature, stored: pa.Array | None) -> None:
         if stored is None:
             return
         if feature.levels:
@@ -169,34 +167,10 @@ class ColumnReader:
 
     def parse(self, name: str, text: NumberText) -> pa.Array:
         self.decimals[name] = self.decimal_of(text)
-        self.frame[as_text(name)] = pd.Series(text.bare, dtype="str")
+        cells = pd.Series(text.bare, dtype="str")  # an expression leaves out words that it names
+        earlier = self.frame.get(as_text(name))
+        self.frame[as_text(name)] = cells if earlier is None else earlier.fillna(cells)
         return text.values(self.decimals[name])
-
-    def _derive(self, name: str, sql: str) -> pa.Array | None:
-        inputs = {column: self.stored(column) for column in expressions.columns_in(sql)}
-        if any(stored is None for stored in inputs.values()):
-            return None
-        inputs = {column: _without_blanks(stored) for column, stored in inputs.items()}
-        # Left as text, `debt > income` would quietly compare the numbers letter by letter.
-        numeric = {
-            column: text
-            for column in inputs
-            if (text := self.texts.get(column)) is not None
-            and text.is_numeric("half")
-            and column.casefold() not in expressions.columns_used_as_text(sql)
-        }
-        if numeric:
-            with suppress(ValueError):  # the expression does its own parsing
-                parsed = {key: text.values(self.decimal_of(text)) for key, text in numeric.items()}
-                values = expressions.evaluate(sql, pa.table(inputs | parsed), self.policy.frozen_on)
-                for column, text in numeric.items():
-                    self.parse(column, text)
-                return _plain(values)
-        try:
-            return _plain(expressions.evaluate(sql, pa.table(inputs), self.policy.frozen_on))
-        except ValueError as error:
-            where = self.policy.where(f"features.{name}")
-            raise DataError(f'{where}: sql fails on table "{self.table.name}": {error}') from None
 
 
 def _categories(stored: pa.Array, declared: Sequence[Scalar], **how: Any) -> Any:
@@ -209,12 +183,3 @@ def _categories(stored: pa.Array, declared: Sequence[Scalar], **how: Any) -> Any
 def _unreadable(stored: pa.Array) -> pd.Series:
     """Return a stand-in, of a type that no expectation accepts, for a list or the like."""
     return pd.Series(str(stored.type), index=range(len(stored)), dtype=object)
-
-
-def _without_blanks(stored: pa.Array) -> pa.Array:
-    """Trim text, and make it null where empty. Words such as "none" may mean something here."""
-    return pa.array(columns.read_ids(stored)) if columns.is_text(stored) else stored
-
-
-def _plain(values: pa.ChunkedArray) -> pa.Array:
-    return widen(values.combine_chunks())

@@ -2,9 +2,7 @@
 
 import json
 from collections.abc import Collection, Iterator
-from functools import cache
 
-import duckdb
 import numpy as np
 import pandas as pd
 import pyarrow as pa
@@ -15,12 +13,14 @@ from northstar.cohorts.gates import TINY_COHORT
 from northstar.cohorts.keys import CohortKey
 from northstar.cohorts.terms import COST, FAILED_RULE
 from northstar.errors import DataError, RunWarning, counted, did_you_mean
+from northstar.evaluation.evaluate import as_written
 from northstar.policy import Policy
+from northstar.policy.expressions import open_sandbox
 from northstar.ranking.reasons import ChangeCheck
 from northstar.records.applicants import text_array
+from northstar.records.expressions import verdicts_of
 from northstar.records.intake import Intake
-from northstar.records.records import Records, Validated, as_input, as_verdict
-from northstar.records.rule_columns import verdict_of
+from northstar.records.records import Records, Validated, as_verdict, inputs_among
 from northstar.spelling import find, spell
 from northstar.warning_kinds.cohorts import RULE_FOR_NO_COHORT
 
@@ -91,26 +91,20 @@ def input_rows(policy: Policy, cohort: Validated) -> pa.Table:
     """Return the rows of `rule_inputs`. No result may hold a protected value."""
     frame = cohort.valid
     names = [
-        as_input(name, column)
+        each
         for name, rule in policy.eligibility.items()
         if not any(find(column, policy.protected) for column in rule.columns)
-        for column in rule.columns
+        for each in inputs_among(name, frame).values()
     ]
     if not names:
         return pa.table({"applicant_id": pa.array([], pa.string())})
     inputs = pa.table({name: pa.array(frame[name]) for name in names})
-    with _engine().cursor() as connection:
+    with open_sandbox() as connection:
         relation = connection.from_arrow(inputs).set_alias("inputs")
         types = json.dumps(dict(zip(names, map(str, relation.types), strict=True)))
         texts = relation.project("to_json(inputs)::VARCHAR").to_arrow_table().column(0)
     ids = text_array(frame[policy.source.id])
     return pa.table({"applicant_id": ids, "inputs": texts, "types": pa.repeat(types, len(ids))})
-
-
-@cache
-def _engine() -> duckdb.DuckDBPyConnection:
-    """Return a DuckDB with no file. Starting one for each of many cohorts would take minutes."""
-    return duckdb.connect(config={"threads": 1})
 
 
 def change_check(policy: Policy, cohort: str, records: Records, places: Ints) -> ChangeCheck | None:
@@ -142,18 +136,18 @@ def change_check(policy: Policy, cohort: str, records: Records, places: Ints) ->
             allowed &= is_itself(cost) and not feature.levels and values <= asked
         for key, rule in rules.items():
             touched = [column for column in rule.columns if moved & sources(column)]
-            if not all(map(is_itself, touched)):
+            given = inputs_among(key, records.frame)
+            if not all(is_itself(each) and as_written(each) not in given for each in touched):
                 return ~np.ones(len(rows), dtype=bool)
             if touched:
                 inputs = {
-                    column: pa.array(records.frame[as_input(key, column)].iloc[places[rows]])
-                    for column in rule.columns
+                    column: pa.array(records.frame[held].iloc[places[rows]])
+                    for column, held in given.items()
                 }
                 new = _as_read(values, feature.levels, inputs[touched[0]].type)
                 changed = pa.table(inputs | dict.fromkeys(touched, new))
-                allowed &= (
-                    verdict_of(policy, f"eligibility.{key}", rule, changed, records.table) == 1
-                )
+                section = f"eligibility.{key}"
+                allowed &= verdicts_of(policy, section, rule.sql, changed, records.table) == 1
         return allowed
 
     return is_allowed

@@ -12,7 +12,7 @@ from northstar.cohorts.terms import FAILED_RULE
 from northstar.files.dates import read_dates
 from northstar.files.numbers import blank_to_null
 from northstar.policy import Policy
-from northstar.records import choices, columns, rule_columns
+from northstar.records import choices, columns, expressions, rule_columns
 from northstar.records.column_reader import ColumnReader
 from northstar.records.records import ROW, Records, as_audited, as_text, drop_repeats
 from northstar.spelling import find
@@ -49,7 +49,8 @@ def read_records(
     if table.source == "history":
         reader.add_label()
     for name, feature in policy.features.items():
-        reader.add_feature(name, feature)
+        values = expressions.feature_values(reader, name) if feature.sql else reader.stored(name)
+        reader.add_feature(name, feature, values)
     for name, attribute in policy.protected.items():
         reader.add_protected(name, attribute)
     rule_columns.add_eligibility(reader)
@@ -94,6 +95,7 @@ def read_records(
         n_undecided=n_undecided,
         n_ineligible=n_ineligible,
         as_stored=None if table.whole is None else table.whole.take(frame.index.to_numpy()),
+        given=pa.table(reader.given).take(frame.index.to_numpy()) if reader.given else None,
     )
 
 

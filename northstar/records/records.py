@@ -1,7 +1,7 @@
 """Records between the pull and the ranking: read, deduplicated, then validated."""
 
 import hashlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -47,6 +47,12 @@ def as_input(rule: str, column: str) -> str:
     return f"{column}{_READ_BY}{rule})"
 
 
+def inputs_among(rule: str, names: Iterable[str]) -> dict[str, str]:
+    """Return those of `names` that `as_input` gave for a rule, each by its column's own name."""
+    end = as_input(rule, "")
+    return {name.removesuffix(end): name for name in names if name.endswith(end)}
+
+
 @dataclass(frozen=True)
 class Records:
     """A source table, or a cohort of it, in the policy's terms."""
@@ -64,11 +70,16 @@ class Records:
     warnings: tuple[RunWarning, ...] = ()  # doubts about how the whole table was read
     has_cohort: bool = True  # False for the applications that name none
     as_stored: pa.Table | None = field(default=None, repr=False)  # for the user's own suite
+    # What each expression was given of the applications, for `check` and `preview` to show.
+    given: pa.Table | None = field(default=None, repr=False)
 
     def take(self, rows: Ints | Flags) -> Self:
         places = np.flatnonzero(rows) if rows.dtype == bool else rows
-        stored = None if self.as_stored is None else self.as_stored.take(places)
-        return replace(self, frame=self.frame.iloc[places].reset_index(drop=True), as_stored=stored)
+        stored, given = (
+            None if each is None else each.take(places) for each in (self.as_stored, self.given)
+        )
+        frame = self.frame.iloc[places].reset_index(drop=True)
+        return replace(self, frame=frame, as_stored=stored, given=given)
 
     def without_cost(self) -> Self:
         """Return the records for a cohort with no budget, in which a cost plays no part."""

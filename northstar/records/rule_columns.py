@@ -1,7 +1,5 @@
 """Read what the rules of selection need of each record: verdicts, sort keys and a cost."""
 
-from functools import partial
-
 import numpy as np
 import pandas as pd
 import pyarrow as pa
@@ -11,17 +9,15 @@ from northstar.allocation import money
 from northstar.arrays import Flags, Floats
 from northstar.cohorts.terms import COST, FAILED_RULE, as_reserve, as_tie_break
 from northstar.errors import DataError
-from northstar.files.dates import read_dates
+from northstar.files.dates import holds_dates
 from northstar.files.numbers import NumberText, blank_to_null
-from northstar.policy import Policy, expressions
 from northstar.policy.selection import Condition, TieBreak
 from northstar.records import columns
 from northstar.records.column_reader import ColumnReader
-from northstar.records.near_misses import other_spellings
+from northstar.records.expressions import column_or_feature, inputs_of, note_inputs, verdicts_of
 from northstar.records.records import IS_TOO_FINE, as_input, as_verdict
-from northstar.spelling import FALSE, NULLS, TRUE, find
+from northstar.spelling import FALSE, TRUE, find
 from northstar.warning_kinds.history import RULE_NOT_IN_HISTORY
-from northstar.widening import widen
 
 
 def add_eligibility(reader: ColumnReader) -> None:
@@ -32,7 +28,7 @@ def add_eligibility(reader: ColumnReader) -> None:
     policy, is_past = reader.policy, reader.table.source == "history"
     verdicts = {}
     for name, rule in policy.eligibility.items():
-        inputs = inputs_of(reader, rule)
+        inputs = inputs_of(reader, rule.sql)
         if is_past and (
             inputs is None or (rule.cohorts and policy.source.cohort not in reader.frame)
         ):
@@ -57,30 +53,10 @@ def first_failed(verdicts: list[Floats]) -> Floats:
 
 
 def _judge(reader: ColumnReader, section: str, rule: Condition, inputs: pa.Table) -> Floats:
-    """Return a rule's verdicts, and warn of those that may hang on a spelling."""
-    judge = partial(verdict_of, reader.policy, section, rule, table=reader.table.name)
-    found = judge(inputs)
-    if reader.table.source == "applications":
-        counting = np.where(applies(reader, rule), found, np.nan)
-        reader.warnings += other_spellings(section, rule.sql, inputs, counting, judge)
+    """Return a rule's verdicts, and warn of those that may not be what was meant."""
+    found = verdicts_of(reader.policy, section, rule.sql, inputs, reader.table.name)
+    note_inputs(reader, section, rule.sql, inputs, applies(reader, rule))
     return found
-
-
-def verdict_of(
-    policy: Policy, section: str, rule: Condition, inputs: pa.Table, table: str
-) -> Floats:
-    """Return 1 where a rule holds, 0 where it does not, and NaN where that cannot be told."""
-    where = policy.where(section)
-    try:
-        found = expressions.decide(rule.sql, inputs).combine_chunks()
-    except ValueError as error:
-        raise DataError(f'{where}: sql fails on table "{table}": {error}') from None
-    if not pa.types.is_boolean(found.type):
-        raise DataError(
-            f"{where}: sql must be true or false of each applicant, and this is not. Write a "
-            "comparison, such as exam >= 5 or resident = 'yes'."
-        )
-    return columns.read_numbers(found)
 
 
 def applies(reader: ColumnReader, rule: Condition) -> Flags | bool:
@@ -92,38 +68,10 @@ def applies(reader: ColumnReader, rule: Condition) -> Flags | bool:
     return is_named
 
 
-def inputs_of(reader: ColumnReader, rule: Condition) -> pa.Table | None:
-    """Return the columns that a rule reads, as dates or numbers where text holds those."""
-    inputs = {}
-    for name in rule.columns:
-        if (stored := _column(reader, name)) is None:
-            return None
-        if pa.types.is_floating(stored.type):  # DuckDB holds NaN to be above every number
-            stored = pc.if_else(pc.is_nan(stored), None, stored)
-        inputs[name] = _meant(reader, name, stored, rule.sql) if columns.is_text(stored) else stored
-    return pa.table(inputs)
-
-
-def _meant(reader: ColumnReader, name: str, stored: pa.Array, sql: str) -> pa.Array:
-    text = reader.texts.get(find(name, reader.texts) or "") or NumberText.of(stored)
-    if text.is_numeric("half") and name.casefold() not in expressions.columns_used_as_text(sql):
-        if reader.table.source == "history":  # where a record is not set aside for a rule's sake
-            return text.values(reader.decimal_of(text))
-        return reader.parse(find(name, reader.texts) or name, text)
-    if not text.is_numeric("half") and _holds_dates(stored):
-        return reader.dates(name, stored)
-    # "n/a" is no answer, and must not fail a rule as if it were one, unless the rule names it.
-    blanks = [word for word in NULLS if not word or f"'{word}'" not in sql.casefold()]
-    trimmed = pc.utf8_trim_whitespace(stored)
-    return pc.if_else(
-        pc.is_in(pc.utf8_lower(trimmed), pa.array(blanks, stored.type)), None, trimmed
-    )
-
-
 def add_reserves(reader: ColumnReader) -> None:
     """Add who belongs to each reserve, and beside it the verdict, in which a blank is NaN."""
     for name, reserve in reader.policy.reserves.items():
-        if (inputs := inputs_of(reader, reserve)) is not None:
+        if (inputs := inputs_of(reader, reserve.sql)) is not None:
             found = _judge(reader, f"reserves.{name}", reserve, inputs)
             reader.frame[as_verdict(f"reserves.{name}")] = found
             reader.frame[as_reserve(name)] = np.nan_to_num(found)
@@ -132,7 +80,7 @@ def add_reserves(reader: ColumnReader) -> None:
 def add_tie_breaks(reader: ColumnReader) -> None:
     """Add a sort key for each: lower goes first, a blank is ∞, and what cannot be read is NaN."""
     for tie_break in reader.policy.tie_breaks:
-        if (stored := _column(reader, tie_break.column)) is None:
+        if (stored := column_or_feature(reader, tie_break.column)) is None:
             continue
         values, is_blank = _ordered(reader, tie_break, stored)
         key = -values if tie_break.direction == "up" else values
@@ -169,7 +117,7 @@ def _read_text(reader: ColumnReader, name: str, stored: pa.Array) -> pa.Array:
     text = reader.texts.get(find(name, reader.texts) or "") or NumberText.of(stored)
     if text.is_numeric("half"):
         return text.values(reader.decimal_of(text))
-    if _holds_dates(stored):
+    if holds_dates(stored):
         return reader.dates(name, stored)
     words = pc.utf8_lower(pc.utf8_trim_whitespace(stored))
     is_yes, is_no = (pc.is_in(words, pa.array(sorted(each), stored.type)) for each in (TRUE, FALSE))
@@ -180,7 +128,7 @@ def _read_text(reader: ColumnReader, name: str, stored: pa.Array) -> pa.Array:
 
 def add_cost(reader: ColumnReader) -> None:
     policy, name = reader.policy, reader.policy.selection.cost
-    if name is None or (stored := _column(reader, name)) is None:
+    if name is None or (stored := column_or_feature(reader, name)) is None:
         return
     if columns.is_text(stored):
         text = NumberText.of(stored)
@@ -192,26 +140,3 @@ def add_cost(reader: ColumnReader) -> None:
         )
     amounts = columns.read_numbers(stored)
     reader.frame |= {COST: amounts, IS_TOO_FINE: money.is_too_fine(amounts)}
-
-
-def _column(reader: ColumnReader, name: str) -> pa.Array | None:
-    """Return a source column; if there is none of that name, a feature that `sql` makes."""
-    if (stored := reader.stored(name)) is not None:
-        return widen(stored)
-    made = reader.frame.get(find(name, reader.policy.features) or "")
-    if made is None or not reader.policy.is_derived(name):
-        return None
-    if isinstance(made, pd.Categorical):
-        return pa.array(made, from_pandas=True).cast(pa.string())
-    if made.dtype != np.float64:
-        return None
-    with np.errstate(over="ignore", invalid="ignore"):  # a sum that is 5 on paper is not under 5
-        rounded = np.where(
-            abs(made) < 1e3, made.round(10), np.where(abs(made) < 1e9, made.round(5), made)
-        )
-    return pa.array(rounded, from_pandas=True)
-
-
-def _holds_dates(text: pa.Array) -> bool:
-    cells = blank_to_null(pc.unique(text)).drop_null()[:1_000]
-    return any(2 * read_dates(cells, order).n_unread < len(cells) for order in ("dmy", "mdy"))

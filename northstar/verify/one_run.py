@@ -1,7 +1,7 @@
 """Derive a stored run again from its stored values, weights and policy, and compare."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -54,6 +54,8 @@ class Verified:
     differences: list[str]
     n_checked: int
     n_erased: int
+    # True to the version that stored them, though today's would decide otherwise.
+    outdated: list[str] = field(default_factory=list)
 
 
 def verify(stored: Outcome, frozen: Outcome | None = None) -> Verified:
@@ -65,13 +67,16 @@ def verify(stored: Outcome, frozen: Outcome | None = None) -> Verified:
     if run.status != "succeeded":
         raise NorthstarError(f"Run {run.run_id} made no decisions: its status is {run.status}.")
     erased = [row for row in stored.rows(tables.ERASURES) if row["rank"] is not None]
+    outdated = []
     try:
-        differences = list(_differences(stored, erased))
+        policy = policy_of(run.policy_text, Path("policy_text"), run.cohort)
+        if not (differences := list(_differences(policy, stored, erased))):
+            outdated = list(rules.outdated_verdicts(policy, stored))
     except NorthstarError as error:
         differences = [f"The stored policy cannot be used: {error}"]
     if frozen is not None:
         differences += _moved(frozen[tables.DECISIONS], stored[tables.DECISIONS])
-    return Verified(differences, len(stored[tables.DECISIONS]), len(erased))
+    return Verified(differences, len(stored[tables.DECISIONS]), len(erased), outdated)
 
 
 def _moved(frozen: pa.Table, now: pa.Table) -> Iterator[str]:
@@ -79,8 +84,7 @@ def _moved(frozen: pa.Table, now: pa.Table) -> Iterator[str]:
     yield from name_wrong("A final decision has moved", np.ones(len(changed), dtype=bool), changed)
 
 
-def _differences(stored: Outcome, erased: list[dict[str, Any]]) -> Iterator[str]:
-    policy = policy_of(stored.run.policy_text, Path("policy_text"), stored.run.cohort)
+def _differences(policy: Policy, stored: Outcome, erased: list[dict[str, Any]]) -> Iterator[str]:
     decisions = stored[tables.DECISIONS].sort_by("rank")
     faults = [*_incomplete(policy, stored, decisions), *rules.incomplete(policy, stored)]
     if faults := faults or list(_curves(policy, stored)):

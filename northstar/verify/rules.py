@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
-import duckdb
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -14,12 +13,15 @@ from northstar import tables
 from northstar.allocation import money
 from northstar.allocation.late import fit_late
 from northstar.allocation.order import NO_TURN, Allocation
+from northstar.arrays import Flags
 from northstar.audit.eligibility import EVERYONE
 from northstar.cohorts.ranked import RankedCohort
 from northstar.cohorts.tie_breaks import deciding_tie_breaks
+from northstar.errors import DataError
 from northstar.policy import Policy
-from northstar.records.records import as_input
-from northstar.records.rule_columns import verdict_of
+from northstar.policy.expressions import open_sandbox
+from northstar.records.expressions import verdicts_of
+from northstar.records.records import inputs_among
 from northstar.runs import Outcome, answers
 from northstar.verify.naming import name_wrong
 from northstar.warehouse.rule_rows import failed_rules
@@ -51,7 +53,7 @@ def eligibility_differences(policy: Policy, stored: Outcome) -> Iterator[str]:
         yield f"runs.n_ineligible is {n:,}, but {len(refused):,} are stored as ineligible."
     if len(ids.unique()) < len(ids):
         yield "Someone is both ranked and ineligible, or is ineligible twice."
-    failed = np.append(np.zeros(len(ids) - len(refused)), places := failed_rules(policy, refused))
+    places = failed_rules(policy, refused)
     reasons = pa.array([rule.reason for rule in policy.eligibility.values()]).take(places - 1)
     is_off = pc.not_equal(reasons, refused["reason"]).fill_null(True).to_numpy()
     yield from name_wrong("ineligible.reason differs", is_off, ids[len(ids) - len(refused) :])
@@ -60,25 +62,50 @@ def eligibility_differences(policy: Policy, stored: Outcome) -> Iterator[str]:
         is_whole = row["attribute"] == EVERYONE and not (n_erased or stored.run.frozen_run_id)
         if is_whole and row["n_removed"] != counts[row["rule"]]:
             yield f'eligibility_audit differs from ineligible for the rule "{row["rule"]}".'
+    for name, is_off, theirs in _run_again(policy, stored, by_its_version=True):
+        yield from name_wrong(f'The rule "{name}" comes out otherwise', is_off, theirs)
 
-    given = stored[tables.RULE_INPUTS]
+
+def outdated_verdicts(policy: Policy, stored: Outcome) -> Iterator[str]:
+    """Name those whom an earlier version judged otherwise than the rules are read today."""
+    if not (policy.eligibility and _is_earlier(stored)):
+        return
+    try:
+        for name, is_off, theirs in _run_again(policy, stored, by_its_version=False):
+            said = f'As rules are read since version 0.4, "{name}" would come out otherwise'
+            yield from name_wrong(said, is_off, theirs)
+    except DataError as error:
+        yield f"As rules are read since version 0.4, one would be refused. {error}"
+
+
+def _is_earlier(stored: Outcome) -> bool:
+    return (stored.run.versions or "").startswith("northstar 0.3.")
+
+
+def _run_again(
+    policy: Policy, stored: Outcome, *, by_its_version: bool
+) -> Iterator[tuple[str, Flags, pa.Array]]:
+    """Yield each rule's name, where it gives another verdict than was stored, and the ids."""
+    refused, ids = stored[tables.INELIGIBLE], answers(stored)["applicant_id"].combine_chunks()
+    failed = np.append(np.zeros(len(ids) - len(refused)), failed_rules(policy, refused))
+    given, is_earlier = stored[tables.RULE_INPUTS], by_its_version and _is_earlier(stored)
     for types in given["types"].unique().to_pylist():
         part = given.filter(pc.field("types") == types)
         inputs = _typed(part["inputs"], json.loads(types))
         at = pc.index_in(part["applicant_id"], ids).fill_null(-1).to_numpy()
         told, theirs = np.append(failed, np.nan)[at], part["applicant_id"].combine_chunks()
         for place, (name, rule) in enumerate(policy.eligibility.items(), 1):
-            names = [as_input(name, column) for column in rule.columns]
-            if rule.applies_to(stored.run.cohort) and set(names) <= set(inputs.column_names):
-                read = inputs.select(names).rename_columns(list(rule.columns))
-                found = verdict_of(policy, f"eligibility.{name}", rule, read, "rule_inputs")
+            held = inputs_among(name, inputs.column_names)
+            if rule.applies_to(stored.run.cohort) and set(rule.columns) <= held.keys():
+                read = pa.table({column: inputs[each] for column, each in held.items()})
+                section = f"eligibility.{name}"
+                found = verdicts_of(policy, section, rule.sql, read, "rule_inputs", is_earlier)
                 is_off = np.where(told == 0, found != 1, (found == 0) != (told == place))
-                is_off &= (told == 0) | (told >= place)
-                yield from name_wrong(f'The rule "{name}" comes out otherwise', is_off, theirs)
+                yield name, is_off & ((told == 0) | (told >= place)), theirs
 
 
 def _typed(texts: pa.ChunkedArray, types: dict[str, str]) -> pa.Table:
-    with duckdb.connect() as connection:
+    with open_sandbox() as connection:
         connection.register("given", pa.table({"inputs": texts}))
         structure = json.dumps(
             {name: kind.replace('"NULL"', "DOUBLE") for name, kind in types.items()}

@@ -33,6 +33,8 @@ def verify_runs(
             erased = f" Erased on record: {verified.n_erased:,}." if verified.n_erased else ""
             checked = counted(verified.n_checked, "applicant")
             say(f"{name}: the distances, ranks, decisions, S and T of {checked} match.{erased}")
+        for said in verified.outdated:
+            say(f"{name}: {said}")
     if differences:
         raise NorthstarError(
             "The stored results differ from what they should be.\n" + "\n".join(differences)

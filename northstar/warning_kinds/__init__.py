@@ -2,6 +2,7 @@
 
 from northstar.warning_kinds import (
     cohorts,
+    expressions,
     gates,
     groups,
     history,
@@ -16,6 +17,7 @@ from northstar.warning_kinds.kind import KINDS, About
 __all__ = [
     "KINDS",
     "cohorts",
+    "expressions",
     "gates",
     "groups",
     "history",

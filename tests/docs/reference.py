@@ -27,6 +27,7 @@ from tests.requirements import ROOT
 SUBJECTS = {
     "The history and the model": warning_kinds.history,
     "Values": warning_kinds.values,
+    "Expressions": warning_kinds.expressions,
     "Groups": warning_kinds.groups,
     "Cohorts": warning_kinds.cohorts,
     "Programmes and reserves": warning_kinds.rounds,
@@ -45,6 +46,7 @@ LIMITS = {
     "MAX_COHORTS": "cohorts or programmes",
     "MAX_CHOICES": "choices of one person",
     "MAX_RULES": "rules of eligibility",
+    "MAX_EXPRESSION_LENGTH": "characters of a sum in `sql`, once it is rewritten for DuckDB",
     "MAX_TIE_BREAKS": "tie-breaks",
     "MAX_RESERVES": "reserves in one cohort",
     "MAX_COST": "one applicant's cost",

@@ -1,0 +1,150 @@
+"""Where an expression may not do what its writer meant, going by the values that it was given."""
+
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import tomlkit
+
+from northstar.errors import RunWarning, listed
+from northstar.evaluation.evaluate import as_written
+from northstar.evaluation.syntax import EQUALITIES, Node, parse
+from northstar.evaluation.text import is_number, parts_as_text
+from northstar.records import columns
+from northstar.spelling import FALSE, NOTHINGS, TRUE, fold_group, is_typo_of
+from northstar.warning_kinds.expressions import (
+    COUNTS_BOUNDARIES,
+    FAR_AHEAD,
+    MATCHES_NOTHING,
+    NOTHING_AS_ANSWER,
+)
+from northstar.warning_kinds.values import OTHER_SPELLING
+
+WorkOut = Callable[[str, pa.Table], pa.Array]
+
+_FEW, _N_NAMED = 2, 5
+_MOST_PAIRS = 200_000  # of a value and a word; a column of free text is not looked through
+_MATCHING = ("~~", "~~*", "~~~", "^@", "starts_with", "ends_with", "prefix", "suffix", "contains")
+_MATCHING_PATTERNS = ("regexp_matches", "regexp_full_match", "like_escape", "ilike_escape")
+_DATE_DIFF = re.compile(r"\bdate_?diff(?=\s*\(\s*'(?:y|mon))", re.IGNORECASE)
+
+
+def doubts_about(section: str, sql: str, inputs: pa.Table, work_out: WorkOut) -> list[RunWarning]:
+    """Return the warnings for the expression of a policy's `section`."""
+    if not len(inputs):
+        return []
+    doubts = _Doubts(section, sql, inputs, work_out)
+    return [*doubts.about_words(), *doubts.about_literals(), *doubts.about_dates()]
+
+
+@dataclass(frozen=True)
+class _Doubts:
+    section: str
+    sql: str
+    inputs: pa.Table
+    work_out: WorkOut
+
+    def about_words(self) -> Iterator[RunWarning]:
+        """Point out values such as Y beside 'yes', and "None", where they sway a result."""
+        words = dict.fromkeys(each.value for each in parse(self.sql).walk() if each.op == "text")
+        named = {word.strip().casefold() for word in words}
+        for name, cells in zip(self.inputs.column_names, self.inputs.columns, strict=True):
+            if not columns.is_text(cells):
+                continue
+            counts = cells.drop_null().value_counts()
+            is_nothing = pc.is_in(
+                pc.utf8_lower(counts.field("values")), pa.array(NOTHINGS - named, cells.type)
+            )
+            for value in counts.field("values").filter(is_nothing).to_pylist():
+                if n := self._n_swayed(name, [value], None):
+                    column = name.removesuffix(as_written(""))
+                    key = tomlkit.key(column).as_string()
+                    yield NOTHING_AS_ANSWER(
+                        n=n, column=column, key=key, value=value, rule=self.section
+                    )
+            if not 0 < len(counts) * len(words) <= _MOST_PAIRS:
+                continue
+            others = {
+                row["values"]: row["counts"] <= max(_FEW, len(cells) // 20)
+                for row in counts.to_pylist()
+                if row["values"].casefold() not in named
+            }
+            for word in filter(None, words):
+                alike = [each for each, is_rare in others.items() if _may_mean(each, word, is_rare)]
+                if alike and (n := self._n_swayed(name, alike, word)):
+                    yield OTHER_SPELLING(n=n, column=name, word=word, rule=self.section)
+
+    def about_literals(self) -> Iterator[RunWarning]:
+        """Point out the words and patterns that nobody's value matches."""
+        tests: dict[str, dict[str, str]] = {}
+        for subject, word, test in _tests_in(parse(self.sql)):
+            tests.setdefault(subject, {})[test] = word
+        unmatched = []
+        for subject, words in tests.items():
+            read = {each.value.casefold() for each in parse(subject).walk() if each.op == "column"}
+            read |= set(map(as_written, read))
+            names = [name for name in self.inputs.column_names if name.casefold() in read]
+            distinct = self.inputs.select(names).group_by(names).aggregate([])
+            found = self.work_out(f"[{', '.join(words)}]", distinct).drop_null().flatten()
+            is_met = found.fill_null(False).to_numpy(zero_copy_only=False).reshape(-1, len(words))
+            unmatched += [f"'{each}'" for each in np.array([*words.values()])[~is_met.any(axis=0)]]
+        if unmatched:
+            yield MATCHES_NOTHING(rule=self.section, words=listed(unmatched, _N_NAMED))
+
+    def about_dates(self) -> Iterator[RunWarning]:
+        """Point out dates in the wrong century, and a `date_diff` that stands for an age."""
+        for name, cells in zip(self.inputs.column_names, self.inputs.columns, strict=True):
+            if pa.types.is_date(cells.type) or pa.types.is_timestamp(cells.type):
+                ahead = pc.year(cells).drop_null().to_numpy() - date.today().year
+                if n := int(((ahead > 20) & (ahead <= 50)).sum()):
+                    yield FAR_AHEAD(n=n, column=name)
+        if (whole := _DATE_DIFF.sub("date_sub", self.sql)) == self.sql:
+            return
+        if n := pc.not_equal(self.work_out(whole, self.inputs), self._results).true_count:
+            yield COUNTS_BOUNDARIES(rule=self.section, n=n)
+
+    @cached_property
+    def _results(self) -> pa.Array:
+        return self.work_out(self.sql, self.inputs)
+
+    def _n_swayed(self, name: str, values: list[str], instead: str | None) -> int:
+        """Count those with one of the `values` whose result would be another with `instead`."""
+        theirs = self.inputs.filter(pc.field(name).isin(values))
+        cells = pa.repeat(pa.scalar(instead, theirs[name].type), len(theirs))
+        changed = theirs.set_column(theirs.column_names.index(name), name, cells)
+        now, then = (self.work_out(self.sql, each) for each in (theirs, changed))
+        if self.section.startswith("reserves."):  # of which a blank is no member
+            now, then = now.fill_null(False), then.fill_null(False)
+        return int(pc.not_equal(now, then).true_count)
+
+
+def _tests_in(tree: Node) -> Iterator[tuple[str, str, str]]:
+    """Yield each place that looks for a word: the SQL that it looks in, the word, and the test."""
+    for node in tree.walk():
+        op = node.op.removeprefix("!")
+        subjects = [p for p in node.parts[:2] if any(each.op == "column" for each in p.walk())]
+        words = [each for each in node.parts if each.op == "text" and each.value.strip()]
+        if len(subjects) != 1 or not words:
+            continue
+        if op in (*EQUALITIES, "in") and any(parts_as_text(node, is_text=False)):
+            for word in words:
+                yield subjects[0].sql, word.value, f"{subjects[0].sql} = {word.sql}"
+        elif op in (*_MATCHING, *_MATCHING_PATTERNS):
+            yield subjects[0].sql, words[0].value, f"{'NOT ' * (op != node.op)}{node.sql}"
+
+
+def _may_mean(value: str, word: str, is_rare: bool) -> bool:
+    if is_rare and is_typo_of(value, word):
+        return True
+    if is_number(value) and is_number(word):
+        return float(value) == float(word)
+    value, word = fold_group(value), fold_group(word)
+    if value == word or {value, word} <= TRUE or {value, word} <= FALSE:
+        return True
+    short, long = sorted((value, word), key=len)
+    return len(short) == 1 and long.isalpha() and long.startswith(short)
