@@ -16,6 +16,7 @@ from northstar.report.many_cohorts import first_few
 from northstar.report.summary import Section
 from northstar.report.transcript import Result, Transcript
 from northstar.report.unknown_choices import unknown_choices
+from northstar.report.workings import workings
 from northstar_expectations.steps import (
     validate_cohorts,
     validate_events,
@@ -50,6 +51,7 @@ def check(policy: Policy, out: Transcript) -> None:
             )
     for name, each in validated.items():
         _show_faults(name, [each], out)
+    out.show(workings(plan))
     if removals:
         rows = [(cohort, rule, reason, f"{n:,}") for cohort, rule, reason, n in removals]
         out.show([Section("Ineligible", ("cohort", "rule", "reason", "removed"), rows, "", 3)])

@@ -61,6 +61,7 @@ def preview(
     with out.progress("Loading the libraries"):
         from northstar.job.plan import Request, one_run_capacity
         from northstar.report.unknown_choices import unknown_choices
+        from northstar.report.workings import workings
         from northstar_flows.deciding import decide
         from northstar_tasks.pull import pull_records
 
@@ -73,6 +74,7 @@ def preview(
             reserves=reserves,
         )
         outcomes = decide(policy, plan := pull_records(policy, request))
+    out.show(workings(plan))
     if policy.has_choices and outcomes:
         whole_round.show(whole_round.Round.of(outcomes), out)
     else:
