@@ -245,10 +245,16 @@ def plain(rows):
 
 
 def totals(runs):
-    fields = "cohort is_what_if n_ranked n_selected n_ineligible n_elsewhere n_events n_offers "
-    fields += "seats budget over_budget spent budget_left reserve_rule"
+    fields = "cohort is_what_if n_ranked n_selected n_ineligible n_elsewhere seats budget "
+    fields += "over_budget spent budget_left reserve_rule"
     assert all(isinstance(run, RunSummary) for run in runs)
-    return sorted(plain([getattr(run, name) for name in fields.split()] for run in runs))
+    # An unchanged open cohort has no counts of these two, and a new version ranks it anew.
+    return sorted(
+        plain(
+            [*(getattr(run, name) for name in fields.split()), run.n_events or 0, run.n_offers or 0]
+            for run in runs
+        )
+    )
 
 
 def look(moment):
