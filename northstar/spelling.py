@@ -18,6 +18,8 @@ NOTHINGS = DASHES | {"none"}
 MISSING = NULLS | NOTHINGS
 TRUE = frozenset({"true", "t", "yes", "y", "1"})
 FALSE = frozenset({"false", "f", "no", "n", "0"})
+# The shape of an e-mail address, for Python and for DuckDB.
+ADDRESS = r"^\s*[^@\s]+@[^@\s]+\.[^@\s]+\s*$"
 
 _SHORTEST_WITH_TYPOS, _MOST_COMMON, _RARER = 4, 20, 5
 _DIGITS = re.compile(r"\d+")
@@ -59,6 +61,11 @@ def fold_group(value: Scalar) -> str:
     key = fold(_WIDE.sub(lambda wide: unicodedata.normalize("NFKC", wide[0]), text))
     word = None if key in MISSING else _PUNCTUATED.fullmatch(key)
     return word[1] if word else key
+
+
+def is_address(applicant: str) -> bool:
+    """Say whether an id is an e-mail address, in which case does not count."""
+    return re.match(ADDRESS, applicant) is not None
 
 
 def is_typo_of(typed: str, meant: str) -> bool:

@@ -1,5 +1,6 @@
 """An erasure from start to end: the results, the database's file, the copy and the folder."""
 
+from functools import partial
 from pathlib import Path
 
 from northstar.cohorts.keys import NO_COHORT, CohortKey
@@ -10,6 +11,7 @@ from northstar.errors import DatabaseError, NorthstarError, counted
 from northstar.policy import Policy
 from northstar.publishing.changing import changing
 from northstar.report.transcript import Result, Transcript
+from northstar.warehouse.addresses import spellings_of
 from northstar.warehouse.compacting import rewrite_database
 
 
@@ -37,14 +39,11 @@ def erase_person(
     # Rewritten and published even if nothing is found: an earlier erasure may have been cut short.
     try:
         with changing(policy, out, then=rewrite) as results:
-            erased = forget(
-                results,
-                policy,
-                applicant,
-                cohort=cohort,
-                everywhere=everywhere,
-                from_source=from_source,
-            )
+            how = partial(forget, cohort=cohort, everywhere=everywhere, from_source=from_source)
+            applicant, *others = spellings_of(results, applicant)
+            erased = how(results, policy, applicant)
+            for spelling in others:  # which versions up to 0.3 took for other people
+                how(results, policy, spelling)
             cohorts = kept_out_of(results, applicant, cohort)
             was_erased = bool(cohorts) or NO_COHORT in kept_out_of(results, applicant, None)
             run_ids = {run.run_id for run in results.runs()}

@@ -10,11 +10,26 @@ import pandas as pd
 from northstar.arrays import Flags, Ints
 from northstar.cohorts.keys import CohortKey
 from northstar.ranking.selection import draw_lots
+from northstar.spelling import ADDRESS
 
 
 def id_hashes(ids: Any) -> Ints:
     """Return 64 bits for each id. Stored hashes depend on this never changing."""
     return draw_lots(ids, seed=0, cohort="forgotten")
+
+
+def caseless_hashes(ids: Any) -> Ints:
+    """Return the hashes to store, which are the same for every spelling of an e-mail address.
+
+    Up to version 0.3 an address was hashed as it was written, so both must be looked for.
+    """
+    ids = pd.Series(ids, dtype="str")
+    return id_hashes(ids.mask(ids.str.contains(ADDRESS), ids.str.lower()))
+
+
+def hashes_of(applicant: str) -> set[int]:
+    """Return the hashes under which an id may have been stored."""
+    return {int(hashed([applicant])[0]) for hashed in (id_hashes, caseless_hashes)}
 
 
 @dataclass(frozen=True)
@@ -34,9 +49,11 @@ class Forgotten:
         everywhere = np.array([h for each in self.hashes.values() for h in each], dtype=np.uint64)
         if not everywhere.size:
             return np.zeros(len(ids), dtype=bool)
-        hashes = id_hashes(ids.fillna(""))
-        is_erased: Flags = np.isin(hashes, everywhere)
-        for row in np.flatnonzero(is_erased):
-            if cohorts is not None and pd.notna(name := cohorts.iloc[row]):
-                is_erased[row] = int(hashes[row]) in self.hashes.get(CohortKey(name), ())
+        is_erased = np.zeros(len(ids), dtype=bool)
+        for hashes in (id_hashes(ids.fillna("")), caseless_hashes(ids.fillna(""))):
+            for row in np.flatnonzero(np.isin(hashes, everywhere)):
+                if cohorts is None or pd.isna(name := cohorts.iloc[row]):
+                    is_erased[row] = True
+                else:
+                    is_erased[row] |= int(hashes[row]) in self.hashes.get(CohortKey(name), ())
         return is_erased

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from northstar.cohorts.keys import EVERYONE, NO_COHORT, CohortKey
 from northstar.erasure import from_results as erasure
-from northstar.erasure.forgotten import id_hashes
+from northstar.erasure.forgotten import hashes_of
 from northstar.erasure.shared_events import settle_claims, shared_events
 from northstar.erasure.source_rows import SourceRow, source_rows_of
 from northstar.errors import NorthstarError
@@ -107,9 +107,9 @@ def forget(
 
 def kept_out_of(results: Results, applicant: str, cohort: str | None) -> list[CohortKey]:
     """Return the cohorts that the id has been erased from, now or earlier; at most `cohort`."""
-    id_hash, only = int(id_hashes([applicant])[0]), CohortKey(cohort) if cohort else None
+    theirs, only = hashes_of(applicant), CohortKey(cohort) if cohort else None
     known = erasure.forgotten(results).hashes
-    return [key for key in known if id_hash in known[key] and only in (None, key)]
+    return [key for key in known if theirs.intersection(known[key]) and only in (None, key)]
 
 
 def _find(

@@ -27,7 +27,7 @@ from northstar.policy import Policy
 from northstar.publishing.bi_copy import Published
 from northstar.publishing.exports import FIRST_COLUMNS
 from northstar.records.importing import wanted_by
-from northstar.spelling import find, fold
+from northstar.spelling import find, fold, is_address
 from northstar.warehouse.sources import EVENT, policy_column
 
 MAX_FILES = 20_000  # a policy can lie in a home folder
@@ -129,6 +129,8 @@ def _rows_with(column: pa.ChunkedArray, applicant: str) -> Ints:
         return np.empty(0, dtype=np.intp)
     text = pc.utf8_trim_whitespace(column.cast(pa.string()))
     # An export puts an apostrophe before what could be a formula.
+    if is_address(applicant):
+        text, applicant = pc.utf8_lower(text), applicant.lower()
     return np.flatnonzero(pc.is_in(text, pa.array([applicant, f"'{applicant}"])).to_numpy())
 
 

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from northstar import tables
 from northstar.cohorts.events import THE_JOB, CohortEvent, Event
 from northstar.cohorts.keys import CohortKey
-from northstar.erasure.forgotten import Forgotten, id_hashes
+from northstar.erasure.forgotten import Forgotten, caseless_hashes, hashes_of
 from northstar.offers.status import CohortOffers
 from northstar.runs import utc_now
 from northstar.tables import Table
@@ -116,7 +116,7 @@ def erase(results: Results, applicant: str, only: CohortKey | None, *, from_hist
 def keep_out(results: Results, applicant: str, cohorts: Collection[CohortKey]) -> list[CohortKey]:
     """Have runs leave the id out of the cohorts. Return those of which that is news."""
     known, states = forgotten(results).hashes, results.ledger.states()
-    id_hash = int(id_hashes([applicant])[0])
+    id_hash = int(caseless_hashes([applicant])[0])
     news = [key for key in sorted(cohorts) if id_hash not in known.get(key, ())]
     store_hashes(results, Forgotten({key: [id_hash] for key in news}))
     for key in news:
@@ -138,8 +138,8 @@ def store_hashes(results: Results, new: Forgotten) -> None:
 def let_in(results: Results, applicant: str, only: CohortKey | None) -> list[CohortKey]:
     """Undo `keep_out`, and return the cohorts that it had been done for."""
     table, execute = results.schema[tables.FORGOTTEN], results.connection.execute
-    theirs = f"FROM {table} WHERE policy = ? AND id_hash = ?"
-    given = [results.policy, int(id_hashes([applicant])[0])]
+    theirs = f"FROM {table} WHERE policy = ? AND list_contains(?::UBIGINT[], id_hash)"
+    given = [results.policy, list(hashes_of(applicant))]
     names = [name for (name,) in execute(f"SELECT cohort {theirs}", given).fetchall()]
     chosen = [CohortKey(name) for name in names if only in (None, CohortKey(name))]
     for key in chosen:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from northstar import tables
 from northstar.cohorts.keys import NO_COHORT, CohortKey
-from northstar.erasure.forgotten import Forgotten, id_hashes
+from northstar.erasure.forgotten import Forgotten, caseless_hashes
 from northstar.policy import Policy
 from northstar.records.intake import Intake
 from northstar.records.records import Records
@@ -47,7 +47,7 @@ def find_reappeared(
             for old, hashes in erased.hashes.items():
                 is_theirs = Forgotten({old: hashes}).among(ids)
                 if is_theirs.any() and _is_renamed(results, policy, old, records, old in named):
-                    renamed.setdefault(key, set()).update(id_hashes(ids[is_theirs]).tolist())
+                    renamed.setdefault(key, set()).update(caseless_hashes(ids[is_theirs]).tolist())
                     ids = ids[~is_theirs]
         n_others += len(ids)
     return Reappeared(Forgotten(renamed), n_others)

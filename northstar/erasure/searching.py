@@ -27,6 +27,7 @@ from northstar import limits
 from northstar.errors import DataError
 from northstar.files.encoding import decode
 from northstar.files.permissions import create_private
+from northstar.spelling import is_address
 from northstar.warehouse.connection import CONFIG, Connection, identifier, literal, scalar
 
 MAX_UNPACKED_BYTES = 2**30  # of one file, with all that is packed in it
@@ -93,12 +94,15 @@ class _Search:
     """The search of one file, which keeps count of what it unpacks."""
 
     def __init__(self, applicant: str) -> None:
-        self.applicant = applicant
+        self.applicant, self.is_caseless = applicant, is_address(applicant)
         self.n_bytes = self.n_members = 0
         self.spellings: set[bytes] = set()
         for text, encoding in product(_escaped(applicant), ("utf-8", "cp1252")):
             with suppress(UnicodeError):
-                self.spellings.add(text.encode(encoding))
+                self.spellings.add(self._folded(text.encode(encoding)))
+
+    def _folded(self, content: bytes) -> bytes:
+        return content.lower() if self.is_caseless else content
 
     def through(self, content: bytes, depth: int = 0, path: Path | None = None) -> Searched:
         try:
@@ -117,6 +121,7 @@ class _Search:
         return Searched(self.in_text(text), is_text=True)
 
     def in_text(self, text: bytes) -> bool:
+        text = self._folded(text)
         # The word comes first in the pattern, which lets the search skip ahead to it.
         return any(
             re.search(rb"%b(?<!\w%b)(?<!\d\.%b)(?!\w|\.\d*[1-9])" % (word, word, word), text)
@@ -125,7 +130,7 @@ class _Search:
 
     def _in_bytes(self, content: bytes) -> bool:
         """Look for it anywhere, as a binary file packs its texts with nothing between."""
-        wide = self.applicant.encode("utf-16-le")[:-1]
+        wide, content = self._folded(self.applicant.encode("utf-16-le")[:-1]), self._folded(content)
         return any(each in content for each in (*self.spellings, wide))
 
     def _members(self, content: bytes) -> Iterator[bytes] | None:
@@ -206,7 +211,8 @@ class _Search:
     def _in_table(self, connection: Connection, table: str) -> bool:
         word = r"'(^|\W)' || regexp_escape($id) || '($|[^\w.]|\.0*($|\D))'"
         cells = "concat_ws(' ', *COLUMNS(*))"
-        query = f"SELECT 1 FROM {table} WHERE regexp_matches({cells}, {word}) LIMIT 1"
+        how = literal("i" if self.is_caseless else "c")
+        query = f"SELECT 1 FROM {table} WHERE regexp_matches({cells}, {word}, {how}) LIMIT 1"
         return bool(scalar(connection, query, {"id": self.applicant}))
 
 

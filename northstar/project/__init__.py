@@ -272,6 +272,7 @@ class Project:
             from northstar.offers.deadlines import past_time
             from northstar.offers.recording import record
 
+            told = dataclasses.replace(told, applicant_id=_as_stored(policy, applicant))
             if at is not None:
                 told = dataclasses.replace(told, occurred_at=past_time(policy, at))
             return record(policy, out, told)
@@ -308,7 +309,7 @@ class Project:
         with self._telling(cohort=cohort) as (policy, out):
             from northstar.report.explain_applicant import explain_applicant
 
-            return explain_applicant(policy, out, applicant, cohort)
+            return explain_applicant(policy, out, _as_stored(policy, applicant), cohort)
 
     def table(self, name: str) -> "pd.DataFrame":
         """Return this policy's rows of a table or view of the results."""
@@ -492,6 +493,17 @@ class Project:
 def quiet_prefect() -> None:
     """Keep Prefect's log, with its tracebacks, off the terminal. Its server still gets it."""
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+
+
+def _as_stored(policy: "Policy", applicant: str) -> str:
+    """Return how the results spell an id that was typed. Only an e-mail address can differ."""
+    from northstar.warehouse.addresses import spellings_of
+    from northstar.warehouse.results import open_results
+
+    if "@" not in (applicant := arguments.applicant_id(applicant)):
+        return applicant
+    with open_results(policy) as results:
+        return spellings_of(results, applicant)[0]
 
 
 def _path(file: File | None) -> Path | None:

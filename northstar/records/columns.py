@@ -82,6 +82,14 @@ def read_ids(column: pa.Array) -> pd.Series:
     return pd.Series(pc.if_else(pc.equal(text, ""), None, text), dtype="str")
 
 
+def n_told_by_case(ids: pa.Array) -> int:
+    """Count the ids that would be repeats of others if case did not count."""
+    ids = pc.utf8_trim_whitespace(ids)
+    if (lowered := pc.utf8_lower(ids)).equals(ids) or pc.utf8_upper(ids).equals(ids):
+        return 0
+    return int(pc.count_distinct(ids).as_py() - pc.count_distinct(lowered).as_py())
+
+
 def read_numbers(column: pa.Array) -> Floats:
     """Return a column of numbers or booleans as floats, NaN where missing."""
     numbers: Floats = widen(column).cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)

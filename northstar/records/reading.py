@@ -24,6 +24,7 @@ from northstar.warehouse.sources import (
     SourceTable,
     policy_column,
 )
+from northstar.warning_kinds.cohorts import IDS_DIFFER_IN_CASE
 
 
 def read_records(
@@ -44,6 +45,8 @@ def read_records(
     source, reader = policy.source, ColumnReader(policy, table, history)
     if (ids := reader.stored(source.id)) is not None:
         reader.frame[source.id] = columns.read_ids(ids)
+        if table.source == "applications" and (n := columns.n_told_by_case(ids)):
+            reader.warnings.append(IDS_DIFFER_IN_CASE(n=n, table=table.name))
     if source.cohort:
         reader.add_categories(source.cohort, [*cohorts, *policy.named_cohorts])
     if table.source == "history":

@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from northstar import tables
 from northstar.cohorts.keys import NO_COHORT, CohortKey
-from northstar.erasure.forgotten import Forgotten, id_hashes
+from northstar.erasure.forgotten import Forgotten, caseless_hashes, id_hashes
 from northstar.erasure.from_database import kept_out_of
 from northstar.erasure.from_results import (
     cohorts_with,
@@ -59,7 +59,9 @@ def people_with(results: Results, hashes: Hashes) -> People:
     ids = [
         row[0] for row in results.connection.execute(query, {"policy": results.policy}).fetchall()
     ]
-    id_of = dict(zip(id_hashes(ids).tolist(), ids, strict=True)) if ids else {}
+    id_of: dict[int, str] = {}
+    for hashed in (id_hashes, caseless_hashes) if ids else ():
+        id_of |= zip(hashed(ids).tolist(), ids, strict=True)
     return {(key, id_of[each]) for key, each in hashes if each in id_of}
 
 

@@ -11,6 +11,7 @@ from northstar.errors import DataError, counted
 from northstar.files.numbers import Decimal
 from northstar.policy import Policy
 from northstar.spelling import find
+from northstar.warehouse.addresses import caseless
 from northstar.warehouse.connection import Connection, identifier, literal, scalar
 from northstar.warehouse.number_text import comparable, joined_as_text
 from northstar.warehouse.sources import SourceName, column_types, is_base_table, locate
@@ -284,7 +285,7 @@ def _append(
 
 
 def _conflicts(connection: Connection, target: str, key: list[str]) -> list[str]:
-    names = ", ".join(map(identifier, key))
+    names = ", ".join([caseless(f"{identifier(key[0])}::VARCHAR"), *map(identifier, key[1:])])
     n = scalar(
         connection,
         f"SELECT count(*) FROM (SELECT {names} FROM (SELECT DISTINCT * FROM {target}) "

@@ -1,6 +1,6 @@
 """Read the user's tables of applications and past decisions."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import chdir, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,6 +14,7 @@ from northstar.cohorts.keys import CohortKey
 from northstar.errors import DataError, did_you_mean
 from northstar.policy import Policy
 from northstar.spelling import find
+from northstar.warehouse.addresses import caseless, one_spelling_each
 from northstar.warehouse.connection import (
     CONFIG,
     Connection,
@@ -146,12 +147,15 @@ def _read_source(
         f"{portable(column, types[column], is_id=column == id_column)} AS {identifier(column)}"
         for column in names
     ]
-    selected.append(_row_hash(types))
+    selected.append(_row_hash(policy, types))
     if is_whole and id_column:
         selected.append(portable(id_column, types[id_column]))
     query = f"SELECT {', '.join(selected)} FROM {identifier(*table)}"
     pulled = connection.sql(query).to_arrow_table()
     data, whole = pulled.select(range(len(names))), None
+    if id_column in names:
+        ids = one_spelling_each(connection, data[id_column])
+        data = data.set_column(names.index(id_column), id_column, ids)
     if is_whole and id_column:
         whole = data.set_column(names.index(id_column), id_column, pulled.column(len(names) + 1))
     return SourceTable(source, name, types, data, pulled.column(len(names)), whole)
@@ -165,7 +169,7 @@ def rows_with_id(
         if (found := _with_id(connection, policy, source)) is None:
             return None
         rows, types = found
-        query = f"SELECT {_all_portable(types)}, {_row_hash(types)} {rows}"
+        query = f"SELECT {_all_portable(types)}, {_row_hash(policy, types)} {rows}"
         return connection.sql(query, params={"applicant": applicant}).to_arrow_table()
 
 
@@ -181,8 +185,9 @@ def delete_rows(
             f'"{name}" is a view, so nothing can be deleted from it. Delete the person from its '
             "tables or files, and then forget them. Nothing was changed."
         )
+    rows, types = found
     connection.execute(
-        f"DELETE {found[0]} AND list_contains($hashes::UBIGINT[], {_row_hash(found[1])})",
+        f"DELETE {rows} AND list_contains($hashes::UBIGINT[], {_row_hash(policy, types)})",
         {"applicant": applicant, "hashes": hashes},
     )
 
@@ -215,11 +220,13 @@ def clear_reasons(
     theirs = [each for (each,) in spellings if not each or only in (None, CohortKey(each))]
     has_id = f"{reason} <> {without_id(reason)} AND list_contains($theirs::VARCHAR[], {named})"
     given = {"applicant": applicant, "theirs": theirs}
-    found = connection.execute(f"SELECT {_row_hash(types)} FROM {target} WHERE {has_id}", given)
+    found = connection.execute(
+        f"SELECT {_row_hash(policy, types)} FROM {target} WHERE {has_id}", given
+    )
     left = {each for (each,) in found.fetchall() if each in spared}
     connection.execute(
         f"UPDATE {target} SET {reason} = {without_id(reason)} "
-        f"WHERE {has_id} AND NOT list_contains($left::UBIGINT[], {_row_hash(types)})",
+        f"WHERE {has_id} AND NOT list_contains($left::UBIGINT[], {_row_hash(policy, types)})",
         given | {"left": list(left)},
     )
     return left
@@ -236,11 +243,16 @@ def _with_id(
         return None
     text = portable(column, types[column], is_id=True)
     trimmed = rf"regexp_replace({text}, '^[\s\pZ]+|[\s\pZ]+$', '', 'g')"
-    return f"FROM {identifier(*table)} WHERE {trimmed} = $applicant", types
+    return f"FROM {identifier(*table)} WHERE {caseless(trimmed)} = {caseless('$applicant')}", types
 
 
-def _row_hash(columns: Iterable[str]) -> str:
-    return f"hash({', '.join(map(identifier, columns))})"
+def _row_hash(policy: Policy, types: Mapping[str, str]) -> str:
+    id_column = find(policy.source.id, types)
+    cells = (
+        caseless(identifier(name)) if (name, kind) == (id_column, "VARCHAR") else identifier(name)
+        for name, kind in types.items()
+    )
+    return f"hash({', '.join(cells)})"
 
 
 def is_base_table(connection: Connection, table: tuple[str, ...]) -> bool:

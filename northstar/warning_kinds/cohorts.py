@@ -68,6 +68,12 @@ ID_IN_SEVERAL_COHORTS = kind(
     "{n:#id} in more than one cohort will be ranked in each, and may be selected in several. "
     "If each person may have only one place, give [source] a preference.",
 )
+IDS_DIFFER_IN_CASE = kind(
+    "ids_differ_in_case",
+    "two ids differ only in case, and are no e-mail addresses",
+    '{n:#id} in table "{table}" can be told from another by case alone, as a7 from A7, and each '
+    "counts as a person. If they are one, give them one spelling, or they may take two places.",
+)
 COHORT_IS_FINAL = kind(
     "cohort_is_final",
     "force or a capacity was given, and a final cohort ignored it",
