@@ -147,7 +147,8 @@ def allow_again(policy: Policy, out: Transcript, applicant: str, cohort: str | N
         "late, and counts beside the one that was erased."
     )
     if names := ", ".join(f'"{key}"' for key in rest if key != NO_COHORT):
-        out.say(
-            f"They stay out of {names}, also under a new name. Without --cohort, that ends too."
+        out.warn(
+            f'They stay out of {names}. If "{cohort}" is the same cohort under a new name, they '
+            "stay out of it too, until you give this command without --cohort."
         )
     return out.result()

@@ -47,6 +47,8 @@ def test_they_stay_out_of_a_final_cohort_that_theirs_is_merged_into(final):
     final.do("retire", "Evening")
     assert final.run_one().n_late == 5
     assert not cohorts_with(final, "E04")
+    said = final.do("forget", "E04", "--allow-again", "--cohort", "2027-Fall")
+    assert 'They stay out of "Evening"' in said
 
 
 @fault
