@@ -100,8 +100,8 @@ def test_a_cut_in_seats_outlasts_a_restore(bursary):
     bursary.do("record", "P3", "withdrawn")
     bursary.night()
     said = bursary.do("restore", bursary.backup)
-    assert '"capacities" had 1 row, and has other values' in said
     assert "--into capacities" in bursary.stopped() and "applications" not in bursary.stopped()
+    assert '"capacities" had 1 row, and has other values' in said
 
     bursary.give(3)
     bursary.night()
