@@ -23,7 +23,7 @@ from northstar.recovery.differences import (
 )
 from northstar.recovery.erased_file import noted_hashes, stored_hashes, unnote_allowed
 from northstar.recovery.erasing_again import People
-from northstar.recovery.holding import put_on_hold, settle_hold
+from northstar.recovery.holding import put_on_hold
 from northstar.recovery.inputs_file import note_present_inputs, read_noted
 from northstar.recovery.keeping import kept_name
 from northstar.recovery.published_copy import PublishedCopy, open_published
@@ -80,7 +80,6 @@ def catch_up(policy: Policy, out: Transcript, *, discard: bool = False) -> None:
         Published.of(policy).disown()
         publish_results(policy)
         _describe_sources(policy, out)
-    settle_hold(policy, out)
 
 
 def _erase_again(results: Results, policy: Policy, copy: PublishedCopy | None) -> People:

@@ -15,6 +15,7 @@ from northstar.recovery.backup import describe_verified, stored_policies
 from northstar.recovery.backup_file import drop_label, open_backup
 from northstar.recovery.catching_up import catch_up
 from northstar.recovery.differences import MOST_NAMED
+from northstar.recovery.holding import settle_hold
 from northstar.recovery.keeping import keep_as, kept_name
 from northstar.recovery.losses import describe_losses, hold_for_losses
 from northstar.recovery.policy_files import last_used, neighbours, policy_to_restore, put_back_files
@@ -134,11 +135,13 @@ def _catch_up_all(policy: Policy, out: Transcript, *, discard: bool) -> None:
     others = neighbours(policy)
     catch_up(policy, out, discard=discard)
     describe_verified(policy, out, "The backup or the published copy had")
+    settle_hold(policy, out)
     for other in [] if discard else others:
         said = Transcript(other.path)
         try:
             catch_up(other, said)
             describe_verified(other, said, "The backup or the published copy had")
+            settle_hold(other, said)
         except NorthstarError as error:
             said.warn(f'"{other.name}" has not caught up. {error}')
         out.show(said.parts)
