@@ -30,7 +30,7 @@ class Meaning:
     # where blanks are filled in. In a rule it gives a blank, which refuses nobody.
     may_be_infinite: bool = False
     today: date | None = None  # up to which `age(x)` counts, in a frozen policy that has it
-    is_earlier: bool = False  # read times, blanks and text as DuckDB does, as up to version 0.3
+    is_earlier: bool = False  # read it as version 0.3 did, to verify what that stored
 
 
 def as_written(column: str) -> str:
@@ -114,6 +114,8 @@ class _Translator:
             return term.written(self._among(*parts))
         if not self.meaning.is_earlier:
             term = _needing_all(text.rewrite(times.rewrite(term, self.meaning.today)))
+        elif node.op in ("trunc", "//", "%", "cast"):
+            return term
         return numbers.rewrite(term, may_be_infinite=self.meaning.may_be_infinite)
 
     def _compare(self, op: str, left: Term, right: Term) -> str:

@@ -8,6 +8,7 @@ import pytest
 from tests.compatibility.comparing import assert_alike, assert_opens_whole, carry_out
 from tests.compatibility.release import TODAY
 from tests.school import School
+from tests.workspace import Workspace
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("4b65684")]
 PROGRAM = Path(__file__).with_name("program_4b65684.py")
@@ -77,3 +78,39 @@ def test_the_seasons_go_on_and_the_pickles_answer_the_same(release, stored, pref
         row[:3] for row in seen["round, first night: offer_totals in school.duckdb"]
     ]
     assert not [key for key, facts in seen.items() if not facts and "night: " not in key]
+
+
+MISREAD = """
+import pandas as pd
+from northstar import Project
+
+project = Project("northstar.toml")
+sent = ["2028-06-30 09:00", "2028-06-01 09:00", "2028-07-01 09:00", "2028-06-02 09:00"]
+rows = {"id": list("abcd"), "sent": sent, "share": [0.5, 0.5, 0.5, 0.29], "mark": [4, 3, 2, 1]}
+project.load(pd.DataFrame(rows), into="applications")
+project.run()
+"""
+MISREAD_POLICY = """
+name = "misread"
+database = "misread.duckdb"
+source = { id = "id" }
+weights = { method = "given" }
+selection = { seats = 1 }
+features.mark = { direction = "up", scale = [0, 5], weight = 1 }
+eligibility.on_time = { sql = "sent <= '2028-06-30'", reason = "Late." }
+eligibility.share = { sql = "trunc(share * 100) >= 29", reason = "Too small a share." }
+"""
+
+
+def test_verify_passes_what_it_misread_and_names_whom_that_concerns(installed, tmp_path):
+    space = Workspace(tmp_path, MISREAD_POLICY)
+    installed("4b65684").python("-c", MISREAD, cwd=tmp_path)
+    finished = space.cli("verify")
+    assert finished.code == 0, finished.err
+    outdated = [line for line in finished.out.splitlines() if "would come out otherwise" in line]
+    assert [('"on_time"' in line, line[-3]) for line in outdated] == [
+        (True, "a"),
+        (False, "d"),
+    ]
+    space.sql("UPDATE northstar.rule_inputs SET inputs = replace(inputs, '07-01', '06-03')")
+    assert 'The rule "on_time" comes out otherwise' in space.cli("verify").err
