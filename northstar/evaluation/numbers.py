@@ -44,6 +44,8 @@ def rewrite(term: Term, *, may_be_infinite: bool) -> Term:
     op, parts = term.op, term.parts
     if op in ("/", "//", "%", "mod") and len(parts) == 2 and all(p.is_number for p in parts):
         return _divided(term, may_be_infinite)
+    if op == "cast" and _is_float(parts[0]) and term.kind == "exact":  # DuckDB makes 2.5 into 2
+        return term.with_parts(_nudged("round", parts[0]))
     if not parts or term.kind != "float":
         return _without_noise(term) if op == "sign" else term
     if op in ("floor", "ceil", "ceiling", "trunc", "round"):

@@ -1,7 +1,7 @@
 """Where an expression may not do what its writer meant, going by the values that it was given."""
 
-import re
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
@@ -11,17 +11,20 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import tomlkit
 
-from northstar.errors import RunWarning, listed
+from northstar.errors import DataError, RunWarning, listed
 from northstar.evaluation.evaluate import as_written
+from northstar.evaluation.second_readings import else_without_blanks, from_utc, reread, whole_years
 from northstar.evaluation.syntax import EQUALITIES, Node, parse
 from northstar.evaluation.text import is_number, parts_as_text
 from northstar.records import columns
 from northstar.spelling import FALSE, NOTHINGS, TRUE, fold_group, is_typo_of
 from northstar.warning_kinds.expressions import (
-    COUNTS_BOUNDARIES,
+    BLANK_IN_ELSE,
     FAR_AHEAD,
+    INEXACT_YEARS,
     MATCHES_NOTHING,
     NOTHING_AS_ANSWER,
+    ZONE_SHIFT,
 )
 from northstar.warning_kinds.values import OTHER_SPELLING
 
@@ -31,7 +34,11 @@ _FEW, _N_NAMED = 2, 5
 _MOST_PAIRS = 200_000  # of a value and a word; a column of free text is not looked through
 _MATCHING = ("~~", "~~*", "~~~", "^@", "starts_with", "ends_with", "prefix", "suffix", "contains")
 _MATCHING_PATTERNS = ("regexp_matches", "regexp_full_match", "like_escape", "ilike_escape")
-_DATE_DIFF = re.compile(r"\bdate_?diff(?=\s*\(\s*'(?:y|mon))", re.IGNORECASE)
+_SECOND_READINGS = {
+    whole_years: INEXACT_YEARS,
+    from_utc: ZONE_SHIFT,
+    else_without_blanks: BLANK_IN_ELSE,
+}
 
 
 def doubts_about(section: str, sql: str, inputs: pa.Table, work_out: WorkOut) -> list[RunWarning]:
@@ -39,7 +46,12 @@ def doubts_about(section: str, sql: str, inputs: pa.Table, work_out: WorkOut) ->
     if not len(inputs):
         return []
     doubts = _Doubts(section, sql, inputs, work_out)
-    return [*doubts.about_words(), *doubts.about_literals(), *doubts.about_dates()]
+    return [
+        *doubts.about_words(),
+        *doubts.about_literals(),
+        *doubts.about_dates(),
+        *doubts.about_second_readings(),
+    ]
 
 
 @dataclass(frozen=True)
@@ -97,16 +109,24 @@ class _Doubts:
             yield MATCHES_NOTHING(rule=self.section, words=listed(unmatched, _N_NAMED))
 
     def about_dates(self) -> Iterator[RunWarning]:
-        """Point out dates in the wrong century, and a `date_diff` that stands for an age."""
+        """Point out dates that may be in the wrong century."""
         for name, cells in zip(self.inputs.column_names, self.inputs.columns, strict=True):
             if pa.types.is_date(cells.type) or pa.types.is_timestamp(cells.type):
                 ahead = pc.year(cells).drop_null().to_numpy() - date.today().year
                 if n := int(((ahead > 20) & (ahead <= 50)).sum()):
                     yield FAR_AHEAD(n=n, column=name)
-        if (whole := _DATE_DIFF.sub("date_sub", self.sql)) == self.sql:
-            return
-        if n := pc.not_equal(self.work_out(whole, self.inputs), self._results).true_count:
-            yield COUNTS_BOUNDARIES(rule=self.section, n=n)
+
+    def about_second_readings(self) -> Iterator[RunWarning]:
+        """Point out what people often take for something else, where that sways a result."""
+        tree = parse(self.sql)
+        for reading, warning in _SECOND_READINGS.items():
+            if (sql := reread(tree, reading)) == tree.sql:
+                continue
+            with suppress(DataError):  # the types show that it was not meant
+                other = self.work_out(sql, self.inputs)
+                is_other = pc.not_equal(other, self._results).fill_null(True)
+                if n := pc.and_(is_other, pc.is_valid(self._results)).true_count:
+                    yield warning(rule=self.section, n=n)
 
     @cached_property
     def _results(self) -> pa.Array:
@@ -118,8 +138,9 @@ class _Doubts:
         cells = pa.repeat(pa.scalar(instead, theirs[name].type), len(theirs))
         changed = theirs.set_column(theirs.column_names.index(name), name, cells)
         now, then = (self.work_out(self.sql, each) for each in (theirs, changed))
-        if self.section.startswith("reserves."):  # of which a blank is no member
-            now, then = now.fill_null(False), then.fill_null(False)
+        is_counted = pa.types.is_boolean(now.type) or columns.is_number(now)
+        if is_counted and not self.section.startswith("eligibility."):  # a blank earns nothing
+            now, then = (each.fill_null(pa.scalar(0).cast(each.type)) for each in (now, then))
         return int(pc.not_equal(now, then).true_count)
 
 

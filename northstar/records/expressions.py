@@ -14,7 +14,7 @@ from northstar.evaluation.evaluate import Meaning, as_written, evaluate
 from northstar.evaluation.syntax import parse
 from northstar.evaluation.text import is_number, uses
 from northstar.files.dates import as_days_if_bare, holds_dates
-from northstar.files.numbers import NumberText
+from northstar.files.numbers import NumberText, blank_to_null
 from northstar.policy import Policy
 from northstar.policy.expressions import columns_in
 from northstar.records import columns
@@ -22,6 +22,7 @@ from northstar.records.column_reader import ColumnReader
 from northstar.records.expression_doubts import doubts_about
 from northstar.records.records import as_input
 from northstar.spelling import NULLS, find
+from northstar.warning_kinds.expressions import UNREAD_DATES
 from northstar.widening import widen
 
 
@@ -104,12 +105,20 @@ def _values(reader: ColumnReader, name: str, cells: pa.Array, is_scored: bool) -
         text = replace(text, indices=pc.if_else(pc.is_valid(cells), text.indices, None))
     text = text or NumberText.of(cells)
     if not text.is_numeric("half"):
-        return as_days_if_bare(reader.dates(name, cells)) if holds_dates(cells) else None
+        return _dates(reader, name, cells) if holds_dates(cells) else None
     if not text.n_filled and cells.null_count < len(cells):  # only words such as "none"
         return None
     if is_scored or reader.table.source != "history":  # no rule sets a past record aside
         return reader.parse(column, text)
     return text.values(reader.decimal_of(text))
+
+
+def _dates(reader: ColumnReader, name: str, cells: pa.Array) -> pa.Array:
+    times = reader.dates(name, cells)
+    n_unread = times.null_count - blank_to_null(cells).null_count
+    if n_unread and reader.table.source == "applications":
+        reader.warnings.append(UNREAD_DATES(n=n_unread, column=name))
+    return as_days_if_bare(times)
 
 
 def _blanked(text: pa.Array, words: set[str] | frozenset[str]) -> pa.Array:

@@ -4,6 +4,7 @@ This shows applicants' values, so it is for the terminal alone and is never stor
 """
 
 from collections.abc import Iterator
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -11,13 +12,14 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from northstar.arrays import Flags
 from northstar.errors import listed
 from northstar.job.plan import LateAttempt, OpenAttempt, Plan
 from northstar.policy import Policy
 from northstar.records import columns
-from northstar.records.records import Records, as_verdict, inputs_among
+from northstar.records.records import Records, as_text, as_verdict, inputs_among
 from northstar.report.summary import Section
-from northstar.spelling import spell
+from northstar.spelling import find, spell
 
 _N_PEOPLE, _N_VALUES, _LONGEST = 3, 8, 40
 _ID, _RESULT = "(id)", "(result)"
@@ -59,7 +61,17 @@ def _expressions(
         if sql and {result, policy.source.id} <= set(records.frame):
             given = _given(records, f"{kind}.{name}")
             ids, results = (_plain(records.frame[each]) for each in (policy.source.id, result))
-            yield (kind, name, sql), pa.table({_ID: ids, _RESULT: results, **given})
+            rows = pa.table({_ID: ids, _RESULT: results, **given})
+            yield (kind, name, sql), rows.filter(~_is_unreadable(records, given))
+
+
+def _is_unreadable(records: Records, given: dict[str, pa.ChunkedArray]) -> Flags:
+    """Mark those with a cell that is no number. It is no blank: the record is quarantined."""
+    is_unreadable = np.zeros(len(records.frame), dtype=bool)
+    for name, cells in given.items():
+        if (text := find(as_text(name), records.frame)) and columns.is_number(cells):
+            is_unreadable |= records.frame[text].notna().to_numpy() & cells.is_null().to_numpy()
+    return is_unreadable
 
 
 def _given(records: Records, section: str) -> dict[str, pa.ChunkedArray]:
@@ -91,6 +103,8 @@ def _of_a_rule(rows: pa.Table, sides: tuple[str, ...]) -> tuple[str, list[tuple[
     results = kinds[_RESULT].fill_null(-1).to_numpy()
     turns = np.flatnonzero((results[1:] + results[:-1] == 1) & (results[1:] != results[:-1])) + 0.5
     places = np.arange(len(kinds))
+    if not len(turns):  # all are on one side, so show both ends
+        turns = np.array([-0.5, np.count_nonzero(results >= 0) - 0.5])
     edges = np.concatenate([[-np.inf], turns, [np.inf]])
     after = np.searchsorted(edges, places)
     gap = np.minimum(places - edges[after - 1], edges[after] - places)
@@ -104,10 +118,10 @@ def _of_a_rule(rows: pa.Table, sides: tuple[str, ...]) -> tuple[str, list[tuple[
 
 
 def _of_a_feature(rows: pa.Table) -> tuple[str, list[tuple[str, pa.Table]]]:
-    """Count the blanks, and choose the lowest results, the highest and some blank ones."""
-    is_blank = pc.is_null(rows[_RESULT])
-    valued = _one_of_each(rows.filter(pc.invert(is_blank)), [_RESULT])
-    blank = _one_of_each(rows.filter(is_blank), rows.column_names[2:])
+    """Count the blanks, and choose the lowest results, the highest, and some that met a blank."""
+    has_blank = reduce(pc.or_, (pc.is_null(each) for each in rows.columns[1:]))
+    valued = _one_of_each(rows.filter(pc.invert(has_blank)), [_RESULT])
+    blank = _one_of_each(rows.filter(has_blank), [_RESULT])
     highest = valued[max(_N_PEOPLE, len(valued) - _N_PEOPLE) :]
     n_blank = rows[_RESULT].null_count
     counts = f"Of {len(rows):,}: with a value {len(rows) - n_blank:,}, blank {n_blank:,}."

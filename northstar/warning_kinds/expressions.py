@@ -5,8 +5,8 @@ from northstar.warning_kinds.kind import kind
 MATCHES_NOTHING = kind(
     "matches_nothing",
     "an expression looks for a word that no application has",
-    'No application matches {words} in the sql of "{rule}". If some should, compare the spelling '
-    "with the values that `northstar check` shows.",
+    'No application matches {words} in the sql of "{rule}". If some should, see the values in '
+    "`northstar check`: = and IN need the whole value, spelt alike.",
 )
 NOTHING_AS_ANSWER = kind(
     "nothing_as_answer",
@@ -20,10 +20,29 @@ FAR_AHEAD = kind(
     'In {n:#row}, "{column}" is over 20 years ahead. Up to version 0.3, `load` read a year such '
     "as 62 as 2062. If that happened here, load the file again with --replace.",
 )
-COUNTS_BOUNDARIES = kind(
-    "counts_boundaries",
-    "`date_diff` counts years or months that are not yet complete, and that sways a result",
-    'In "{rule}", date_diff counts how often the year or month changed, so that 31 December to 1 '
-    "January is a year. That sways {n:#row}. To count whole ones, as for an age, write date_sub "
-    "in its place.",
+UNREAD_DATES = kind(
+    "unread_dates",
+    "an expression reads a column of dates, some of whose cells are none",
+    'In {n:#row}, "{column}" is no clear date or time, and counts as blank. Mend the cells, or '
+    "give them aliases.",
+)
+INEXACT_YEARS = kind(
+    "inexact_years",
+    "`date_diff` or a division by 365 is not the number of whole years, and that sways a result",
+    '"{rule}" counts years or months that are not yet complete, which sways {n:#row}: date_diff '
+    "takes 31 December to 1 January for a year, and years differ in their days. For an age, write "
+    "year(age(DATE '2027-09-01', born)).",
+)
+ZONE_SHIFT = kind(
+    "zone_shift",
+    "`AT TIME ZONE` may shift a time the wrong way, and that sways a result",
+    'In "{rule}", AT TIME ZONE takes the stored times for clock times in that zone, which sways '
+    "{n:#row}. If they came with a zone, they are stored in UTC: write AT TIME ZONE 'UTC' before "
+    "it. If they are local times, leave it out, and give the deadline no zone.",
+)
+BLANK_IN_ELSE = kind(
+    "blank_in_else",
+    "a blank meets none of the limits in a `CASE`, and so gets what `ELSE` gives",
+    'In {n:#row}, "{rule}" gives a blank the result of its ELSE. Say what a blank gets, with a '
+    "first branch such as WHEN income IS NULL THEN NULL.",
 )

@@ -256,6 +256,7 @@ def test_words_that_someone_has_are_not(sql):
     ("section", "sql"),
     [
         ("eligibility", '"my aid" IS NOT NULL'),
+        ("features", 'length("my aid")'),
         ("reserves", "\"my aid\" <> 'no'"),
         ("features", 'CASE WHEN "my aid" IS NULL THEN 0 ELSE 1 END'),
     ],
@@ -272,11 +273,50 @@ def test_one_that_sways_nothing_or_is_named_is_not(sql):
 
 
 @fault
-def test_an_age_by_date_diff_is_pointed_out_where_it_is_early():
-    sql = "date_diff('year', born, DATE '2030-09-01') >= 16"
-    born = [date(2014, 12, 1), date(2014, 3, 1), date(2001, 12, 1)]
-    assert "sways 1 row" in warnings("eligibility", sql, born=born).get("counts_boundaries", "")
-    assert warnings("eligibility", sql, born=born[1:]) == {}
+@pytest.mark.parametrize(
+    "years",
+    [
+        "date_diff('year', born, DATE '2030-09-01')",
+        "(DATE '2030-09-01' - born) / 365",
+        "floor(date_diff('day', born, DATE '2030-09-01') / 365)",
+    ],
+)
+def test_an_age_that_is_early_is_pointed_out(years):
+    born = [date(2014, 9, 3), date(2014, 3, 1), date(2001, 12, 1)]
+    said = warnings("eligibility", f"{years} >= 16", born=born)
+    assert "sways 1 row" in said.get("inexact_years", "")
+    assert warnings("eligibility", f"{years} >= 16", born=born[1:]) == {}
+    assert warnings("eligibility", "(a - b) / 365 >= 2", a=[900, 700], b=[1, 1]) == {}
+
+
+@fault
+def test_a_zone_that_may_shift_the_wrong_way_is_pointed_out():
+    sent, zone = ["2028-06-30 23:30-04:00", "2028-06-01 12:00-04:00"], "AT TIME ZONE 'US/Eastern'"
+    said = warnings("eligibility", f"sent {zone} <= '2028-06-30'", sent=sent)
+    assert "sways 1 row" in said.get("zone_shift", "")
+    advised = f"sent AT TIME ZONE 'UTC' {zone} <= '2028-06-30'"
+    assert everywhere(advised, sent=sent) == "TT"
+    assert warnings("eligibility", advised, sent=sent) == {}
+
+
+@fault
+def test_a_blank_that_falls_into_else_is_pointed_out():
+    bands, rent = "WHEN rent > 900 THEN 1 WHEN rent > 400 THEN 5 ELSE 9 END", [None, 300, 950, None]
+    assert "In 2 rows" in warnings("features", f"CASE {bands}", rent=rent).get("blank_in_else", "")
+    assert warnings("features", f"CASE WHEN rent IS NULL THEN NULL {bands}", rent=rent) == {}
+    assert warnings("features", "CASE WHEN v = 'x' THEN 5 ELSE 0 END", v=["x", None]) == {}
+
+
+@fault
+def test_a_cell_that_is_no_date_is_pointed_out():
+    left_on = ["2028-01-15", "2028-02-31", "2027-05-01", "n/a"]
+    said = warnings("eligibility", "left_on IS NULL OR left_on > '2028-01-01'", left_on=left_on)
+    assert said.get("unread_dates", "").startswith('In 1 row, "left_on"')
+
+
+@fault
+def test_a_cast_to_a_whole_number_rounds_a_half_up():
+    assert values("CAST(a / 2 AS INT)", a=[5, 7, -5, 4]) == [3, 4, -3, 2]
 
 
 @fault

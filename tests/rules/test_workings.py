@@ -75,6 +75,15 @@ def test_they_are_shown_for_a_rule_that_removes_everyone(homes):
     assert "Of 21: met 0, not met 20" in shown(homes, "preview")
 
 
+def test_both_ends_are_shown_if_all_are_on_one_side_and_no_word_passes_for_a_blank(homes):
+    homes.edit("income <= 31000", "income IS NULL OR income > 0")
+    homes.sql("ALTER TABLE applications ALTER income TYPE VARCHAR")
+    homes.sql("UPDATE applications SET income = 'varies' WHERE id = 'H20'")
+    out = shown(homes, "check")
+    assert "H00 met 21777" in out and "H19 met 40777" in out
+    assert "Of 20: met 20" in out and "H20 met" not in out
+
+
 def test_they_are_in_no_log_and_name_nobody_who_was_erased(homes, caplog):
     caplog.set_level("DEBUG")
     homes.run_one()
