@@ -1,9 +1,9 @@
 """Read the source tables and the standing results."""
 
-from northstar.erasure.from_results import store_hashes
 from northstar.job import pull_records as pulling
 from northstar.job.plan import Plan, Request
 from northstar.policy import Policy
+from northstar.warehouse.erasing import store_hashes
 from northstar.warehouse.results import open_results
 from northstar_tasks.step import step
 

@@ -6,13 +6,13 @@ from pathlib import Path
 from northstar.cohorts.keys import NO_COHORT, CohortKey
 from northstar.erasure.from_database import Erased, forget, kept_out_of
 from northstar.erasure.from_files import MAX_FILES, Person, erase_from_files
-from northstar.erasure.from_results import let_in
 from northstar.errors import DatabaseError, NorthstarError, counted
 from northstar.policy import Policy
 from northstar.publishing.changing import changing
 from northstar.report.transcript import Result, Transcript
 from northstar.warehouse.addresses import spellings_of
 from northstar.warehouse.compacting import rewrite_database
+from northstar.warehouse.erasing import let_in
 
 
 def erase_person(

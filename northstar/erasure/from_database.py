@@ -4,15 +4,15 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
 
+from northstar.cohorts.forgotten import hashes_of
 from northstar.cohorts.keys import EVERYONE, NO_COHORT, CohortKey
-from northstar.erasure import from_results as erasure
-from northstar.erasure.forgotten import hashes_of
+from northstar.cohorts.offer_status import CohortOffers
 from northstar.erasure.shared_events import settle_claims, shared_events
 from northstar.erasure.source_rows import SourceRow, source_rows_of
 from northstar.errors import NorthstarError
-from northstar.offers.status import CohortOffers
 from northstar.policy import Policy
 from northstar.publishing.bi_copy import Published
+from northstar.warehouse import erasing as erasure
 from northstar.warehouse.results import Results
 from northstar.warehouse.sources import (
     SourceName,

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from northstar import tables
+from northstar.cohorts.forgotten import Forgotten, caseless_hashes
 from northstar.cohorts.keys import NO_COHORT, CohortKey
-from northstar.erasure.forgotten import Forgotten, caseless_hashes
 from northstar.policy import Policy
 from northstar.records.intake import Intake
 from northstar.records.records import Records

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from northstar import tables
-from northstar.erasure.forgotten import Forgotten
+from northstar.cohorts.forgotten import Forgotten
 from northstar.offers.event_owners import DOUBT, claim, other_readers, own_events
 from northstar.offers.events_table import KEY, cells, read_events, source_key, when_of
 from northstar.policy import Policy

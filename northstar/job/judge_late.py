@@ -13,7 +13,6 @@ from northstar.audit.groups import Grouping
 from northstar.cohorts.changes import change_rows
 from northstar.cohorts.near_duplicates import People
 from northstar.cohorts.ranked import RankedCohort
-from northstar.erasure import vacant_ranks
 from northstar.errors import RunWarning
 from northstar.job.audit_late import audit_again, closed_gates
 from northstar.job.late_rows import add_terms, carried_rows, explained_rows
@@ -24,6 +23,7 @@ from northstar.records.odd_values import odd_values, usual_values
 from northstar.records.records import Validated, require_usable
 from northstar.runs import Outcome, answers
 from northstar.tables import Table
+from northstar.warehouse import vacant_ranks
 from northstar.warehouse.rows import (
     decision_rows,
     stored_cohort,

@@ -14,10 +14,10 @@ from pydantic import ValidationError
 from northstar import __version__, tables
 from northstar.allocation.capacity import Capacity
 from northstar.arrays import Flags
+from northstar.cohorts.forgotten import Forgotten
 from northstar.cohorts.gates import ClosedGate, reason_to_hold
 from northstar.cohorts.keys import CohortKey
 from northstar.cohorts.near_duplicates import People
-from northstar.erasure.forgotten import Forgotten
 from northstar.errors import NorthstarError, PolicyError, RunWarning
 from northstar.policy import Policy
 from northstar.policy.file import describe_faults

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-from northstar.erasure.from_results import forgotten
 from northstar.erasure.renamed_cohorts import find_reappeared
 from northstar.errors import NorthstarError, PolicyError
 from northstar.job.plan import (
@@ -19,6 +18,7 @@ from northstar.policy import Policy
 from northstar.records.capacities import with_capacities
 from northstar.records.intake import read_intake
 from northstar.records.reading import read_records
+from northstar.warehouse.erasing import forgotten
 from northstar.warehouse.results import open_results
 from northstar.warehouse.sources import has_events, read_source
 

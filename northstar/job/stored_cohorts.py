@@ -7,9 +7,9 @@ from functools import cached_property
 import pyarrow as pa
 
 from northstar import tables
+from northstar.cohorts.forgotten import Forgotten
 from northstar.cohorts.keys import EVERYONE, NO_COHORT, CohortKey
 from northstar.cohorts.state import CohortState
-from northstar.erasure.forgotten import Forgotten
 from northstar.errors import NorthstarError, did_you_mean
 from northstar.job.plan import (
     Attempt,

@@ -14,6 +14,7 @@ from northstar.allocation import money
 from northstar.arrays import Flags
 from northstar.audit.groups import group_audit, of_programme
 from northstar.cohorts.events import THE_JOB, CohortEvent, Event
+from northstar.cohorts.offer_status import LIVE, STATUSES
 from northstar.cohorts.terms import COST, FAILED_RULE, is_reserve
 from northstar.errors import RunWarning
 from northstar.job.plan import append_rows
@@ -21,7 +22,6 @@ from northstar.offers.corrections import correction_rows, record_change_rows
 from northstar.offers.make_offers import Offered
 from northstar.offers.pull_season import SeasonState
 from northstar.offers.season import CHANGES
-from northstar.offers.status import LIVE, STATUSES
 from northstar.offers.unfair_pairs import OfferPairs
 from northstar.offers.wait_list import WaitList
 from northstar.records.grouping import regroup

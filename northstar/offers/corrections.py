@@ -6,9 +6,9 @@ import pyarrow as pa
 
 from northstar.allocation import money
 from northstar.arrays import Flags, Floats, Ints
+from northstar.cohorts.offer_status import LIVE
 from northstar.cohorts.terms import COST, FAILED_RULE, is_reserve
 from northstar.offers.pull_season import SeasonState
-from northstar.offers.status import LIVE
 from northstar.offers.wait_list import WaitList, differs
 from northstar.policy import Policy
 from northstar.ranking.reasons import marginal_rows, principal_reasons

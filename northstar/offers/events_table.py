@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from northstar.cohorts.events import NEED_AUTHORITY, CohortEvent, Event
+from northstar.cohorts.forgotten import Forgotten
 from northstar.cohorts.keys import EVERYONE, CohortKey
-from northstar.erasure.forgotten import Forgotten
 from northstar.policy import Policy
 from northstar.records.reading import read_event_columns
 from northstar.records.records import ROW, Records, as_text

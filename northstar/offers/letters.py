@@ -14,6 +14,7 @@ from jinja2.sandbox import SandboxedEnvironment
 from northstar import tables
 from northstar.allocation import money
 from northstar.cohorts.events import OVERRIDES, THE_JOB, CohortEvent, Event
+from northstar.cohorts.offer_status import LIVE
 from northstar.cohorts.terms import COST
 from northstar.errors import DataError, NorthstarError
 from northstar.files.encoding import decode
@@ -21,7 +22,6 @@ from northstar.files.writer import distinct_file_name
 from northstar.findings.unchecked import has_reserves
 from northstar.offers.deadlines import local_time
 from northstar.offers.letter_case import Case as Case
-from northstar.offers.status import LIVE
 from northstar.offers.timeline import is_given_up
 from northstar.policy import Policy
 from northstar.policy.file import policy_of

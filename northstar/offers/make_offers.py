@@ -7,12 +7,12 @@ from typing import Self
 import pyarrow as pa
 
 from northstar.cohorts.events import Event
+from northstar.cohorts.offer_status import CohortOffers
 from northstar.offers.apply_events import EventApplier, sound_values
 from northstar.offers.event_owners import DOUBT
 from northstar.offers.events_table import KEY, as_events, cells
 from northstar.offers.pull_season import SeasonState
 from northstar.offers.set_aside import SetAside
-from northstar.offers.status import CohortOffers
 from northstar.offers.wait_list import WaitList
 from northstar.records.records import ROW, Validated
 from northstar.runs import utc_now

@@ -7,21 +7,21 @@ import pandas as pd
 import pyarrow as pa
 
 from northstar.cohorts.events import FROM_PEOPLE, OVERRIDES, CohortEvent, Event
+from northstar.cohorts.forgotten import Forgotten
 from northstar.cohorts.keys import CohortKey
-from northstar.erasure.forgotten import Forgotten
-from northstar.erasure.from_results import cohorts_with, forgotten
+from northstar.cohorts.offer_status import CohortOffers, Offer
 from northstar.errors import DataError, NorthstarError, counted
 from northstar.offers.deadlines import local_time
 from northstar.offers.event_owners import claim, own_events
 from northstar.offers.events_table import KEY, LEEWAY, as_events, named_cohorts, read_events
 from northstar.offers.season import taken_by_retired
-from northstar.offers.status import CohortOffers, Offer
 from northstar.policy import Policy
 from northstar.publishing.changing import changing
 from northstar.records.records import ROW
 from northstar.report.transcript import Result, Transcript
 from northstar.runs import utc_now
 from northstar.warehouse.connection import identifier
+from northstar.warehouse.erasing import cohorts_with, forgotten
 from northstar.warehouse.loading import Stored, store
 from northstar.warehouse.results import Results
 from northstar.warehouse.sources import (

@@ -6,10 +6,10 @@ from dataclasses import replace
 from typing import Any
 
 from northstar import tables
+from northstar.cohorts.offer_status import LIVE
 from northstar.offers import letters
 from northstar.offers.letter_case import Case
 from northstar.offers.retired_choices import retired_choices
-from northstar.offers.status import LIVE
 from northstar.policy import Policy
 from northstar.records.choices import PROBLEMS, Fault
 from northstar.runs import Outcome

@@ -13,8 +13,8 @@ import pandas as pd
 from northstar.allocation.matching import Applications, match
 from northstar.arrays import Ints
 from northstar.cohorts.events import THE_JOB, CohortEvent, Event
+from northstar.cohorts.offer_status import LIVE, CohortOffers
 from northstar.offers.season import Season
-from northstar.offers.status import LIVE, CohortOffers
 from northstar.offers.wait_list import Corrected, WaitList
 
 

@@ -6,10 +6,10 @@ from datetime import datetime, time, timedelta
 from functools import cached_property
 
 from northstar.cohorts.events import CohortEvent, Event
+from northstar.cohorts.offer_status import Offer
 from northstar.offers.apply_events import EventApplier
 from northstar.offers.events_table import LEEWAY
 from northstar.offers.round_offers import RoundOffers
-from northstar.offers.status import Offer
 from northstar.warehouse.sources import EVENT
 
 Why = tuple[str, str]  # the column at fault, and what is wrong with it

@@ -15,10 +15,10 @@ from northstar import tables
 from northstar.allocation.capacity import Capacity
 from northstar.cohorts.events import THE_JOB, CohortEvent, Event
 from northstar.cohorts.keys import CohortKey
+from northstar.cohorts.offer_status import STEPS, CohortOffers
 from northstar.cohorts.ranked import Applicants
 from northstar.cohorts.terms import FAILED_RULE, Terms
 from northstar.errors import DataError, PolicyError
-from northstar.offers.status import STEPS, CohortOffers
 from northstar.offers.wait_list import Corrected, WaitList
 from northstar.policy import Policy
 from northstar.policy.file import policy_of

@@ -11,10 +11,10 @@ from northstar.allocation import money
 from northstar.allocation.capacity import Capacity
 from northstar.allocation.order import Order, ranks_of
 from northstar.arrays import Flags, Floats
+from northstar.cohorts.offer_status import LIVE, CohortOffers, Status
 from northstar.cohorts.ranked import RankedCohort
 from northstar.cohorts.terms import COST, FAILED_RULE, Terms
 from northstar.errors import DataError
-from northstar.offers.status import LIVE, CohortOffers, Status
 from northstar.policy import Offers
 
 Corrected = dict[str, dict[str, float]]  # by applicant and field, the value that counts

@@ -13,11 +13,11 @@ import pyarrow.compute as pc
 from northstar import tables
 from northstar.cohorts.events import Event
 from northstar.cohorts.keys import CohortKey
+from northstar.cohorts.offer_status import LIVE
 from northstar.errors import NorthstarError, counted
 from northstar.files.writer import distinct_file_name, safe_file_name, write_table
 from northstar.findings.unchecked import has_reserves
 from northstar.job.stale_cohorts import stale_cohorts
-from northstar.offers.status import LIVE
 from northstar.policy import Policy
 from northstar.policy.file import policy_of
 from northstar.publishing.changing import changing, publish_notes

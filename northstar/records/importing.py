@@ -7,7 +7,6 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from northstar.erasure.from_results import forgotten
 from northstar.errors import DataError, counted, did_you_mean
 from northstar.files.kinds import Wanted
 from northstar.files.reader import Loaded, Options, name_of, read_file
@@ -18,6 +17,7 @@ from northstar.policy import Policy
 from northstar.report.transcript import LoadResult, Transcript
 from northstar.spelling import find
 from northstar.warehouse.connection import create_database, open_database
+from northstar.warehouse.erasing import forgotten
 from northstar.warehouse.loading import Stored, store
 from northstar.warehouse.results import open_results
 from northstar.warehouse.sources import (

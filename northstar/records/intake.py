@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from northstar import limits
+from northstar.cohorts.forgotten import Forgotten
 from northstar.cohorts.gates import TINY_COHORT
 from northstar.cohorts.keys import EVERYONE, CohortKey
 from northstar.cohorts.state import CohortState
-from northstar.erasure.forgotten import Forgotten
 from northstar.errors import DataError, PolicyError, RunWarning, did_you_mean
 from northstar.policy import Policy
 from northstar.records.choices import Fault, Programmes

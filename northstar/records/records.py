@@ -12,8 +12,8 @@ import pyarrow.compute as pc
 from pandas.api.types import is_object_dtype
 
 from northstar.arrays import Flags, Ints
+from northstar.cohorts.forgotten import Forgotten
 from northstar.cohorts.terms import COST, FAILED_RULE
-from northstar.erasure.forgotten import Forgotten
 from northstar.errors import DataError, RunWarning
 from northstar.files.numbers import Decimal
 from northstar.files.ranges import Units

@@ -7,11 +7,11 @@ import json
 from pathlib import Path
 
 from northstar.cohorts.keys import CohortKey
-from northstar.erasure.from_results import forgotten
 from northstar.files.permissions import copy_access
 from northstar.files.swapping import swap_file
 from northstar.policy import Policy
 from northstar.warehouse.connection import translated
+from northstar.warehouse.erasing import forgotten
 from northstar.warehouse.results import Results, open_results
 
 Hashes = set[tuple[CohortKey, int]]

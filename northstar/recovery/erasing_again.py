@@ -7,17 +7,9 @@ import pandas as pd
 import pyarrow as pa
 
 from northstar import tables
+from northstar.cohorts.forgotten import Forgotten, caseless_hashes, id_hashes
 from northstar.cohorts.keys import NO_COHORT, CohortKey
-from northstar.erasure.forgotten import Forgotten, caseless_hashes, id_hashes
 from northstar.erasure.from_database import kept_out_of
-from northstar.erasure.from_results import (
-    cohorts_with,
-    erase,
-    forgotten,
-    keep_out,
-    let_in,
-    store_hashes,
-)
 from northstar.erasure.source_rows import source_rows_of
 from northstar.errors import DatabaseError, DataError
 from northstar.policy import Policy
@@ -25,6 +17,14 @@ from northstar.recovery.behind import EVENT_CONTENT
 from northstar.recovery.erased_file import Hashes, stored_hashes
 from northstar.recovery.published_copy import PublishedCopy
 from northstar.warehouse.connection import translated
+from northstar.warehouse.erasing import (
+    cohorts_with,
+    erase,
+    forgotten,
+    keep_out,
+    let_in,
+    store_hashes,
+)
 from northstar.warehouse.results import Results
 from northstar.warehouse.sources import SourceName, read_source, rows_with_id
 

@@ -8,14 +8,14 @@ from datetime import datetime
 import numpy as np
 
 from northstar import tables
-from northstar.erasure.forgotten import Forgotten
-from northstar.erasure.from_results import forgotten
+from northstar.cohorts.forgotten import Forgotten
 from northstar.errors import DatabaseError, DataError, PolicyError
 from northstar.offers.event_owners import own_events
 from northstar.offers.events_table import KEY, cells, read_events
 from northstar.policy import Policy
 from northstar.policy.fingerprint import policy_fingerprint
 from northstar.warehouse.connection import translated
+from northstar.warehouse.erasing import forgotten
 from northstar.warehouse.results import Results, open_results
 from northstar.warehouse.sources import (
     ACTOR,

@@ -10,13 +10,13 @@ from pathlib import Path
 import pandas as pd
 from pydantic import TypeAdapter, ValidationError
 
-from northstar.erasure.from_results import forgotten
 from northstar.files.permissions import create_private, make_folders
 from northstar.files.swapping import swap_file
 from northstar.policy import Policy
 from northstar.recovery.inputs import Inputs, WaitingEvent, present_inputs
 from northstar.runs import utc_now
 from northstar.warehouse.connection import published_path, translated
+from northstar.warehouse.erasing import forgotten
 from northstar.warehouse.results import open_results
 
 

@@ -9,7 +9,6 @@ import pyarrow.compute as pc
 from northstar import tables
 from northstar.cohorts.state import replay
 from northstar.crash_points import crash_point
-from northstar.erasure.vacant_ranks import step_over
 from northstar.recovery.differences import as_ledger
 from northstar.recovery.published_copy import PublishedCopy
 from northstar.runs import Outcome, RunSummary
@@ -17,6 +16,7 @@ from northstar.tables import Table
 from northstar.warehouse.connection import scalar
 from northstar.warehouse.results import Results
 from northstar.warehouse.stored_values import rows_to_store
+from northstar.warehouse.vacant_ranks import step_over
 
 _KEYS = [name for name, _, _ in tables.KEYS]
 _BY_APPLICANT = (

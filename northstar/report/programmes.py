@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import pyarrow.compute as pc
 
 from northstar import tables
+from northstar.cohorts.offer_status import LIVE
 from northstar.findings.unchecked import has_reserves
-from northstar.offers.status import LIVE
 from northstar.report import formula
 from northstar.report.section import Section
 from northstar.runs import Outcome

@@ -10,13 +10,13 @@ from northstar import tables
 from northstar.audit.rule_pairs import WITHOUT_RESERVES
 from northstar.cohorts.changes import count_changes
 from northstar.cohorts.keys import CohortKey
+from northstar.cohorts.offer_status import ELSEWHERE, LIVE, STATUSES
 from northstar.cohorts.state import CohortState
 from northstar.errors import counted
 from northstar.findings.individuals import coverage_in_words
 from northstar.findings.listing import count_disagreements, incumbents
 from northstar.findings.rates import by_attribute, compared_groups
 from northstar.findings.unchecked import has_groups, has_history, has_reserves
-from northstar.offers.status import ELSEWHERE, LIVE, STATUSES
 from northstar.report import formula, reserves, rules
 from northstar.report.section import Section as Section
 from northstar.runs import Outcome, RunSummary

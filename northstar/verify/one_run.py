@@ -17,7 +17,6 @@ from northstar.audit.scores import NORTHSTAR, Scores, audit_scores
 from northstar.cohorts.changes import change_rows
 from northstar.cohorts.ranked import RankedCohort
 from northstar.curve_points import read_points
-from northstar.erasure.vacant_ranks import step_over
 from northstar.errors import NorthstarError, counted
 from northstar.job.audit_method import rule_audits, unexplained_pairs
 from northstar.job.fit_history import stated_fit
@@ -36,6 +35,7 @@ from northstar.warehouse.rows import (
     to_numpy,
 )
 from northstar.warehouse.rule_rows import lacking_members
+from northstar.warehouse.vacant_ranks import step_over
 
 TABLES = (
     *RANKED,

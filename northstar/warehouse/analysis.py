@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from northstar import tables
 from northstar.audit.group_sizes import is_common_sql
+from northstar.cohorts.offer_status import ELSEWHERE, LIVE
 from northstar.cohorts.terms import COST
-from northstar.offers.status import ELSEWHERE, LIVE
 from northstar.ranking.reasons import MAX_REASONS
 from northstar.tables import COUNT, FLAG, KEYS, MONEY, NUMBER, TEXT, TIME, Column, Table
 from northstar.warehouse.results_view import telling_rule_values

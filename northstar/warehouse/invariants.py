@@ -4,8 +4,8 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 
 from northstar import tables
+from northstar.cohorts.offer_status import ELSEWHERE, CohortOffers
 from northstar.errors import NorthstarError, counted
-from northstar.offers.status import ELSEWHERE, CohortOffers
 from northstar.warehouse.connection import scalar
 from northstar.warehouse.ledger import Ledger
 from northstar.warehouse.views import CURRENT_OFFERS, CURRENT_RUNS, current

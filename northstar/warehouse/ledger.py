@@ -11,9 +11,9 @@ import pyarrow as pa
 from northstar import tables
 from northstar.cohorts.events import OF_COHORTS, CohortEvent, Event
 from northstar.cohorts.keys import NO_COHORT, CohortKey
+from northstar.cohorts.offer_status import CohortOffers
 from northstar.cohorts.state import CohortState, replay
 from northstar.errors import NorthstarError, did_you_mean
-from northstar.offers.status import CohortOffers
 from northstar.runs import utc_now
 from northstar.spelling import find
 from northstar.warehouse.connection import identifier, literal, scalar

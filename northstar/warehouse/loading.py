@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pyarrow as pa
 
-from northstar.erasure.forgotten import Forgotten
+from northstar.cohorts.forgotten import Forgotten
 from northstar.errors import DataError, counted
 from northstar.files.numbers import Decimal
 from northstar.policy import Policy

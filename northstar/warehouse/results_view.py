@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from northstar.cohorts.offer_status import ELSEWHERE, LIVE
 from northstar.cohorts.terms import COST
-from northstar.offers.status import ELSEWHERE, LIVE
 from northstar.tables import COUNT, FLAG, KEYS, MONEY, NUMBER, TEXT, Table
 
 CURRENT_RESULTS = Table(

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from northstar import tables
 from northstar.cohorts.events import Event
+from northstar.cohorts.offer_status import ELSEWHERE, LIVE, STEPS
 from northstar.cohorts.state import MAKE_STAND, MOVES
-from northstar.offers.status import ELSEWHERE, LIVE, STEPS
 from northstar.tables import COUNT, FLAG, KEYS, TEXT, TIME, Table
 from northstar.warehouse.analysis import METHOD_NAME, analysis_views, method_name
 from northstar.warehouse.results_view import result_views

@@ -12,6 +12,7 @@ from northstar.allocation.capacity import Capacity
 from northstar.allocation.matching import Applications, match
 from northstar.allocation.reserves import Reserve
 from northstar.cohorts.events import CohortEvent, Event
+from northstar.cohorts.offer_status import CohortOffers
 from northstar.cohorts.ranked import Applicants, RankedCohort
 from northstar.cohorts.terms import Terms, as_reserve
 from northstar.offers.apply_events import EventApplier
@@ -21,7 +22,6 @@ from northstar.offers.round_offers import Programme, RoundOffers
 from northstar.offers.routing import Router
 from northstar.offers.season import Season
 from northstar.offers.set_aside import SetAside
-from northstar.offers.status import CohortOffers
 from northstar.offers.wait_list import WaitList
 
 START = datetime(2027, 3, 1, 2)

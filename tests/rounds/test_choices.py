@@ -6,7 +6,7 @@ import duckdb
 import pandas as pd
 import pytest
 
-from northstar.erasure.forgotten import Forgotten
+from northstar.cohorts.forgotten import Forgotten
 from northstar.errors import DataError
 from northstar.policy.file import parse_policy
 from northstar.records.choices import Fault

@@ -6,7 +6,6 @@ import numpy as np
 
 from northstar.cohorts.keys import CohortKey
 from northstar.cohorts.terms import FAILED_RULE
-from northstar.erasure.from_results import forgotten
 from northstar.errors import PolicyError
 from northstar.job.plan import Request, capacity_for
 from northstar.policy import Policy
@@ -14,6 +13,7 @@ from northstar.records.capacities import with_capacities
 from northstar.records.intake import read_intake
 from northstar.records.reading import read_records
 from northstar.records.records import Records
+from northstar.warehouse.erasing import forgotten
 from northstar.warehouse.results import open_results
 from northstar.warehouse.sources import read_source
 

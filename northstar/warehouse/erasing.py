@@ -4,9 +4,9 @@ from collections.abc import Collection
 
 from northstar import tables
 from northstar.cohorts.events import THE_JOB, CohortEvent, Event
+from northstar.cohorts.forgotten import Forgotten, caseless_hashes, hashes_of
 from northstar.cohorts.keys import CohortKey
-from northstar.erasure.forgotten import Forgotten, caseless_hashes, hashes_of
-from northstar.offers.status import CohortOffers
+from northstar.cohorts.offer_status import CohortOffers
 from northstar.runs import utc_now
 from northstar.tables import Table
 from northstar.warehouse.connection import scalar
