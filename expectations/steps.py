@@ -8,8 +8,9 @@ from dataclasses import replace
 
 import pyarrow.compute as pc
 
-from northstar.job.plan import LateAttempt, OpenAttempt, Plan, SeasonInputs
+from northstar.job.plan import LateAttempt, OpenAttempt, Plan
 from northstar.offers.pull_season import SeasonState
+from northstar.offers.season_inputs import SeasonInputs
 from northstar.policy import Policy
 from northstar.records.records import Records, Validated
 

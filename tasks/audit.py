@@ -6,9 +6,9 @@ from itertools import islice
 from northstar.audit.baselines import Baseline
 from northstar.audit.scores import Audit
 from northstar.errors import NorthstarError
-from northstar.incumbents.audit_incumbents import audit_incumbents
 from northstar.job import audit_method as auditing
 from northstar.job import audit_round as round_audit
+from northstar.job.audit_incumbents import audit_incumbents
 from northstar.job.explain_decisions import explain_decisions
 from northstar.job.fit_history import Fitted
 from northstar.job.plan import OpenAttempt

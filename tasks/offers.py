@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 from northstar.errors import NorthstarError
-from northstar.job.plan import SeasonInputs
 from northstar.offers.audit_offers import audit_offers
 from northstar.offers.make_offers import make_offers
 from northstar.offers.pull_season import pull_season, pull_seasons
 from northstar.offers.round_events import make_round_offers, without_retired
+from northstar.offers.season_inputs import SeasonInputs
 from northstar.records.records import require_usable
 from northstar.runs import Outcome
 from northstar_expectations.steps import validate_corrections, validate_events

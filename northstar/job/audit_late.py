@@ -18,11 +18,12 @@ from northstar.cohorts.gates import ClosedGate
 from northstar.cohorts.near_duplicates import People
 from northstar.cohorts.ranked import RankedCohort
 from northstar.job.audit_method import audit_own, rule_audits
-from northstar.job.plan import LateAttempt, append_rows
+from northstar.job.plan import LateAttempt
 from northstar.records.applicants import quarantined_rows
 from northstar.records.grouping import regroup
 from northstar.records.records import Validated
 from northstar.tables import Table
+from northstar.warehouse.batches import append_rows
 from northstar.warehouse.rows import (
     audit_rows,
 )

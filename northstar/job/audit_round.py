@@ -12,12 +12,12 @@ from northstar import tables
 from northstar.audit.chance import RATES_SHARE
 from northstar.audit.groups import group_audit
 from northstar.job.fit_history import Fitted
-from northstar.job.plan import append_rows
 from northstar.policy import Policy
 from northstar.records.applicants import attributes_of
 from northstar.records.grouping import groupings_of
 from northstar.records.records import PREFERENCE, Validated
 from northstar.runs import Outcome
+from northstar.warehouse.batches import append_rows
 from northstar.warehouse.rows import from_frame
 from northstar.warning_kinds.rounds import HIGHER_CHOICE_UNDECIDED
 

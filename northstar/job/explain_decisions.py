@@ -25,7 +25,7 @@ from northstar.errors import RunWarning
 from northstar.job.audit_method import rule_audits
 from northstar.job.audit_reserves import audit_reserves
 from northstar.job.fit_history import Fitted
-from northstar.job.plan import OpenAttempt, append_rows
+from northstar.job.plan import OpenAttempt
 from northstar.job.rank_cohort import GroupedCohort
 from northstar.policy import Policy
 from northstar.ranking.stability import selection_stability
@@ -33,6 +33,7 @@ from northstar.records.eligibility import change_check, input_rows
 from northstar.records.odd_values import odd_values
 from northstar.runs import Outcome, Rows, answers
 from northstar.threads import pool_for
+from northstar.warehouse.batches import append_rows
 from northstar.warehouse.reason_rows import explanation_rows
 from northstar.warehouse.rows import audit_rows, decision_rows, model_rows
 from northstar.warehouse.rule_rows import eligibility_rows, rule_value_rows

@@ -16,7 +16,7 @@ from northstar.cohorts.ranked import RankedCohort
 from northstar.errors import RunWarning
 from northstar.job.audit_late import audit_again, closed_gates
 from northstar.job.late_rows import add_terms, carried_rows, explained_rows
-from northstar.job.plan import Attempt, LateAttempt, append_rows, as_unchanged
+from northstar.job.plan import Attempt, LateAttempt, as_unchanged
 from northstar.records.applicants import applicants_of
 from northstar.records.eligibility import ineligible_rows, input_rows
 from northstar.records.odd_values import odd_values, usual_values
@@ -24,6 +24,7 @@ from northstar.records.records import Validated, require_usable
 from northstar.runs import Outcome, answers
 from northstar.tables import Table
 from northstar.warehouse import vacant_ranks
+from northstar.warehouse.batches import append_rows
 from northstar.warehouse.rows import (
     decision_rows,
     stored_cohort,

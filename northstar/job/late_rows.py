@@ -10,11 +10,12 @@ from northstar.allocation.reserves import OPEN
 from northstar.allocation.targets import distance_when_late
 from northstar.arrays import Ints
 from northstar.cohorts.ranked import Applicants, RankedCohort
-from northstar.job.plan import LateAttempt, append_rows
+from northstar.job.plan import LateAttempt
 from northstar.records.eligibility import change_check
 from northstar.records.records import PREFERENCE, Validated
 from northstar.runs import Outcome
 from northstar.tables import Table
+from northstar.warehouse.batches import append_rows
 from northstar.warehouse.reason_rows import explanation_rows
 from northstar.warehouse.rule_rows import (
     choice_rows,

@@ -19,13 +19,14 @@ from northstar.cohorts.gates import ClosedGate, reason_to_hold
 from northstar.cohorts.keys import CohortKey
 from northstar.cohorts.near_duplicates import People
 from northstar.errors import NorthstarError, PolicyError, RunWarning
+from northstar.offers.season_inputs import SeasonInputs
 from northstar.policy import Policy
 from northstar.policy.file import describe_faults
 from northstar.policy.selection import CapacitySection
 from northstar.records.intake import Intake
 from northstar.records.records import Records, Validated
 from northstar.runs import Outcome, Reserves, Rows, RunSummary, utc_now
-from northstar.tables import Table
+from northstar.warehouse.batches import append_rows
 
 
 @dataclass(frozen=True)
@@ -140,19 +141,6 @@ class LateAttempt(Attempt):
 
 
 @dataclass(frozen=True)
-class SeasonInputs:
-    """A cohort's part of the source tables, for its offers."""
-
-    policy: Policy = field(repr=False)  # the frozen one, for a final cohort
-    today: Policy = field(repr=False)  # with its table of capacities
-    records: Records
-    events: Records | None  # its own, and those that name no known cohort
-    cohorts: list[str]  # those that an event may name
-    # The id and the event of rows that name a cohort in which that id has not applied.
-    misfiled: Sequence[tuple[str, str]] = field(repr=False)
-
-
-@dataclass(frozen=True)
 class Plan:
     """The work of one flow run."""
 
@@ -183,12 +171,6 @@ def _counts(validated: Validated) -> dict[str, int | None]:
             "n_history_quarantined": validated.n_quarantined,
         }
     return {"n_quarantined": validated.n_quarantined} if validated.records.has_cohort else {}
-
-
-def append_rows(details: dict[Table, pa.Table], table: Table, rows: pa.Table) -> None:
-    """Add rows to one of a run's tables, matching the columns by name."""
-    parts = [details[table], rows] if table in details else [rows]
-    details[table] = pa.concat_tables(parts, promote_options="permissive")
 
 
 def new_run(policy: Policy, request: Request, cohort: CohortKey) -> RunSummary:

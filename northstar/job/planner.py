@@ -18,21 +18,16 @@ from northstar.cohorts.near_duplicates import People, is_slip_of
 from northstar.cohorts.state import CohortState
 from northstar.errors import DataError, NorthstarError, RunWarning
 from northstar.job.final_planner import FinalPlanner, left_unchanged
-from northstar.job.plan import (
-    Attempt,
-    OpenAttempt,
-    SeasonInputs,
-    capacity_for,
-    changed_inputs,
-)
+from northstar.job.plan import Attempt, OpenAttempt, capacity_for, changed_inputs
 from northstar.job.stored_cohorts import StoredCohorts
 from northstar.offers.events_table import KEY, cells, named_cohorts
+from northstar.offers.season_inputs import SeasonInputs
 from northstar.policy.fingerprint import policy_fingerprint
 from northstar.policy.review import review_warnings
-from northstar.publishing.source_columns import unpublished
 from northstar.records.applicants import text_array
 from northstar.records.eligibility import require_someone_left, rule_warnings
 from northstar.records.intake import Intake, intake_warnings, unranked_warnings
+from northstar.records.published_columns import unpublished
 from northstar.records.records import Records
 from northstar.runs import RunSummary
 from northstar.warehouse.results import open_results

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-from northstar.erasure.renamed_cohorts import find_reappeared
 from northstar.errors import NorthstarError, PolicyError
 from northstar.job.plan import (
     OpenAttempt,
@@ -10,6 +9,7 @@ from northstar.job.plan import (
     Request,
 )
 from northstar.job.planner import Planner, failed
+from northstar.job.renamed_cohorts import find_reappeared
 from northstar.job.stored_cohorts import StoredCohorts
 from northstar.offers.event_owners import own_events
 from northstar.offers.events_table import read_events

@@ -17,7 +17,6 @@ from northstar.cohorts.events import THE_JOB, CohortEvent, Event
 from northstar.cohorts.offer_status import LIVE, STATUSES
 from northstar.cohorts.terms import COST, FAILED_RULE, is_reserve
 from northstar.errors import RunWarning
-from northstar.job.plan import append_rows
 from northstar.offers.corrections import correction_rows, record_change_rows
 from northstar.offers.make_offers import Offered
 from northstar.offers.pull_season import SeasonState
@@ -28,6 +27,7 @@ from northstar.records.grouping import regroup
 from northstar.records.records import Validated
 from northstar.runs import Outcome
 from northstar.tables import Table
+from northstar.warehouse.batches import append_rows
 from northstar.warehouse.rows import audit_rows, from_frame
 from northstar.warning_kinds import offers as offer_warnings
 

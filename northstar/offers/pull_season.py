@@ -10,7 +10,6 @@ from northstar.arrays import Flags
 from northstar.cohorts.events import Event
 from northstar.cohorts.offer_status import CohortOffers
 from northstar.cohorts.state import CohortState
-from northstar.job.plan import SeasonInputs
 from northstar.offers.events_table import KEY, LEEWAY
 from northstar.offers.season import (
     Season,
@@ -18,6 +17,7 @@ from northstar.offers.season import (
     corrected_values,
     taken_by_retired,
 )
+from northstar.offers.season_inputs import SeasonInputs
 from northstar.offers.wait_list import Corrected
 from northstar.policy import Policy
 from northstar.policy.fingerprint import policy_fingerprint

@@ -7,7 +7,6 @@ from dataclasses import replace
 import pandas as pd
 
 from northstar.cohorts.events import Event
-from northstar.job.plan import SeasonInputs
 from northstar.offers.apply_events import EventApplier, sound_values
 from northstar.offers.event_owners import DOUBT
 from northstar.offers.events_table import KEY, as_events, cells, named_cohorts
@@ -15,6 +14,7 @@ from northstar.offers.make_offers import Fault, Offered
 from northstar.offers.pull_season import SeasonState
 from northstar.offers.round_offers import Programme, RoundOffers
 from northstar.offers.routing import Router
+from northstar.offers.season_inputs import SeasonInputs
 from northstar.offers.set_aside import SetAside
 from northstar.offers.wait_list import WaitList
 from northstar.records.records import ROW, Validated

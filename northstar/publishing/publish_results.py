@@ -2,7 +2,7 @@
 
 from northstar.policy import Policy
 from northstar.publishing.bi_copy import publish
-from northstar.publishing.source_columns import published_details
+from northstar.records.published_columns import published_details
 from northstar.recovery.behind import require_caught_up
 from northstar.recovery.erased_file import note_hashes
 from northstar.recovery.inputs_file import note_inputs

@@ -10,9 +10,10 @@ import pyarrow as pa
 from northstar import tables
 from northstar.cohorts.terms import is_reserve
 from northstar.errors import DataError
-from northstar.job.plan import Request, SeasonInputs
+from northstar.job.plan import Request
 from northstar.job.pull_records import pull_records
 from northstar.offers.season import Season, corrected_values
+from northstar.offers.season_inputs import SeasonInputs
 from northstar.offers.wait_list import WaitList
 from northstar.policy import Policy
 from northstar.runs import Outcome, RunSummary

@@ -14,10 +14,9 @@ from northstar.findings.finding import Finding
 from northstar.findings.listing import incumbents as incumbents_of
 from northstar.findings.listing import stored_findings
 from northstar.findings.unchecked import has_groups, has_history
-from northstar.incumbents import wording as incumbents
 from northstar.policy import Policy
 from northstar.ranking.points import Formula
-from northstar.report import many_cohorts, reserves, round_page, rules, summary
+from northstar.report import incumbents, many_cohorts, reserves, round_page, rules, summary
 from northstar.report.formula import formula_of, last_selected
 from northstar.report.shown_findings import findings_of_many
 from northstar.report.sketch import Sketch, sketch

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 from northstar import tables
 from northstar.findings.finding import Finding, as_rows
 from northstar.findings.listing import stored_findings
-from northstar.incumbents import wording
 from northstar.policy import Policy
+from northstar.report import incumbents as wording
 from northstar.report import summary
 from northstar.report.transcript import Line
 from northstar.runs import Outcome, RunSummary

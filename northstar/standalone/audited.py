@@ -15,7 +15,7 @@ from northstar.files.writer import first_names, replacing, write_table
 from northstar.findings.finding import Concern, Finding, as_rows, in_order
 from northstar.findings.like_for_like import like_for_like_findings
 from northstar.findings.rates import pooled_findings
-from northstar.incumbents.wording import IncumbentReport
+from northstar.report.incumbents import IncumbentReport
 from northstar.report.page import render
 from northstar.runs import Outcome
 from northstar.tables import Table

@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from northstar.runs import Outcome, RunSummary
+from northstar.tables import Table
 
 # A batch is copied once, and this bounds the copy.
 ROWS_AT_ONCE = 2_000_000
@@ -59,3 +60,9 @@ def by_key(rows: pa.Table, column: pa.ChunkedArray, keys: Sequence[str]) -> list
     rows = rows.take(np.argsort(owners, kind="stable"))
     starts = np.cumsum([0, *np.bincount(owners, minlength=len(keys))]).tolist()
     return [rows.slice(start, end - start) for start, end in pairwise(starts)]
+
+
+def append_rows(details: dict[Table, pa.Table], table: Table, rows: pa.Table) -> None:
+    """Add rows to one of a run's tables, matching the columns by name."""
+    parts = [details[table], rows] if table in details else [rows]
+    details[table] = pa.concat_tables(parts, promote_options="permissive")

@@ -3,7 +3,7 @@ import pandas as pd
 import pyarrow as pa
 import pytest
 
-from northstar.publishing.protected_copies import is_copy
+from northstar.records.protected_copies import is_copy
 
 
 def verdict(column, protected, ids=None):

@@ -13,8 +13,8 @@ import pyarrow.compute as pc
 from northstar.cohorts.keys import EVERYONE
 from northstar.errors import DataError, RunWarning, did_you_mean
 from northstar.policy import Policy
-from northstar.publishing.protected_copies import is_copy
 from northstar.records.applicants import text_array
+from northstar.records.protected_copies import is_copy
 from northstar.records.reading import read_records
 from northstar.records.records import ROW, Records, key_columns
 from northstar.spelling import find

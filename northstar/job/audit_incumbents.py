@@ -9,12 +9,12 @@ from northstar.incumbents.audit import Features, audit_incumbent
 from northstar.incumbents.direction import reversed_score
 from northstar.incumbents.reading import read_incumbent
 from northstar.incumbents.rows import incumbent_rows
-from northstar.job.plan import append_rows
 from northstar.job.rank_cohort import GroupedCohort
 from northstar.policy import Policy
 from northstar.records.records import ROW, Records, as_audited
 from northstar.runs import Rows
 from northstar.tables import Table
+from northstar.warehouse.batches import append_rows
 from northstar.warning_kinds.incumbents import INCUMBENT_UNCHECKED, INCUMBENT_UNREAD
 
 
