@@ -8,8 +8,8 @@ from northstar.cohorts.events import CohortEvent, Event
 from northstar.cohorts.state import CohortState
 from northstar.errors import NorthstarError, counted
 from northstar.job.stale_cohorts import stale_cohorts
-from northstar.offers import old_letters
-from northstar.offers.letters import file_names
+from northstar.letters import old_letters
+from northstar.letters.letters import file_names
 from northstar.offers.recording import unapplied
 from northstar.offers.season import Season, corrected_values
 from northstar.policy import Policy

@@ -3,7 +3,8 @@
 from northstar.cohorts.events import Event
 from northstar.errors import NorthstarError, counted
 from northstar.job.stale_cohorts import stale_cohorts
-from northstar.offers import finalizing, old_letters
+from northstar.letters import old_letters
+from northstar.offers import finalizing
 from northstar.offers.recording import unapplied
 from northstar.offers.round_offers import Programme, RoundOffers
 from northstar.offers.season import Season, corrected_values

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from northstar.cohorts.keys import CohortKey
 from northstar.errors import NorthstarError
 from northstar.offers.retired_choices import retired_choices
-from northstar.offers.timeline import timeline_of
 from northstar.policy import Policy
 from northstar.policy.file import policy_of
 from northstar.ranking.points import has_points
 from northstar.report import explanation, own_choices, own_reserves
 from northstar.report.formula import last_selected
+from northstar.report.timeline import timeline_of
 from northstar.report.transcript import Result, Transcript
 from northstar.runs import RunSummary
 from northstar.warehouse.results import Results, open_results

@@ -14,7 +14,7 @@ import northstar
 from northstar import limits, warning_kinds
 from northstar.errors import UsageError
 from northstar.findings import kinds
-from northstar.offers.letters import Case
+from northstar.letters.letters import Case
 from northstar.policy import Policy
 from northstar.report.transcript import LoadResult, Result, StatusResult
 from northstar.runs import RunFailedError

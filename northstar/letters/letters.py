@@ -20,14 +20,14 @@ from northstar.errors import DataError, NorthstarError
 from northstar.files.encoding import decode
 from northstar.files.writer import distinct_file_name
 from northstar.findings.unchecked import has_reserves
+from northstar.letters.letter_case import Case as Case
 from northstar.offers.deadlines import local_time
-from northstar.offers.letter_case import Case as Case
-from northstar.offers.timeline import is_given_up
 from northstar.policy import Policy
 from northstar.policy.file import policy_of
 from northstar.ranking.points import Formula
 from northstar.report import formula, own_reserves, rule_sentences
 from northstar.report.explanation import as_written, is_beaten_beyond_scale, shown
+from northstar.report.timeline import is_given_up
 from northstar.runs import Outcome, RunSummary, utc_now
 from northstar.tables import Table
 from northstar.warehouse.results import Results

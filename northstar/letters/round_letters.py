@@ -7,8 +7,8 @@ from typing import Any
 
 from northstar import tables
 from northstar.cohorts.offer_status import LIVE
-from northstar.offers import letters
-from northstar.offers.letter_case import Case
+from northstar.letters import letters
+from northstar.letters.letter_case import Case
 from northstar.offers.retired_choices import retired_choices
 from northstar.policy import Policy
 from northstar.records.choices import PROBLEMS, Fault

@@ -1,0 +1,1 @@
+"""The letters of a final cohort: each applicant's facts, and the template that words them."""
