@@ -8,9 +8,9 @@ import pandas as pd
 
 from benchmarks.cohorts import records, write_policy
 from benchmarks.measuring import in_new_process, peak_gib, table, target, timed
+from northstar.commands.importing import import_file
 from northstar.files.reader import Options
 from northstar.policy.file import load_policy
-from northstar.records.importing import import_file
 
 # How a file is saved, and the rows of the smaller one.
 FORMS: dict[str, tuple[Callable[[pd.DataFrame, Path], object], int]] = {

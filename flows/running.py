@@ -92,7 +92,7 @@ def search(
 ) -> Result:
     """Search with no server. The result's path, if it has one, is the proposed policy."""
     with out.progress("Loading the libraries"):
-        from northstar.job.search.write_search import destination, plot_path
+        from northstar.commands.search.write_search import destination, plot_path
         from northstar_flows.search_alternatives import search_alternatives
 
         path = destination(policy, path and path.expanduser().absolute())

@@ -5,7 +5,7 @@ from pathlib import Path
 from prefect import flow
 from prefect.context import FlowRunContext
 
-from northstar.job.search.write_search import destination
+from northstar.commands.search.write_search import destination
 from northstar.policy.file import load_policy
 from northstar.report.alternatives import Searched
 from northstar_flows import form

@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterable, Iterator
 from datetime import datetime
 
 from northstar import tables
+from northstar.commands.recording import describe_unapplied, unapplied
 from northstar.errors import NorthstarError
 from northstar.job.plan import Attempt, LateAttempt, OpenAttempt, Request
 from northstar.job.pull_records import pull_records
 from northstar.job.stale_cohorts import why_outdated
-from northstar.offers.recording import describe_unapplied, unapplied
 from northstar.offers.set_aside import held_in_words
 from northstar.policy import Policy
 from northstar.publishing.bi_copy import why_stale

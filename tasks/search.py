@@ -6,9 +6,9 @@ from pathlib import Path
 from prefect import get_run_logger
 from prefect.artifacts import create_markdown_artifact
 
-from northstar.job.search import pull_history as pulling
-from northstar.job.search import search_history as searching
-from northstar.job.search import write_search as writing
+from northstar.commands.search import pull_history as pulling
+from northstar.commands.search import search_history as searching
+from northstar.commands.search import write_search as writing
 from northstar.policy import Policy
 from northstar.records.records import Records, Validated
 from northstar.report.alternatives import Searched

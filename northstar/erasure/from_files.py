@@ -14,6 +14,7 @@ import pyarrow.compute as pc
 
 from northstar.arrays import Ints
 from northstar.cohorts.keys import CohortKey
+from northstar.commands.search.write_search import plot_path
 from northstar.erasure.searching import Searched, mentions, search_file
 from northstar.erasure.source_rows import SourceRow, source_rows_of
 from northstar.errors import NorthstarError
@@ -22,11 +23,10 @@ from northstar.files.encoding import decode
 from northstar.files.kinds import Wanted
 from northstar.files.reader import Options, read_file
 from northstar.files.writer import distinct_file_name, first_names, replacing
-from northstar.job.search.write_search import plot_path
 from northstar.policy import Policy
 from northstar.publishing.bi_copy import Published
 from northstar.publishing.exports import FIRST_COLUMNS
-from northstar.records.importing import wanted_by
+from northstar.records.wanted import wanted_by
 from northstar.spelling import find, fold, is_address
 from northstar.warehouse.sources import EVENT, policy_column
 

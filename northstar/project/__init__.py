@@ -93,8 +93,8 @@ class Project:
             raise NorthstarError(
                 f"{policy} exists. Name another with --policy, or use --overwrite."
             )
+        from northstar.commands.write_draft import write_draft
         from northstar.records.drafting.choices import Choices
-        from northstar.records.drafting.write_draft import write_draft
 
         options = arguments.reading(reading)
         choices = Choices(
@@ -115,7 +115,7 @@ class Project:
         arguments.one_of("into", into, Into)
         source = arguments.source(source, reading)
         with self._call() as (policy, out):
-            from northstar.records.importing import load
+            from northstar.commands.importing import load
 
             options = arguments.reading(reading)
             return load(
@@ -207,7 +207,7 @@ class Project:
             not void_offers or (reopen and reason), "--void-offers needs --reopen and --reason."
         )
         with self._call(cohort=cohort, run=run, reason=reason) as (policy, out):
-            from northstar.offers import finalizing, finalizing_all
+            from northstar.commands import finalizing, finalizing_all
             from northstar.recovery.holding import require_inputs_back
             from northstar.warehouse.run_lock import run_lock
 
@@ -242,7 +242,7 @@ class Project:
             "--void-offers needs --reason, and goes without --undo.",
         )
         with self._call(cohort=cohort, reason=reason) as (policy, out):
-            from northstar.offers import finalizing
+            from northstar.commands import finalizing
 
             if undo:
                 return finalizing.undo_retiring(policy, out, cohort, reason)
@@ -269,8 +269,8 @@ class Project:
             f"{name} is a person's decision, so it needs --by and --reason.",
         )
         with self._call(cohort=cohort) as (policy, out):
+            from northstar.commands.recording import record
             from northstar.offers.deadlines import past_time
-            from northstar.offers.recording import record
 
             told = dataclasses.replace(told, applicant_id=_as_stored(policy, applicant))
             if at is not None:
@@ -286,7 +286,7 @@ class Project:
         sample: bool = False,
     ) -> Result:
         """Write a letter for each applicant of a final cohort into the folder `out`."""
-        from northstar.offers import notices
+        from northstar.commands import notices
 
         if sample:
             return notices.write_sample(self._transcript(), Path(out))
@@ -337,7 +337,7 @@ class Project:
         """Write a Superset dashboard on the published copy, ready to import."""
         require(Path(out).suffix.lower() == ".zip", "--out must end in .zip.")
         with self._call() as (policy, said):
-            from northstar.publishing.write_dashboard import write_dashboard
+            from northstar.commands.write_dashboard import write_dashboard
 
             return write_dashboard(policy, said, Path(out), os.fspath(database or ""))
 

@@ -4,10 +4,10 @@ import shutil
 
 from northstar import tables
 from northstar.cohorts.events import CohortEvent, Event
+from northstar.commands.recording import unapplied
 from northstar.crash_points import crash_point
 from northstar.errors import NorthstarError, counted, listed
 from northstar.files.permissions import copy_access
-from northstar.offers.recording import unapplied
 from northstar.policy import Policy
 from northstar.publishing.bi_copy import Published
 from northstar.publishing.publish_results import publish_results

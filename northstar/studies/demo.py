@@ -5,12 +5,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from northstar.commands.importing import import_file
 from northstar.errors import NorthstarError
 from northstar.files.reader import Options
 from northstar.files.writer import replacing
 from northstar.policy import Policy
 from northstar.policy.file import load_policy
-from northstar.records.importing import import_file
 from northstar.report.transcript import Transcript
 from northstar.studies.admissions import FEATURES
 from northstar.studies.biased_history import draw

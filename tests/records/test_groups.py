@@ -10,11 +10,11 @@ import pytest
 
 from northstar.audit.groups import lowest_impact_ratio
 from northstar.cohorts.gates import impact_ratio_gate
+from northstar.commands.importing import import_file
 from northstar.files.reader import Options
 from northstar.policy.file import parse_policy
 from northstar.records.applicants import attributes_of
 from northstar.records.grouping import groupings_of
-from northstar.records.importing import import_file
 from northstar.records.reading import read_records
 from northstar.report.markdown import as_markdown
 from northstar.warehouse.connection import open_database

@@ -22,7 +22,7 @@ from northstar.records.drafting.features import (
 from northstar.records.drafting.label_keys import OR_NO_HISTORY, write_label, write_label_aliases
 from northstar.records.drafting.named_features import NamedFeature, read_named_feature
 from northstar.records.drafting.text import Ask, Draft, toml
-from northstar.records.importing import ROW_ID
+from northstar.records.wanted import ROW_ID
 from northstar.spelling import TRUE, find, fold
 
 _FROM_HISTORY = (

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
+from northstar.commands.search.pull_history import share_selected
 from northstar.job.fit_history import history_of, recipe_of
-from northstar.job.search.pull_history import share_selected
 from northstar.policy import Policy
 from northstar.policy.rewriting import with_curves
 from northstar.records.grouping import groupings_of, usual_bands

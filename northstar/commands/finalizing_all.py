@@ -1,11 +1,11 @@
 """Freeze or reopen all of a policy's cohorts at once, as a round must be."""
 
 from northstar.cohorts.events import Event
+from northstar.commands import finalizing
+from northstar.commands.recording import unapplied
 from northstar.errors import NorthstarError, counted
 from northstar.job.stale_cohorts import stale_cohorts
 from northstar.letters import old_letters
-from northstar.offers import finalizing
-from northstar.offers.recording import unapplied
 from northstar.offers.round_offers import Programme, RoundOffers
 from northstar.offers.season import Season, corrected_values
 from northstar.policy import Policy

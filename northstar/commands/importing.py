@@ -7,13 +7,13 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from northstar.commands.recording import store_events, unapplied
 from northstar.errors import DataError, counted, did_you_mean
-from northstar.files.kinds import Wanted
 from northstar.files.reader import Loaded, Options, name_of, read_file
 from northstar.offers.event_owners import other_readers
-from northstar.offers.recording import store_events, unapplied
 from northstar.offers.season import bound_ids
 from northstar.policy import Policy
+from northstar.records.wanted import ROW_ID, wanted_by
 from northstar.report.transcript import LoadResult, Transcript
 from northstar.spelling import find
 from northstar.warehouse.connection import create_database, open_database
@@ -31,9 +31,6 @@ from northstar.warehouse.sources import (
     columns_of,
     policy_column,
 )
-
-# The id that `init` drafts for a history that has none.
-ROW_ID = "row_id"
 
 
 def load(
@@ -136,30 +133,6 @@ def _import_events(policy: Policy, rows: pa.Table, *, replace_table: bool, again
             "Record again any that still holds."
         )
     return stored
-
-
-def wanted_by(policy: Policy, into: SourceName = "applications") -> Wanted:
-    """Return how the policy needs each of a table's columns to be typed."""
-    if into == "events":
-        return Wanted(
-            [name for name in columns_of(policy, into) if name != OCCURRED_AT], (), [OCCURRED_AT]
-        )
-    source, features = policy.source, policy.features.items()
-    if into == "capacities":
-        names = [name for name in columns_of(policy, into) if name not in CAPACITY_SIZES]
-        return Wanted(names, (), CAPACITY_SIZES, source.decimal)
-    text = [source.id, *filter(None, [source.label, source.cohort])]
-    text += source.choices or ()
-    text += [each.column for each in policy.tie_breaks if each.levels]
-    text += [name for name, feature in features if feature.levels and not feature.sql]
-    text += [
-        name for name, each in policy.protected.items() if each.levels or each.kind == "categorical"
-    ]
-    text += [each.column for each in policy.incumbents.values() if each.decision]
-    numbers = [name for name, feature in features if not (feature.levels or feature.sql)]
-    others = [name for name in policy.columns if name not in text + numbers]
-    aliased = [name for name in policy.columns if find(name, policy.aliases)]
-    return Wanted(text, numbers, others, source.decimal, aliased)
 
 
 def _decided(policy: Policy, into: SourceName, rows: pa.Table) -> list[str]:

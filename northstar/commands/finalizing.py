@@ -6,11 +6,11 @@ from northstar import tables
 from northstar.cohorts.changes import Changes, change_rows, count_changes
 from northstar.cohorts.events import CohortEvent, Event
 from northstar.cohorts.state import CohortState
+from northstar.commands.recording import unapplied
 from northstar.errors import NorthstarError, counted
 from northstar.job.stale_cohorts import stale_cohorts
 from northstar.letters import old_letters
 from northstar.letters.letters import file_names
-from northstar.offers.recording import unapplied
 from northstar.offers.season import Season, corrected_values
 from northstar.policy import Policy
 from northstar.policy.review import review_warnings

@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from northstar.cohorts.keys import CohortKey
+from northstar.commands.recording import describe_unapplied, unapplied
 from northstar.errors import NorthstarError, counted, listed
 from northstar.files.writer import distinct_file_name, replacing
 from northstar.letters import letters, old_letters, round_letters
-from northstar.offers.recording import describe_unapplied, unapplied
 from northstar.policy import Policy
 from northstar.publishing.exports import note_exports
 from northstar.report.transcript import Result, Transcript
