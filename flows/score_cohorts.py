@@ -18,7 +18,7 @@ from northstar.job.plan import Request, new_run, one_run_capacity
 from northstar.policy import Policy
 from northstar.policy.file import load_policy
 from northstar.publishing import publish_results as publishing
-from northstar.recovery.behind import require_caught_up
+from northstar.publishing.behind import require_caught_up
 from northstar.recovery.holding import require_inputs_back
 from northstar.runs import Outcome, Reserves, RunFailedError, RunSummary, as_stored, utc_now
 from northstar.warehouse.results import open_results

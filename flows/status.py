@@ -11,8 +11,8 @@ from northstar.job.pull_records import pull_records
 from northstar.job.stale_cohorts import why_outdated
 from northstar.offers.set_aside import held_in_words
 from northstar.policy import Policy
+from northstar.publishing.behind import why_behind
 from northstar.publishing.bi_copy import why_stale
-from northstar.recovery.behind import why_behind
 from northstar.recovery.holding import why_on_hold
 from northstar.report.many_cohorts import errors, first_few
 from northstar.report.rules import budgets

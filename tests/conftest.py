@@ -1,5 +1,6 @@
 import contextlib
 import gc
+import importlib.util
 import os
 import shutil
 import subprocess
@@ -53,12 +54,17 @@ def _publishing(request, monkeypatch):
     marks = {mark.name for mark in request.node.iter_markers()}
     if "unpublished" not in marks or "published" in marks:
         return
-    with contextlib.suppress(ImportError):  # under a release, which the faults also run on
-        monkeypatch.setattr("northstar.publishing.publish_results.publish", lambda *_: None)
-        monkeypatch.setattr("northstar.recovery.behind.what_is_lacking", lambda _: None)
+    # The tests of faults also run on the releases, which had these in other places.
+    for name in (
+        "publishing.publish_results.publish",
+        "job.publish_results.publish",
+        "publishing.behind.what_is_lacking",
+        "recovery.behind.what_is_lacking",
+    ):
+        with contextlib.suppress(ImportError, AttributeError):
+            monkeypatch.setattr(f"northstar.{name}", lambda *_: None)
+    if importlib.util.find_spec("northstar.publishing"):
         monkeypatch.setattr(Schema, "comment", shortcuts.without_columns(Schema.comment))
-    with contextlib.suppress(ImportError):  # where 28cc8d0 has it
-        monkeypatch.setattr("northstar.job.publish_results.publish", lambda *_: None)
 
 
 @pytest.fixture(autouse=True)

@@ -361,7 +361,7 @@ class Project:
     def verify(self, run: str | None = None) -> Result:
         """Derive stored decisions again from the stored values, and raise on any difference."""
         with self._call(run=run) as (policy, out):
-            from northstar.recovery.behind import why_behind
+            from northstar.publishing.behind import why_behind
             from northstar.recovery.holding import warn_of_hold
             from northstar.verify.verify_runs import verify_runs
 
@@ -474,7 +474,7 @@ class Project:
     def _telling(self, **given: object) -> Iterator[tuple["Policy", Transcript]]:
         """Start a command that gives out decisions, which must not be outdated."""
         with self._call() as (policy, out):
-            from northstar.recovery.behind import require_caught_up
+            from northstar.publishing.behind import require_caught_up
 
             texts(**given)
             require_caught_up(policy)

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
 from northstar.policy import Policy
+from northstar.publishing.behind import require_caught_up
+from northstar.publishing.erased_file import unnote_allowed
 from northstar.publishing.publish_results import publish_results
-from northstar.recovery.behind import require_caught_up
-from northstar.recovery.erased_file import unnote_allowed
 from northstar.report.transcript import Transcript
 from northstar.warehouse.results import Results, open_results
 from northstar.warehouse.run_lock import BusyError, run_lock

@@ -1,11 +1,11 @@
 """Bring the copy for BI tools, and the report in it, up to date."""
 
 from northstar.policy import Policy
+from northstar.publishing.behind import require_caught_up
 from northstar.publishing.bi_copy import publish
+from northstar.publishing.erased_file import note_hashes
+from northstar.publishing.inputs_file import note_inputs
 from northstar.records.published_columns import published_details
-from northstar.recovery.behind import require_caught_up
-from northstar.recovery.erased_file import note_hashes
-from northstar.recovery.inputs_file import note_inputs
 from northstar.report.page import standing_report
 from northstar.report.shown_findings import add_missing_findings
 

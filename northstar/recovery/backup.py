@@ -9,8 +9,8 @@ from northstar.errors import DatabaseError, NorthstarError, counted
 from northstar.files.permissions import copy_access
 from northstar.files.swapping import swap_file
 from northstar.policy import Policy
+from northstar.publishing.behind import why_behind
 from northstar.recovery.backup_file import Label, add_label, is_backup, open_backup
-from northstar.recovery.behind import why_behind
 from northstar.report.transcript import Result, Transcript
 from northstar.runs import utc_now
 from northstar.verify.verify_runs import verify_runs

@@ -9,10 +9,13 @@ from northstar.crash_points import crash_point
 from northstar.errors import NorthstarError, counted, listed
 from northstar.files.permissions import copy_access
 from northstar.policy import Policy
+from northstar.publishing.behind import what_is_lacking
 from northstar.publishing.bi_copy import Published
+from northstar.publishing.erased_file import noted_hashes, stored_hashes, unnote_allowed
+from northstar.publishing.inputs_file import note_present_inputs, read_noted
 from northstar.publishing.publish_results import publish_results
+from northstar.publishing.published_copy import PublishedCopy, open_published
 from northstar.recovery import erasing_again
-from northstar.recovery.behind import what_is_lacking
 from northstar.recovery.differences import (
     MOST_NAMED,
     as_ledger,
@@ -21,12 +24,9 @@ from northstar.recovery.differences import (
     only_in,
     whole_ledger,
 )
-from northstar.recovery.erased_file import noted_hashes, stored_hashes, unnote_allowed
 from northstar.recovery.erasing_again import People
 from northstar.recovery.holding import put_on_hold
-from northstar.recovery.inputs_file import note_present_inputs, read_noted
 from northstar.recovery.keeping import kept_name
-from northstar.recovery.published_copy import PublishedCopy, open_published
 from northstar.recovery.taking_back import take_ledger, take_runs
 from northstar.report.transcript import Transcript
 from northstar.warehouse.compacting import rewrite_database

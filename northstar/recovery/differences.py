@@ -9,7 +9,7 @@ import pyarrow as pa
 from northstar import tables
 from northstar.cohorts.events import CohortEvent, Event
 from northstar.errors import counted, listed
-from northstar.recovery.behind import EVENT_CONTENT
+from northstar.publishing.behind import EVENT_CONTENT
 from northstar.warehouse.results import Results
 
 MOST_NAMED = 20

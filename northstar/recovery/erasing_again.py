@@ -13,9 +13,9 @@ from northstar.erasure.from_database import kept_out_of
 from northstar.erasure.source_rows import source_rows_of
 from northstar.errors import DatabaseError, DataError
 from northstar.policy import Policy
-from northstar.recovery.behind import EVENT_CONTENT
-from northstar.recovery.erased_file import Hashes, stored_hashes
-from northstar.recovery.published_copy import PublishedCopy
+from northstar.publishing.behind import EVENT_CONTENT
+from northstar.publishing.erased_file import Hashes, stored_hashes
+from northstar.publishing.published_copy import PublishedCopy
 from northstar.warehouse.connection import translated
 from northstar.warehouse.erasing import (
     cohorts_with,

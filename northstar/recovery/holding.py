@@ -10,10 +10,10 @@ from datetime import datetime
 
 from northstar.errors import NorthstarError, counted, listed
 from northstar.policy import Policy
-from northstar.recovery.behind import require_caught_up, restore_command
+from northstar.publishing.behind import require_caught_up, restore_command
+from northstar.publishing.inputs import Inputs, TableDigest, WaitingEvent, present_inputs
+from northstar.publishing.inputs_file import Noted, note_present_inputs, read_noted, write_noted
 from northstar.recovery.corrected_members import corrected_members, store_members
-from northstar.recovery.inputs import Inputs, TableDigest, WaitingEvent, present_inputs
-from northstar.recovery.inputs_file import Noted, note_present_inputs, read_noted, write_noted
 from northstar.report.transcript import Result, Transcript
 from northstar.warehouse.run_lock import run_lock
 

@@ -11,10 +11,10 @@ from northstar import tables
 from northstar.cohorts.events import CohortEvent
 from northstar.errors import NorthstarError, listed
 from northstar.policy import Policy
-from northstar.recovery.behind import what_is_lacking
+from northstar.publishing.behind import what_is_lacking
+from northstar.publishing.inputs import WaitingEvent, present_inputs
+from northstar.publishing.inputs_file import read_noted, write_noted
 from northstar.recovery.differences import MOST_NAMED, as_ledger, by_name, only_in, whole_ledger
-from northstar.recovery.inputs import WaitingEvent, present_inputs
-from northstar.recovery.inputs_file import read_noted, write_noted
 from northstar.report.transcript import Transcript
 from northstar.warehouse.copying import reading, row_counts
 from northstar.warehouse.results import open_results

@@ -11,9 +11,9 @@ from northstar.files.permissions import copy_access
 from northstar.files.swapping import swap_file
 from northstar.policy import Policy
 from northstar.policy.file import load_policy, parse_policy
+from northstar.publishing.published_copy import open_published
 from northstar.recovery.backup_file import Label
 from northstar.recovery.keeping import keep_as, kept_name
-from northstar.recovery.published_copy import open_published
 from northstar.report.transcript import Transcript
 
 _MOST_FILES = 200

@@ -9,8 +9,8 @@ import pyarrow.compute as pc
 from northstar import tables
 from northstar.cohorts.state import replay
 from northstar.crash_points import crash_point
+from northstar.publishing.published_copy import PublishedCopy
 from northstar.recovery.differences import as_ledger
-from northstar.recovery.published_copy import PublishedCopy
 from northstar.runs import Outcome, RunSummary
 from northstar.tables import Table
 from northstar.warehouse.connection import scalar

@@ -5,8 +5,8 @@ import shlex
 from northstar import tables
 from northstar.errors import NorthstarError
 from northstar.policy import Policy
-from northstar.recovery.erased_file import noted_hashes, stored_hashes
-from northstar.recovery.published_copy import open_published
+from northstar.publishing.erased_file import noted_hashes, stored_hashes
+from northstar.publishing.published_copy import open_published
 from northstar.warehouse.connection import scalar
 from northstar.warehouse.results import Results, open_results
 

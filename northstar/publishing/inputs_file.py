@@ -13,7 +13,7 @@ from pydantic import TypeAdapter, ValidationError
 from northstar.files.permissions import create_private, make_folders
 from northstar.files.swapping import swap_file
 from northstar.policy import Policy
-from northstar.recovery.inputs import Inputs, WaitingEvent, present_inputs
+from northstar.publishing.inputs import Inputs, WaitingEvent, present_inputs
 from northstar.runs import utc_now
 from northstar.warehouse.connection import published_path, translated
 from northstar.warehouse.erasing import forgotten
