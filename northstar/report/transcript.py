@@ -18,7 +18,7 @@ from rich.table import Table
 from rich.text import Text
 
 if TYPE_CHECKING:
-    from northstar.report.summary import Section
+    from northstar.report.section import Section
     from northstar.runs import RunSummary
 
 DEFAULT_POLICY = Path("northstar.toml")
