@@ -8,7 +8,8 @@ from numpy.random import Generator
 from scipy.special import expit
 
 from northstar.arrays import Flags, Floats, Ints
-from northstar.audit.groups import UNKNOWN, Grouping
+from northstar.audit.groups import UNKNOWN
+from northstar.audit.partition import Grouping
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,9 @@ from benchmarks.committees import COMMITTEES, grouping
 from benchmarks.datasets import DATASETS, FOLDER
 from benchmarks.measuring import table, target
 from northstar.arrays import Flags, Floats
-from northstar.audit.groups import UNKNOWN, Grouping
+from northstar.audit.groups import UNKNOWN
 from northstar.audit.like_for_like import like_for_like
+from northstar.audit.partition import Grouping
 
 PLANTED = 0.1
 

@@ -7,7 +7,8 @@ from benchmarks.rounds import choices
 from northstar.allocation.matching import Applications, match
 from northstar.arrays import Flags, Ints
 from northstar.audit.chance import LEVEL, RATES_SHARE
-from northstar.audit.groups import Grouping, group_rows, make_groupings, of_programme
+from northstar.audit.groups import group_rows, make_groupings, of_programme
+from northstar.audit.partition import Grouping
 from northstar.job.audit_round import ROUND_SHARE
 from northstar.ranking.penalty import Attribute
 

@@ -11,7 +11,7 @@ import scipy  # whose parts load on first use
 
 from northstar.arrays import Flags
 from northstar.audit.group_sizes import is_common
-from northstar.audit.groups import Grouping
+from northstar.audit.partition import Grouping
 from northstar.errors import RunWarning
 from northstar.warning_kinds import groups as group_warnings
 

@@ -10,7 +10,7 @@ import pyarrow as pa
 from northstar.allocation.capacity import cutoff_at, seats_for
 from northstar.arrays import Floats, Ints
 from northstar.audit.columns import as_table
-from northstar.audit.groups import Grouping
+from northstar.audit.partition import Grouping
 
 ALPHAS = tuple(Fraction(step, 20) for step in range(1, 20))
 

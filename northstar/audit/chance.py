@@ -13,16 +13,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 import scipy  # whose parts load on first use
 
 from northstar.arrays import Flags, Floats, Ints
 from northstar.audit.deals import N_DEALS, deviation, largest_deviations
-
-if TYPE_CHECKING:
-    from northstar.audit.groups import Grouping
+from northstar.audit.partition import Grouping
 
 LEVEL = 0.05  # a finding is clear when its p_adjusted is under this
 RATES_SHARE = 0.8  # of LEVEL; the rest is left for an audit's other findings

@@ -4,14 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from northstar.arrays import Floats, Ints
-
-if TYPE_CHECKING:
-    from northstar.audit.groups import Grouping
+from northstar.audit.partition import Grouping
 
 N_DEALS = 1999
 _MAX_CELLS = 400

@@ -6,7 +6,8 @@ from typing import Any
 import pyarrow as pa
 
 from northstar.arrays import Ints
-from northstar.audit.groups import Grouping, group_rows
+from northstar.audit.groups import group_rows
+from northstar.audit.partition import Grouping
 
 ELIGIBILITY, EVERYONE = "eligibility", "everyone"
 # Of the 5% of false alarms. Northstar's decisions have no error rates to test, so the rules get the

@@ -8,7 +8,7 @@ from threadpoolctl import threadpool_limits
 
 from northstar.arrays import Flags, Floats, Ints
 from northstar.audit.adjusted_gap import Gap, adjusted_gap, too_few
-from northstar.audit.groups import Grouping
+from northstar.audit.partition import Grouping
 
 MAX_GROUPS = 12  # of one attribute, besides its reference
 # The comparisons share these values (rows times features), within limits on the rows of each.

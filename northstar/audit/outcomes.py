@@ -8,7 +8,8 @@ import scipy  # whose parts load on first use
 
 from northstar.arrays import Flags, Floats
 from northstar.audit.after_decision import follows_from_decision
-from northstar.audit.groups import Z_95, Grouping, group_audit, wilson
+from northstar.audit.groups import Z_95, group_audit, wilson
+from northstar.audit.partition import Grouping
 from northstar.audit.scores import Scores
 from northstar.errors import RunWarning
 from northstar.warning_kinds.incumbents import ONE_OUTCOME, OUTCOMES_OF_SELECTED, OUTCOMES_UNEVEN

@@ -16,7 +16,7 @@ import scipy  # whose parts load on first use
 from northstar.arrays import Flags, Floats, Ints
 from northstar.audit.chance import LEVEL, MAX_RIVALS, RATES_SHARE, check_share, log_choose
 from northstar.audit.group_sizes import is_common
-from northstar.audit.groups import Grouping
+from northstar.audit.partition import Grouping
 
 POOLED_SHARE = RATES_SHARE / 2  # the cohorts, each taken alone, divide the other half
 _NEGLIGIBLE = 1e-30

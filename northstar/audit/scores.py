@@ -9,7 +9,8 @@ import pyarrow as pa
 from northstar.allocation.order import Allocation
 from northstar.arrays import Flags, Floats, Ints
 from northstar.audit.capacity import capacity_curve
-from northstar.audit.groups import Grouping, group_rows
+from northstar.audit.groups import group_rows
+from northstar.audit.partition import Grouping
 from northstar.dominance.pairs import Comparable, Qualifications, Unfairness
 
 NORTHSTAR = "northstar"

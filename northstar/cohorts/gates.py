@@ -14,7 +14,8 @@ import numpy as np
 from northstar.allocation.capacity import exact
 from northstar.arrays import Flags
 from northstar.audit.blind_spots import coverage
-from northstar.audit.groups import Grouping, lowest_impact_ratio
+from northstar.audit.groups import lowest_impact_ratio
+from northstar.audit.partition import Grouping
 from northstar.cohorts.changes import Changes
 from northstar.cohorts.keys import CohortKey
 from northstar.cohorts.near_duplicates import (

@@ -9,9 +9,10 @@ import pandas as pd
 from northstar.arrays import Flags, Floats, Ints
 from northstar.audit.after_decision import follows_from_decision
 from northstar.audit.chance import RATES_SHARE
-from northstar.audit.groups import Grouping, group_audit, over_highest
+from northstar.audit.groups import group_audit, over_highest
 from northstar.audit.like_for_like import like_for_like
 from northstar.audit.outcomes import outcome_audit
+from northstar.audit.partition import Grouping
 from northstar.audit.pooled import POOLED_SHARE
 from northstar.audit.scores import Audit, Scores, audit_scores
 from northstar.dominance.pairs import Comparable, Qualifications

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from northstar.arrays import Flags, Ints
-from northstar.audit.groups import Grouping
+from northstar.audit.partition import Grouping
 from northstar.dominance.pairs import Qualifications
 
 # Each group takes a scan of its own, so past this many the smallest are taken together.

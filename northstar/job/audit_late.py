@@ -11,7 +11,7 @@ from northstar import tables
 from northstar.arrays import Flags
 from northstar.audit.drift import histogram, stability_index
 from northstar.audit.eligibility import ELIGIBILITY
-from northstar.audit.groups import Grouping
+from northstar.audit.partition import Grouping
 from northstar.audit.scores import NORTHSTAR
 from northstar.cohorts import gates
 from northstar.cohorts.gates import ClosedGate

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from northstar.audit.baselines import Baseline, rank_by_score
-from northstar.audit.groups import Grouping
+from northstar.audit.partition import Grouping
 from northstar.audit.rule_pairs import BUDGET, RESERVES, pairs_beyond_rules
 from northstar.audit.scores import Audit, Scores, audit_scores
 from northstar.cohorts.ranked import RankedCohort

@@ -13,8 +13,8 @@ from northstar.allocation.capacity import Capacity
 from northstar.arrays import Floats, Ints
 from northstar.audit.baselines import Baseline, fit_baselines
 from northstar.audit.drift import Histogram, histogram
-from northstar.audit.groups import Grouping
 from northstar.audit.like_for_like import like_for_like
+from northstar.audit.partition import Grouping
 from northstar.audit.scores import Scores, audit_scores
 from northstar.dominance.pairs import Qualifications
 from northstar.errors import RunWarning

@@ -9,7 +9,7 @@ import pyarrow as pa
 from northstar import tables
 from northstar.allocation import money
 from northstar.audit.blind_spots import coverage
-from northstar.audit.groups import Grouping
+from northstar.audit.partition import Grouping
 from northstar.cohorts.changes import change_rows
 from northstar.cohorts.near_duplicates import People
 from northstar.cohorts.ranked import RankedCohort

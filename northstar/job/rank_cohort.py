@@ -8,7 +8,7 @@ import pyarrow as pa
 from northstar.allocation.capacity import Capacity
 from northstar.allocation.order import Order
 from northstar.arrays import Flags, Ints
-from northstar.audit.groups import Grouping
+from northstar.audit.partition import Grouping
 from northstar.cohorts.ranked import RankedCohort
 from northstar.dominance.pairs import Qualifications
 from northstar.errors import DataError

@@ -1,17 +1,13 @@
 """What a policy's sections ask of each other. Each fault raises ValueError."""
 
-from typing import TYPE_CHECKING
-
 from northstar.errors import did_you_mean
 from northstar.policy import consistency
+from northstar.policy.settings import Settings
 from northstar.spelling import find, fold, has_repeats
 from northstar.tables import METHOD_NAMES, OWN_METHODS
 
-if TYPE_CHECKING:
-    from northstar.policy.schema import Policy
 
-
-def check(policy: "Policy") -> None:
+def check(policy: Settings) -> None:
     _has_capacity(policy)
     _columns_have_one_role(policy)
     consistency.check(policy)
@@ -21,7 +17,7 @@ def check(policy: "Policy") -> None:
     _weights_match_method(policy)
 
 
-def _has_capacity(policy: "Policy") -> None:
+def _has_capacity(policy: Settings) -> None:
     for name, capacity in policy.cohorts.items():
         if not capacity.model_fields_set:
             raise ValueError(f"[cohorts.{name}]: give alpha or seats, or a budget")
@@ -31,7 +27,7 @@ def _has_capacity(policy: "Policy") -> None:
         raise ValueError('[cohorts]: needs a cohort column; set cohort = "..." in [source]')
 
 
-def _columns_have_one_role(policy: "Policy") -> None:
+def _columns_have_one_role(policy: Settings) -> None:
     source = policy.source
     claims = [
         (source.id, "the id"),
@@ -67,7 +63,7 @@ def _columns_have_one_role(policy: "Policy") -> None:
         raise ValueError("[features]: names a feature twice (case and spaces do not count)")
 
 
-def _publishes_nothing_protected(policy: "Policy") -> None:
+def _publishes_nothing_protected(policy: Settings) -> None:
     for column in policy.publish.columns or ():
         if find(column, policy.protected):
             raise ValueError(f'[publish]: "{column}" is protected, so it is never published')
@@ -75,13 +71,13 @@ def _publishes_nothing_protected(policy: "Policy") -> None:
         raise ValueError("[publish]: names a column twice (case and spaces do not count)")
 
 
-def _incumbents_have_own_names(policy: "Policy") -> None:
+def _incumbents_have_own_names(policy: Settings) -> None:
     for name in policy.incumbents:
         if find(name, [*OWN_METHODS, *METHOD_NAMES.values()]):
             raise ValueError(f"[incumbents.{name}]: the audit uses that name; choose another")
 
 
-def _aliases_are_usable(policy: "Policy") -> None:
+def _aliases_are_usable(policy: Settings) -> None:
     usable = [column for column in policy.columns if column != policy.source.id]
     for column, aliases in policy.aliases.items():
         if find(column, usable) is None:
@@ -93,7 +89,7 @@ def _aliases_are_usable(policy: "Policy") -> None:
         raise ValueError("[aliases]: names a column twice (case and spaces do not count)")
 
 
-def _weights_match_method(policy: "Policy") -> None:
+def _weights_match_method(policy: Settings) -> None:
     is_given = policy.weights.method == "given"
     for name, feature in policy.features.items():
         is_theirs = any(find(name, each.weights or ()) for each in policy.cohorts.values())

@@ -1,19 +1,15 @@
 """What a policy's rules of selection ask of its other sections. Each fault raises ValueError."""
 
-from typing import TYPE_CHECKING
-
 from northstar import limits
 from northstar.allocation.capacity import Capacity, exact
 from northstar.errors import DataError, did_you_mean
 from northstar.policy.selection import Condition
+from northstar.policy.settings import Settings
 from northstar.spelling import find, fold, has_repeats
 from northstar.tables import RULE_METHODS
 
-if TYPE_CHECKING:
-    from northstar.policy.schema import Policy
 
-
-def check(policy: "Policy") -> None:
+def check(policy: Settings) -> None:
     if not policy.has_history:
         _without_history(policy)
     if not policy.protected:
@@ -34,7 +30,7 @@ def check(policy: "Policy") -> None:
             raise ValueError(f"[incumbents.{name}]: the audit uses that name; choose another")
 
 
-def _without_history(policy: "Policy") -> None:
+def _without_history(policy: Settings) -> None:
     why = 'With no "label" in [source] there is no history'
     if policy.weights.method not in ("given", "equal"):
         raise ValueError(
@@ -58,7 +54,7 @@ def _without_history(policy: "Policy") -> None:
             raise ValueError(f'{where} to take a median from. Use missing = "worst"')
 
 
-def _without_groups(policy: "Policy") -> None:
+def _without_groups(policy: Settings) -> None:
     remedy = "Add a [protected.<column>] section"
     if policy.gates.min_impact_ratio is not None:
         raise ValueError(f"[gates]: min_impact_ratio compares groups, and there are none. {remedy}")
@@ -66,7 +62,7 @@ def _without_groups(policy: "Policy") -> None:
         raise ValueError(f"[incumbents]: their audit compares groups, and there are none. {remedy}")
 
 
-def _selection(policy: "Policy") -> None:
+def _selection(policy: Settings) -> None:
     selection, sections = policy.selection, (policy.selection, *policy.cohorts.values())
     if selection.cost is None and any(
         each.budget is not None or each.over_budget for each in sections
@@ -84,7 +80,7 @@ def _selection(policy: "Policy") -> None:
             raise ValueError(f'[selection]: "{column}" is the label, so it cannot be {role}')
 
 
-def _cohorts(policy: "Policy") -> None:
+def _cohorts(policy: Settings) -> None:
     if policy.weights.per_cohort and policy.weights.method in ("given", "equal"):
         raise ValueError("[weights]: per_cohort fits weights, and this method fits none")
     if policy.weights.per_cohort and policy.source.cohort is None:
@@ -108,7 +104,7 @@ def _cohorts(policy: "Policy") -> None:
             )
 
 
-def _seats_alone(policy: "Policy", what: str) -> None:
+def _seats_alone(policy: Settings, what: str) -> None:
     for each in (policy.selection, *policy.cohorts.values()):
         if each.budget is not None or (each.alpha is not None and what == "choices"):
             key = "alpha" if each.budget is None else "a budget"
@@ -120,7 +116,7 @@ def _seats_alone(policy: "Policy", what: str) -> None:
         )
 
 
-def _reserves(policy: "Policy") -> None:
+def _reserves(policy: Settings) -> None:
     _seats_alone(policy, "reserves")
     named = [name for each in policy.reserves.values() for name in each.cohorts or ()]
     for cohort in dict.fromkeys(["", *policy.cohorts, *named]):
@@ -143,7 +139,7 @@ def _fit(capacity: Capacity) -> bool:
     return True
 
 
-def _condition(policy: "Policy", section: str, rule: Condition) -> None:
+def _condition(policy: Settings, section: str, rule: Condition) -> None:
     for column in rule.columns:
         if find(column, policy.protected) and rule.basis is None:
             raise ValueError(

@@ -11,7 +11,8 @@ import pyarrow.compute as pc
 
 from northstar import limits
 from northstar.arrays import Floats, Ints
-from northstar.audit.groups import Grouping, default_bands, make_groupings
+from northstar.audit.groups import default_bands, make_groupings
+from northstar.audit.partition import Grouping
 from northstar.audit.scores import NORTHSTAR
 from northstar.errors import RunWarning
 from northstar.policy import Policy

@@ -8,7 +8,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from northstar.arrays import Floats
-from northstar.audit.groups import Grouping
+from northstar.audit.partition import Grouping
 from northstar.curve_points import Points
 from northstar.errors import DataError
 from northstar.ranking.curve import Curve

@@ -9,7 +9,7 @@ from scipy.sparse import csc_array
 
 from northstar.arrays import Flags, Floats, Ints
 from northstar.audit.group_sizes import is_common
-from northstar.audit.groups import Grouping
+from northstar.audit.partition import Grouping
 
 # A group of fewer has no rate that is worth guarding.
 _FEWEST = 30

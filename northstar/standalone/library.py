@@ -13,8 +13,9 @@ import pyarrow as pa
 from northstar import tables
 from northstar.arrays import Flags, Ints
 from northstar.audit.blind_spots import coverage
-from northstar.audit.groups import Grouping, default_bands, make_groupings
+from northstar.audit.groups import default_bands, make_groupings
 from northstar.audit.like_for_like import like_for_like
+from northstar.audit.partition import Grouping
 from northstar.audit.pooled import pooled_audit
 from northstar.errors import DataError, RunWarning
 from northstar.files.frames import frame_table

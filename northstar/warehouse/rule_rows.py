@@ -12,7 +12,7 @@ from northstar.allocation import money
 from northstar.allocation.order import NO_TURN
 from northstar.arrays import Flags, Floats, Ints
 from northstar.audit.eligibility import pass_rates, removals
-from northstar.audit.groups import Grouping
+from northstar.audit.partition import Grouping
 from northstar.cohorts.ranked import Applicants, RankedCohort
 from northstar.cohorts.terms import COST, FAILED_RULE, Terms, as_reserve, as_tie_break
 from northstar.policy import Policy
