@@ -1,4 +1,4 @@
-"""What the gates leave alone. tests/faults has what they catch."""
+"""What the gates leave alone. test_closed_gates.py has what they catch."""
 
 import numpy as np
 import pyarrow as pa

@@ -6,11 +6,10 @@ from xml.etree import ElementTree
 
 import pytest
 
-from tests.compatibility.release import TODAY
+from tests.compatibility.release import RELEASES, TODAY
 from tests.requirements import ROOT
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("28cc8d0")]
-FAULTS = {"d76e7de": "faults", "28cc8d0": "faults_28cc8d0"}
 # Looked for in the whole message, since a flow reports a library's error under a type of its own.
 MISSING_NAME = re.compile("ImportError|ModuleNotFoundError|AttributeError|NameError")
 
@@ -30,17 +29,7 @@ def objections(installation, *tests, folder):
 
 
 @pytest.mark.soak
-@pytest.mark.parametrize("commit", FAULTS)
-def test_each_test_of_a_mended_fault_fails_on_its_release(installed, commit, tmp_path):
-    tests = shutil.copytree(ROOT / "tests", tmp_path / "tests") / FAULTS[commit]
-    if any(tests.glob("test_*.py")):
-        assert objections(installed(commit), tests, folder=tmp_path) == {}
-    else:  # what the first of them will need
-        installed(commit).python("-c", "import tests.conftest, tests.clock", cwd=tmp_path)
-
-
-@pytest.mark.soak
-@pytest.mark.parametrize("commit", ["4b65684"])
+@pytest.mark.parametrize("commit", RELEASES.values())
 def test_each_test_marked_with_a_release_fails_on_it(installed, commit, tmp_path):
     mark = f'fault(release="{commit}")'
     tests = shutil.copytree(ROOT / "tests", tmp_path / "tests")

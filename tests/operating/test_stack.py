@@ -11,7 +11,7 @@ from northstar.errors import NorthstarError
 from northstar_flows.score_cohorts import score_cohorts
 from tests.processes import execute, overdue
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.fault(release="d76e7de"), pytest.mark.slow]
 
 
 def now():

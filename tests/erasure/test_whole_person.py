@@ -6,10 +6,10 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from tests.faults_28cc8d0.test_event_owners import second_policy, statuses
 from tests.school import pupils
+from tests.season.test_event_owners import second_policy, statuses
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.fault(release="d76e7de"), pytest.mark.slow]
 
 PERSON = "Zq7Xv07"
 

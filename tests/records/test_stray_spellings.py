@@ -3,6 +3,8 @@ import pytest
 from northstar import audit_decisions
 from tests.workspace import Workspace, applicants
 
+pytestmark = pytest.mark.fault(release="28cc8d0")
+
 
 def with_strays():
     frame = applicants(60, seed=2)

@@ -2,7 +2,7 @@
 
 import pytest
 
-pytestmark = [pytest.mark.slow, pytest.mark.unpublished]
+pytestmark = [pytest.mark.fault(release="d76e7de"), pytest.mark.slow, pytest.mark.unpublished]
 
 
 @pytest.mark.parametrize("spelling", ["2027-fall", "2027-FALL ", "\u200b2027-fall"])

@@ -3,6 +3,8 @@ import pytest
 from northstar import audit_decisions
 from tests.workspace import Workspace, applicants, northstar
 
+pytestmark = pytest.mark.fault(release="28cc8d0")
+
 
 def test_a_table_of_counts_does_not_pass_as_people(tmp_path):
     (path := tmp_path / "in.csv").write_text(

@@ -5,7 +5,9 @@ import zipfile
 
 import pytest
 
-from tests.faults_28cc8d0.test_event_owners import second_policy
+from tests.season.test_event_owners import second_policy
+
+pytestmark = pytest.mark.fault(release="28cc8d0")
 
 
 def in_one_line(text):

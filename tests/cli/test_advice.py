@@ -2,7 +2,7 @@
 
 import pytest
 
-pytestmark = [pytest.mark.slow, pytest.mark.unpublished]
+pytestmark = [pytest.mark.fault(release="d76e7de"), pytest.mark.slow, pytest.mark.unpublished]
 
 
 def advice(school):

@@ -9,7 +9,7 @@ import pytest
 from northstar_flows import score_cohorts as flow
 from northstar_tasks import publish
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.fault(release="d76e7de"), pytest.mark.slow]
 
 
 def published_selections(school):

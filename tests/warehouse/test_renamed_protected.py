@@ -1,6 +1,9 @@
 """A protected column was published if it had another name."""
 
 import duckdb
+import pytest
+
+pytestmark = pytest.mark.fault(release="28cc8d0")
 
 
 def test_a_recoded_protected_column_is_published_as_blanks(ranked):

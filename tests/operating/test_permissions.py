@@ -8,7 +8,10 @@ import pytest
 
 from tests.workspace import applicants, northstar
 
-pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs modes")
+pytestmark = [
+    pytest.mark.fault(release="28cc8d0"),
+    pytest.mark.skipif(os.name != "posix", reason="needs modes"),
+]
 
 
 @pytest.fixture(autouse=True)
