@@ -1,1 +1,1 @@
-"""A final cohort's season: offers, the wait list, answers, corrections and letters."""
+"""A final cohort's season: offers, the wait list, answers and corrections."""
