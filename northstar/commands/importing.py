@@ -111,6 +111,7 @@ def import_file(
             forgotten=erased,
             bound=bound,
             written=loaded.written,
+            zoned=loaded.zoned,
         )
     return loaded, stored
 

@@ -26,7 +26,7 @@ def whole_years(node: Node, parts: Sequence[str]) -> str | None:
         ("y", "mon")
     ):
         return f"date_sub({', '.join(parts)})"
-    if node.op in (">=", "<", "floor", "trunc") and (span := _days_by_365(node.parts[0])):
+    if node.op in (">=", "<", "floor", "trunc", "cast") and (span := _days_by_365(node.parts[0])):
         return node.fill([f"year(age({span[0].sql}, {span[1].sql}))", *parts[1:]])
     return None
 

@@ -8,7 +8,7 @@ import duckdb
 import pandas as pd
 import pyarrow as pa
 
-from northstar.evaluation.syntax import quoted
+from northstar.evaluation.syntax import Node, quoted
 from northstar.evaluation.terms import Term
 from northstar.files.dates import looks_like_dates, read_dates
 from northstar.files.zones import split_zones
@@ -30,6 +30,13 @@ class _Moment:
 def is_date_like(literal: str) -> bool:
     has_digits = sum(map(str.isdigit, literal)) > 2
     return has_digits and len(literal) > 5 and looks_like_dates(pa.array([literal]))
+
+
+def names_a_zone(tree: Node) -> bool:
+    """Say whether an expression has a time with a zone, or moves one to a zone."""
+    times = [each.value for each in tree.walk() if each.op == "text" and is_date_like(each.value)]
+    has_zone = times and (split_zones(pd.Series(times, dtype="str"))[1] != "").any()
+    return bool(has_zone) or any(each.op == "timezone" for each in tree.walk())
 
 
 def compared(left: Term, right: Term) -> tuple[Term, Term]:

@@ -63,6 +63,7 @@ class ColumnTyper:
         self.text, self.exact, self.lines, self.wanted = text, exact, lines, wanted
         self.decimal, self.date_order = decimal, date_order
         self.notes: list[str] = []
+        self.zoned: list[str] = []
         self.as_text: dict[str, pa.Array] = {}  # the columns of numbers, for a table that has text
         # A workbook's number cells need no reading, and say nothing about how its text reads.
         self.written = {
@@ -174,6 +175,7 @@ class ColumnTyper:
                 f"than {YEARS_AHEAD} years ahead; write four digits if one is."
             )
         if dates.has_zones and not dates.n_unread:
+            self.zoned.append(name)
             self.notes.append(
                 f'Stored the times in "{name}" in UTC. In a rule, give a deadline its zone too, '
                 "as in '2027-03-01 23:59:59-05:00'."

@@ -52,6 +52,7 @@ class Loaded:
     encoding: str | None = None
     spans: Ints | None = field(default=None, repr=False)
     written: dict[str, pa.Array] = field(default_factory=dict, repr=False)  # numbers, as text
+    zoned: Sequence[str] = ()  # the columns of times that came with a zone
 
     def describe(self, name: str) -> str:
         n_rows, n_columns = self.table.shape
@@ -172,7 +173,7 @@ def _read_grid(
     table = pa.table({name: typer.column(name) for name in layout.columns})
     spans = np.column_stack([lines, np.append(grid.lines, 2**62)[layout.rows + 1]])
     notes = [*notes, *layout.notes, *typer.notes]
-    return Loaded(table, form, notes, spans=spans, written=typer.as_text)
+    return Loaded(table, form, notes, spans=spans, written=typer.as_text, zoned=typer.zoned)
 
 
 def _taken(column: pa.Array, rows: Ints) -> pa.Array:

@@ -35,6 +35,7 @@ class ColumnReader:
         self.frame: dict[str, Any] = {}
         self.decimals: dict[str, Decimal | None] = {}
         self.given: dict[str, pa.ChunkedArray] = {}  # to expressions, named by `as_input`
+        self.zoned = set(table.zoned)
         self.warnings: list[RunWarning] = []
         self.aliased = {
             found: columns.with_aliases(
@@ -160,6 +161,8 @@ class ColumnReader:
                 f'"{self.table.name}" could be day first or month first. '
                 'Set date_order = "dmy" or "mdy".'
             )
+        if dates.has_zones:
+            self.zoned.add(name)
         return dates.values
 
     def decimal_of(self, text: NumberText) -> Decimal | None:

@@ -1,9 +1,9 @@
 """Where an expression may not do what its writer meant, going by the values that it was given."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from functools import cached_property
 
 import numpy as np
@@ -16,13 +16,15 @@ from northstar.evaluation.evaluate import as_written
 from northstar.evaluation.second_readings import else_without_blanks, from_utc, reread, whole_years
 from northstar.evaluation.syntax import EQUALITIES, Node, parse
 from northstar.evaluation.text import is_number, parts_as_text
+from northstar.evaluation.times import names_a_zone
 from northstar.records import columns
-from northstar.spelling import FALSE, NOTHINGS, TRUE, fold_group, is_typo_of
+from northstar.spelling import FALSE, NOTHINGS, TRUE, find, fold_group, is_typo_of
 from northstar.warning_kinds.expressions import (
     BLANK_IN_ELSE,
     FAR_AHEAD,
     INEXACT_YEARS,
     MATCHES_NOTHING,
+    NO_ZONE,
     NOTHING_AS_ANSWER,
     ZONE_SHIFT,
 )
@@ -30,6 +32,7 @@ from northstar.warning_kinds.values import OTHER_SPELLING
 
 WorkOut = Callable[[str, pa.Table], pa.Array]
 
+_FURTHEST_ZONES = (timedelta(hours=-12), timedelta(hours=14))
 _FEW, _N_NAMED = 2, 5
 _MOST_PAIRS = 200_000  # of a value and a word; a column of free text is not looked through
 _MATCHING = ("~~", "~~*", "~~~", "^@", "starts_with", "ends_with", "prefix", "suffix", "contains")
@@ -41,8 +44,13 @@ _SECOND_READINGS = {
 }
 
 
-def doubts_about(section: str, sql: str, inputs: pa.Table, work_out: WorkOut) -> list[RunWarning]:
-    """Return the warnings for the expression of a policy's `section`."""
+def doubts_about(
+    section: str, sql: str, inputs: pa.Table, work_out: WorkOut, zoned: Collection[str]
+) -> list[RunWarning]:
+    """Return the warnings for the expression of a policy's `section`.
+
+    The times in the columns `zoned` came with a zone.
+    """
     if not len(inputs):
         return []
     doubts = _Doubts(section, sql, inputs, work_out)
@@ -50,6 +58,7 @@ def doubts_about(section: str, sql: str, inputs: pa.Table, work_out: WorkOut) ->
         *doubts.about_words(),
         *doubts.about_literals(),
         *doubts.about_dates(),
+        *doubts.about_zones(zoned),
         *doubts.about_second_readings(),
     ]
 
@@ -115,6 +124,21 @@ class _Doubts:
                 ahead = pc.year(cells).drop_null().to_numpy() - date.today().year
                 if n := int(((ahead > 20) & (ahead <= 50)).sum()):
                     yield FAR_AHEAD(n=n, column=name)
+
+    def about_zones(self, zoned: Collection[str]) -> Iterator[RunWarning]:
+        """Point out a deadline with no zone, where the zone would sway a result."""
+        names = [name for name in self.inputs.column_names if find(name, zoned)]
+        if not names or names_a_zone(parse(self.sql)):
+            return
+        is_swayed = np.zeros(len(self.inputs), dtype=bool)
+        for ahead in _FURTHEST_ZONES:
+            moved = dict(zip(self.inputs.column_names, self.inputs.columns, strict=True))
+            for name in filter(lambda each: pa.types.is_timestamp(self.inputs[each].type), names):
+                moved[name] = pc.add(moved[name], ahead).cast(moved[name].type)
+            is_other = pc.not_equal(self.work_out(self.sql, pa.table(moved)), self._results)
+            is_swayed |= is_other.fill_null(False).to_numpy(zero_copy_only=False)
+        if n := int(is_swayed.sum()):
+            yield NO_ZONE(rule=self.section, column=names[0], n=n)
 
     def about_second_readings(self) -> Iterator[RunWarning]:
         """Point out what people often take for something else, where that sways a result."""

@@ -68,7 +68,7 @@ def note_inputs(
         reader.given |= {as_input(section, name): inputs[name] for name in inputs.column_names}
         work_out = partial(_work_out, reader.policy, section, table=reader.table.name)
         counting = inputs if applies is True else inputs.filter(applies)
-        reader.warnings += doubts_about(section, sql, counting, work_out)
+        reader.warnings += doubts_about(section, sql, counting, work_out, reader.zoned)
 
 
 def inputs_of(reader: ColumnReader, sql: str, *, is_scored: bool = False) -> pa.Table | None:

@@ -22,7 +22,7 @@ from northstar.report.summary import Section
 from northstar.spelling import find, spell
 
 _N_PEOPLE, _N_VALUES, _LONGEST = 3, 8, 40
-_ID, _RESULT = "(id)", "(result)"
+_ID, _RESULT, _IS_UNREAD = "(id)", "(result)", "(is unread)"
 _TITLES = {"features": "Feature", "eligibility": "Rule", "reserves": "Reserve"}
 _SIDES = {"eligibility": ("met", "not met", "undecided"), "reserves": ("in", "not in", "blank")}
 
@@ -62,7 +62,10 @@ def _expressions(
             given = _given(records, f"{kind}.{name}")
             ids, results = (_plain(records.frame[each]) for each in (policy.source.id, result))
             rows = pa.table({_ID: ids, _RESULT: results, **given})
-            yield (kind, name, sql), rows.filter(~_is_unreadable(records, given))
+            yield (
+                (kind, name, sql),
+                rows.append_column(_IS_UNREAD, [_is_unreadable(records, given)]),
+            )
 
 
 def _is_unreadable(records: Records, given: dict[str, pa.ChunkedArray]) -> Flags:
@@ -85,6 +88,8 @@ def _plain(column: pd.Series) -> pa.Array:
 
 
 def _section(kind: str, name: str, sql: str, rows: pa.Table) -> Section:
+    n_unread = pc.sum(rows[_IS_UNREAD]).as_py()
+    rows = rows.filter(~pc.field(_IS_UNREAD)).drop_columns(_IS_UNREAD)
     inputs = rows.column_names[2:]
     counts, people = _of_a_feature(rows) if kind == "features" else _of_a_rule(rows, _SIDES[kind])
     shown = [
@@ -92,6 +97,8 @@ def _section(kind: str, name: str, sql: str, rows: pa.Table) -> Section:
         for side, some in people
         for row in some.to_pylist()
     ]
+    if n_unread:
+        counts += f" Besides them, {n_unread:,} to quarantine for a cell that is no number."
     note = [counts, *(f"{each} is read as {_reading(rows[each])}." for each in inputs)]
     title = f'{_TITLES[kind]} "{name}": {" ".join(sql.split())}'
     return Section(title, ("applicant", "result", *inputs), shown, "\n".join(note), len(inputs) + 2)

@@ -14,7 +14,7 @@ from northstar.spelling import find
 from northstar.warehouse.addresses import caseless
 from northstar.warehouse.connection import Connection, identifier, literal, scalar
 from northstar.warehouse.number_text import comparable, joined_as_text
-from northstar.warehouse.sources import SourceName, column_types, is_base_table, locate
+from northstar.warehouse.sources import IN_UTC, SourceName, column_types, is_base_table, locate
 
 _NUMBERS = (
     "TINYINT",
@@ -50,12 +50,14 @@ def store(
     forgotten: Forgotten,
     bound: Mapping[str, Sequence[str]] | None = None,
     written: Mapping[str, pa.Array] | None = None,
+    zoned: Collection[str] = (),
 ) -> Stored:
     """Append `rows`, or `replace` the table with them. Rows that it holds already are not added.
 
     Without ids, equal rows may be different people, so a file is skipped only if all of it is
     there, and not even then with `again`. Numbering must not give others the ids that are
-    `bound` under any policy. `written` has the text of the columns of numbers.
+    `bound` under any policy. `written` has the text of the columns of numbers, and the
+    times of those `zoned` came with a zone.
     """
     name, id_column = getattr(policy.source, into), policy.source.id
     table = locate(connection, name)
@@ -116,6 +118,9 @@ def store(
             stored.notes.append("An event that has happened again needs its own occurred_at.")
         if own_id and stored.n_added:
             stored.notes += _lost_zeros(connection, target, own_id)
+    for column in zoned:
+        held_as = find(column, column_types(connection, table)) or column
+        connection.execute(f"COMMENT ON COLUMN {identifier(*table, held_as)} IS {literal(IN_UTC)}")
     stored.n_total = scalar(connection, f"SELECT count(*) FROM {target}")
     return stored
 

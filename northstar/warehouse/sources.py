@@ -27,6 +27,7 @@ from northstar.warehouse.connection import (
 SourceName = Literal["applications", "history", "events", "capacities"]
 EVENT, OCCURRED_AT, ACTOR, REASON = "event", "occurred_at", "actor", "reason"
 POLICY, COHORT, PROGRAMME = "policy", "cohort", "programme"
+IN_UTC = "These times came with a zone, and are stored in UTC."  # as `load` comments on a column
 CAPACITY_SIZES = ("seats", "alpha", "budget")
 
 
@@ -40,6 +41,7 @@ class SourceTable:
     data: pa.Table
     row_hash: pa.ChunkedArray  # of the whole row, to tell exact repeats from disagreements
     whole: pa.Table | None = None  # with the id in its own type, if the user's suite needs it
+    zoned: Collection[str] = ()  # the columns of times that came with a zone
 
 
 def list_tables(connection: Connection) -> dict[str, tuple[str, ...]]:
@@ -158,7 +160,19 @@ def _read_source(
         data = data.set_column(names.index(id_column), id_column, ids)
     if is_whole and id_column:
         whole = data.set_column(names.index(id_column), id_column, pulled.column(len(names) + 1))
-    return SourceTable(source, name, types, data, pulled.column(len(names)), whole)
+    has_times = any(types[column].startswith("TIMESTAMP") for column in names)
+    zoned = _zoned(connection, table) if has_times else []
+    return SourceTable(source, name, types, data, pulled.column(len(names)), whole, zoned)
+
+
+def _zoned(connection: Connection, table: tuple[str, ...]) -> list[str]:
+    found = connection.execute(
+        """SELECT column_name FROM duckdb_columns()
+        WHERE (database_name, schema_name, table_name) = (?, ?, ?)
+            AND (comment = ? OR data_type = 'TIMESTAMP WITH TIME ZONE')""",
+        [*table, IN_UTC],
+    )
+    return [name for (name,) in found.fetchall()]
 
 
 def rows_with_id(

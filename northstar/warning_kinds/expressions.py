@@ -29,9 +29,16 @@ UNREAD_DATES = kind(
 INEXACT_YEARS = kind(
     "inexact_years",
     "`date_diff` or a division by 365 is not the number of whole years, and that sways a result",
-    '"{rule}" counts years or months that are not yet complete, which sways {n:#row}: date_diff '
-    "takes 31 December to 1 January for a year, and years differ in their days. For an age, write "
-    "year(age(DATE '2027-09-01', born)).",
+    '"{rule}" does not count whole years or months, which sways {n:#row}: date_diff takes 31 '
+    "December to 1 January for a year, years differ in their days, and a cast rounds. Write "
+    "year(age(DATE '2027-09-01', born)), or date_sub('month', joined, DATE '2027-09-01').",
+)
+NO_ZONE = kind(
+    "no_zone",
+    "times that came with a zone meet a deadline without one, and some lie near it",
+    'The times in "{column}" came with a zone, and "{rule}" names none, so it goes by UTC. In '
+    "another zone, up to {n:#row} would fare otherwise. Give the deadline its zone, as in "
+    "'2027-03-01 23:59:59 Europe/Rome', or UTC if that is meant.",
 )
 ZONE_SHIFT = kind(
     "zone_shift",

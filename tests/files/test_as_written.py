@@ -131,3 +131,12 @@ def test_other_dates_are_left_alone_and_zones_are_mentioned(space):
     assert "two digits" not in (said := load(space, y=["1962-03-14 10:00", "2062-03-14 11:15:20"]))
     assert [each.year for each in stored(space, "y")] == [1962, 2062] and "UTC" not in said
     assert "give a deadline its zone" in load(space, "--replace", y=["2028-03-14 10:00+02:00"])
+
+
+@fault
+def test_a_run_knows_that_the_times_came_with_a_zone(space):
+    space.edit("y IS NULL OR y IS NOT NULL", "y < '2028-03-14 12:00'")
+    load(space, y=["2028-03-14 13:00+02:00", "2028-03-01 10:00+02:00"])
+    load(space, first=2, y=["2028-03-02 13:00+02:00"])
+    space.run_one()
+    assert space.warnings().get("no_zone", "").startswith('The times in "y" came with a zone')

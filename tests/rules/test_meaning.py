@@ -278,6 +278,7 @@ def test_one_that_sways_nothing_or_is_named_is_not(sql):
     [
         "date_diff('year', born, DATE '2030-09-01')",
         "(DATE '2030-09-01' - born) / 365",
+        "CAST((DATE '2030-09-01' - born) / 365.25 AS INT)",
         "floor(date_diff('day', born, DATE '2030-09-01') / 365)",
     ],
 )
@@ -287,6 +288,22 @@ def test_an_age_that_is_early_is_pointed_out(years):
     assert "sways 1 row" in said.get("inexact_years", "")
     assert warnings("eligibility", f"{years} >= 16", born=born[1:]) == {}
     assert warnings("eligibility", "(a - b) / 365 >= 2", a=[900, 700], b=[1, 1]) == {}
+
+
+@fault
+def test_a_deadline_without_a_zone_is_pointed_out_beside_times_that_have_one():
+    sent = ["2028-07-01 00:30+03:00", "2028-06-01 12:00+03:00"]
+    assert "up to 1 row" in warnings("eligibility", "sent <= '2028-06-30'", sent=sent).get(
+        "no_zone", ""
+    )
+    assert warnings("eligibility", "sent <= '2028-06-30 23:59:59 UTC'", sent=sent) == {}
+    assert warnings("eligibility", "sent <= '2028-06-15'", sent=sent) == {}
+    assert warnings("eligibility", "sent <= '2028-06-30'", sent=[each[:16] for each in sent]) == {}
+
+
+def test_one_of_several_answers_is_found():
+    sql = r"list_contains(regexp_split_to_array(v, '\s*;\s*'), 'refugee')"
+    assert everywhere(sql, v=["Carer; Refugee", "Not a refugee"]) == "TF"
 
 
 @fault

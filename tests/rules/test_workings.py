@@ -82,6 +82,7 @@ def test_both_ends_are_shown_if_all_are_on_one_side_and_no_word_passes_for_a_bla
     out = shown(homes, "check")
     assert "H00 met 21777" in out and "H19 met 40777" in out
     assert "Of 20: met 20" in out and "H20 met" not in out
+    assert "Besides them, 1 to quarantine for a cell that is no number." in out
 
 
 def test_they_are_in_no_log_and_name_nobody_who_was_erased(homes, caplog):
