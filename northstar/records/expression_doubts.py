@@ -1,7 +1,6 @@
 """Where an expression may not do what its writer meant, going by the values that it was given."""
 
 from collections.abc import Callable, Collection, Iterator
-from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cached_property
@@ -13,7 +12,13 @@ import tomlkit
 
 from northstar.errors import DataError, RunWarning, listed
 from northstar.evaluation.evaluate import as_written
-from northstar.evaluation.second_readings import else_without_blanks, from_utc, reread, whole_years
+from northstar.evaluation.second_readings import (
+    Reading,
+    else_without_blanks,
+    from_utc,
+    reread,
+    whole_years,
+)
 from northstar.evaluation.syntax import EQUALITIES, Node, parse
 from northstar.evaluation.text import is_number, parts_as_text
 from northstar.evaluation.times import names_a_zone
@@ -37,11 +42,6 @@ _FEW, _N_NAMED = 2, 5
 _MOST_PAIRS = 200_000  # of a value and a word; a column of free text is not looked through
 _MATCHING = ("~~", "~~*", "~~~", "^@", "starts_with", "ends_with", "prefix", "suffix", "contains")
 _MATCHING_PATTERNS = ("regexp_matches", "regexp_full_match", "like_escape", "ilike_escape")
-_SECOND_READINGS = {
-    whole_years: INEXACT_YEARS,
-    from_utc: ZONE_SHIFT,
-    else_without_blanks: BLANK_IN_ELSE,
-}
 
 
 def doubts_about(
@@ -142,15 +142,23 @@ class _Doubts:
 
     def about_second_readings(self) -> Iterator[RunWarning]:
         """Point out what people often take for something else, where that sways a result."""
-        tree = parse(self.sql)
-        for reading, warning in _SECOND_READINGS.items():
-            if (sql := reread(tree, reading)) == tree.sql:
-                continue
-            with suppress(DataError):  # the types show that it was not meant
-                other = self.work_out(sql, self.inputs)
-                is_other = pc.not_equal(other, self._results).fill_null(True)
-                if n := pc.and_(is_other, pc.is_valid(self._results)).true_count:
-                    yield warning(rule=self.section, n=n)
+        if n := self._n_read_otherwise(whole_years):
+            yield INEXACT_YEARS(rule=self.section, n=n)
+        if n := self._n_read_otherwise(from_utc):
+            yield ZONE_SHIFT(rule=self.section, n=n)
+        if n := self._n_read_otherwise(else_without_blanks):
+            yield BLANK_IN_ELSE(rule=self.section, n=n)
+
+    def _n_read_otherwise(self, reading: Reading) -> int:
+        """Count those who have a result, and would have another or none under a second reading."""
+        if (sql := reread(tree := parse(self.sql), reading)) == tree.sql:
+            return 0
+        try:
+            other = self.work_out(sql, self.inputs)
+        except DataError:  # the types show that it was not meant
+            return 0
+        is_other = pc.not_equal(other, self._results).fill_null(True)
+        return int(pc.and_(is_other, pc.is_valid(self._results)).true_count)
 
     @cached_property
     def _results(self) -> pa.Array:
