@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 # The rule by which a run fills its reserves, or none if it goes without them.
 Reserves = Literal["minimum", "after_open", "none"]
+# How `versions` begins where a run marked all equals as tied, whether or not their order mattered.
+OVERSTATED_TIES = "northstar 0.3."
 _TOTALS = (
     *("n_ranked", "n_selected", "n_late", "n_late_selected", "cutoff_distance", "n_ineligible"),
     *("n_elsewhere", "spent", "budget_left", "n_events", "n_offers", "season_fingerprint"),
@@ -89,6 +91,12 @@ class RunSummary:
         """The run that ranked the cohort, which this one is, adds to, or leaves unchanged."""
         own = self.previous_run_id if self.status == "unchanged" else self.run_id
         return self.frozen_run_id or own
+
+    @property
+    def n_chosen(self) -> int:
+        """How many were selected, less late applicants under a budget, who only queue for it."""
+        n_queueing = self.n_late_selected if self.budget is not None else 0
+        return (self.n_selected or 0) - (n_queueing or 0)
 
     @property
     def key(self) -> CohortKey:

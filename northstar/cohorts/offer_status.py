@@ -44,6 +44,11 @@ _BECAUSE: dict[Status, str] = {
 }
 
 
+def status_in_words(status: str, *, is_round: bool) -> str:
+    """Name a status in a table. In a round, giving up an offer withdraws the lower choices too."""
+    return "given up" if is_round and status == "withdrawn" else status.replace("_", " ")
+
+
 @dataclass(frozen=True)
 class Offer:
     """Where one applicant stands. With no events, they are waiting."""

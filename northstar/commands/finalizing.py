@@ -38,7 +38,7 @@ def finalize(
         changes = _changes_between(results, stood, run)
         offers = results.read_standing(run, [CURRENT_OFFERS]).rows(CURRENT_OFFERS)
         pending = unapplied(results, policy).get(run.key, [])
-    counts = f"{run.n_selected:,} of {run.n_ranked:,} selected"
+    counts = f"{run.n_chosen:,} of {run.n_ranked:,} selected"
     out.say(f'Cohort "{run.cohort}" is final: {counts}, by run {run.run_id[:8]}.')
     n_live = sum(row["status"] in ("offered", "accepted") for row in offers)
     n_waiting = sum(row["status"] == "waiting" for row in offers)

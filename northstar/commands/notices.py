@@ -1,5 +1,6 @@
 """Write the letters of the final cohorts into a folder."""
 
+from collections import defaultdict
 from pathlib import Path
 
 from northstar.cohorts.keys import CohortKey
@@ -10,6 +11,7 @@ from northstar.letters import letters, old_letters, round_letters
 from northstar.policy import Policy
 from northstar.publishing.exports import note_exports
 from northstar.report.transcript import Result, Transcript
+from northstar.warehouse.answers import read_answers
 from northstar.warehouse.results import open_results
 
 _MOST_NAMED = 20
@@ -36,10 +38,16 @@ def write_letters(
         runs, states = results.choose(cohort=cohort), results.ledger.states()
         final = [run for run in runs if states[run.key].is_final]
         stored = results.read_many(final, letters.TABLES, standing=True)
+        answers = defaultdict(list)
+        for answer in read_answers(results, cohorts=[run.cohort for run in final]):
+            answers[answer.cohort].append(answer)
         if policy.has_choices:
-            batches = {policy.name: round_letters.cases_of(results, policy, stored)}
+            batches = {policy.name: round_letters.cases_of(results, policy, stored, answers)}
         else:
-            batches = {each.run.cohort: letters.cases_of(results, policy, each) for each in stored}
+            batches = {
+                each.run.cohort: letters.cases_of(results, policy, each, answers[each.run.cohort])
+                for each in stored
+            }
         pending = unapplied(results, policy)
     not_final = [each for each in states.values() if not each.is_final]
     if policy.has_choices:  # whose programmes share a folder

@@ -10,6 +10,8 @@ class Case:
     applicant_id: str
     cohort: str | None
     contact: str | None
+    result: str | None = None
+    cause: str | None = None
     status: str = "undecided"
     waitlist_position: int | None = None
     reply_by: str | None = None

@@ -4,7 +4,6 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterator, Set
 from dataclasses import asdict, replace
-from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -14,8 +13,6 @@ from jinja2.sandbox import SandboxedEnvironment
 from northstar import tables
 from northstar.allocation import money
 from northstar.cohorts.events import OVERRIDES, THE_JOB, CohortEvent, Event
-from northstar.cohorts.offer_status import LIVE
-from northstar.cohorts.terms import COST
 from northstar.errors import DataError, NorthstarError
 from northstar.files.encoding import decode
 from northstar.files.writer import distinct_file_name
@@ -26,10 +23,11 @@ from northstar.policy import Policy
 from northstar.policy.file import policy_of
 from northstar.ranking.points import Formula
 from northstar.report import formula, own_reserves, rule_sentences
-from northstar.report.explanation import as_written, is_beaten_beyond_scale, shown
-from northstar.report.timeline import is_given_up
+from northstar.report.explanation import as_written, shown
 from northstar.runs import Outcome, RunSummary, utc_now
 from northstar.tables import Table
+from northstar.warehouse.answers import Answer
+from northstar.warehouse.causes import Cause
 from northstar.warehouse.results import Results
 from northstar.warehouse.views import CURRENT_OFFERS
 
@@ -37,18 +35,22 @@ TEMPLATE = Path(__file__).with_name("letter.txt")
 TABLES = (
     *(CURRENT_OFFERS, tables.DECISIONS, tables.FEATURE_VALUES, tables.REASONS),
     *(tables.LEAST_CHANGES, tables.CORRECTIONS, tables.RECORD_CHANGES, tables.QUARANTINE),
-    *(tables.INELIGIBLE, tables.RULE_VALUES, tables.CHOICES),
-    *(tables.RESERVE_MEMBERS, tables.RESERVE_CHANGES),
+    *(tables.RULE_VALUES, tables.RESERVE_MEMBERS, tables.RESERVE_CHANGES),
 )
 Theirs = dict[Table, list[dict[str, Any]]]
 
 
 def cases_of(
-    results: Results, policy: Policy, stored: Outcome, others: Set[str] = frozenset()
+    results: Results,
+    policy: Policy,
+    stored: Outcome,
+    answers: Collection[Answer],
+    others: Set[str] = frozenset(),
 ) -> list[Case]:
     """Return the facts on each applicant of a final cohort, which was read with `TABLES`.
 
-    `others` are the folded ids of a whole round, which no letter may name.
+    `answers` are that cohort's. `others` are the folded ids of a whole round, which no letter may
+    name.
     """
     run = stored.run
     frozen, is_round = (
@@ -58,41 +60,39 @@ def cases_of(
     rows: dict[str, Theirs] = defaultdict(lambda: defaultdict(list))
     for table in TABLES:
         for row in stored.rows(table):
-            if is_round and row.get("has_no_cohort"):
+            if row.get("has_no_cohort"):
                 continue
             if row["applicant_id"] and row.get("source", "applications") == "applications":
                 rows[row["applicant_id"]][table].append(row)
     timeline = results.ledger.timeline(run.cohort)
     reasons = {event.applicant_id: event.reason for event in timeline if event.event in OVERRIDES}
-    amounts = {event.applicant_id: event.cost for event in timeline if event.cost is not None}
     points = formula.formula_of(results.read(run, formula.TABLES))
     cutoff = formula.last_selected(results, run) if points else None
-    everyone = others or {applicant.casefold() for applicant in rows}
+    beaten = formula.beaten_beyond_scale(results, run, cutoff)
+    everyone = others or {each.casefold() for each in (*rows, *(a.applicant_id for a in answers))}
     last_rank, events = own_reserves.last_rank(results, run), defaultdict(list)
     for event in timeline:
         events[event.applicant_id].append(event)
 
     def cases() -> Iterator[Case]:
         cohort = run.cohort if policy.source.cohort else None
-        for applicant, theirs in rows.items():
-            case = Case(applicant_id=applicant, cohort=cohort, contact=policy.offers.contact)
-            for row in (theirs[tables.CHOICES] or theirs[tables.QUARANTINE])[:1]:
-                case = replace(case, preference=row["preference"])
-            corrections = theirs[tables.CORRECTIONS]
-            if failed := rule_sentences.failed_rule(theirs[tables.INELIGIBLE], corrections):
-                case = replace(case, ineligible_reason=failed["reason"])
+        for answer in answers:
+            theirs = rows.pop(applicant := answer.applicant_id, defaultdict(list))
+            case = _answered(answer, cohort, policy.offers.contact)
             if theirs[CURRENT_OFFERS]:
                 why = _without_others(reasons.get(applicant), everyone, applicant)
-                case = _decided(_with_deadline(case, policy, theirs), frozen, theirs, why)
+                case = _decided(_with_deadline(case, policy, theirs), answer, frozen, theirs, why)
                 case = _with_tie_break(case, frozen, theirs)
                 if run.budget is not None:
-                    case = _with_money(case, run, theirs, amounts.get(applicant))
-                if points and not failed:
+                    case = _with_money(case, answer, run, theirs)
+                if points and answer.rule is None:
                     case = _with_points(case, frozen, theirs, points, cutoff)
+                    if applicant in beaten and not case.is_corrected:
+                        case = replace(case, lost_beyond_scale=True)
                 if has_reserves(run):
-                    case = _with_reserves(case, frozen, theirs, last_rank)
+                    case = _with_reserves(case, answer, frozen, theirs, last_rank)
                 if is_round:
-                    case = _as_choice(case, run, theirs, events[applicant])
+                    case = _as_choice(case, answer, run, theirs, events[applicant])
                 if (
                     run.budget is None
                     and rule_sentences.queues_late(run)
@@ -106,15 +106,33 @@ def cases_of(
                         lost_beyond_scale=False,
                     )
                 yield case
-            elif failed:
-                yield replace(case, status="ineligible", is_corrected=bool(corrections))
+            elif answer.result == "ineligible":
+                is_corrected = bool(theirs[tables.CORRECTIONS])
+                yield replace(case, status="ineligible", is_corrected=is_corrected)
             elif is_round or not any(
                 row["column_name"] == policy.source.cohort for row in theirs[tables.QUARANTINE]
             ):
                 faults = (f"{r['column_name']} {r['reason']}" for r in theirs[tables.QUARANTINE])
                 yield replace(case, faults=list(dict.fromkeys(faults)))
+        for applicant, theirs in rows.items():  # an offer that has ended can outlast its record
+            for offer in theirs[CURRENT_OFFERS]:
+                case = Case(applicant_id=applicant, cohort=cohort, contact=policy.offers.contact)
+                yield replace(_with_deadline(case, policy, theirs), status=offer["status"])
 
     return list(cases())
+
+
+def _answered(answer: Answer, cohort: str | None, contact: str | None) -> Case:
+    return Case(
+        applicant_id=answer.applicant_id,
+        cohort=cohort,
+        contact=contact,
+        result=answer.result,
+        cause=answer.cause.value,
+        preference=answer.preference,
+        ineligible_reason=answer.rule_reason,
+        is_given_up=answer.cause == Cause.GAVE_UP_HIGHER,
+    )
 
 
 def _with_deadline(case: Case, policy: Policy, theirs: Theirs) -> Case:
@@ -125,7 +143,7 @@ def _with_deadline(case: Case, policy: Policy, theirs: Theirs) -> Case:
     return replace(case, reply_by=local_time(policy, deadline), is_overdue=is_overdue)
 
 
-def _decided(case: Case, policy: Policy, theirs: Theirs, why: str | None) -> Case:
+def _decided(case: Case, answer: Answer, policy: Policy, theirs: Theirs, why: str | None) -> Case:
     (offer,) = theirs[CURRENT_OFFERS]
     is_overruled = offer["is_override"] and offer["status"] in ("offered", "accepted", "revoked")
     case = replace(
@@ -150,11 +168,10 @@ def _decided(case: Case, policy: Policy, theirs: Theirs, why: str | None) -> Cas
                 "feature": row["feature"],
                 "value": as_written(policy, row["feature"], row["value_needed"]),
             }
-    is_tied = any(row["is_tied_at_cutoff"] for row in theirs[tables.DECISIONS])
     return replace(
         case,
         is_crowded_out=bool(offer["is_selected"]) and not case.is_corrected,
-        lost_a_tie=is_tied and not case.is_corrected,
+        lost_a_tie=bool(answer.is_tied) and answer.cause in (Cause.LOST_TIE, Cause.OVER_BUDGET),
         reasons=[{"feature": name, "value": values[name]} for name in features],
         least_change=least,
     )
@@ -198,8 +215,6 @@ def _with_points(
             for name, earned in own.by_feature.items()
         ],
         formula=str(points),
-        lost_beyond_scale=not case.is_corrected
-        and is_beaten_beyond_scale(rows[0], theirs[tables.RULE_VALUES], cutoff),
     )
 
 
@@ -213,38 +228,40 @@ def _with_tie_break(case: Case, policy: Policy, theirs: Theirs) -> Case:
     return case
 
 
-def _with_money(case: Case, run: RunSummary, theirs: Theirs, offered: Decimal | None) -> Case:
+def _with_money(case: Case, answer: Answer, run: RunSummary, theirs: Theirs) -> Case:
     case = replace(case, over_budget=run.over_budget)
-    if offered is not None and case.status in LIVE:
-        case = replace(case, amount=money.written(offered))
+    if answer.offer_amount is not None:
+        case = replace(case, amount=money.written(answer.offer_amount))
+    if answer.asked is not None:
+        case = replace(case, asked=money.written(answer.asked))
     for terms, decision in zip(theirs[tables.RULE_VALUES], theirs[tables.DECISIONS], strict=False):
-        case = replace(case, asked=money.written(terms["cost"]))
         if rule_sentences.did_not_fit(decision, terms) and not case.is_corrected:
             case = replace(case, money_left=money.written(terms["money_left"]))
-    if (cost := _corrected(theirs).get(COST)) is not None:
-        case = replace(case, asked=rule_sentences.amount(cost))
     return case
 
 
-def _with_reserves(case: Case, policy: Policy, theirs: Theirs, last_rank: int) -> Case:
-    members, choices = theirs[tables.RESERVE_MEMBERS], theirs[tables.CHOICES]
+def _with_reserves(
+    case: Case, answer: Answer, policy: Policy, theirs: Theirs, last_rank: int
+) -> Case:
+    members = theirs[tables.RESERVE_MEMBERS]
     return replace(
         case,
         has_reserves=True,
         reserves=own_reserves.memberships(policy, members, theirs[tables.RESERVE_CHANGES]),
-        through_reserve=next((row["reserve"] for row in members if row["is_decisive"]), None),
+        through_reserve=answer.reserve,
         is_displaced=any(
-            own_reserves.is_passed(row, choices, last_rank) for row in theirs[tables.DECISIONS]
+            own_reserves.is_passed(row, answer, last_rank) for row in theirs[tables.DECISIONS]
         ),
     )
 
 
-def _as_choice(case: Case, run: RunSummary, theirs: Theirs, events: list[CohortEvent]) -> Case:
+def _as_choice(
+    case: Case, answer: Answer, run: RunSummary, theirs: Theirs, events: list[CohortEvent]
+) -> Case:
     acceptances = [each for each in events if each.event == Event.ACCEPTED]
     case = replace(
         case,
-        had_higher=any(row["is_placed_elsewhere"] for row in theirs[tables.CHOICES]),
-        is_given_up=case.status == "withdrawn" and is_given_up(events),
+        had_higher=bool(answer.had_higher),
         is_carried_over=case.status == "accepted" and acceptances[-1].actor == THE_JOB,
     )
     rows = theirs[tables.CORRECTIONS] or theirs[tables.DECISIONS]

@@ -1,7 +1,7 @@
 """One letter for each person of a round, on all their choices."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -13,20 +13,25 @@ from northstar.offers.retired_choices import retired_choices
 from northstar.policy import Policy
 from northstar.records.choices import PROBLEMS, Fault
 from northstar.runs import Outcome
+from northstar.warehouse.answers import Answer
+from northstar.warehouse.causes import Cause
 from northstar.warehouse.results import Results
 
 
-def cases_of(results: Results, policy: Policy, programmes: Sequence[Outcome]) -> list[Case]:
-    """Return the facts on each person. The `programmes` were read with `letters.TABLES`."""
-    everyone = {
-        applicant.casefold()
-        for each in programmes
-        for table in (tables.CHOICES, tables.QUARANTINE)
-        for applicant in each[table]["applicant_id"].drop_null().to_pylist()
-    }
+def cases_of(
+    results: Results,
+    policy: Policy,
+    programmes: Sequence[Outcome],
+    answers: Mapping[str | None, Sequence[Answer]],
+) -> list[Case]:
+    """Return the facts on each person, from the `answers` in each programme.
+
+    The `programmes` were read with `letters.TABLES`.
+    """
+    everyone = {each.applicant_id.casefold() for own in answers.values() for each in own}
     choices = defaultdict(list)
     for each in programmes:
-        own = letters.cases_of(results, policy, each, everyone)
+        own = letters.cases_of(results, policy, each, answers.get(each.run.cohort, ()), everyone)
         for case in (*own, *_with_no_programme(policy, each)):
             choices[case.applicant_id].append(case)
     retired = retired_choices(results)
@@ -46,6 +51,8 @@ def _with_no_programme(policy: Policy, stored: Outcome) -> Iterator[Case]:
         yield Case(
             applicant_id=applicant,
             status="revoked" if is_retired else "undecided",  # no mending could change it
+            result="undecided",
+            cause=Cause.BAD_RECORD.value,
             cohort=None,
             contact=policy.offers.contact,
             preference=preference,

@@ -6,6 +6,7 @@ import pyarrow as pa
 
 from northstar.tables import KEYS, NUMBER, TEXT, Column, Table
 from northstar.warehouse.analysis import (
+    ANSWER_COLUMNS,
     APPLICANTS,
     BUDGET_COLUMNS,
     ELIGIBILITY_COLUMNS,
@@ -19,7 +20,7 @@ from northstar.warehouse.schema import Schema
 WIDE = Table(
     "applicants",
     "One applicant, with their current result, their scored values and any published columns.",
-    tuple(each for each in APPLICANTS.columns if each not in RULE_COLUMNS),
+    tuple(each for each in APPLICANTS.columns if each not in (*RULE_COLUMNS, *ANSWER_COLUMNS)),
 )
 _DETAILS = "applicant_details"
 
@@ -53,8 +54,8 @@ def add_wide_view(copy: Schema, prefix: str, details: pa.Table | None) -> None:
     )
     n_first = len(KEYS) + 1
     columns = (*WIDE.columns[:n_first], *shown, *WIDE.columns[n_first:], *scored)
-    # The rules' columns come last and give way, so that a feature called "cost" keeps its name.
-    used = _rule_columns(copy)
+    # These come last and give way, so that a feature called "cost" or "result" keeps its name.
+    used = [*_rule_columns(copy), *ANSWER_COLUMNS]
     free = _distinct([name for name, _, _ in used], "rules", [name for name, _, _ in columns])
     renamed = "".join(
         f", {name} AS {identifier(new)}" for (name, _, _), new in zip(used, free, strict=True)

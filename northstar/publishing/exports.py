@@ -13,7 +13,6 @@ import pyarrow.compute as pc
 from northstar import tables
 from northstar.cohorts.events import Event
 from northstar.cohorts.keys import CohortKey
-from northstar.cohorts.offer_status import LIVE
 from northstar.errors import NorthstarError, counted
 from northstar.files.writer import distinct_file_name, safe_file_name, write_table
 from northstar.findings.unchecked import has_reserves
@@ -28,6 +27,7 @@ from northstar.runs import RunSummary
 from northstar.warehouse import analysis
 from northstar.warehouse.analysis import APPLICANTS
 from northstar.warehouse.batches import by_key
+from northstar.warehouse.causes import Cause
 from northstar.warehouse.connection import literal
 from northstar.warehouse.results import Results, open_results
 from northstar.warehouse.results_view import CURRENT_PLACEMENTS
@@ -54,10 +54,10 @@ def round_sheet(results: Results, runs: Sequence[RunSummary]) -> pa.Table:
 def _read_sheet(results: Results, runs: Sequence[RunSummary]) -> pa.Table:
     policies = [policy_of(run.policy_text, DEFAULT_POLICY, run.cohort) for run in runs]
     has_tie_breaks = any(each.selection.tie_breaks for each in policies)
-    names = [each[0] for each in APPLICANTS.columns if each not in analysis.RULE_COLUMNS]
+    names = [name for name, _, _ in APPLICANTS.columns]
     decided, offered = (
         names[5 : names.index("offer_status")],
-        names[names.index("offer_status") : -1],
+        names[names.index("offer_status") : names.index("review_reason")],
     )
     ruled = [
         # Money as people write it, and not with four decimals.
@@ -74,7 +74,8 @@ def _read_sheet(results: Results, runs: Sequence[RunSummary]) -> pa.Table:
         source += f""" LEFT JOIN (SELECT policy, applicant_id, cohort AS placed_in
             FROM {results.schema[CURRENT_PLACEMENTS]}) USING (policy, applicant_id)"""
     return results.connection.sql(
-        f"""SELECT {", ".join([*FIRST_COLUMNS, *placed, *decided, *ruled, "run_id", *offered])}
+        f"""SELECT {", ".join([*FIRST_COLUMNS, *placed, *decided, *ruled, "run_id", *offered])},
+            result, cause
         FROM {source} WHERE run_id IN ({", ".join(literal(run.run_id) for run in runs)})
         ORDER BY rank NULLS LAST, applicant_id"""
     ).to_arrow_table()
@@ -97,8 +98,13 @@ def _with_reserves(results: Results, runs: Sequence[RunSummary], sheet: pa.Table
 def _sheet(results: Results, policy: Policy, runs: Sequence[RunSummary]) -> pa.Table:
     sheet = round_sheet(results, runs) if len(runs) > 1 else decision_sheet(results, runs[0])
     if policy.publish.reserves and any(map(has_reserves, runs)):
-        return _with_reserves(results, runs, sheet)
-    return sheet
+        sheet = _with_reserves(results, runs, sheet)
+    # Programs read the released columns by their places, so the answer comes after them.
+    result, cause = sheet["result"], sheet["cause"]
+    if not policy.publish.reserves:
+        cause = pc.if_else(pc.equal(cause, Cause.RESERVE.value), Cause.FIRST_DECISION.value, cause)
+    sheet = sheet.drop_columns(["result", "cause"])
+    return sheet.append_column("result", result).append_column("cause", cause)
 
 
 def _with_points(results: Results, run: RunSummary, sheet: pa.Table) -> pa.Table:
@@ -187,13 +193,13 @@ def _export_round(policy: Policy, out: Transcript, file: Path | None) -> Result:
 
 def _describe_offers(sheet: pa.Table, out: Transcript) -> None:
     """Say so if the offers have moved on, since a reader would filter on `decision`."""
-    is_live = pc.is_in(sheet["offer_status"], pa.array(LIVE))
+    is_live = pc.is_in(sheet["result"], pa.array(["selected"]))
     is_selected = pc.is_in(sheet["decision"], pa.array(["selected"]))
     if not (n := pc.sum(pc.xor(is_live, is_selected)).as_py()):
         return
     said = (
         f"`decision` is the first decision, and for {counted(n, 'application')} things have "
-        'changed since. Those whose `offer_status` is "offered" or "accepted" hold an offer now.'
+        'changed since. Those whose `result` is "selected" hold an offer now.'
     )
     if "offer_amount" in sheet.column_names:
         total = pc.sum(sheet["offer_amount"], min_count=0).as_py()

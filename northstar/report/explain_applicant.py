@@ -9,10 +9,11 @@ from northstar.policy import Policy
 from northstar.policy.file import policy_of
 from northstar.ranking.points import has_points
 from northstar.report import explanation, own_choices, own_reserves
-from northstar.report.formula import last_selected
+from northstar.report.formula import beaten_beyond_scale, last_selected
 from northstar.report.timeline import timeline_of
 from northstar.report.transcript import Result, Transcript
 from northstar.runs import RunSummary
+from northstar.warehouse.answers import Answer, read_answers
 from northstar.warehouse.results import Results, open_results
 
 
@@ -31,11 +32,17 @@ def explain_applicant(
     with open_results(policy) as results:
         runs = results.choose(cohort=cohort)
         is_round = runs[0].n_elsewhere is not None
-        if choices := own_choices.choices_of(results, applicant) if is_round else []:
+        answers = read_answers(results, applicant=applicant)
+        if choices := answers if is_round else []:
             chosen = {CohortKey(each.cohort) for each in choices if each.cohort}
             runs = [run for run in runs if run.key in chosen]
         retired = retired_choices(results).get(applicant, []) if is_round else []
-        accounts = [_account(results, policy, run, applicant) for run in runs]
+        # A record that names no cohort is in the quarantine of each.
+        found = {each.cohort: each for each in answers}
+        accounts = [
+            _account(results, policy, run, applicant, found.get(run.cohort, found.get(None)))
+            for run in runs
+        ]
     told = [each for each in accounts if each.decision or each.timeline]
     if choices:
         _show_round(applicant, choices, told, out, is_whole=cohort is None)
@@ -56,16 +63,23 @@ def explain_applicant(
     return out.result(each.run for each in told)
 
 
-def _account(results: Results, today: Policy, run: RunSummary, applicant: str) -> _Account:
+def _account(
+    results: Results, today: Policy, run: RunSummary, applicant: str, answer: Answer | None
+) -> _Account:
     frozen = policy_of(run.policy_text, today.path, run.cohort)
+    timeline = timeline_of(results, today, frozen, run, applicant, answer)
+    if answer is None:
+        return _Account(run, None, timeline)
+    cutoff = last_selected(results, run) if has_points(frozen) else None
     decision = explanation.explain(
         frozen,
-        applicant,
+        answer,
         results.read(run, explanation.TABLES, applicant=applicant),
-        last_selected(results, run) if has_points(frozen) else None,
-        own_reserves.last_rank(results, run),
+        last_selected=cutoff,
+        last_rank=own_reserves.last_rank(results, run),
+        is_beaten_beyond_scale=applicant in beaten_beyond_scale(results, run, cutoff),
     )
-    return _Account(run, decision, timeline_of(results, today, frozen, run, applicant))
+    return _Account(run, decision, timeline)
 
 
 def _show(account: _Account, out: Transcript, *, is_round: bool = False) -> None:
@@ -86,7 +100,7 @@ def _show(account: _Account, out: Transcript, *, is_round: bool = False) -> None
 
 def _show_round(
     applicant: str,
-    choices: list[own_choices.Choice],
+    choices: list[Answer],
     accounts: list[_Account],
     out: Transcript,
     *,
@@ -98,9 +112,9 @@ def _show_round(
     n_in_full = own_choices.n_wanted(choices) if is_whole else len(choices)
     for choice in choices[:n_in_full]:
         if choice.cohort is None and is_whole:
-            out.say(f"\n{choice.title} is in quarantine: {choice.reason}")
+            out.say(f"\n{own_choices.title(choice)} is in quarantine: {choice.reason}")
         elif choice.cohort and (account := by_cohort.get(CohortKey(choice.cohort))):
-            out.say(f"\n{choice.title}", "bold underline")
+            out.say(f"\n{own_choices.title(choice)}", "bold underline")
             _show(account, out, is_round=True)
     if lower := choices[n_in_full:]:
-        out.say("\n" + "\n".join(each.in_a_word() for each in lower))
+        out.say("\n" + "\n".join(map(own_choices.in_a_word, lower)))

@@ -12,6 +12,7 @@ from northstar.report import formula, own_reserves, rule_sentences
 from northstar.report.section import Section
 from northstar.runs import Outcome, RunSummary
 from northstar.spelling import Scalar, spell
+from northstar.warehouse.answers import Answer
 
 TABLES = (
     tables.DECISIONS,
@@ -22,7 +23,6 @@ TABLES = (
     tables.INELIGIBLE,
     tables.RULE_INPUTS,
     tables.RULE_VALUES,
-    tables.CHOICES,
     tables.RESERVE_MEMBERS,
     *formula.TABLES,
 )
@@ -39,17 +39,19 @@ class Explanation:
 
 def explain(
     policy: Policy,
-    applicant: str,
+    answer: Answer,
     theirs: Outcome,
-    last_selected: float | None = None,
-    last_rank: int = 0,
+    *,
+    last_selected: float | None,
+    last_rank: int,
+    is_beaten_beyond_scale: bool,
 ) -> Explanation | None:
     """Explain from one applicant's rows of a run made under `policy`; None if it has none.
 
     `last_selected` is that applicant's distance, which is the cutoff of a formula. `last_rank`
     is the lowest that got a seat, under reserves.
     """
-    run = theirs.run
+    run, applicant, is_elsewhere = theirs.run, answer.applicant_id, answer.had_higher
     for row in theirs.rows(tables.INELIGIBLE):
         said = rule_sentences.ineligibility(applicant, run.cohort, row)
         return Explanation([*said, *rule_sentences.values_read(policy, theirs, row["rule"])])
@@ -68,7 +70,6 @@ def explain(
     values = {row["feature"]: row for row in theirs.rows(tables.FEATURE_VALUES)}
     verb = "was selected" if decision["is_selected"] else "was not selected"
     is_queueing = decision["is_late"] and rule_sentences.queues_late(run)
-    is_elsewhere = any(row["is_placed_elsewhere"] for row in theirs.rows(tables.CHOICES))
     if is_queueing:
         verb = "applied late"
     elif is_elsewhere:
@@ -83,17 +84,17 @@ def explain(
         table = _features(policy, theirs, values, decision)
     paragraphs = [
         f'{applicant} {verb} in cohort "{run.cohort}": rank {decision["rank"]:,} of '
-        f"{run.n_ranked:,}, with {run.n_selected:,} selected.",
+        f"{run.n_ranked:,}, with {run.n_chosen:,} selected.",
         standing,
-        *rule_sentences.budget_and_tie_breaks(policy, theirs, decision),
-        *own_reserves.sentences(policy, theirs, decision, last_rank),
+        *rule_sentences.budget_and_tie_breaks(policy, theirs, answer, decision),
+        *own_reserves.sentences(policy, theirs, answer, decision, last_rank),
     ]
     if run.n_elsewhere and not is_elsewhere:
         paragraphs.insert(
             2,
             f"The ranks include {run.n_elsewhere:,} who got a higher choice, and no seat here.",
         )
-    if points and is_beaten_beyond_scale(decision, theirs.rows(tables.RULE_VALUES), last_selected):
+    if is_beaten_beyond_scale and is_judged:
         paragraphs.append(
             "Others with the same points went first, as they are better on a value that is beyond "
             "its scale or adds no more points."
@@ -107,7 +108,7 @@ def explain(
         paragraphs.append(
             "The application was judged after the cohort was final, so the frozen cutoff decided."
         )
-    if decision["is_tied_at_cutoff"]:
+    if answer.is_tied and not is_queueing:
         ties = _TIES if run.budget is None else _TIES_FOR_MONEY
         paragraphs.append(ties[policy.selection.ties])
     reasons = sorted(theirs.rows(tables.REASONS), key=lambda row: row["reason_rank"])
@@ -122,16 +123,6 @@ def explain(
         advice = " It is close enough for a person to review." if stability < _SHAKY else ""
         paragraphs.append(f"The decision holds under {stability:.0%} of the weight draws.{advice}")
     return Explanation(list(filter(None, paragraphs)), [table])
-
-
-def is_beaten_beyond_scale(
-    decision: dict[str, Any], terms: Sequence[dict[str, Any]], last_selected: float | None
-) -> bool:
-    """Say whether someone was refused with the cutoff's points, and by no tie rule or budget."""
-    if decision["is_selected"] or decision["is_tied_at_cutoff"] or decision["is_late"]:
-        return False
-    is_by_rule = any(row["decided_by"] or row["cost"] is not None for row in terms)
-    return decision["distance"] == last_selected and not is_by_rule
 
 
 def _as_distance(run: RunSummary, decision: dict[str, Any], *, is_judged: bool) -> str:

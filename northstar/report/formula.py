@@ -11,13 +11,14 @@ from northstar.findings.unchecked import has_groups, has_reserves
 from northstar.policy import Policy
 from northstar.policy.file import policy_of
 from northstar.ranking.points import Formula, has_points
+from northstar.ranking.selection import order_of
 from northstar.report.rules import learnt_from
 from northstar.report.section import Section
 from northstar.report.transcript import DEFAULT_POLICY
 from northstar.runs import Outcome, RunSummary
 from northstar.spelling import spell
 from northstar.warehouse.results import Results
-from northstar.warehouse.rows import stored_model
+from northstar.warehouse.rows import stored_matrix, stored_model, to_numpy
 
 TABLES = (tables.WEIGHTS, tables.WEIGHT_DRAWS, tables.CURVES)
 
@@ -53,6 +54,20 @@ def last_selected(results: Results, run: RunSummary) -> float | None:
         {"run": run.run_id, "most": open_up_to(run)},
     ).fetchall()
     return float(found[0][0]) if found else None
+
+
+def beaten_beyond_scale(results: Results, run: RunSummary, cutoff: float | None) -> set[str]:
+    """Return who had the points of the `cutoff`, and lost by a value that adds no more of them."""
+    if cutoff is None or run.budget is not None:
+        return set()
+    level = results.at_distance(run, cutoff)
+    is_selected = to_numpy(level[tables.DECISIONS], "is_selected")
+    if is_selected.all():
+        return set()
+    ids = level[tables.DECISIONS]["applicant_id"].combine_chunks()
+    model = stored_model(_policy_of(run), results.read(run, TABLES))
+    tier = order_of(model, stored_matrix(level, ids, model.features), np.arange(len(ids))).tier
+    return set(ids.filter(tier > tier[is_selected].max()).to_pylist())
 
 
 def open_up_to(run: RunSummary) -> float:

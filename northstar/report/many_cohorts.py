@@ -84,7 +84,10 @@ def table(runs: Sequence[RunSummary], findings: Findings) -> Section:
     rows = [
         (
             *(run.cohort, _result(run), run.run_id[:8])[: len(names)],
-            *(_shown(n) for n in (run.n_ranked, run.n_selected, run.n_quarantined)),
+            *(
+                _shown(n)
+                for n in (run.n_ranked, run.n_selected and run.n_chosen, run.n_quarantined)
+            ),
             *(_shown(_n(own, concern) if own else None) for concern in _CONCERNS),
         )
         for run, own in zip(runs, findings, strict=True)

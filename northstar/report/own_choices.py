@@ -1,58 +1,39 @@
 """Where one person stands in a round, over all their choices, for `explain`."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
-from northstar.warehouse.results import Results
-from northstar.warehouse.results_view import CURRENT_RESULTS
+from northstar.warehouse.answers import Answer
+from northstar.warehouse.causes import Cause
 
 _IN_A_WORD = {
-    "declined": "declined",
-    "expired": "the offer expired",
-    "moved_up": "moved up from it",
-    "revoked": "revoked",
-    "withdrawn": "withdrawn",
+    Cause.DECLINED: "declined",
+    Cause.EXPIRED: "the offer expired",
+    Cause.REVOKED: "revoked",
+    Cause.WITHDREW: "withdrawn",
+    Cause.GAVE_UP_HIGHER: "given up",
+    Cause.FAILED_RULE: "ineligible",
+    Cause.BAD_RECORD: "undecided",
 }
 
 
-@dataclass(frozen=True)
-class Choice:
-    """One person's row of `current_results`. `cohort` is None if it names no programme."""
-
-    cohort: str | None
-    preference: int | None
-    result: str
-    reason: str | None
-    offer_status: str | None
-
-    @property
-    def title(self) -> str:
-        number = f"Choice {self.preference}" if self.preference else "A choice with no number"
-        return f'{number}, "{self.cohort}"' if self.cohort else number
-
-    def in_a_word(self) -> str:
-        word = self.result if self.result in ("ineligible", "undecided") else "not needed"
-        return f"{self.title}: {_IN_A_WORD.get(self.offer_status or '', word)}."
+def title(choice: Answer) -> str:
+    number = f"Choice {choice.preference}" if choice.preference else "A choice with no number"
+    return f'{number}, "{choice.cohort}"' if choice.cohort else number
 
 
-def choices_of(results: Results, applicant: str) -> list[Choice]:
-    """Return someone's choices from the first. One with no number may be the highest."""
-    rows = results.connection.execute(
-        f"""SELECT cohort, preference, result, reason, offer_status
-        FROM {results.schema[CURRENT_RESULTS]} WHERE policy = ? AND applicant_id = ?
-        ORDER BY preference NULLS FIRST, cohort""",
-        [results.policy, applicant],
-    ).fetchall()
-    return [Choice(*row) for row in rows]
+def in_a_word(choice: Answer) -> str:
+    """Say what became of a choice below the one that someone holds."""
+    word = "moved up from it" if choice.status == "moved_up" else "not needed"
+    return f"{title(choice)}: {_IN_A_WORD.get(choice.cause, word)}."
 
 
-def n_wanted(choices: Sequence[Choice]) -> int:
+def n_wanted(choices: Sequence[Answer]) -> int:
     """Count the choices down to the one that someone holds; all, if they hold none."""
     held = (at + 1 for at, each in enumerate(choices) if each.result == "selected")
     return next(held, len(choices))
 
 
-def overview(applicant: str, choices: Sequence[Choice]) -> Iterator[str]:
+def overview(applicant: str, choices: Sequence[Answer]) -> Iterator[str]:
     """Say where they are placed, and what can still change that."""
     *higher, last = choices[: n_wanted(choices)]
     if last.result != "selected":
@@ -62,7 +43,7 @@ def overview(applicant: str, choices: Sequence[Choice]) -> Iterator[str]:
     else:
         which = f", which is choice {last.preference} of {len(choices)}" if last.preference else ""
         yield f'{applicant} is placed in "{last.cohort}"{which}.'
-        if any(each.offer_status == "waiting" for each in higher):
+        if any(each.status == "waiting" for each in higher):
             yield (
                 "If a seat comes free for them in a higher choice, they move up automatically. "
                 "That ends this offer, and an acceptance carries over."

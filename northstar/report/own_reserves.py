@@ -8,6 +8,7 @@ from northstar.cohorts.terms import as_reserve
 from northstar.findings.unchecked import has_reserves
 from northstar.policy import Policy
 from northstar.runs import Outcome, RunSummary
+from northstar.warehouse.answers import Answer
 from northstar.warehouse.connection import scalar
 from northstar.warehouse.results import Results
 
@@ -28,10 +29,9 @@ def last_rank(results: Results, run: RunSummary) -> int:
     return scalar(results.connection, query, [run.run_id]) or 0
 
 
-def is_passed(decision: Row, choices: Sequence[Row], lowest_selected: int) -> bool:
+def is_passed(decision: Row, answer: Answer, lowest_selected: int) -> bool:
     """Say whether someone was refused while a reserved seat went to a lower rank."""
-    is_elsewhere = any(row["is_placed_elsewhere"] for row in choices)
-    is_refused = not (decision["is_selected"] or decision["is_late"] or is_elsewhere)
+    is_refused = not (decision["is_selected"] or decision["is_late"] or answer.had_higher)
     return is_refused and decision["rank"] < lowest_selected
 
 
@@ -43,7 +43,7 @@ def memberships(policy: Policy, members: Sequence[Row], changes: Sequence[Row]) 
 
 
 def sentences(
-    policy: Policy, theirs: Outcome, decision: Row, lowest_selected: int
+    policy: Policy, theirs: Outcome, answer: Answer, decision: Row, lowest_selected: int
 ) -> Iterator[str]:
     for row in theirs.rows(tables.RESERVE_MEMBERS):
         if row["is_decisive"]:
@@ -53,7 +53,7 @@ def sentences(
             )
         else:
             yield f'It belongs to the reserve "{row["reserve"]}".'
-    if is_passed(decision, theirs.rows(tables.CHOICES), lowest_selected):
+    if is_passed(decision, answer, lowest_selected):
         yield "Reserved seats went to applications that rank lower."
 
 

@@ -1,7 +1,7 @@
 """What eligibility, a budget and tie-breaks did to one applicant, for `explain`."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any
 
@@ -14,13 +14,10 @@ from northstar.records.records import as_input
 from northstar.report.rules import spending
 from northstar.runs import Outcome, RunSummary
 from northstar.spelling import spell
+from northstar.warehouse.answers import Answer
+from northstar.warehouse.causes import Cause
 
 Row = dict[str, Any]
-
-
-def failed_rule(ineligible: Sequence[Row], corrections: Sequence[Row]) -> Row | None:
-    """Return one applicant's row with the rule that they fail now. A correction counts first."""
-    return next((row for row in corrections or ineligible if row["rule"] is not None), None)
 
 
 def did_not_fit(decision: Row, terms: Row) -> bool:
@@ -59,9 +56,11 @@ def values_read(policy: Policy, theirs: Outcome, rule: str) -> Iterator[str]:
             yield f"The rule read {', '.join(read)}."
 
 
-def budget_and_tie_breaks(policy: Policy, theirs: Outcome, decision: Row) -> Iterator[str]:
+def budget_and_tie_breaks(
+    policy: Policy, theirs: Outcome, answer: Answer, decision: Row
+) -> Iterator[str]:
     for terms in theirs.rows(tables.RULE_VALUES):
-        if column := terms["decided_by"]:
+        if (column := terms["decided_by"]) and answer.cause != Cause.BELOW_CUTOFF:
             where = "ahead" if decision["is_selected"] else "behind"
             yield (
                 f"It tied with another application, and the tie-break on {column} put it "
@@ -95,6 +94,7 @@ def changed_term(policy: Policy, row: Row) -> str | None:
     if name == COST:
         first = "" if then is None else f"was {amount(then)} at first, and "
         present = "blank or unreadable" if now is None else amount(now)
+        which = "That counts for any new offer." if counts == now else which
         return f"The amount asked for {first}is {present} now. {which}"
     for each in policy.selection.tie_breaks:
         if name == as_tie_break(each.column):

@@ -10,7 +10,7 @@ from northstar import tables
 from northstar.audit.rule_pairs import WITHOUT_RESERVES
 from northstar.cohorts.changes import count_changes
 from northstar.cohorts.keys import CohortKey
-from northstar.cohorts.offer_status import ELSEWHERE, LIVE, STATUSES
+from northstar.cohorts.offer_status import ELSEWHERE, LIVE, STATUSES, status_in_words
 from northstar.cohorts.state import CohortState
 from northstar.errors import counted
 from northstar.findings.individuals import coverage_in_words
@@ -49,7 +49,7 @@ def headline(run: RunSummary) -> str:
         name += f", {reserves.tried(run)}"
     if run.status == "failed":
         return f"{name} failed; its earlier decisions, if any, are untouched."
-    counts = f"{run.n_selected:,} of {run.n_ranked:,} selected ({run.capacity})"
+    counts = f"{run.n_chosen:,} of {run.n_ranked:,} selected ({run.capacity})"
     if run.n_ineligible is not None:
         counts += f", {run.n_ineligible:,} ineligible"
     counts += f", {run.n_quarantined:,} quarantined" + (
@@ -106,7 +106,11 @@ def offers(outcome: Outcome) -> Section:
     totals = outcome.rows(tables.OFFER_TOTALS)
     n_live = sum(row["n"] for row in totals if row["status"] in LIVE)
     rows = [
-        (row["status"].replace("_", " "), f"{row['n']:,}", f"{row['n_overrides']:,}")
+        (
+            status_in_words(row["status"], is_round=outcome.run.n_elsewhere is not None),
+            f"{row['n']:,}",
+            f"{row['n_overrides']:,}",
+        )
         for row in totals
         if row["n"]
     ]
@@ -277,7 +281,7 @@ def cohort_states(
                 f"{attempt.started_at:%Y-%m-%d %H:%M}" if attempt else "",
                 ("held" if attempt.is_held else attempt.status) if attempt else "",
                 run.run_id[:8] if run else "none",
-                f"{run.n_selected:,} of {run.n_ranked:,}" if run else "",
+                f"{run.n_chosen:,} of {run.n_ranked:,}" if run else "",
                 f"{run.n_quarantined:,}" if run else "",
                 *([f"{run.n_ineligible or 0:,}" if run else ""] if has_rules else []),
             )
@@ -315,7 +319,7 @@ def round_state(
 def round_offers(counts: Mapping[str, Mapping[str, int]]) -> Section:
     """Return how many applications have each status, over all programmes."""
     rows = [
-        (status.replace("_", " "), f"{n:,}")
+        (status_in_words(status, is_round=True), f"{n:,}")
         for status in (*STATUSES, "moved_up", ELSEWHERE)
         if (n := sum(by_status.get(status, 0) for by_status in counts.values()))
     ]

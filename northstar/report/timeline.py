@@ -1,7 +1,7 @@
 """What has happened to one applicant since their cohort was finalized, in order."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -16,8 +16,10 @@ from northstar.offers.set_aside import held_in_words
 from northstar.policy import Policy
 from northstar.report import formula, own_reserves
 from northstar.report.explanation import as_written
-from northstar.report.rule_sentences import changed_term, failed_rule, queues_late
+from northstar.report.rule_sentences import changed_term, queues_late
 from northstar.runs import Outcome, RunSummary, utc_now
+from northstar.warehouse.answers import Answer
+from northstar.warehouse.causes import Cause
 from northstar.warehouse.results import Results
 from northstar.warehouse.views import CURRENT_OFFERS
 
@@ -64,11 +66,17 @@ _EXAMPLES = 5
 
 
 def timeline_of(
-    results: Results, today: Policy, policy: Policy, run: RunSummary, applicant: str
+    results: Results,
+    today: Policy,
+    policy: Policy,
+    run: RunSummary,
+    applicant: str,
+    answer: Answer | None,
 ) -> list[str]:
     """Return where they stand now, how that came about, and what is open; none if nothing has.
 
-    `policy` is the run's, and `today` says in which zone times are shown.
+    `policy` is the run's, and `today` says in which zone times are shown. There is no `answer`
+    where nothing is left but an offer that has ended.
     """
     theirs = results.read_standing(run, _READ, applicant)
     events = [
@@ -81,16 +89,11 @@ def timeline_of(
         for e in events
         if e.event != Event.REJECTED and e.occurred_at
     ]
-    now = list(_now(today, applicant, theirs, is_given_up=is_given_up(events)))
-    if steps and not now and _failed_rule(theirs):
+    cause = answer and answer.cause
+    now = list(_now(today, applicant, theirs, is_given_up=cause == Cause.GAVE_UP_HIGHER))
+    if steps and not now and cause == Cause.FAILED_RULE:
         now = [f"{applicant} is ineligible, and so is not on the wait list."]
-    return [*now, *steps, *_open_points(policy, theirs)]
-
-
-def is_given_up(events: Sequence[CohortEvent]) -> bool:
-    """Say whether someone's last withdrawal followed from giving up a higher choice."""
-    withdrawals = [each for each in events if each.event == Event.WITHDRAWN]
-    return bool(withdrawals) and withdrawals[-1].actor == THE_JOB
+    return [*now, *steps, *_open_points(policy, theirs, answer)]
 
 
 def _first_told(results: Results, run: RunSummary, applicant: str) -> Iterator[CohortEvent]:
@@ -117,10 +120,6 @@ def _answers(theirs: Outcome) -> Iterator[str]:
         yield f"{verb} {when[row['is_late']]}, at rank {row['rank']:,} of {theirs.run.n_ranked:,}."
     for row in theirs.rows(tables.INELIGIBLE):
         yield f"Ineligible {when[row['is_late']]}."
-
-
-def _failed_rule(theirs: Outcome) -> dict[str, Any] | None:
-    return failed_rule(theirs.rows(tables.INELIGIBLE), theirs.rows(tables.CORRECTIONS))
 
 
 def _step(event: CohortEvent) -> str:
@@ -164,13 +163,15 @@ def _corrected(theirs: Outcome, row: dict[str, Any]) -> str | None:
     return f"{stands}, which belongs at rank {math.ceil(row['place']):,}."
 
 
-def _open_points(policy: Policy, theirs: Outcome) -> Iterator[str]:
+def _open_points(policy: Policy, theirs: Outcome, answer: Answer | None) -> Iterator[str]:
     for row in theirs.rows(tables.RECORD_CHANGES):
         name = row["feature"]
         if row["frozen_value"] is None and row["present_value"] == row["counted_value"]:
             continue  # of someone who was ineligible, no value was kept that could have changed
         if said := changed_term(policy, row):
             yield said
+            if name == COST and answer and (offered := answer.offer_amount) is not None:
+                yield f"The offer is for {money.written(offered)}, and no correction changes that."
             continue
         then, now, counts = (
             as_written(policy, name, row[f"{each}_value"])
@@ -185,7 +186,7 @@ def _open_points(policy: Policy, theirs: Outcome) -> Iterator[str]:
             yield f"{said} What follows is about the record as it was first scored."
     if any(offer["needs_review"] for offer in theirs.rows(CURRENT_OFFERS)):
         why = "someone who is waiting now ranks higher"
-        if _failed_rule(theirs):
+        if answer and answer.rule:
             why = "the corrected record is ineligible"
         elif any(row["feature"] == COST for row in theirs.rows(tables.RECORD_CHANGES)):
             why = f"the amount asked for has changed, or {why}"

@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from northstar import tables
+from northstar.cohorts.offer_status import status_in_words
 from northstar.errors import counted
 from northstar.findings.finding import ROUND_METHODS, Concern, Finding, from_rows, in_order
 from northstar.offers.set_aside import held_in_words
@@ -165,7 +166,9 @@ class Round:
         counts: Counter[str] = Counter()
         for each in self.programmes:
             counts.update({row["status"]: row["n"] for row in each.rows(tables.OFFER_TOTALS)})
-        rows = [(status.replace("_", " "), f"{n:,}") for status, n in counts.items() if n]
+        rows = [
+            (status_in_words(status, is_round=True), f"{n:,}") for status, n in counts.items() if n
+        ]
         # A programme in which nothing has happened stores no totals.
         is_whole = all(
             each.rows(tables.OFFER_TOTALS) or not each.run.n_ranked for each in self.programmes

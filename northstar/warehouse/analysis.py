@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from northstar import tables
 from northstar.audit.group_sizes import is_common_sql
 from northstar.cohorts.offer_status import ELSEWHERE, LIVE
-from northstar.cohorts.terms import COST
 from northstar.ranking.reasons import MAX_REASONS
 from northstar.tables import COUNT, FLAG, KEYS, MONEY, NUMBER, TEXT, TIME, Column, Table
-from northstar.warehouse.results_view import telling_rule_values
+from northstar.warehouse.causes import cause_sql
+from northstar.warehouse.results_view import CURRENT_RESULTS, FAULTS, decided, offers
 from northstar.warehouse.shared_rows import whole_rows
 
 METHOD_NAME = ("method_name", TEXT, "The method as the report calls it.")
@@ -43,6 +43,7 @@ BUDGET_COLUMNS: tuple[Column, ...] = (
 ROUND_COLUMNS = _of(tables.CHOICES, "preference")
 # Exports and the published view `applicants` have these only where a policy has such rules.
 RULE_COLUMNS = (*ELIGIBILITY_COLUMNS, *TIE_BREAK_COLUMNS, *BUDGET_COLUMNS, *ROUND_COLUMNS)
+ANSWER_COLUMNS = _of(CURRENT_RESULTS, "result", "cause")
 APPLICANTS = Table(
     "current_applicants",
     "One applicant, with their current result. Those in quarantine have a row too.",
@@ -51,8 +52,9 @@ APPLICANTS = Table(
         (
             "decision",
             TEXT,
-            "selected, not selected, ineligible or quarantined; NULL if only an offer is left. "
-            "With choices or reserves also queued, which no cutoff judged, or placed elsewhere.",
+            "The first decision: selected, not selected, ineligible or quarantined; NULL if only "
+            "an offer is left. With a budget, choices or reserves also queued, which no cutoff "
+            "judged, or placed elsewhere.",
         ),
         *_of(
             tables.DECISIONS,
@@ -86,6 +88,7 @@ APPLICANTS = Table(
             "Why a person should look at this applicant; NULL if nothing says so.",
         ),
         *RULE_COLUMNS,
+        *ANSWER_COLUMNS,
     ),
 )
 FROZEN_DECISIONS = Table(
@@ -185,104 +188,68 @@ def _applicants(schema: str) -> str:
     reasons = ", ".join(
         f"max(feature) FILTER (WHERE reason_rank = {place}) AS reason_{place}" for place in places
     )
+    of_offer = ("waitlist_position", "offered_at", "expires_at", "needs_review")
+    key = "policy, cohort, applicant_id"
     return f"""
-        WITH rounds AS (
+        WITH {offers(schema, *of_offer)}, rounds AS (
             SELECT run_id FROM {schema}current_runs WHERE n_elsewhere IS NOT NULL
-        ), faults AS (
-            SELECT * REPLACE (CASE WHEN has_no_cohort AND run_id IN (FROM rounds) THEN NULL
-                ELSE cohort END AS cohort)
-            FROM {schema}current_quarantine WHERE source = 'applications'
         ), aside AS (
-            SELECT run_id, policy, cohort, applicant_id, min(preference) AS preference_aside,
-                string_agg(DISTINCT concat_ws(' ', column_name, reason), '; '
-                    ORDER BY concat_ws(' ', column_name, reason)) AS quarantine_reason
-            FROM faults GROUP BY run_id, policy, cohort, applicant_id,
+            SELECT run_id, {key}, min(preference) AS preference_aside, {FAULTS} AS quarantine_reason
+            FROM (
+                SELECT * REPLACE (CASE WHEN has_no_cohort AND run_id IN (FROM rounds) THEN NULL
+                    ELSE cohort END AS cohort)
+                FROM {schema}current_quarantine WHERE source = 'applications'
+            ) GROUP BY run_id, {key},
                 CASE WHEN cohort IS NULL THEN preference END,
                 CASE WHEN applicant_id IS NULL THEN source_row END
-        ), judged AS (
-            SELECT policy, cohort, applicant_id, true AS is_judged,
-                coalesce(i.run_id, s.run_id) AS run_id,
-                CASE WHEN c.run_id IS NULL THEN i.rule ELSE c.rule END AS ineligible_rule,
-                CASE WHEN c.run_id IS NULL THEN i.reason ELSE c.reason END AS ineligible_reason,
-                i.is_late AS came_late, c.run_id IS NOT NULL AS was_corrected
-            FROM {schema}current_ineligible AS i
-            FULL JOIN {schema}current_corrections AS c USING (policy, cohort, applicant_id)
-            JOIN {schema}cohort_states AS s USING (policy, cohort)
-            WHERE i.run_id IS NOT NULL OR c.rule IS NOT NULL
-        ), decided AS (
-            SELECT run_id, policy, cohort, applicant_id,
-                CASE WHEN is_selected THEN 'selected'
-                    WHEN ineligible_rule IS NOT NULL THEN 'ineligible'
-                    WHEN NOT is_selected OR is_judged THEN 'not selected'
-                    ELSE 'quarantined' END AS decision,
-                rank, distance, is_tied_at_cutoff, coalesce(is_late, came_late) AS is_late,
-                selection_stability,
-                {", ".join(f"reason_{place}" for place in places)}, change_feature,
-                CASE WHEN level_needed IS NULL THEN value_needed END AS value_needed,
-                level_needed, quarantine_reason, ineligible_rule, ineligible_reason, was_corrected,
-                preference_aside
-            FROM {schema}current_decisions
-            LEFT JOIN (
-                SELECT run_id, applicant_id, {reasons} FROM {schema}current_reasons GROUP BY ALL
-            ) USING (run_id, applicant_id)
-            LEFT JOIN (
-                SELECT run_id, applicant_id, feature AS change_feature, value_needed, level_needed
-                FROM {schema}current_least_changes
-            ) USING (run_id, applicant_id)
-            FULL JOIN judged USING (run_id, policy, cohort, applicant_id)
-            FULL JOIN aside USING (run_id, policy, cohort, applicant_id)
+        ), everyone AS (
+            SELECT * REPLACE (coalesce(
+                result, CASE WHEN quarantine_reason IS NOT NULL THEN 'undecided' END) AS result)
+            FROM ({decided(schema)}) FULL JOIN aside USING (run_id, {key})
         )
-        SELECT run_id, policy, cohort, applicant_id,
-            CASE WHEN decision NOT IN ('selected', 'not selected') THEN decision
-                WHEN o.status IN ('moved_up', '{ELSEWHERE}') THEN 'placed elsewhere'
-                WHEN is_placed_elsewhere AND o.status IN ('waiting', {live}) THEN 'queued'
-                WHEN is_placed_elsewhere THEN 'placed elsewhere'
-                WHEN d.is_late AND run_id IN (
-                    SELECT run_id FROM {schema}current_runs
-                    WHERE n_elsewhere IS NOT NULL OR reserve_rule IS NOT NULL) THEN 'queued'
-                ELSE decision END AS decision,
-            d.* EXCLUDE (run_id, policy, cohort, applicant_id, decision, preference_aside,
-                ineligible_rule, ineligible_reason, was_corrected),
-            o.status AS offer_status,
+        SELECT run_id, {key},
+            CASE WHEN is_selected IS NULL
+                    THEN CASE WHEN quarantine_reason IS NOT NULL THEN 'quarantined' END
+                WHEN rule IS NOT NULL AND NOT is_selected THEN 'ineligible'
+                WHEN status IN ('moved_up', '{ELSEWHERE}') THEN 'placed elsewhere'
+                WHEN had_higher AND status IN ('waiting', {live}) THEN 'queued'
+                WHEN had_higher THEN 'placed elsewhere'
+                WHEN is_late AND queues_late THEN 'queued'
+                WHEN is_selected THEN 'selected' ELSE 'not selected' END AS decision,
+            rank, distance, is_tied AS is_tied_at_cutoff, is_late, selection_stability,
+            {", ".join(f"reason_{place}" for place in places)}, change_feature,
+            CASE WHEN level_needed IS NULL THEN value_needed END AS value_needed,
+            level_needed, quarantine_reason, status AS offer_status,
             waitlist_position, offered_at, expires_at, is_override,
-            coalesce(is_corrected, was_corrected) AS is_corrected, needs_review,
+            CASE WHEN coalesce(status, first_rule, rule) IS NOT NULL THEN is_corrected
+                END AS is_corrected,
+            needs_review,
             CASE WHEN is_held THEN 'an event that is set aside holds up their offer'
                 WHEN needs_review THEN 'a correction undermines the offer'
-                WHEN decision = 'quarantined' THEN 'the record is bad'
-                WHEN quarantine_reason IS NOT NULL THEN 'a bad record has this id too'
-                WHEN decision IS NULL AND o.status IN ({live}) THEN 'the offer has no record'
+                WHEN quarantine_reason IS NOT NULL THEN CASE WHEN is_selected IS NULL
+                    THEN 'the record is bad' ELSE 'a bad record has this id too' END
+                WHEN is_selected IS NULL AND status IN ({live}) THEN 'the offer has no record'
                 WHEN is_changed THEN 'the record has changed since the decision'
-                WHEN d.is_tied_at_cutoff THEN 'the tie rule decided'
+                WHEN is_tied THEN 'the tie rule decided'
                 WHEN selection_stability < {_SHAKY} THEN 'it hangs on the weights'
             END AS review_reason,
-            ineligible_rule, ineligible_reason, decided_by,
-            coalesce(corrected_cost, v.cost) AS cost,
-            CASE WHEN NOT d.is_late THEN money_left END AS money_left,
-            CASE WHEN o.status IN ({live}) THEN offer_amount END AS offer_amount,
-            coalesce(h.preference, preference_aside) AS preference
-        FROM decided AS d
-        FULL JOIN {schema}current_offers AS o USING (run_id, policy, cohort, applicant_id)
+            rule AS ineligible_rule, rule_reason AS ineligible_reason, decided_by, asked AS cost,
+            CASE WHEN NOT is_late THEN money_left END AS money_left, offer_amount,
+            coalesce(preference, preference_aside) AS preference, result, {cause_sql()} AS cause
+        FROM everyone
         LEFT JOIN (
-            SELECT run_id, cohort, applicant_id, preference, is_placed_elsewhere
-            FROM {schema}current_choices
-        ) AS h USING (run_id, cohort, applicant_id)
-        LEFT JOIN ({telling_rule_values(schema)}) AS v USING (run_id, cohort, applicant_id)
+            SELECT run_id, cohort, applicant_id, {reasons} FROM {schema}current_reasons GROUP BY ALL
+        ) USING (run_id, cohort, applicant_id)
         LEFT JOIN (
-            SELECT policy, cohort, applicant_id,
-                TRY_CAST(counted_value AS {MONEY}) AS corrected_cost
-            FROM {schema}current_record_changes WHERE feature = '{COST}'
-        ) USING (policy, cohort, applicant_id)
+            SELECT run_id, cohort, applicant_id, feature AS change_feature, value_needed,
+                level_needed
+            FROM {schema}current_least_changes
+        ) USING (run_id, cohort, applicant_id)
         LEFT JOIN (
-            SELECT policy, cohort, applicant_id, arg_max(cost, event_number) AS offer_amount
-            FROM {schema}cohort_events WHERE cost IS NOT NULL GROUP BY policy, cohort, applicant_id
-        ) USING (policy, cohort, applicant_id)
-        LEFT JOIN (
-            SELECT DISTINCT policy, cohort, applicant_id, true AS is_changed
+            SELECT DISTINCT {key}, true AS is_changed
             FROM {schema}current_record_changes WHERE present_value IS DISTINCT FROM counted_value
-        ) USING (policy, cohort, applicant_id)
-        LEFT JOIN (
-            SELECT policy, cohort, applicant_id, true AS is_held FROM {schema}current_held_offers
-        ) USING (policy, cohort, applicant_id)"""
+        ) USING ({key})
+        LEFT JOIN (SELECT {key}, true AS is_held FROM {schema}current_held_offers) USING ({key})"""
 
 
 def _names(columns: tuple[Column, ...]) -> str:

@@ -170,6 +170,19 @@ class Results:
             for at, run in enumerate(runs)
         ]
 
+    def at_distance(self, run: RunSummary, distance: float) -> Outcome:
+        """Return the decisions and the values of those who came on time and have one distance."""
+        where = "WHERE run_id = $run"
+        level = f"FROM {self.schema[tables.DECISIONS]} {where} AND distance = $at AND NOT is_late"
+        values = f"""FROM {self.schema[tables.FEATURE_VALUES]} {where}
+            AND applicant_id IN (SELECT applicant_id {level})"""
+        given = {"run": run.run_id, "at": distance}
+        queries = {tables.DECISIONS: level, tables.FEATURE_VALUES: values}
+        rows = {
+            t: self.connection.sql(q, params=given).to_arrow_table() for t, q in queries.items()
+        }
+        return Outcome(run, rows)
+
     def stored_fit(self, run: RunSummary) -> str | None:
         """Return what an earlier run learnt from the same history under the same policy."""
         if not self.exist:

@@ -32,9 +32,17 @@ def everything(folder, columns=None):
         columns = columns or dict(
             connection.sql(
                 """SELECT schema_name || '.' || table_name, string_agg(
-                    -- A view words these two itself, and may come to word them otherwise.
-                    format(if(column_name IN ('method_name', 'review_reason'),
-                        '"{}" IS NULL', '"{}"'), column_name), ', ' ORDER BY column_index)
+                    format(CASE
+                        -- A view words these itself, and may come to word them otherwise.
+                        WHEN column_name IN ('method_name', 'review_reason')
+                            OR (table_name, column_name) = ('current_results', 'reason')
+                        THEN '"{}" IS NULL'
+                        -- 4b65684 called some selected who only queued for a budget.
+                        WHEN (table_name, column_name) = ('current_applicants', 'decision')
+                        THEN 'CASE WHEN is_late AND rank > 0 AND run_id IN (SELECT run_id
+                            FROM northstar.runs WHERE capacity LIKE ''%budget%'') THEN ''queued''
+                            ELSE "{}" END'
+                        ELSE '"{}"' END, column_name), ', ' ORDER BY column_index)
                 FROM duckdb_columns() WHERE NOT internal AND table_name <> 'schema_version'
                 AND column_name <> 'cohort_fingerprint'  -- a hash, which loses its prefix
                 GROUP BY ALL"""

@@ -21,6 +21,7 @@ from northstar.runs import RunFailedError
 from northstar.tables import KEYS, POOLED_AUDIT, TABLES
 from northstar.warehouse import results_view, views
 from northstar.warehouse.analysis import analysis_views
+from northstar.warehouse.causes import GROUNDS
 from northstar_cli.app import app
 from tests.requirements import ROOT
 
@@ -156,6 +157,12 @@ def tables():
         yield from _table(("column", "type", "meaning"), ((f"`{a}`", b, c) for a, b, c in own))
 
 
+def causes():
+    for result, grounds in GROUNDS.items():
+        yield from ["", f"## `{result}`"]
+        yield from _table(("cause", "means"), ((f"`{e.cause}`", e.meaning) for e in grounds))
+
+
 def _kinds_in(module):
     return (each for each in vars(module).values() if hasattr(each, "wording"))
 
@@ -213,7 +220,7 @@ def _plain(default):
 
 PAGES = {
     f"docs/reference/{write.__name__}.md": write
-    for write in (commands, findings, letters, policy, python, tables, warnings)
+    for write in (causes, commands, findings, letters, policy, python, tables, warnings)
 } | {"docs/reference/limits.md": sizes}
 
 
