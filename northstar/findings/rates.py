@@ -15,7 +15,11 @@ from northstar.runs import Outcome
 
 _MOST_CLEAR = 5  # for one attribute; the table has the rest
 _FOUR_FIFTHS = Fraction(4, 5)
-_FARED = {"placed": "were placed", "first_choice": "got their first choice"}
+_FARED = {
+    "placed": "were placed",
+    "first_choice": "got their first choice",
+    "offers": "have had an offer",  # with those who declined, and so more than there are seats
+}
 _SEARCH = "The command “northstar search” looks for a policy that narrows the gap."
 
 
