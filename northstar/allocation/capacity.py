@@ -14,8 +14,9 @@ import numpy as np
 from northstar.allocation import money
 from northstar.allocation import reserves as reserving
 from northstar.allocation.budget import OverBudget, Spending, spend
-from northstar.allocation.order import NO_TURN, Allocation, Order
+from northstar.allocation.order import Allocation, Order
 from northstar.allocation.reserves import OPEN, Reserve, ReserveRule
+from northstar.allocation.ties import tied_for_money, tied_for_seats
 from northstar.arrays import Flags, Floats, Ints
 from northstar.errors import DataError
 from northstar.spelling import spell
@@ -146,14 +147,24 @@ class Capacity:
         found, sizes = self.seating(memberships), self.reserved_among(self.seats_among(len(back)))
         reserve[found.is_reserved] = reserving.reserves_of(memberships[found.is_reserved], sizes)
         is_selected = found.is_seated[back]
-        n_in_tier = np.bincount(order.tier, is_selected)
-        is_tied = ((n_in_tier > 0) & (n_in_tier < np.bincount(order.tier)))[order.tier]
+        is_tied = self.tied_among(order.tier, order, is_selected)
         delta = cutoff_at(
             order.distance[best_first], int(np.argmin(np.append(found.is_seated, False)))
         )
         return Allocation(
             order.distance, order.rank, is_selected, is_tied, delta, reserve=reserve[back]
         )
+
+    def tied_among(self, tier: Ints, order: Order, is_selected: Flags) -> Flags:
+        """Under reserves, mark those whose result another order within their `tier` changes."""
+        assert order.memberships is not None
+        rows = order.best_first
+        return tied_for_seats(
+            tier[rows],
+            order.memberships[rows],
+            is_selected[rows],
+            lambda memberships: self.seating(memberships).is_seated,
+        )[order.rank - 1]
 
     def choose(
         self, order: Order, rows: Ints, *, n_seats: int, holders: Ints | None = None
@@ -197,12 +208,10 @@ class Capacity:
         seats = self.seats_among(len(back))
         found = self._spend(order, best_first, money.in_units(self.budget), seats)
         is_selected, left = found.is_funded[back], found.money_left[back]
-        # A tie decided for those who would have been funded had they stood first among equals.
-        most = np.full(len(back), NO_TURN)
-        np.maximum.at(most, order.tier, left)
-        is_unlucky = ~is_selected & (order.cost <= most[order.tier])
-        is_tied = np.isin(order.tier, order.tier[is_unlucky]) & (is_selected | is_unlucky)
-        is_tied &= np.bincount(order.tier)[order.tier] > 1
+        assert order.cost is not None
+        is_tied = tied_for_money(
+            order.tier[best_first], order.cost[best_first], found, skips=self.skips
+        )[back]
         delta = cutoff_at(order.distance[best_first], int(order.rank[is_selected].max(initial=0)))
         return Allocation(order.distance, order.rank, is_selected, is_tied, delta, left)
 

@@ -59,7 +59,7 @@ class RankedCohort(Applicants):
             capacity=capacity,
             allocation=allocation,
             is_late=np.zeros(len(order.rank), bool),
-            decided_by=deciding_tie_breaks(order, allocation, applicants.terms),
+            decided_by=deciding_tie_breaks(capacity, order, allocation, applicants.terms),
         )
 
     def order(self, rows: Ints | slice = slice(None)) -> Order:
@@ -146,8 +146,13 @@ class RankedCohort(Applicants):
             is_elsewhere=None,
         )
 
-    def without(self, is_elsewhere: Flags, of_all: Order | None = None) -> Self:
-        """Return the cohort with its places given out among those who got no higher choice."""
+    def without(
+        self, is_elsewhere: Flags, of_all: Order | None = None, is_hopeless: Flags | None = None
+    ) -> Self:
+        """Return the cohort with its places given out among those who got no higher choice.
+
+        `is_hopeless` marks those who would not keep a place that they won by the lottery.
+        """
         rows, n = np.flatnonzero(~is_elsewhere), len(is_elsewhere)
         order = of_all.among(rows) if of_all else self.order_among(rows)
         found = self.capacity.allocate(order)
@@ -159,14 +164,20 @@ class RankedCohort(Applicants):
             whole[rows] = values
             return whole
 
+        is_tied = found.is_tied_at_cutoff
+        if is_hopeless is not None:
+            is_tied = is_tied & ~is_hopeless[rows]
+            is_tied &= np.isin(order.tier, order.tier[is_tied & ~found.is_selected])
         allocation = replace(
             self.allocation,
             is_selected=spread(found.is_selected, False),
-            is_tied_at_cutoff=spread(found.is_tied_at_cutoff, False),
+            is_tied_at_cutoff=spread(is_tied, False),
             delta=found.delta,
             reserve=spread(found.reserve, OPEN),
         )
-        decided_by = spread(deciding_tie_breaks(order, found, self.terms.take(rows)), -1)
+        decided_by = spread(
+            deciding_tie_breaks(self.capacity, order, found, self.terms.take(rows)), -1
+        )
         return replace(
             self, allocation=allocation, decided_by=decided_by, is_elsewhere=is_elsewhere
         )
@@ -204,7 +215,7 @@ class RankedCohort(Applicants):
                     found, money_left=np.append(told.money_left, [NO_TURN] * n_new).astype(np.int64)
                 )
         is_tied = np.append(told.is_tied_at_cutoff, found.is_tied_at_cutoff[n_told:])
-        decided_by = deciding_tie_breaks(order, found, everyone.terms)
+        decided_by = deciding_tie_breaks(self.capacity, order, found, everyone.terms)
         if decided_by is not None and self.decided_by is not None:
             decided_by[:n_told] = self.decided_by
         allocation = replace(found, is_tied_at_cutoff=is_tied)

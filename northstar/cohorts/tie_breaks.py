@@ -2,12 +2,15 @@
 
 import numpy as np
 
+from northstar.allocation.capacity import Capacity
 from northstar.allocation.order import Allocation, Order
 from northstar.arrays import Ints
 from northstar.cohorts.terms import Terms
 
 
-def deciding_tie_breaks(order: Order, allocation: Allocation, terms: Terms) -> Ints | None:
+def deciding_tie_breaks(
+    capacity: Capacity, order: Order, allocation: Allocation, terms: Terms
+) -> Ints | None:
     """Return the first tie-break on which each differs from the nearest equal who fared otherwise.
 
     That is the next one refused, for someone selected; and else the last one selected before them.
@@ -26,4 +29,6 @@ def deciding_tie_breaks(order: Order, allocation: Allocation, terms: Terms) -> I
     found = np.full(len(rows), -1)
     for place, column in reversed(list(enumerate(terms.tie_breaks.values()))):
         found[own[column[own] != column[rival]]] = place
+    if capacity.reserves:  # the rival may hold a seat for which only one of the two could compete
+        found[~capacity.tied_among(order.equals, order, allocation.is_selected)] = -1
     return found

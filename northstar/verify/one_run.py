@@ -23,7 +23,7 @@ from northstar.job.fit_history import stated_fit
 from northstar.policy import Policy
 from northstar.policy.file import policy_of
 from northstar.ranking.model import Model
-from northstar.runs import Outcome
+from northstar.runs import OVERSTATED_TIES, Outcome
 from northstar.verify import rules
 from northstar.verify.naming import name_wrong
 from northstar.warehouse.rows import (
@@ -70,7 +70,8 @@ def verify(stored: Outcome, frozen: Outcome | None = None) -> Verified:
     outdated = []
     try:
         policy = policy_of(run.policy_text, Path("policy_text"), run.cohort)
-        if not (differences := list(_differences(policy, stored, erased))):
+        overstates_ties = ((frozen or stored).run.versions or "").startswith(OVERSTATED_TIES)
+        if not (differences := list(_differences(policy, stored, erased, overstates_ties))):
             outdated = list(rules.outdated_verdicts(policy, stored))
     except NorthstarError as error:
         differences = [f"The stored policy cannot be used: {error}"]
@@ -84,7 +85,9 @@ def _moved(frozen: pa.Table, now: pa.Table) -> Iterator[str]:
     yield from name_wrong("A final decision has moved", np.ones(len(changed), dtype=bool), changed)
 
 
-def _differences(policy: Policy, stored: Outcome, erased: list[dict[str, Any]]) -> Iterator[str]:
+def _differences(
+    policy: Policy, stored: Outcome, erased: list[dict[str, Any]], overstates_ties: bool
+) -> Iterator[str]:
     decisions = stored[tables.DECISIONS].sort_by("rank")
     faults = [*_incomplete(policy, stored, decisions), *rules.incomplete(policy, stored)]
     if faults := faults or list(_curves(policy, stored)):
@@ -98,7 +101,9 @@ def _differences(policy: Policy, stored: Outcome, erased: list[dict[str, Any]]) 
     model, ids, values, told = ranked.model, ranked.ids, ranked.values, ranked.allocation
     yield from _weights(policy, stored, model)
     yield from _totals(stored, decisions, erased)
-    yield from rules.budget_differences(policy, stored, ranked, has_erased=bool(erased))
+    yield from rules.budget_differences(
+        policy, stored, ranked, has_erased=bool(erased), overstates_ties=overstates_ties
+    )
     has_gaps = np.asarray(np.isnan(values).any(axis=1))
     yield from name_wrong("feature_values lacks a value", has_gaps, ids)
     if has_gaps.any() or not len(ids) or not model.psi.any():
@@ -128,6 +133,10 @@ def _differences(policy: Policy, stored: Outcome, erased: list[dict[str, Any]]) 
         yield f"runs.cutoff_distance is {stored.run.cutoff_distance}, not {allocation.delta}."
     if not erased:
         is_tied = told.is_tied_at_cutoff != allocation.is_tied_at_cutoff
+        if overstates_ties and ranked.claims is not None:
+            is_tied &= allocation.is_tied_at_cutoff
+        elif ranked.is_elsewhere is not None:  # the other programmes can rule a tie out
+            is_tied &= told.is_tied_at_cutoff
         yield from name_wrong("decisions.is_tied_at_cutoff differs", is_tied & ~ranked.is_late, ids)
 
     scores = Scores(NORTHSTAR, is_selected, rank=np.clip(rank, 0, 2**30))

@@ -115,7 +115,12 @@ def _typed(texts: pa.ChunkedArray, types: dict[str, str]) -> pa.Table:
 
 
 def budget_differences(
-    policy: Policy, stored: Outcome, ranked: RankedCohort, *, has_erased: bool
+    policy: Policy,
+    stored: Outcome,
+    ranked: RankedCohort,
+    *,
+    has_erased: bool,
+    overstates_ties: bool,
 ) -> Iterator[str]:
     """Check the sums and, where nobody is erased, each turn and each tie-break."""
     run, told, on_time = (
@@ -140,9 +145,10 @@ def budget_differences(
         is_off = told.money_left[on_time] != found.money_left
         yield from name_wrong("rule_values.money_left differs", is_off, ids)
     if ranked.decided_by is not None:
-        is_off = ranked.decided_by[on_time] != deciding_tie_breaks(
-            order, found, ranked.terms.take(on_time)
-        )
+        derived = deciding_tie_breaks(ranked.capacity, order, found, ranked.terms.take(on_time))
+        is_off = ranked.decided_by[on_time] != derived
+        if overstates_ties and ranked.capacity.reserves:
+            is_off &= derived != -1
         yield from name_wrong("rule_values.decided_by differs", is_off, ids)
 
 
