@@ -63,7 +63,7 @@ GROUNDS: dict[str, tuple[Ground, ...]] = {
             "'Was offered a place after the first decision.'",
             "They got an offer from the wait list.",
         ),
-        Ground(Cause.FIRST_DECISION, "true", "NULL", "The first decision on them selected them."),
+        Ground(Cause.FIRST_DECISION, "true", "NULL", "The first ranking of them selected them."),
     ),
     "ineligible": (
         Ground(Cause.FAILED_RULE, "true", "rule_reason", "They fail the rule in `rule`."),

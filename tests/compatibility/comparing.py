@@ -33,6 +33,15 @@ def everything(folder, columns=None):
             connection.sql(
                 """SELECT schema_name || '.' || table_name, string_agg(
                     format(CASE
+                        -- Under reserves, 4b65684 told of ties that decided nothing.
+                        WHEN table_name = 'current_applicants'
+                            AND column_name IN ('is_tied_at_cutoff', 'review_reason')
+                        THEN 'CASE WHEN (run_id, applicant_id) NOT IN (
+                            SELECT (run_id, applicant_id) FROM northstar.decisions
+                            JOIN northstar.runs USING (run_id)
+                            WHERE is_tied_at_cutoff AND policy_text LIKE ''%[reserves.%'')
+                            THEN "{}"' || if(column_name = 'review_reason', ' IS NULL', '')
+                            || ' END'
                         -- A view words these itself, and may come to word them otherwise.
                         WHEN column_name IN ('method_name', 'review_reason')
                             OR (table_name, column_name) = ('current_results', 'reason')
