@@ -11,6 +11,7 @@ from northstar.policy.expressions import open_sandbox
 
 _NUMBER = re.compile(r"\s*-?(?:(?:0|[1-9][0-9]*)(?:\.[0-9]*)?|\.[0-9]+)\s*")
 _WHOLE = re.compile(r"(-?[0-9]+)(?:[.,]0{1,2})?")
+_AMOUNT = re.compile(r"\W*[1-9][0-9\s,.]*\W*")
 _CODE = re.compile(r"[0-9]+")
 _TEXT_TYPES = ("varchar", "text", "string", "char", "bpchar", "nvarchar")
 _JOINING = ("||", "concat", "concat_ws")
@@ -32,12 +33,15 @@ def is_number(literal: str) -> bool:
 
 def parts_as_text(node: Node, is_text: bool) -> list[bool]:
     """Say of each part whether it is wanted as text. `is_text` says whether the node itself is."""
-    words = [each.value for each in node.parts if each.op == "text"]
+    listed = [item for each in node.parts if each.op == "list_value" for item in each.parts]
+    words = [each.value for each in (*node.parts, *listed) if each.op == "text"]
     words = [word for word in words if not is_date_like(word)]
-    if node.op in (*EQUALITIES, "in"):
+    if node.op in (*EQUALITIES, "in") or (listed and words):
         is_text = bool(words)
-    elif node.op in (*ORDERINGS, *_CHOOSING):
-        is_text = (is_text and node.op in _CHOOSING) or not all(map(is_number, words))
+    elif node.op in ORDERINGS:
+        is_text = not all(is_number(word) or _AMOUNT.fullmatch(word) for word in words)
+    elif node.op in _CHOOSING:
+        is_text = is_text or not all(map(is_number, words))
     elif node.op == "cast":
         is_text = node.value in _TEXT_TYPES
     elif node.op not in _JOINING:

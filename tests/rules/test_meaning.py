@@ -140,6 +140,7 @@ def test_someone_comes_of_age_on_their_birthday(sql):
         ("v <= '2028-06-30 17:00 CST'", SENT, "no clear date"),
         ("v <= '2028-02-30'", SENT, "no clear date"),
         ("v <= '50,000'", [1, 2], "Write it plainly"),
+        ("v <= '$50,000'", ["9000", "70000", "None"], "Write it plainly"),
         ("v <= '2028-06-30'", ["2028-06-30 09:00 EST", "soon"], "no clear date"),
     ],
 )
@@ -224,6 +225,7 @@ def test_a_whole_number_is_the_same_with_its_point():
 
 def test_a_feature_may_take_text_apart_itself():
     assert values("replace(v, 'k', '')::DOUBLE * 1000", v=["5k", "7", "9"]) == [5e3, 7e3, 9e3]
+    assert values("list_position(['07', '1'], v)", v=["1", "07"]) == [2, 1]
     assert values("year(strptime(v, '%d/%m/%Y'))", v=["01/02/1999"]) == [1999]
 
 
