@@ -22,6 +22,7 @@ from hypothesis.stateful import (
 
 from northstar.spelling import fold
 from northstar.warehouse.results import open_results
+from tests.cohorts.agreement import assert_surfaces_agree
 from tests.cohorts.schemes import LIVE
 from tests.school import POLICY, School, pupils
 
@@ -207,6 +208,10 @@ class Office(RuleBasedStateMachine):
             if key[0] in self.frozen:
                 assert answers[key] != "selected" or row.status in LIVE
         self.scheme.check_results(self.school, self.done)
+
+    @invariant()
+    def every_surface_tells_the_same_answer(self):
+        assert_surfaces_agree(self.school, self.done)
 
     @invariant()
     def it_verifies_and_the_views_agree_with_the_ledger(self):

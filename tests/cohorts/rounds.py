@@ -14,6 +14,7 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, pr
 
 from northstar.runs import utc_now
 from tests.clock import days_later
+from tests.cohorts.agreement import assert_surfaces_agree
 from tests.cohorts.office import NEVER_SENT, PLACES
 from tests.cohorts.schemes import LIVE
 from tests.cohorts.season import EVENTS
@@ -163,6 +164,10 @@ class Round(RuleBasedStateMachine):
         )
         self.night()
         self.done["restored"] += 1
+
+    @invariant()
+    def every_surface_tells_the_same_answer(self):
+        assert_surfaces_agree(self.school, self.done)
 
     @invariant()
     def nobody_has_two_places(self):
