@@ -183,8 +183,5 @@ def final(_final, tmp_path):
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """The tests of mended faults take many runs each, so all count as slow."""
+    """Start the longest first, so that the workers end together."""
     items.sort(key=lambda item: item.path.name not in _LONGEST)
-    for item in items:
-        if item.path.parent.name.startswith("faults"):
-            item.add_marker(pytest.mark.slow)

@@ -6,7 +6,7 @@ import pytest
 
 from northstar import audit_decisions
 
-pytestmark = pytest.mark.fault(release="28cc8d0")
+pytestmark = [pytest.mark.slow, pytest.mark.fault(release="28cc8d0")]
 
 
 def test_coin_flips_are_not_said_to_be_beyond_chance():

@@ -2,7 +2,7 @@
 
 import pytest
 
-pytestmark = [pytest.mark.fault(release="d76e7de"), pytest.mark.unpublished]
+pytestmark = [pytest.mark.slow, pytest.mark.fault(release="d76e7de"), pytest.mark.unpublished]
 
 
 def assert_held(school, cause, cohort="2027-Fall"):

@@ -7,7 +7,7 @@ import pytest
 
 from tests.season.test_event_owners import second_policy
 
-pytestmark = pytest.mark.fault(release="28cc8d0")
+pytestmark = [pytest.mark.slow, pytest.mark.fault(release="28cc8d0")]
 
 
 def in_one_line(text):

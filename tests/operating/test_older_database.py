@@ -8,7 +8,7 @@ import pytest
 
 from northstar.errors import NorthstarError
 
-pytestmark = pytest.mark.fault(release="28cc8d0")
+pytestmark = [pytest.mark.slow, pytest.mark.fault(release="28cc8d0")]
 
 
 def test_an_older_database_does_not_overwrite_the_published_ledger(final):

@@ -9,6 +9,7 @@ import pytest
 from tests.workspace import applicants, northstar
 
 pytestmark = [
+    pytest.mark.slow,
     pytest.mark.fault(release="28cc8d0"),
     pytest.mark.skipif(os.name != "posix", reason="needs modes"),
 ]

@@ -5,7 +5,7 @@ import pytest
 
 from tests.workspace import POLICY, Workspace, applicants
 
-pytestmark = [pytest.mark.fault(release="28cc8d0"), pytest.mark.unpublished]
+pytestmark = [pytest.mark.slow, pytest.mark.fault(release="28cc8d0"), pytest.mark.unpublished]
 
 PAST = applicants(300, seed=4)
 IS_HIRED, ROW = (PAST["hired"] == "yes").to_numpy(), np.arange(300)

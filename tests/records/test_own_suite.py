@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-pytestmark = [pytest.mark.fault(release="d76e7de"), pytest.mark.unpublished]
+pytestmark = [pytest.mark.slow, pytest.mark.fault(release="d76e7de"), pytest.mark.unpublished]
 
 
 COLUMNS = ["id", "term", "maths", "essay", "gender", "email"]

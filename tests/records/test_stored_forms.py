@@ -4,7 +4,7 @@ import pytest
 from northstar import audit_decisions
 from tests.workspace import Workspace, applicants
 
-pytestmark = pytest.mark.fault(release="28cc8d0")
+pytestmark = [pytest.mark.slow, pytest.mark.fault(release="28cc8d0")]
 
 
 def test_a_float32_meets_the_cutoff_that_it_prints_as(tmp_path):

@@ -3,7 +3,7 @@ import pytest
 from northstar import audit_decisions
 from tests.workspace import Workspace, applicants
 
-pytestmark = pytest.mark.fault(release="28cc8d0")
+pytestmark = [pytest.mark.slow, pytest.mark.fault(release="28cc8d0")]
 
 
 def with_strays():

@@ -5,7 +5,7 @@ import pytest
 from northstar.runs import utc_now
 from tests.school import School, pupils
 
-pytestmark = [pytest.mark.fault(release="28cc8d0"), pytest.mark.unpublished]
+pytestmark = [pytest.mark.slow, pytest.mark.fault(release="28cc8d0"), pytest.mark.unpublished]
 
 
 def second_policy(first, name):

@@ -2,7 +2,7 @@
 
 import pytest
 
-pytestmark = [pytest.mark.fault(release="28cc8d0"), pytest.mark.unpublished]
+pytestmark = [pytest.mark.slow, pytest.mark.fault(release="28cc8d0"), pytest.mark.unpublished]
 WHY = ("--by", "Admissions", "--reason", "It was recorded for the wrong person.")
 
 

@@ -7,7 +7,7 @@ import pytest
 from northstar.runs import utc_now
 from tests.clock import days_later
 
-pytestmark = [pytest.mark.fault(release="28cc8d0"), pytest.mark.unpublished]
+pytestmark = [pytest.mark.slow, pytest.mark.fault(release="28cc8d0"), pytest.mark.unpublished]
 
 
 @pytest.fixture(scope="module")

@@ -3,7 +3,7 @@ import pytest
 
 from tests.workspace import Workspace
 
-pytestmark = pytest.mark.fault(release="28cc8d0")
+pytestmark = [pytest.mark.slow, pytest.mark.fault(release="28cc8d0")]
 
 
 def test_an_offset_after_gmt_or_utc_keeps_its_sign(tmp_path):

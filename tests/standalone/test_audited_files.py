@@ -3,7 +3,7 @@ import pytest
 from northstar import audit_decisions
 from tests.workspace import Workspace, applicants, northstar
 
-pytestmark = pytest.mark.fault(release="28cc8d0")
+pytestmark = [pytest.mark.slow, pytest.mark.fault(release="28cc8d0")]
 
 
 def test_a_table_of_counts_does_not_pass_as_people(tmp_path):

@@ -4,7 +4,7 @@ import pytest
 
 from tests.school import School
 
-pytestmark = pytest.mark.fault(release="28cc8d0")
+pytestmark = [pytest.mark.slow, pytest.mark.fault(release="28cc8d0")]
 
 STORED = "SELECT sum(estimated_size) FROM duckdb_tables() WHERE schema_name = 'northstar'"
 

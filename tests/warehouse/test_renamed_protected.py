@@ -3,7 +3,7 @@
 import duckdb
 import pytest
 
-pytestmark = pytest.mark.fault(release="28cc8d0")
+pytestmark = [pytest.mark.slow, pytest.mark.fault(release="28cc8d0")]
 
 
 def test_a_recoded_protected_column_is_published_as_blanks(ranked):
