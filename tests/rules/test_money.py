@@ -33,8 +33,9 @@ def test_a_funds_season_does_no_arithmetic_in_the_callers_context(tmp_path):
         fund.correct("D", "asked = 251.25")
         fund.run_one("unchanged")
         assert "251.25" in fund.do("explain", "D")
-        for command in ("verify", "status", "report"):
+        for command in ("verify", "status"):
             fund.do(command)
+        fund.do("report", "--out", tmp_path / "report.html")
         fund.do("notices", "--out", tmp_path / "letters")
         assert "350" in fund.do("export", "--out", tmp_path / "out.csv")
     assert fund.having("offered") == ["D", "E"]
