@@ -11,7 +11,10 @@ from tests.requirements import ROOT
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("28cc8d0")]
 # Looked for in the whole message, since a flow reports a library's error under a type of its own.
-MISSING_NAME = re.compile("ImportError|ModuleNotFoundError|AttributeError|NameError")
+# A release that stops for want of a name of Prefect's does show a fault.
+MISSING_NAME = re.compile(
+    r"ImportError(?!.* from 'prefect\.)|ModuleNotFoundError|AttributeError|NameError"
+)
 
 
 def objections(installation, *tests, folder):
