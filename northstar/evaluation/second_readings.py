@@ -5,6 +5,7 @@ would give someone another result.
 """
 
 from collections.abc import Callable, Sequence
+from itertools import product
 
 from northstar.evaluation.syntax import ORDERINGS, Node
 
@@ -59,3 +60,22 @@ def else_without_blanks(node: Node, parts: Sequence[str]) -> str | None:
     return (
         node.fill([*parts[:-1], f"CASE WHEN {is_known} THEN {parts[-1]} END"]) if limits else None
     )
+
+
+def else_without_gaps(node: Node, parts: Sequence[str]) -> str | None:
+    """Keep out of ELSE those between two bands, as 200.50 is between <= 200 and >= 201."""
+    if node.op != "case":
+        return None
+    limits = [
+        (each.op, each.parts[0].sql, float(each.parts[1].value))
+        for test in node.parts[:-1:2]
+        for each in test.walk()
+        if each.op in ("<=", ">=") and each.parts[1].op == "number"
+    ]
+    gaps = " OR ".join(
+        f"({value} > {end} AND {value} < {start})"
+        for (below, value, end), (above, same, start) in product(limits, repeat=2)
+        if (below, above, value) == ("<=", ">=", same) and end < start <= end + 1
+    )
+    otherwise = f"CASE WHEN {gaps} THEN NULL ELSE {parts[-1]} END"
+    return node.fill([*parts[:-1], otherwise]) if gaps else None

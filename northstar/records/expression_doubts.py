@@ -15,6 +15,7 @@ from northstar.evaluation.evaluate import as_written
 from northstar.evaluation.second_readings import (
     Reading,
     else_without_blanks,
+    else_without_gaps,
     from_utc,
     reread,
     whole_years,
@@ -25,6 +26,7 @@ from northstar.evaluation.times import names_a_zone
 from northstar.records import columns
 from northstar.spelling import FALSE, NOTHINGS, TRUE, find, fold_group, is_typo_of
 from northstar.warning_kinds.expressions import (
+    BETWEEN_BANDS,
     BLANK_IN_ELSE,
     FAR_AHEAD,
     INEXACT_YEARS,
@@ -148,6 +150,8 @@ class _Doubts:
             yield ZONE_SHIFT(rule=self.section, n=n)
         if n := self._n_read_otherwise(else_without_blanks):
             yield BLANK_IN_ELSE(rule=self.section, n=n)
+        if n := self._n_read_otherwise(else_without_gaps):
+            yield BETWEEN_BANDS(rule=self.section, n=n)
 
     def _n_read_otherwise(self, reading: Reading) -> int:
         """Count those who have a result, and would have another or none under a second reading."""

@@ -53,3 +53,9 @@ BLANK_IN_ELSE = kind(
     'In {n:#row}, "{rule}" gives a blank the result of its ELSE. Say what a blank gets, with a '
     "first branch such as WHEN income IS NULL THEN NULL.",
 )
+BETWEEN_BANDS = kind(
+    "between_bands",
+    "a value falls between two bands of a `CASE`, and so gets what `ELSE` gives",
+    'In {n:#row}, a value falls between two bands of "{rule}", as 200.50 does between 200 and 201, '
+    "and gets the result of its ELSE. Give each band its upper limit alone, from the lowest up.",
+)

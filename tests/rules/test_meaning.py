@@ -327,6 +327,15 @@ def test_a_blank_that_falls_into_else_is_pointed_out():
 
 
 @fault
+def test_a_value_between_two_bands_is_pointed_out():
+    sql = "CASE WHEN rent <= 400 THEN 9 WHEN rent BETWEEN 401 AND 900 THEN 5 ELSE 1 END"
+    said = warnings("features", sql, rent=[400.5, 400, 401, 900.5])
+    assert "In 1 row" in said.get("between_bands", "")
+    assert warnings("features", sql, rent=[400, 401, 900.5]) == {}
+    assert warnings("features", sql.replace("BETWEEN 401 AND", "<="), rent=[400.5]) == {}
+
+
+@fault
 def test_a_cell_that_is_no_date_is_pointed_out():
     left_on = ["2028-01-15", "2028-02-31", "2027-05-01", "n/a"]
     said = warnings("eligibility", "left_on IS NULL OR left_on > '2028-01-01'", left_on=left_on)
