@@ -3,7 +3,6 @@
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
-from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
@@ -47,15 +46,20 @@ _MATCHING_PATTERNS = ("regexp_matches", "regexp_full_match", "like_escape", "ili
 
 
 def doubts_about(
-    section: str, sql: str, inputs: pa.Table, work_out: WorkOut, zoned: Collection[str]
+    section: str,
+    sql: str,
+    inputs: pa.Table,
+    results: pa.Array,
+    work_out: WorkOut,
+    zoned: Collection[str],
 ) -> list[RunWarning]:
     """Return the warnings for the expression of a policy's `section`.
 
-    The times in the columns `zoned` came with a zone.
+    `results` are its values for the `inputs`. The times in the columns `zoned` came with a zone.
     """
     if not len(inputs):
         return []
-    doubts = _Doubts(section, sql, inputs, work_out)
+    doubts = _Doubts(section, sql, inputs, results, work_out)
     return [
         *doubts.about_words(),
         *doubts.about_literals(),
@@ -70,6 +74,7 @@ class _Doubts:
     section: str
     sql: str
     inputs: pa.Table
+    results: pa.Array
     work_out: WorkOut
 
     def about_words(self) -> Iterator[RunWarning]:
@@ -137,7 +142,7 @@ class _Doubts:
             moved = dict(zip(self.inputs.column_names, self.inputs.columns, strict=True))
             for name in filter(lambda each: pa.types.is_timestamp(self.inputs[each].type), names):
                 moved[name] = pc.add(moved[name], ahead).cast(moved[name].type)
-            is_other = pc.not_equal(self.work_out(self.sql, pa.table(moved)), self._results)
+            is_other = pc.not_equal(self.work_out(self.sql, pa.table(moved)), self.results)
             is_swayed |= is_other.fill_null(False).to_numpy(zero_copy_only=False)
         if n := int(is_swayed.sum()):
             yield NO_ZONE(rule=self.section, column=names[0], n=n)
@@ -161,12 +166,8 @@ class _Doubts:
             other = self.work_out(sql, self.inputs)
         except DataError:  # the types show that it was not meant
             return 0
-        is_other = pc.not_equal(other, self._results).fill_null(True)
-        return int(pc.and_(is_other, pc.is_valid(self._results)).true_count)
-
-    @cached_property
-    def _results(self) -> pa.Array:
-        return self.work_out(self.sql, self.inputs)
+        is_other = pc.not_equal(other, self.results).fill_null(True)
+        return int(pc.and_(is_other, pc.is_valid(self.results)).true_count)
 
     def _n_swayed(self, name: str, values: list[str], instead: str | None) -> int:
         """Count those with one of the `values` whose result would be another with `instead`."""

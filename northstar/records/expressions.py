@@ -33,7 +33,7 @@ def feature_values(reader: ColumnReader, name: str) -> pa.Array | None:
     if (inputs := inputs_of(reader, sql, is_scored=True)) is None:
         return None
     values = _work_out(reader.policy, section, sql, inputs, reader.table.name)
-    note_inputs(reader, section, sql, inputs, True)
+    note_inputs(reader, section, sql, inputs, values, True)
     return values
 
 
@@ -61,14 +61,20 @@ def _work_out(
 
 
 def note_inputs(
-    reader: ColumnReader, section: str, sql: str, inputs: pa.Table, applies: Flags | bool
+    reader: ColumnReader,
+    section: str,
+    sql: str,
+    inputs: pa.Table,
+    results: pa.Array,
+    applies: Flags | bool,
 ) -> None:
     """Keep what an expression was given of the applications, and warn where it is in doubt."""
     if reader.table.source == "applications":
         reader.given |= {as_input(section, name): inputs[name] for name in inputs.column_names}
         work_out = partial(_work_out, reader.policy, section, table=reader.table.name)
-        counting = inputs if applies is True else inputs.filter(applies)
-        reader.warnings += doubts_about(section, sql, counting, work_out, reader.zoned)
+        if applies is not True:
+            inputs, results = inputs.filter(applies), results.filter(applies)
+        reader.warnings += doubts_about(section, sql, inputs, results, work_out, reader.zoned)
 
 
 def inputs_of(reader: ColumnReader, sql: str, *, is_scored: bool = False) -> pa.Table | None:

@@ -55,7 +55,8 @@ def first_failed(verdicts: list[Floats]) -> Floats:
 def _judge(reader: ColumnReader, section: str, rule: Condition, inputs: pa.Table) -> Floats:
     """Return a rule's verdicts, and warn of those that may not be what was meant."""
     found = verdicts_of(reader.policy, section, rule.sql, inputs, reader.table.name)
-    note_inputs(reader, section, rule.sql, inputs, applies(reader, rule))
+    holds = pa.array(found == 1, mask=np.isnan(found))
+    note_inputs(reader, section, rule.sql, inputs, holds, applies(reader, rule))
     return found
 
 
