@@ -47,10 +47,13 @@ class Forgotten:
     def among(self, ids: pd.Series, cohorts: pd.Series | None = None) -> Flags:
         """Mark the records of erased people. One that names no cohort may be of any."""
         everywhere = np.array([h for each in self.hashes.values() for h in each], dtype=np.uint64)
-        if not everywhere.size:
-            return np.zeros(len(ids), dtype=bool)
         is_erased = np.zeros(len(ids), dtype=bool)
-        for hashes in (id_hashes(ids.fillna("")), caseless_hashes(ids.fillna(""))):
+        if not everywhere.size:
+            return is_erased
+        ids = ids.fillna("")
+        has_addresses = ids.astype("str").str.contains("@", regex=False).any()
+        for hashed in (id_hashes, caseless_hashes) if has_addresses else (id_hashes,):
+            hashes = hashed(ids)
             for row in np.flatnonzero(np.isin(hashes, everywhere)):
                 if cohorts is None or pd.isna(name := cohorts.iloc[row]):
                     is_erased[row] = True
