@@ -34,7 +34,10 @@ class Meaning:
 
 
 def as_written(column: str) -> str:
-    """Name the input with a column's text, for an expression that wants its values too."""
+    """Return the name of the extra input that holds a column's text.
+
+    There is one where an expression reads a column both as text and as numbers or dates.
+    """
     return f"{column} (as written)"
 
 
@@ -61,7 +64,10 @@ def evaluate(sql: str, inputs: pa.Table, meaning: Meaning = Meaning()) -> pa.Arr
 
 
 def _with_blanks_typed(inputs: pa.Table) -> Iterator[pa.Table]:
-    """Yield the inputs, and then with other types for the columns that no value has given one."""
+    """Yield the inputs, and then copies in which the wholly blank columns have other types.
+
+    Such a column's type is unknown, so each is tried until one fits the expression.
+    """
     yield inputs
     blank = [at for at, column in enumerate(inputs.columns) if column.null_count == len(column)]
     for kinds in itertools.product(_BLANK_TYPES, repeat=len(blank)) if blank else ():

@@ -46,7 +46,7 @@ def one_spelling_each(connection: Connection, ids: pa.ChunkedArray) -> pa.Chunke
 def spellings_of(results: Results, applicant: str) -> list[str]:
     """Return the spellings that any run has for an id that someone typed; else that id.
 
-    The one that stands comes first.
+    The spelling that the current results use comes first.
     """
     if not (results.exist and is_address(applicant)):
         return [applicant]
@@ -60,7 +60,10 @@ def spellings_of(results: Results, applicant: str) -> list[str]:
 
 
 def _stored(schema: Schema) -> str:
-    """Return SQL that adds the ids of the current results: 2 if they are bound, and else 1."""
+    """Return SQL that adds the stored ids, each with how firmly its spelling is fixed.
+
+    That is 2 for an id with a final decision or an offer, and 1 for any other current result.
+    """
     if schema.version() != current_version():
         return ""
     views = [(CURRENT_OFFERS, 2), *((current(table), 1) for table in _ANSWERS)]
